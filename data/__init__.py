@@ -1,0 +1,3 @@
+"""Bundled instances, suites and published figures."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Jitted decoders, local search and metaheuristics."""
+
+__all__: list[str] = []

@@ -1,0 +1,40 @@
+"""The heuristics for line balancing, with the parameters of Meng et al. (2020), Table 5."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from optgap.heuristics.albp.decoder import AlbpDecoder
+from optgap.heuristics.decoder import Decoder
+from optgap.heuristics.keys import generic_heuristics
+from optgap.heuristics.keys.population import on_keys
+from optgap.heuristics.keys.whale import whale_search
+from optgap.heuristics.search import Heuristic
+
+__all__: list[str] = []
+
+DECODERS: dict[str, Callable[[Any], Decoder]] = {"priority": AlbpDecoder}
+
+_CHANGES = {"ld": "three leaders", "cr": "crossover", "pr": "partial regeneration"}
+
+
+def _whale(changes: str, **parameters: float) -> Heuristic:
+    algorithm = partial(
+        whale_search, leaders=3 if "ld" in changes else 1, crossover="cr" in changes
+    )
+    summary = "WOA with " + ", ".join(_CHANGES[change] for change in changes.split())
+    return on_keys(algorithm, DECODERS, "priority", summary, **parameters)
+
+
+HEURISTICS = {
+    "iwoa": _whale("ld cr pr", population=70, stall=20, regenerate=0.3),
+    "woa-ld": _whale("ld", population=30),
+    "woa-cr": _whale("cr", population=70),
+    "woa-pr": _whale("pr", population=70, stall=20, regenerate=0.1),
+    "woa-ld-cr": _whale("ld cr", population=70),
+    "woa-ld-pr": _whale("ld pr", population=50, stall=10, regenerate=0.3),
+    "woa-cr-pr": _whale("cr pr", population=30, stall=10, regenerate=0.2),
+    **generic_heuristics(DECODERS, "priority"),
+}
+HEURISTICS["best"] = HEURISTICS["iwoa"]
+WARM_START = {"tight": HEURISTICS["iwoa"]}

@@ -1,0 +1,187 @@
+"""The scenario-oriented decoder of Meng et al. (2020), Fig. 4.
+
+Two faults of the figure are mended: the cycle time may equal the mean load, and no open station
+is left empty.
+"""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from optgap.heuristics.decoder import Decoder
+from optgap.heuristics.jit import kernel
+from optgap.problems.albp import AlbpInstance, AlbpPlan
+from optgap.problems.albp.line import line_of
+from optgap.problems.tables import Floats, Ints
+from optgap.problems.values import Levels
+
+
+class AlbpGraph(NamedTuple):
+    """The successors of a task are `successors[first_arc[task] : first_arc[task + 1]]`."""
+
+    times: Ints
+    first_arc: Ints
+    successors: Ints
+    predecessor_count: Ints
+
+
+def graph_of(times: Ints, arcs: list[tuple[int, int]]) -> AlbpGraph:
+    before, after = np.array(sorted(arcs), dtype=np.int64).reshape(-1, 2).T
+    first_arc = np.searchsorted(before, np.arange(len(times) + 1))
+    return AlbpGraph(times, first_arc, after.copy(), np.bincount(after, minlength=len(times)))
+
+
+class AlbpDecoder(Decoder):
+    """One key for each task in each scenario: its priority among the available tasks."""
+
+    def __init__(self, instance: AlbpInstance) -> None:
+        self.line = line = line_of(instance)
+        self.graph = graph_of(line.times, line.arcs)
+        self.stations = instance.stations
+        self.closed = np.array([instance.stations, *instance.maintenance])
+        self.segments = (instance.tasks,) * len(self.closed)
+        # One number orders plans: CT1, and behind the point f2, and behind that its tie-break.
+        cycles = len(instance.maintenance) * line.total + 1
+        moves = self.dimension * instance.stations
+        span = 2.0 * (line.cycle_weight * cycles + line.move_weight * moves)
+        tie_break = 1 / cycles if instance.weights == "unit" else 0
+        self.weights = np.array([span, line.cycle_weight + tie_break, line.move_weight]) / span
+
+    def fitness(self, population: Floats) -> Floats:
+        totals, _ = _decode(population, self.graph, self.stations, self.closed)
+        return (totals * self.weights).sum(axis=1)
+
+    def decode(self, keys: Floats) -> tuple[AlbpPlan, Levels]:
+        totals, stations = _decode(keys.reshape(1, -1), self.graph, self.stations, self.closed)
+        return AlbpPlan(stations=stations.tolist()), self.line.rank(*totals[0])
+
+    def distinct_keys(self) -> Iterator[Floats]:
+        """Keys act only through the task order. Given the regular scenario, the others are
+        independent, so each takes the order that suits it best.
+        """
+        tasks, scenarios = self.segments[0], len(self.segments)
+        options: dict[bytes, Floats] = {}
+        for order in self._orders([], self.graph.predecessor_count.copy()):
+            keys = np.tile(1 - np.argsort(order) / tasks, scenarios)
+            stations = _decode(keys.reshape(1, -1), self.graph, self.stations, self.closed)[1]
+            if options.setdefault(stations.tobytes(), keys) is keys:
+                yield keys
+        candidates = np.array(list(options.values()))
+        for keys in candidates.copy():
+            for start, end in itertools.pairwise(range(tasks, len(keys) + 1, tasks)):
+                trials = np.tile(keys, (len(candidates), 1))
+                trials[:, start:end] = candidates[:, start:end]
+                keys = trials[self.fitness(trials).argmin()]
+            yield keys
+
+    def _orders(self, order: list[int], waiting: Ints) -> Iterator[list[int]]:
+        if len(order) == len(waiting):
+            yield order
+        for task in np.flatnonzero(waiting == 0).tolist():
+            rest = waiting.copy()
+            rest[task] = -1
+            rest[self.graph.successors[slice(*self.graph.first_arc[task : task + 2])]] -= 1
+            yield from self._orders([*order, task], rest)
+
+
+@kernel
+def _decode(population: Floats, graph: AlbpGraph, stations: int, closed: Ints) -> tuple[Ints, Ints]:
+    """Each row's CT1, sum of maintenance cycle times and TA; and the last row's stations."""
+    tasks = len(graph.times)
+    totals = np.zeros((len(population), 3), np.int64)
+    assigned = np.empty((len(closed), tasks), np.int64)
+    order, waiting, heap = np.empty((3, tasks), np.int64)
+    work = np.zeros(tasks + 1, np.int64)
+    for row in range(len(population)):
+        for scenario in range(len(closed)):
+            keys = population[row, scenario * tasks : (scenario + 1) * tasks]
+            sequence(keys, graph, order, waiting, heap)
+            for position in range(tasks):
+                work[position + 1] = work[position] + graph.times[order[position]]
+            open_stations = stations - (scenario > 0)
+            cycle = _least_cycle(work, open_stations)
+            _fill(order, work, cycle, open_stations, closed[scenario], assigned[scenario])
+            totals[row, min(scenario, 1)] += cycle
+            for task in range(tasks):
+                totals[row, 2] += abs(assigned[scenario, task] - assigned[0, task])
+    return totals, assigned
+
+
+@kernel
+def sequence(keys: Floats, graph: AlbpGraph, order: Ints, waiting: Ints, heap: Ints) -> None:
+    """Fill `order`, always taking the available task with the largest key (Table 1)."""
+    size = 0
+    for task in range(len(keys)):
+        waiting[task] = graph.predecessor_count[task]
+        if waiting[task] == 0:
+            _push(heap, size, task, keys)
+            size += 1
+    for position in range(len(keys)):
+        task = order[position] = heap[0]
+        size -= 1
+        _pop(heap, size, keys)
+        for arc in range(graph.first_arc[task], graph.first_arc[task + 1]):
+            successor = graph.successors[arc]
+            waiting[successor] -= 1
+            if waiting[successor] == 0:
+                _push(heap, size, successor, keys)
+                size += 1
+
+
+@kernel
+def _push(heap: Ints, slot: int, task: int, keys: Floats) -> None:
+    while slot > 0 and keys[heap[(slot - 1) // 2]] < keys[task]:
+        heap[slot] = heap[(slot - 1) // 2]
+        slot = (slot - 1) // 2
+    heap[slot] = task
+
+
+@kernel
+def _pop(heap: Ints, size: int, keys: Floats) -> None:
+    task, slot = heap[size], 0
+    while 2 * slot + 1 < size:
+        child = 2 * slot + 1
+        if child + 1 < size and keys[heap[child + 1]] > keys[heap[child]]:
+            child += 1
+        if keys[heap[child]] <= keys[task]:
+            break
+        heap[slot], slot = heap[child], child
+    heap[slot] = task
+
+
+@kernel
+def _least_cycle(work: Ints, stations: int) -> int:
+    """Bisect, jumping to loads that occur. `work` holds the running total of the sequence."""
+    tasks, longest = len(work) - 1, 0
+    for position in range(tasks):
+        longest = max(longest, work[position + 1] - work[position])
+    mean = -(-work[tasks] // stations)
+    low, high = max(mean, longest), mean + longest
+    while low < high:
+        cycle = (low + high) // 2
+        end, fullest, least_overflow = 0, 0, high
+        for _ in range(stations):
+            start = work[end]
+            while end < tasks and work[end + 1] - start <= cycle:
+                end += 1
+            fullest = max(fullest, work[end] - start)
+            if end < tasks:
+                least_overflow = min(least_overflow, work[end + 1] - start)
+        if end == tasks:
+            high = fullest
+        else:
+            low = least_overflow
+    return low
+
+
+@kernel
+def _fill(order: Ints, work: Ints, cycle: int, stations: int, closed: int, assigned: Ints) -> None:
+    """Fill the open stations in turn, keeping a task for each that is still to come."""
+    end = 0
+    for position in range(stations):
+        start, last = work[end], len(order) - (stations - 1 - position)
+        while end < last and work[end + 1] - start <= cycle:
+            assigned[order[end]] = position + (position >= closed)
+            end += 1

@@ -1,0 +1,31 @@
+"""Random keys: the one interface between a problem and the generic metaheuristics."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+from optgap.problems.base import Plan
+from optgap.problems.tables import Floats
+from optgap.problems.values import Levels
+
+
+class Decoder(ABC):
+    """Turns a vector of keys in [0, 1] into a plan. It is built from one instance."""
+
+    segments: tuple[int, ...]
+    """The lengths of the parts of the vector. Crossovers work part by part."""
+
+    @property
+    def dimension(self) -> int:
+        return sum(self.segments)
+
+    @abstractmethod
+    def fitness(self, population: Floats) -> Floats:
+        """A finite cost for each row: lower is better, and any plan beats a row without one."""
+
+    @abstractmethod
+    def decode(self, keys: Floats) -> tuple[Plan, Levels] | None:
+        """The plan and the value that the kernel gives it, or None if the keys yield no plan."""
+
+    def distinct_keys(self) -> Iterator[Floats] | None:
+        """Vectors that between them yield a best plan of this decoder; None if none are known."""
+        return None

@@ -1,0 +1,49 @@
+"""A genetic algorithm on random keys: tournaments, two-point crossover and fresh keys."""
+
+import numpy as np
+
+from optgap.heuristics.jit import kernel
+from optgap.heuristics.keys.population import KeySpace
+from optgap.problems.tables import Floats, Ints
+
+
+def genetic_search(
+    space: KeySpace, population: int, crossover: float, mutation: float, selection: float
+) -> None:
+    """Each generation, children replace the worst share `selection` of the population."""
+    keys, fitness = space.start(population)
+    count = min(max(round(selection * population), 1), population - 1)
+    while not space.search.done:
+        children = _breed(keys, fitness, count, crossover, mutation, space.segment_ends, space.rng)
+        worst = fitness.argsort(kind="stable")[-count:]
+        keys[worst], fitness[worst] = children, space.evaluate(children)
+
+
+@kernel
+def _breed(
+    keys: Floats,
+    fitness: Floats,
+    count: int,
+    crossover: float,
+    mutation: float,
+    segment_ends: Ints,
+    rng: np.random.Generator,
+) -> Floats:
+    children = np.empty((count, keys.shape[1]))
+    for child in children:
+        mother, father = keys[_tournament(fitness, rng)], keys[_tournament(fitness, rng)]
+        crossed, start = rng.random() < crossover, 0
+        for end in segment_ends:
+            cut, other_cut = rng.random() * (end - start), rng.random() * (end - start)
+            first, last = start + int(min(cut, other_cut)), start + int(max(cut, other_cut))
+            for key in range(start, end):
+                inherited = father[key] if crossed and first <= key <= last else mother[key]
+                child[key] = rng.random() if rng.random() < mutation else inherited
+            start = end
+    return children
+
+
+@kernel
+def _tournament(fitness: Floats, rng: np.random.Generator) -> int:
+    first, second = int(rng.random() * len(fitness)), int(rng.random() * len(fitness))
+    return first if fitness[first] <= fitness[second] else second

@@ -1,0 +1,37 @@
+"""Particle swarm optimisation, with the constriction of Clerc and Kennedy (2002) by default."""
+
+import numpy as np
+
+from optgap.heuristics.jit import kernel
+from optgap.heuristics.keys.population import KeySpace
+from optgap.problems.tables import Floats
+
+
+def particle_search(space: KeySpace, population: int, inertia: float, attraction: float) -> None:
+    keys, own_fitness = space.start(population)
+    own_best, velocity = keys.copy(), np.zeros_like(keys)
+    while not space.search.done:
+        _fly(keys, velocity, own_best, space.best_keys, inertia, attraction, space.rng)
+        fitness = space.evaluate(keys)
+        better = fitness <= own_fitness
+        own_best[better], own_fitness[better] = keys[better], fitness[better]
+
+
+@kernel
+def _fly(
+    keys: Floats,
+    velocity: Floats,
+    own_best: Floats,
+    best: Floats,
+    inertia: float,
+    attraction: float,
+    rng: np.random.Generator,
+) -> None:
+    for particle in range(len(keys)):
+        for key in range(len(best)):
+            here = keys[particle, key]
+            pull = rng.random() * (own_best[particle, key] - here)
+            pull += rng.random() * (best[key] - here)
+            speed = min(max(inertia * velocity[particle, key] + attraction * pull, -1.0), 1.0)
+            velocity[particle, key] = speed
+            keys[particle, key] = min(max(here + speed, 0.0), 1.0)

@@ -1,0 +1,3 @@
+"""Pyomo formulations and the solvers behind them."""
+
+__all__: list[str] = []

@@ -1,0 +1,63 @@
+"""The cycle times and stations that remain possible, given what is known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optgap.models.formulation import EmptyModelError, Known
+from optgap.problems.albp.bounds import cycle_bound
+from optgap.problems.albp.line import Line
+from optgap.problems.tables import Ints
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Positions count the open stations only."""
+
+    stations: list[int]
+    shortest_cycle: int
+    longest_cycle: int
+    earliest: list[int]
+    latest: list[int]
+    needed_cycle: Ints
+    """`needed_cycle[task, position]`: the least cycle time that lets the task sit there."""
+
+
+def scenarios_of(line: Line, known: Known) -> list[Scenario]:
+    instance = line.instance
+    regular = instance.open_stations(0)
+    if known.level == 0:
+        shortest = cycle_bound(line.times, instance.stations)
+        if known.lower is not None:
+            shortest = max(shortest, line.in_units(known.lower))
+        longest = line.total if known.upper is None else line.in_units(known.upper) - 1
+        return [_scenario(line, regular, shortest, longest)]
+
+    settled = line.in_units(known.settled[0])
+    scenarios = [_scenario(line, regular, settled, settled)]
+    if count := len(instance.maintenance):
+        shortest = max(
+            cycle_bound(line.times, instance.stations - 1), known.facts.get("reduced_cycle", 0)
+        )
+        longest = line.total
+        if known.upper is not None:
+            # One scenario can spend only what the others, at their best, leave of the known f2.
+            steps = round((known.upper if known.level == 1 else known.settled[1]) / line.step)
+            spare = (steps - line.move_weight * count) // line.cycle_weight
+            longest = min(longest, spare - (count - 1) * shortest)
+        for scenario in range(1, count + 1):
+            scenarios.append(_scenario(line, instance.open_stations(scenario), shortest, longest))
+    return scenarios
+
+
+def _scenario(line: Line, stations: list[int], shortest: int, longest: int) -> Scenario:
+    """A task and its predecessors must fit up to its station, and its successors from there on."""
+    up_to = np.arange(1, len(stations) + 1)
+    needed = np.maximum(-(-line.heads[:, None] // up_to), -(-line.tails[:, None] // up_to[::-1]))
+    needed = np.maximum(needed, shortest)
+    possible = needed <= longest
+    if not possible.any(axis=1).all():
+        raise EmptyModelError("some task fits no station")
+    earliest = possible.argmax(axis=1)
+    latest = len(stations) - 1 - possible[:, ::-1].argmax(axis=1)
+    return Scenario(stations, shortest, longest, earliest.tolist(), latest.tolist(), needed)

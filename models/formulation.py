@@ -1,0 +1,71 @@
+"""What a problem supplies to be solved as a MILP."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from optgap.problems.errors import ModelTooLargeError
+from optgap.problems.values import Levels
+
+if TYPE_CHECKING:
+    from optgap.models.proof import Proof
+
+Model = Any
+"""A Pyomo ConcreteModel. Its components are made at run time, so it has no static type."""
+
+MAX_NONZEROS = 3_000_000
+"""Past this a Pyomo model takes gigabytes, and minutes to build."""
+
+
+class EmptyModelError(Exception):
+    """Raised while building a model that plainly has no solution."""
+
+
+@dataclass(frozen=True)
+class Known:
+    """What is known when a model is built. With the defaults, a model admits every legal plan."""
+
+    settled: Levels = ()
+    """The proven values of the levels before the one to minimise now."""
+    plan: Any = None
+    """The best plan so far. A model may leave out worse and dominated plans."""
+    upper: float | None = None
+    """That plan's value on this level."""
+    lower: float | None = None
+    """A lower bound on this level."""
+    facts: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def level(self) -> int:
+        return len(self.settled)
+
+
+@dataclass(frozen=True)
+class Formulation:
+    build: Callable[[Any, Known], Model]
+    """Returns a model that minimises the current level, in the evaluator's units."""
+    read_plan: Callable[[Any, Model], Any]
+    """The plan in the variables' values. It mends nothing, so that a model's faults show."""
+    write_plan: Callable[[Any, Model, Any], None] | None = None
+    """Gives every variable its value under a plan, for warm starts and cross-checks."""
+    nonzeros: Callable[[Any, Known], float] = lambda instance, known: 0
+    """An estimate of the model's size, made without building it."""
+    step: Callable[[Any, int], float | None] = lambda instance, level: None
+    """A number of which every plan's value on a level is a whole multiple, if there is one."""
+    improving_levels: tuple[int, ...] = ()
+    """On these levels a model built with a known plan holds only strictly better plans.
+
+    It gets no start, and its infeasibility proves the known plan optimal.
+    """
+    strategy: "Callable[[Proof], None] | None" = None
+    """Replaces the plain level-by-level solve, for relaxations and decomposition."""
+
+    def checked_build(self, instance: Any, known: Known) -> Model:
+        """Build the model unless it would be too large."""
+        estimate = self.nonzeros(instance, known)
+        if estimate > MAX_NONZEROS:
+            raise ModelTooLargeError(
+                f"the model is too large to build: an estimated {estimate:,.0f} nonzeros "
+                f"against a limit of {MAX_NONZEROS:,}. The heuristics still run"
+            )
+        return self.build(instance, known)

@@ -1,0 +1,109 @@
+"""HiGHS, driven through highspy."""
+
+import math
+from typing import Any
+
+import highspy
+import numpy as np
+
+from optgap.models.solvers.matrix import Matrix, Outcome, Request
+
+_Status = highspy.HighsModelStatus
+
+
+def solve(matrix: Matrix, request: Request) -> Outcome:
+    highs = highspy.Highs()
+    _set_options(highs, request)
+    _pass_model(highs, matrix)
+    if request.start is not None:
+        start = highspy.HighsSolution()
+        start.col_value = request.start.tolist()
+        highs.setSolution(start)
+    failures = _subscribe(highs, request)
+    highs.run()
+    if failures:
+        raise failures[0]
+
+    status, info = highs.getModelStatus(), highs.getInfo()
+    nodes = max(info.mip_node_count, 0)
+    if status == _Status.kInfeasible:
+        return Outcome("infeasible", nodes=nodes)
+    if status not in (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt):
+        raise RuntimeError(f"HiGHS ended with '{highs.modelStatusToString(status)}'")
+
+    # col_value has full length even when there is no solution.
+    solved = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    objective = info.objective_function_value if solved else None
+    optimal = solved and status == _Status.kOptimal
+    # Without integer columns HiGHS solves an LP, and its MIP bound is a meaningless 0.
+    bound = info.mip_dual_bound if matrix.integer.any() else objective if optimal else None
+    return Outcome(
+        status="optimal" if optimal else "stopped",
+        values=np.array(highs.getSolution().col_value) if solved else None,
+        objective=objective,
+        bound=bound if bound is not None and math.isfinite(bound) else None,
+        nodes=nodes,
+    )
+
+
+def _set_options(highs: Any, request: Request) -> None:
+    options: dict[str, object] = {
+        "output_flag": False,
+        "threads": 1,  # with more, HiGHS can run far past its limit
+        "mip_rel_gap": 0.0,  # the default of 1e-4 calls plans optimal that are not
+        "mip_abs_gap": request.absolute_gap,
+        "random_seed": request.seed % 2**31,
+        "time_limit": min(request.seconds, request.clock.remaining),
+    }
+    if request.careful:
+        options |= {"presolve": "off", "mip_feasibility_tolerance": 1e-9}
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise RuntimeError(f"HiGHS refused the option {name}={value}")
+
+
+def _pass_model(highs: Any, matrix: Matrix) -> None:
+    rows = matrix.rows
+    status = highs.passModel(
+        len(matrix.cost),
+        rows.shape[0],
+        rows.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        matrix.offset,
+        matrix.cost,
+        matrix.lower,
+        matrix.upper,
+        matrix.row_lower,
+        matrix.row_upper,
+        rows.indptr.astype(np.int32),
+        rows.indices.astype(np.int32),
+        rows.data.astype(np.float64),
+        matrix.integer.astype(np.int32),
+    )
+    if status == highspy.HighsStatus.kError:
+        raise RuntimeError("HiGHS refused the model: its numbers may be too large")
+
+
+def _subscribe(highs: Any, request: Request) -> list[Exception]:
+    """Stream solutions and bounds. Errors wait in the list, since they must not cross HiGHS."""
+    failures: list[Exception] = []
+
+    def found(event: Any) -> None:
+        try:
+            request.on_solution(np.array(event.data_out.mip_solution))
+        except Exception as error:
+            failures.append(error)
+
+    def poll(event: Any) -> None:
+        try:
+            if math.isfinite(event.data_out.mip_dual_bound):
+                request.on_bound(event.data_out.mip_dual_bound)
+        except Exception as error:
+            failures.append(error)
+        if failures or request.clock.expired:
+            event.interrupt()
+
+    highs.cbMipImprovingSolution.subscribe(found)
+    highs.cbMipInterrupt.subscribe(poll)
+    return failures

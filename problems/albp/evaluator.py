@@ -1,0 +1,80 @@
+"""The definition of line balancing: which plans are legal, and what they cost."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from optgap.problems.albp.instance import AlbpInstance, AlbpPlan
+from optgap.problems.base import Evaluation
+from optgap.problems.values import tidy
+
+
+def evaluate(instance: AlbpInstance, plan: AlbpPlan) -> Evaluation:
+    """The objective is the pair (CT1, f2) of Eqs. (1) and (2)."""
+    violations = tuple(_shape_violations(instance, plan)) or tuple(_violations(instance, plan))
+    if violations:
+        return Evaluation(violations=violations)
+
+    regular, *others = plan.stations
+    cycle_times = [max(station_loads(instance, row)) for row in plan.stations]
+    maintenance_cycles = math.fsum(cycle_times[1:])
+    alteration = sum(abs(a - b) for row in others for a, b in zip(regular, row, strict=True))
+    largest_cycles, largest_alteration = normalizers(instance)
+
+    if instance.weights == "unit":
+        second = maintenance_cycles + alteration
+    else:
+        second = _share(maintenance_cycles, largest_cycles) + _share(alteration, largest_alteration)
+    return Evaluation(
+        levels=(cycle_times[0], second),
+        tie_break=(maintenance_cycles,) if instance.weights == "unit" and others else (),
+        breakdown={"cycle_times": [tidy(time) for time in cycle_times], "alteration": alteration},
+    )
+
+
+def station_loads(instance: AlbpInstance, stations: Sequence[int]) -> list[float]:
+    """The work at each station in one scenario."""
+    work: list[list[float]] = [[] for _ in range(instance.stations)]
+    for station, time in zip(stations, instance.times.tolist(), strict=True):
+        work[station].append(time)
+    return [math.fsum(times) for times in work]
+
+
+def normalizers(instance: AlbpInstance) -> tuple[float, int]:
+    """CT*max, and TAmax of Eq. (14)."""
+    scenarios = len(instance.maintenance)
+    fullest_station = math.fsum(sorted(instance.times)[max(instance.stations - 2, 0) :])
+    return scenarios * fullest_station, scenarios * instance.tasks * (instance.stations - 1)
+
+
+def _share(value: float, largest: float) -> float:
+    return value / largest if largest else 0.0
+
+
+def _shape_violations(instance: AlbpInstance, plan: AlbpPlan) -> Iterator[str]:
+    if len(plan.stations) != len(instance.closed):
+        yield f"the plan has {len(plan.stations)} scenarios, not {len(instance.closed)}"
+    for scenario, row in enumerate(plan.stations, 1):
+        if len(row) != instance.tasks:
+            yield f"scenario {scenario} places {len(row)} tasks, not {instance.tasks}"
+        for task, station in enumerate(row, 1):
+            if not 0 <= station < instance.stations:
+                yield (
+                    f"scenario {scenario}: task {task} is at station {station + 1}, "
+                    f"but the stations are 1 to {instance.stations}"
+                )
+
+
+def _violations(instance: AlbpInstance, plan: AlbpPlan) -> Iterator[str]:
+    for scenario, row in enumerate(plan.stations):
+        where = f"scenario {scenario + 1}"
+        for task, station in enumerate(row):
+            if station == instance.closed[scenario]:
+                yield f"{where}: task {task + 1} is at station {station + 1}, which is closed"
+        for station in sorted(set(instance.open_stations(scenario)) - set(row)):
+            yield f"{where}: station {station + 1} is open but holds no task"
+        for before, after in instance.precedence:
+            if row[before] > row[after]:
+                yield (
+                    f"{where}: task {before + 1} (station {row[before] + 1}) is downstream of "
+                    f"its successor, task {after + 1} (station {row[after] + 1})"
+                )

@@ -1,0 +1,93 @@
+"""An instance in whole numbers, as the models, kernels and bounds want it."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from graphlib import TopologicalSorter
+
+import numpy as np
+
+from optgap.problems.albp.instance import AlbpInstance, AlbpPlan
+from optgap.problems.tables import Flags, Ints
+from optgap.problems.values import Levels, common_unit
+
+
+class Line:
+    """Times count in `unit`s, and f2 = `step` x (cycle_weight x CT* + move_weight x TA)."""
+
+    def __init__(self, instance: AlbpInstance) -> None:
+        self.instance = instance
+        self.unit = common_unit(instance.times) or Fraction(1)
+        self.times: Ints = np.rint(instance.times / float(self.unit)).astype(np.int64)
+        self.total = int(self.times.sum())
+        self.arcs = sorted(set(instance.precedence))
+
+        scenarios = len(instance.maintenance)
+        per_cycle_unit, per_move = self.unit, Fraction(1)
+        if instance.weights == "normalized" and scenarios:
+            fullest = int(np.sort(self.times)[instance.stations - 2 :].sum())
+            per_cycle_unit = Fraction(1, scenarios * max(fullest, 1))
+            per_move = Fraction(1, scenarios * instance.tasks * (instance.stations - 1))
+        self.step = Fraction(1, math.lcm(per_cycle_unit.denominator, per_move.denominator))
+        self.cycle_weight = int(per_cycle_unit / self.step)
+        self.move_weight = int(per_move / self.step)
+
+    @cached_property
+    def order(self) -> list[int]:
+        """The tasks, each after its predecessors."""
+        sorter = TopologicalSorter(dict.fromkeys(range(len(self.times)), ()))
+        for before, after in self.arcs:
+            sorter.add(after, before)
+        return list(sorter.static_order())
+
+    @cached_property
+    def precedes(self) -> Flags:
+        """`precedes[a, b]`: a path of arcs leads from task a to task b."""
+        reach = np.zeros((len(self.times),) * 2, dtype=np.bool_)
+        position = np.argsort(self.order)
+        for before, after in sorted(self.arcs, key=lambda arc: -position[arc[0]]):
+            reach[before, after] = True
+            reach[before] |= reach[after]
+        return reach
+
+    @cached_property
+    def heads(self) -> Ints:
+        """The time of each task and of all that must come before it."""
+        return self.times + np.array([self.times[column].sum() for column in self.precedes.T])
+
+    @cached_property
+    def tails(self) -> Ints:
+        """The time of each task and of all that must come after it."""
+        return self.times + np.array([self.times[row].sum() for row in self.precedes])
+
+    def cycle(self, stations: Sequence[int] | Ints) -> int:
+        return int(np.bincount(stations, weights=self.times).max())
+
+    def in_units(self, time: float) -> int:
+        return round(time / self.unit)
+
+    def rank(self, regular_cycle: int, maintenance_cycles: int, moves: int) -> Levels:
+        """The objective and its tie-break, from whole numbers."""
+        cycles = int(maintenance_cycles)
+        second = self.cycle_weight * cycles + self.move_weight * int(moves)
+        levels = float(int(regular_cycle) * self.unit), float(second * self.step)
+        has_tie_break = self.instance.weights == "unit" and self.instance.maintenance
+        return (*levels, float(cycles * self.unit)) if has_tie_break else levels
+
+    def step_of(self, level: int) -> float:
+        """The spacing of the values that a level of the objective can take."""
+        return float(self.step if level == 1 else self.unit)
+
+    def plan_around(self, regular: Sequence[int]) -> AlbpPlan:
+        """Complete a regular assignment: a closed station's tasks go to a neighbour."""
+        rows = [tuple(regular)]
+        for closed in self.instance.maintenance:
+            neighbour = closed - 1 if closed else 1
+            rows.append(tuple(neighbour if station == closed else station for station in regular))
+        return AlbpPlan(stations=tuple(rows))
+
+
+@lru_cache(maxsize=4)
+def line_of(instance: AlbpInstance) -> Line:
+    return Line(instance)

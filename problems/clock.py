@@ -1,0 +1,58 @@
+"""The time limit of one run."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Clock:
+    """Counts a run's seconds, leaving out one-off costs such as compiling."""
+
+    def __init__(self, limit: float = math.inf) -> None:
+        self.limit = limit
+        self.interrupted = False
+        self.set_aside = 0.0
+        self._started = time.perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started - self.set_aside
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self.limit - self.seconds)
+
+    @property
+    def expired(self) -> bool:
+        return self.interrupted or self.seconds >= self.limit
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        before = self.seconds
+        try:
+            yield
+        finally:
+            self.set_aside += self.seconds - before
+
+    @contextmanager
+    def stopping_on_interrupt(self) -> Iterator[None]:
+        """Let Ctrl-C run the clock out, so that the best plan is kept. A second one raises."""
+        previous = signal.getsignal(signal.SIGINT)
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        if not in_main_thread or previous in (None, signal.SIG_IGN):
+            yield
+            return
+
+        def stop(*_: object) -> None:
+            if self.interrupted:
+                raise KeyboardInterrupt
+            self.interrupted = True
+
+        signal.signal(signal.SIGINT, stop)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, previous)

@@ -1,0 +1,13 @@
+"""The errors that optgap raises on purpose."""
+
+
+class InputError(ValueError):
+    """A file, option or argument is wrong. The message names the place."""
+
+
+class ModelTooLargeError(InputError):
+    """A model was refused before it was built."""
+
+
+class VerificationError(RuntimeError):
+    """A solver, decoder or bound contradicts the evaluator, so no number can be reported."""

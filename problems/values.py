@@ -1,0 +1,57 @@
+"""Comparing and printing objective values."""
+
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+Levels = tuple[float, ...]
+"""An objective, most important level first. Most problems have one level."""
+
+Objective = float | Levels
+"""An objective as users see it: a number, or a tuple where there are several levels."""
+
+MAX_DECIMALS = 6
+
+
+def same(first: float, second: float) -> bool:
+    """Whether two values differ by no more than the rounding of floating-point sums."""
+    return math.isclose(first, second, rel_tol=1e-11, abs_tol=1e-12)
+
+
+def compare(first: Sequence[float], second: Sequence[float]) -> int:
+    """Return -1, 0 or 1, comparing lexicographically over the levels that both have."""
+    for ours, theirs in zip(first, second, strict=False):
+        if not same(ours, theirs):
+            return -1 if ours < theirs else 1
+    return 0
+
+
+def tidy(value: float) -> float:
+    """Drop floating-point noise, and give whole values as int."""
+    value = float(value)
+    if not value.is_integer():
+        value = float(f"{value:.13g}")
+    return int(value) if value.is_integer() else value
+
+
+def as_objective(levels: Sequence[float]) -> Objective:
+    values = tuple(tidy(value) for value in levels)
+    return values[0] if len(values) == 1 else values
+
+
+def as_levels(objective: float | Sequence[float]) -> Levels:
+    if isinstance(objective, Iterable):
+        return tuple(float(value) for value in objective)
+    return (float(objective),)
+
+
+def common_unit(values: Iterable[float]) -> Fraction | None:
+    """The largest unit of which all values are whole multiples; None past MAX_DECIMALS."""
+    scale = 10**MAX_DECIMALS
+    divisor = 0
+    for value in values:
+        scaled = round(float(value) * scale)
+        if not math.isclose(scaled, float(value) * scale, rel_tol=1e-15):
+            return None
+        divisor = math.gcd(divisor, scaled)
+    return Fraction(divisor, scale) if divisor else Fraction(1)

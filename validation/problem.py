@@ -1,0 +1,103 @@
+"""The record that ties one problem's parts together. Generic code knows nothing else."""
+
+import pkgutil
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from optgap.data.suite import Maker, Suite
+from optgap.problems.base import Evaluation, Instance, Plan
+from optgap.problems.files.formats import TextFormat
+from optgap.problems.values import Levels
+
+if TYPE_CHECKING:
+    from optgap.heuristics.decoder import Decoder
+    from optgap.heuristics.search import Heuristic
+    from optgap.models.formulation import Formulation
+
+T = TypeVar("T")
+
+SMALL_SIZES = range(1, 6)
+"""The sizes that `Problem.small_instance` takes. Enumeration solves the largest in a second."""
+
+
+class Lazy(Mapping[str, T]):
+    """A dict named as "module:NAME" and imported on first use, since Pyomo and numba load slowly.
+
+    With `names`, listing the keys imports nothing.
+    """
+
+    def __init__(self, target: str, names: tuple[str, ...] | None = None) -> None:
+        self.target = target
+        self.names = names
+
+    def __getitem__(self, name: str) -> T:
+        if self.names is not None and name not in self.names:
+            raise KeyError(name)
+        return pkgutil.resolve_name(self.target)[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(pkgutil.resolve_name(self.target) if self.names is None else self.names)
+
+    def __contains__(self, name: object) -> bool:
+        return name in list(self)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Problem:
+    name: str
+    summary: str
+    source: str = ""
+    """The paper, by author and year."""
+    levels: tuple[str, ...] = ("objective",)
+    """The names of the objective's levels."""
+
+    instance_type: type[Instance]
+    plan_type: type[Plan]
+    evaluate: Callable[[Any, Any], Evaluation]
+    lower_bound: Callable[[Any], Levels] | None = None
+    """A quick bound on each level that holds for every plan."""
+    infeasibility: Callable[[Any], str | None] = lambda instance: None
+    """The cause, where an instance plainly has no plan."""
+    gap_divisor: str = "reference"
+    """What the paper's gap divides by: "reference", or the heuristic's own "value"."""
+
+    generate: Callable[..., Instance] | None = None
+    """Called as `generate(rng, **sizes)`; each keyword has a default and is a user's option."""
+    small_instance: Callable[[np.random.Generator, int], Instance]
+    """A varied random instance for cross-checks, of a size in SMALL_SIZES."""
+    edge_cases: Callable[[], Iterable[Instance]] = tuple
+    candidates: Callable[[Any], Iterable[Plan]] | None = None
+    """Brute force: plans among which is an optimal one. Illegal plans are passed over."""
+
+    formulations: "Mapping[str, Formulation]" = field(default_factory=dict)
+    decoders: "Mapping[str, Callable[[Any], Decoder]]" = field(default_factory=dict)
+    heuristics: "Mapping[str, Heuristic]" = field(default_factory=dict)
+    compared: tuple[str, ...] = ()
+    """The heuristics that `gap` runs by default; all of them if empty."""
+    warm_starts: "Mapping[str, Heuristic]" = field(default_factory=dict)
+    """By formulation, the search that runs first. It ends itself once it stops gaining."""
+    warm_start_share: float = 0.5
+    """The share of the time limit at which a warm start is cut off."""
+
+    formats: tuple[TextFormat, ...] = ()
+    suites: Mapping[str, Suite] = field(default_factory=dict)
+    examples: Mapping[str, Maker] = field(default_factory=dict)
+    """Bundled instances outside any suite, by full name."""
+    plot: Callable[[Any, Any, Any], None] | None = None
+    """Called as `plot(figure, instance, plan)` with a matplotlib figure and a legal plan."""
+    reproductions: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def exact_methods(self) -> list[str]:
+        return [*self.formulations, *(["enumerate"] if self.candidates else [])]
+
+    @property
+    def default_method(self) -> str:
+        exact = self.exact_methods
+        return "tight" if "tight" in exact else (exact or list(self.heuristics))[0]

@@ -1,0 +1,62 @@
+"""An exact-versus-heuristic MILP workbench.
+
+Names are imported on first use, so that the command line starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from optgap.api import check, generate, solve
+    from optgap.catalog import problems_table
+    from optgap.exporting import export
+    from optgap.loading import read, read_plan, suite, write
+    from optgap.plots import plot
+    from optgap.problems.base import Evaluation, Instance, Plan
+    from optgap.problems.errors import InputError, ModelTooLargeError, VerificationError
+    from optgap.reproducing import reproduce
+    from optgap.validation.result import Result
+
+__all__ = [
+    "Evaluation",
+    "InputError",
+    "Instance",
+    "ModelTooLargeError",
+    "Plan",
+    "Result",
+    "VerificationError",
+    "check",
+    "export",
+    "generate",
+    "plot",
+    "problems_table",
+    "read",
+    "read_plan",
+    "reproduce",
+    "solve",
+    "suite",
+    "write",
+]
+
+_HOMES = {
+    "api": ("check", "generate", "solve"),
+    "catalog": ("problems_table",),
+    "exporting": ("export",),
+    "loading": ("read", "read_plan", "suite", "write"),
+    "plots": ("plot",),
+    "problems.base": ("Evaluation", "Instance", "Plan"),
+    "problems.errors": ("InputError", "ModelTooLargeError", "VerificationError"),
+    "reproducing": ("reproduce",),
+    "validation.result": ("Result",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

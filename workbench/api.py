@@ -1,0 +1,91 @@
+"""Solving, checking and generating, as the command line does."""
+
+import inspect
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from optgap.catalog import get_problem, problem_of
+from optgap.loading import PathLike, Source, read, read_plan
+from optgap.problems.base import Evaluation, Instance, Plan, explain_faults
+from optgap.problems.errors import InputError
+from optgap.problems.values import as_levels
+from optgap.validation.result import Result
+from optgap.validation.runner import run
+from optgap.validation.settings import Settings, with_overrides
+
+PlanSource = Plan | Result | PathLike | dict[str, Any]
+
+
+def solve(
+    instance: Source,
+    method: str | None = None,
+    *,
+    solver: str = "highs",
+    time_limit: float | None = None,
+    evaluations: int | None = None,
+    seed: int = 0,
+    target: float | Sequence[float] | None = None,
+    parameters: Mapping[str, float] | None = None,
+    warm_start: bool | None = None,
+    start: PlanSource | None = None,
+) -> Result:
+    """Run one method, by default `tight`, and return its checked result.
+
+    Exact methods have 60 seconds unless `time_limit` says otherwise. A heuristic stops at the
+    first of `time_limit`, `evaluations` and `target`; with neither limit it has a budget of its
+    own. `warm_start` overrides whether a model begins with the best heuristic, and `start` gives
+    it a plan instead. Ctrl-C returns the best plan so far, with `interrupted` set.
+    """
+    instance = read(instance)
+    problem = problem_of(instance)
+    settings = Settings(
+        solver=solver,
+        time_limit=time_limit,
+        evaluations=evaluations,
+        seed=seed,
+        target=() if target is None else as_levels(target),
+        parameters=parameters or {},
+        warm_start=warm_start,
+        start=None if start is None else as_plan(instance, start),
+    )
+    return run(problem, instance, method or problem.default_method, settings)
+
+
+def check(instance: Source, plan: PlanSource) -> Evaluation:
+    """Ask the evaluator whether a plan is legal and what it costs."""
+    instance = read(instance)
+    return problem_of(instance).evaluate(instance, as_plan(instance, plan))
+
+
+def generate(problem: str, *, seed: int = 0, **sizes: float) -> Instance:
+    """A random instance. The same seed and sizes give the same one."""
+    make = get_problem(problem).generate
+    if make is None:
+        raise InputError(f"{problem} has no generator")
+    rng = np.random.default_rng(Settings(seed=seed).seed)
+    options = with_overrides(generator_options(problem), sizes, f"the {problem} generator")
+    try:
+        return make(rng, **options).replace(name=f"{problem}-seed{seed}")
+    except ValidationError as error:
+        raise InputError(explain_faults(error)) from None
+
+
+def generator_options(problem: str) -> dict[str, float]:
+    make = get_problem(problem).generate
+    parameters = inspect.signature(make).parameters.values() if make else ()
+    return {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
+
+
+def as_plan(instance: Instance, source: PlanSource) -> Plan:
+    if isinstance(source, Result):
+        if source.plan is None:
+            raise InputError("the result holds no plan")
+        source = source.plan
+    if not isinstance(source, Plan):
+        return read_plan(instance, source)
+    if not isinstance(source, problem_of(instance).plan_type):
+        raise InputError(f"a {type(source).__name__} is no plan for {instance.problem}")
+    return source

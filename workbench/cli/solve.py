@@ -1,0 +1,112 @@
+"""optgap solve and optgap check."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from optgap.cli import common
+
+
+def solve(
+    instance: common.InstanceName,
+    method: Annotated[
+        str | None,
+        Option(metavar="M", help="tight (the default), paper, enumerate, best, iwoa, ..."),
+    ] = None,
+    solver: common.Solver = "highs",
+    time_limit: common.TimeLimit = None,
+    evaluations: common.Evaluations = None,
+    seed: common.Seed = 0,
+    target: Annotated[
+        str | None, Option(metavar="VALUE", help="Stop a heuristic once it is this good.")
+    ] = None,
+    parameters: common.Assignments = None,
+    warm_start: Annotated[
+        bool | None, Option(help="Start the model from the best heuristic. Only tight does so.")
+    ] = None,
+    start: Annotated[Path | None, Option(metavar="PLAN", help="Start the model here.")] = None,
+    plot: Annotated[Path | None, Option(metavar="FILE", help="Draw the plan.")] = None,
+    as_json: common.Json = False,
+    data: common.Data = None,
+    stations: common.Stations = None,
+    maintenance: common.Maintenance = None,
+    weights: common.Weights = None,
+    layout: common.Layout = None,
+) -> None:
+    """Solve one instance with one method."""
+    from optgap import api, plots
+
+    if plot:
+        plots.check_picture_path(plot)
+    case = common.read_instance(instance, data, stations, maintenance, weights, layout)
+    result = api.solve(
+        case,
+        method,
+        solver=solver,
+        time_limit=time_limit,
+        evaluations=evaluations,
+        seed=seed,
+        target=None if target is None else common.numbers(target, "--target"),
+        parameters=common.assignments(parameters),
+        warm_start=warm_start,
+        start=start,
+    )
+    for note in result.notes:
+        common.warn(note)
+    if result.interrupted:
+        common.warn("interrupted; this is the best so far")
+    if as_json:
+        common.print_json(result.to_json())
+    else:
+        _print_fields(
+            {
+                "instance": result.instance,
+                "method": result.method,
+                "status": result.status + (f" (proof: {result.proof})" if result.proof else ""),
+                "objective": result.objective,
+                "bound": result.bound,
+                "seconds": f"{result.seconds:.2f} (+{result.compile_seconds:.2f} to compile)",
+                **result.breakdown,
+            }
+        )
+        for name, value in (result.plan.to_json() if result.plan else {}).items():
+            print(f"plan.{name}: {value}")
+    if result.plan is None:
+        raise Exit(common.NO_PLAN)
+    if plot:
+        plots.plot(case, result, plot)
+
+
+def check(
+    instance: common.InstanceName,
+    plan: Annotated[Path, Argument(help="A plan, or the output of solve --json.")],
+    as_json: common.Json = False,
+    data: common.Data = None,
+    stations: common.Stations = None,
+    maintenance: common.Maintenance = None,
+    weights: common.Weights = None,
+    layout: common.Layout = None,
+) -> None:
+    """Ask the evaluator whether a plan is legal and what it costs."""
+    from optgap import api
+
+    case = common.read_instance(instance, data, stations, maintenance, weights, layout)
+    evaluation = api.check(case, plan)
+    if as_json:
+        common.print_json(evaluation.to_json())
+    else:
+        verdict = "yes" if evaluation.feasible else "no"
+        _print_fields({"feasible": verdict, "objective": evaluation.objective})
+        _print_fields(evaluation.breakdown)
+        for violation in evaluation.violations:
+            _print_fields({"violation": violation})
+    if not evaluation.feasible:
+        raise Exit(common.FAULT)
+
+
+def _print_fields(fields: dict[str, Any]) -> None:
+    from optgap.display import show
+
+    for name, value in fields.items():
+        print(f"{name.replace('_', ' ') + ':':<14} {show(value)}")

@@ -1,0 +1,141 @@
+"""Finding, reading and writing instances and plans."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from optgap.catalog import all_problems, get_problem, problem_names, problem_of
+from optgap.data.suite import Maker
+from optgap.problems.base import Instance, Plan
+from optgap.problems.errors import InputError
+from optgap.problems.files.text import format_json, parse_json, read_text
+from optgap.saving import saving
+from optgap.validation.problem import Problem
+
+PathLike = str | os.PathLike[str]
+Source = Instance | PathLike
+
+
+def read(
+    source: Source,
+    *,
+    data: PathLike | None = None,
+    stations: int | None = None,
+    maintenance: Sequence[int] | None = None,
+    weights: str | None = None,
+    layout: str | None = None,
+) -> Instance:
+    """Read a file, or make a bundled instance such as "albp/table3-01".
+
+    `stations`, `maintenance` and `weights` complete or override a line-balancing file. Like the
+    file, `maintenance` counts from 1. `layout` says how a square flow-shop table is written.
+    `data` is the folder of third-party files.
+    """
+    given = {"stations": stations, "maintenance": maintenance, "weights": weights, "layout": layout}
+    options = {name: value for name, value in given.items() if value is not None}
+    if isinstance(source, Instance):
+        instance = source
+    elif not os.path.isfile(source) and (make := _bundled(str(source), data_folder(data))):
+        instance = make(data_folder(data)).replace(name=str(source))
+    else:
+        with _naming(source):
+            return _read_file(Path(source), options)
+    return _complete(problem_of(instance), instance.to_json(), options) if options else instance
+
+
+def suite(name: str, *, data: PathLike | None = None) -> Iterator[Instance]:
+    """The instances of a suite such as "albp/table3", each made when it is reached."""
+    if not is_suite(name):
+        known = ", ".join(name for problem in all_problems() for name in problem.suites)
+        raise InputError(f"unknown suite {name!r}; there are: {known}")
+    folder = data_folder(data)
+    cases = get_problem(name.partition("/")[0]).suites[name].cases(folder)
+    return (make(folder).replace(name=case) for case, make in cases.items())
+
+
+def is_suite(name: str) -> bool:
+    prefix = name.partition("/")[0]
+    return prefix in problem_names() and name in get_problem(prefix).suites
+
+
+def read_plan(instance: Instance, source: PathLike | dict[str, Any]) -> Plan:
+    """Read a plan, or the whole output of `solve --json`, from a file or from parsed JSON."""
+    if not isinstance(source, dict):
+        with _naming(source):
+            return _plan_from_json(instance, parse_json(read_text(Path(source))))
+    return _plan_from_json(instance, source)
+
+
+def write(document: Instance | Plan, path: PathLike) -> None:
+    """Save an instance or a plan as JSON."""
+    with saving(path) as draft:
+        draft.write_text(format_json(document.to_json()), encoding="utf-8")
+
+
+def data_folder(data: PathLike | None) -> Path | None:
+    """The folder of third-party files: the one given, or else $OPTGAP_DATA."""
+    named = data or os.environ.get("OPTGAP_DATA")
+    if data and not Path(data).is_dir():
+        raise InputError(f"--data: {data} is not a folder")
+    return Path(named) if named else None
+
+
+def _plan_from_json(instance: Instance, data: Any) -> Plan:
+    if isinstance(data, dict) and "plan" in data:
+        if data["plan"] is None:
+            raise InputError("plan: the result holds no plan")
+        data = data["plan"]
+    return problem_of(instance).plan_type.from_json(data)
+
+
+def _bundled(name: str, folder: Path | None) -> Maker | None:
+    prefix = name.partition("/")[0]
+    if prefix not in problem_names():
+        return None
+    problem = get_problem(prefix)
+    if name in problem.examples:
+        return problem.examples[name]
+    for suite_name, members in problem.suites.items():
+        if name.startswith(suite_name):
+            cases = members.cases(folder)
+            if name in cases:
+                return cases[name]
+            what = "is a suite" if name == suite_name else f"is not in {suite_name}"
+            raise InputError(f"{name} {what}: name one instance, such as {next(iter(cases))}")
+    raise InputError(f"{name} is neither a file nor a bundled instance: see `optgap list`")
+
+
+def _read_file(path: Path, options: dict[str, Any]) -> Instance:
+    text, suffix = read_text(path), path.suffix.lower()
+    if suffix == ".json" or text.lstrip().startswith("{"):
+        fields = parse_json(text)
+        if not isinstance(fields, dict) or "problem" not in fields:
+            raise InputError(f"problem: missing; give one of {', '.join(problem_names())}")
+        return _complete(get_problem(fields["problem"]), {"name": path.stem} | fields, options)
+    for problem in all_problems():
+        for form in problem.formats:
+            if form.recognises(text, suffix):
+                own = {name: options.pop(name) for name in form.options if name in options}
+                return _complete(problem, {"name": path.stem} | form.parse(text, **own), options)
+    known = ", ".join(form.name for problem in all_problems() for form in problem.formats)
+    raise InputError(f"the file is in none of the known formats: JSON, {known}")
+
+
+def _complete(problem: Problem, fields: dict[str, Any], options: dict[str, Any]) -> Instance:
+    known = problem.instance_type.model_fields
+    for name in options:
+        if name not in known:
+            raise InputError(f"--{name} does not apply to this {problem.name} input")
+    if "stations" in known and "stations" not in fields | options:
+        raise InputError("stations: the file has no number of stations; give it with --stations M")
+    return problem.instance_type.from_json(fields | options)
+
+
+@contextmanager
+def _naming(path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{os.fspath(path)}: {error}") from None

@@ -1,0 +1,35 @@
+"""Station loads in each scenario."""
+
+from typing import Any
+
+from optgap.plots.gantt import Bar, colour, draw_bars
+from optgap.problems.albp import AlbpInstance, AlbpPlan
+from optgap.problems.albp.line import line_of
+
+
+def plot_loads(figure: Any, instance: AlbpInstance, plan: AlbpPlan) -> None:
+    """One panel a scenario. Tasks away from their regular station stand out."""
+    from matplotlib.patches import Patch
+
+    scenarios = len(plan.stations)
+    figure.set_size_inches(9, min(40, 1 + scenarios * (0.8 + 0.24 * instance.stations)))
+    panels = figure.subplots(scenarios, squeeze=False)[:, 0]
+    names = [f"station {station + 1}" for station in range(instance.stations)]
+    for axes, row, closed in zip(panels, plan.stations, instance.closed, strict=True):
+        loads, bars = [0.0] * instance.stations, []
+        for task in line_of(instance).order:
+            station, time = row[task], float(instance.times[task])
+            moved = station != plan.stations[0][task]
+            bars.append(Bar(station, loads[station], time, colour(moved), str(task + 1)))
+            loads[station] += time
+        draw_bars(axes, names, bars, "load" if axes is panels[-1] else "")
+        axes.axvline(max(loads), color="#444444", linestyle="--", linewidth=1)
+        what = "regular operation" if closed is None else f"station {closed + 1} closed"
+        axes.set_title(f"{what}: cycle time {max(loads):g}", loc="left", fontsize=10)
+    widest = max(axes.get_xlim()[1] for axes in panels)
+    for axes in panels:
+        axes.set_xlim(0, widest)
+    if instance.maintenance:
+        labels = ("task at its regular station", "moved task")
+        handles = [Patch(color=colour(i), label=label) for i, label in enumerate(labels)]
+        figure.legend(handles=handles, loc="outside lower center", ncols=2, frameon=False)

@@ -1,0 +1,3 @@
+"""The papers' tables, computed anew."""
+
+__all__: list[str] = []
