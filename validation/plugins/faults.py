@@ -1,0 +1,58 @@
+"""What can be wrong with a method's answer."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from optgap.problems.base import Plan
+from optgap.problems.errors import VerificationError
+from optgap.problems.values import tidy
+
+Kind = Literal[
+    "illegal plan",
+    "wrong objective",
+    "no plan",
+    "malformed output",
+    "crash",
+    "hang",
+    "output flood",
+    "too loose",
+    "too strict",
+    "wrongly costed",
+    "disagreement",
+]
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: Kind
+    rule: str
+    """What was broken, in a sentence."""
+    plan: Plan | None = None
+    details: str = ""
+    """A traceback, or the end of what the plug-in printed."""
+    while_loading: bool = False
+    """Whether it happened before the plug-in saw any instance."""
+
+
+class PluginFault(VerificationError):
+    """A user's code failed, or gave an answer that the evaluator refutes."""
+
+    def __init__(self, message: str, finding: Finding | None = None) -> None:
+        super().__init__(message)
+        self.finding = finding or Finding("crash", message)
+
+    @classmethod
+    def of(cls, finding: Finding) -> "PluginFault":
+        return cls(f"{finding.kind}: {finding.rule}", finding)
+
+
+def agrees(claimed: float, value: float) -> bool:
+    """Allows a solver's noise and any order of summation, but not a value rounded for show."""
+    return math.isclose(claimed, value, rel_tol=1e-7, abs_tol=2e-6)
+
+
+def spell(levels: Sequence[float]) -> str:
+    numbers = ", ".join(str(tidy(value)) for value in levels)
+    return numbers if len(levels) == 1 else f"({numbers})"

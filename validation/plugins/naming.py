@@ -1,0 +1,113 @@
+"""The method names of plug-ins: FILE.py:FUNCTION, command:CMD and model:FILE.py:FUNCTION."""
+
+import hashlib
+import inspect
+import os
+import shlex
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from optgap.problems.errors import InputError
+
+Role = Literal["heuristic", "command", "model"]
+Code = str | Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Plugin:
+    role: Role
+    method: str
+    """Its name in results."""
+    words: tuple[str, ...] = ()
+    """A command's program and arguments."""
+    file: Path | None = None
+    function_name: str = ""
+    function: Callable[..., Any] | None = None
+    """Set where the user gave the function itself."""
+
+    @property
+    def option(self) -> list[str] | None:
+        """How the command line names it; None for a function that no file offers."""
+        if self.role == "command":
+            return ["--command", shlex.join(self.words)]
+        return [f"--{self.role}", f"{self.file}:{self.function_name}"] if self.file else None
+
+
+def is_plugin(method: str) -> bool:
+    """Whether a method name means a user's code. No built-in name has a colon or ends in .py."""
+    return ":" in method or method.endswith(".py")
+
+
+def source_digest(method: str) -> str:
+    """A hash that changes with a plug-in's own file, or with a command's words and files."""
+    if not is_plugin(method):
+        return ""
+    plugin = parse(method)
+    digest = hashlib.sha256(repr((plugin.role, plugin.words, plugin.function_name)).encode())
+    program = [shutil.which(word) for word in plugin.words[:1]]
+    for file in [plugin.file, *program, *plugin.words[1:]]:
+        if file and os.path.isfile(file):
+            try:
+                with open(file, "rb") as stream:
+                    digest.update(hashlib.file_digest(stream, "sha256").digest())
+            except OSError as error:
+                raise InputError(f"cannot read {file}: {error.strerror}") from None
+    return digest.hexdigest()
+
+
+def parse(method: Code) -> Plugin:
+    """The plug-in that a method names. A function stands for a heuristic."""
+    if isinstance(method, str):
+        prefix, _, rest = method.partition(":")
+        if prefix == "command":
+            return plugin_for("command", rest)
+        if prefix == "model":
+            return plugin_for("model", rest)
+    return plugin_for("heuristic", method)
+
+
+def plugin_for(role: Role, code: Code) -> Plugin:
+    prefix = "" if role == "heuristic" else f"{role}:"
+    if callable(code) and role != "command":
+        name = getattr(code, "__name__", type(code).__name__)
+        return Plugin(role, prefix + name, (), _home_of(code, name), name, code)
+    if not isinstance(code, str):
+        raise InputError(f"--{role}: expected text, not {code!r:.60}")
+    if role == "command":
+        return Plugin(role, prefix + code, _words(code))
+    file, _, name = code.rpartition(":")
+    if not file.endswith(".py") or not name.isidentifier():
+        raise InputError(f"--{role}: expected FILE.py:FUNCTION, not {code!r}")
+    if not os.path.isfile(file):
+        raise InputError(f"--{role}: there is no file {file!r}")
+    return Plugin(role, prefix + code, (), Path(file).absolute(), name)
+
+
+def chosen(heuristic: Code | None, command: str | None, model: Code | None) -> Plugin | None:
+    """The one plug-in that these options name, if any."""
+    options: dict[Role, Code | None] = {"heuristic": heuristic, "command": command, "model": model}
+    given = [(role, code) for role, code in options.items() if code is not None]
+    if len(given) > 1:
+        raise InputError("give only one of --heuristic, --command and --model")
+    return plugin_for(*given[0]) if given else None
+
+
+def _words(command: str) -> tuple[str, ...]:
+    try:
+        words = shlex.split(command)
+    except ValueError as error:
+        raise InputError(f"--command: {str(error).lower()} in {command!r}") from None
+    if not words:
+        raise InputError("--command: the command is empty")
+    if shutil.which(words[0]) is None:
+        raise InputError(f"--command: {words[0]!r} is no program that can be run")
+    return tuple(words)
+
+
+def _home_of(function: Callable[..., Any], name: str) -> Path | None:
+    module = inspect.getmodule(function)
+    file = getattr(module, "__file__", None)
+    return Path(file).absolute() if file and getattr(module, name, None) is function else None
