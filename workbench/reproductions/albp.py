@@ -12,6 +12,7 @@ from optgap.problems.albp import AlbpInstance
 from optgap.problems.albp.evaluator import normalizers
 from optgap.problems.values import as_levels
 from optgap.reproducing import Options, Reproduction
+from optgap.reproductions.albp_heuristics import table4, table6, table7
 from optgap.validation.result import Result
 
 _WEIGHTINGS = {"unit": "unit weights, CT* + TA", "normalized": "the weights of Eq. (2)"}
@@ -77,4 +78,7 @@ def _cell(cycle_times: list[int], alteration: int) -> str:
 
 REPRODUCTIONS = {
     "albp/table3": Reproduction("optima of the 12 small cases, under both weightings", table3),
+    "albp/table4": Reproduction("IWOA's calibration by an L9 array; needs --data", table4),
+    "albp/table6": Reproduction("WOA, six variants and IWOA; needs --data", table6),
+    "albp/table7": Reproduction("IWOA against six other algorithms; needs --data", table7),
 }

@@ -1,0 +1,216 @@
+"""optgap gap, optgap report and optgap calibrate."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from optgap.cli import common
+from optgap.problems.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Sources = Annotated[
+    list[str],
+    Argument(metavar="SUITE|FILE...", help="Suites, bundled names and files, or one study.toml."),
+]
+FirstSeed = Annotated[int | None, Option(metavar="N", help="The first seed; 0 by default.")]
+Jobs = Annotated[int | None, Option(metavar="N", help="How many runs go on at once.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="Store the runs and the report here. A repeat resumes.")
+]
+Timeout = Annotated[
+    float | None, Option(metavar="S", help="Kill a run that takes this long, and record a failure.")
+]
+
+
+def gap(
+    sources: Sources,
+    method: Annotated[
+        list[str] | None,
+        Option(metavar="M,M", help="The methods to compare; by default the problem's heuristics."),
+    ] = None,
+    heuristic: Annotated[
+        list[str] | None, Option(metavar="FILE.py:FUNCTION", help="Your heuristic in Python.")
+    ] = None,
+    command: Annotated[
+        list[str] | None, Option(metavar="CMD", help="Your heuristic in any language.")
+    ] = None,
+    model: Annotated[
+        list[str] | None, Option(metavar="FILE.py:FUNCTION", help="Your Pyomo model.")
+    ] = None,
+    runs: common.Runs = None,
+    seed: FirstSeed = None,
+    time_limit: common.TimeLimit = None,
+    evaluations: common.Evaluations = None,
+    parameters: common.Assignments = None,
+    reference: Annotated[
+        str | None,
+        Option(metavar="M", help="The exact method to measure against (tight), or none."),
+    ] = None,
+    exact_time_limit: Annotated[
+        float | None, Option(metavar="S", help="Seconds for each exact run, if not --time-limit.")
+    ] = None,
+    solver: Annotated[str | None, Option(help="highs (the default) or cbc.")] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    timeout: Timeout = None,
+    out: Out = None,
+    as_json: common.Json = False,
+    data: common.Data = None,
+    stations: common.Stations = None,
+    maintenance: common.Maintenance = None,
+    weights: common.Weights = None,
+    layout: common.Layout = None,
+) -> None:
+    """Measure heuristics against proven optima, over instances and seeds."""
+    from optgap.studies.markup import as_text
+    from optgap.studies.running import conduct, publish
+    from optgap.studies.study import make_study
+    from optgap.studies.tables import result_tables
+
+    methods = [name for text in method or () for name in _method_names(text)]
+    methods += heuristic or ()
+    methods += [f"command:{text}" for text in command or ()]
+    methods += [f"model:{text}" for text in model or ()]
+    study = make_study(
+        sources,
+        methods=methods or None,
+        parameters=common.assignments(parameters) or None,
+        runs=runs,
+        seed=seed,
+        time_limit=time_limit,
+        evaluations=evaluations,
+        reference=reference,
+        exact_time_limit=exact_time_limit,
+        solver=solver,
+        jobs=jobs,
+        scheduler=scheduler,
+        timeout=timeout,
+        out=out,
+        **_reading(data, stations, maintenance, weights, layout),
+    )
+    findings = conduct(study)
+    try:
+        if as_json:
+            common.print_json(_records(findings.runs))
+        else:
+            print(*map(as_text, result_tables(findings).values()), sep="\n\n", flush=True)
+    finally:  # a reader that leaves early, such as `head`, must not cost the report
+        publish(study, findings)
+    _exit(findings.runs, findings.pending)
+
+
+def report(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The --out folder of a study.")],
+) -> None:
+    """Rebuild runs.csv, the tables, the plots and report.html, even of an unfinished study."""
+    from optgap import studies
+
+    print(studies.report(folder))
+
+
+def calibrate(
+    sources: Sources,
+    method: Annotated[str, Option(metavar="M", help="The heuristic to tune.")],
+    vary: Annotated[
+        list[str], Option(metavar="NAME=A,B,C", help="A parameter and its values; repeatable.")
+    ],
+    design: Annotated[str | None, Option(help="l9 or grid. By default l9 where it fits.")] = None,
+    runs: common.Runs = None,
+    seed: FirstSeed = None,
+    time_limit: common.TimeLimit = None,
+    evaluations: common.Evaluations = None,
+    parameters: common.Assignments = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    timeout: Timeout = None,
+    out: Out = None,
+    as_json: common.Json = False,
+    data: common.Data = None,
+    stations: common.Stations = None,
+    maintenance: common.Maintenance = None,
+    weights: common.Weights = None,
+    layout: common.Layout = None,
+) -> None:
+    """Tune a heuristic's parameters with an L9 array or a grid, and show the main effects."""
+    from optgap import studies
+
+    factors: dict[str, list[float]] = {}
+    for text in vary:
+        name, _, values = text.partition("=")
+        name = name.strip().replace("-", "_")
+        if name in factors:
+            raise InputError(f"--vary: {name} is named twice")
+        factors[name] = common.numbers(values, f"--vary {name}")
+    found = studies.calibrate(
+        sources,
+        method,
+        factors,
+        design=design,
+        parameters=common.assignments(parameters) or None,
+        runs=runs,
+        seed=seed,
+        time_limit=time_limit,
+        evaluations=evaluations,
+        jobs=jobs,
+        scheduler=scheduler,
+        timeout=timeout,
+        out=out,
+        **_reading(data, stations, maintenance, weights, layout),
+    )
+    if as_json:
+        tables = {"trials": _records(found.trials), "effects": _records(found.effects)}
+        common.print_json(tables | {"best": found.best})
+    else:
+        print(*found.sheets().values(), sep="\n\n")
+    _exit(found.runs, found.runs.attrs["pending"])
+
+
+def _method_names(text: str) -> list[str]:
+    """Split at commas, except within a command, which takes the rest of the text."""
+    names, marker, command = f",{text}".partition(",command:")
+    found = [name.strip() for name in names.split(",") if name.strip()]
+    if not found and not marker:
+        raise InputError("--method: name at least one method")
+    return [*found, f"command:{command}"] if marker else found
+
+
+def _reading(
+    data: Path | None,
+    stations: int | None,
+    maintenance: str | None,
+    weights: str | None,
+    layout: str | None,
+) -> dict[str, Any]:
+    closed = None if maintenance is None else common.numbers(maintenance, "--maintenance")
+    return {
+        "data": data,
+        "stations": stations,
+        "maintenance": closed,
+        "weights": weights,
+        "layout": layout,
+    }
+
+
+def _records(frame: "pd.DataFrame") -> list[dict[str, Any]]:
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")
+
+
+def _exit(runs: "pd.DataFrame", pending: int) -> None:
+    from optgap.studies.attempt import BAD_INPUT_NOTE
+
+    failures = runs["note"][runs["status"] == "failed"]
+    if pending:
+        raise Exit(common.INTERRUPTED)
+    if len(failures):
+        only_input = all(note.startswith(BAD_INPUT_NOTE) for note in failures)
+        raise Exit(common.BAD_INPUT if only_input else common.FAULT)
+    if not runs["objective"].count():
+        raise Exit(common.NO_PLAN)
+
+
+COMMANDS: dict[str, Callable[..., None]] = {"gap": gap, "report": report, "calibrate": calibrate}

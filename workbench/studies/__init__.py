@@ -1,0 +1,27 @@
+"""Studies: many runs, their gaps, and the report.
+
+Names are imported on first use, so that a worker process loads no pandas or matplotlib.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from optgap.studies.calibration import Calibration, calibrate
+    from optgap.studies.reporting import report
+    from optgap.studies.running import gap
+
+__all__ = ["Calibration", "calibrate", "gap", "report"]
+
+_HOMES = {
+    "Calibration": "calibration",
+    "calibrate": "calibration",
+    "gap": "running",
+    "report": "reporting",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,135 @@
+"""The part of a run that happens in a worker process, and the record that it leaves."""
+
+import faulthandler
+import os
+import pickle
+import platform
+import traceback
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import UTC, datetime
+from functools import cache
+from importlib.metadata import version
+from typing import Any, NamedTuple
+
+from optgap.api import solve
+from optgap.catalog import get_problem
+from optgap.problems.base import Instance
+from optgap.problems.errors import InputError, ModelTooLargeError, VerificationError
+from optgap.problems.values import Objective, as_levels
+from optgap.studies.design import PROBLEMS_VARIABLE, Task, definition_digest
+from optgap.studies.store import Record
+from optgap.validation.plugins import PluginFault, source_digest
+from optgap.validation.result import Result
+from optgap.validation.worker import Send
+
+BAD_INPUT_NOTE = "bad input: "
+_PACKAGES = ("optgap", "highspy", "pulp", "pyomo", "numba", "numpy")
+_ORPHAN_SECONDS = 10
+
+_instance: Instance | None = None
+
+
+class Context(NamedTuple):
+    """What a worker on another machine must know to find the user's files."""
+
+    study: str
+    """Tells this study's processes from those of another on the same cluster."""
+    problem: str
+    folder: str
+    problem_files: str
+
+
+def load(send: Send, context: Context, payload: bytes) -> None:
+    """Keep one instance for the runs that follow."""
+    global _instance
+    with suppress(OSError):  # on a cluster only plug-ins need the folder
+        os.chdir(context.folder)
+    os.environ[PROBLEMS_VARIABLE] = context.problem_files
+    _instance = None
+    get_problem(context.problem)
+    _instance = pickle.loads(payload)
+
+
+def attempt(send: Send, task: Task, timeout: float) -> None:
+    """Send the run's record, or None if Ctrl-C cut it short."""
+    # If the study is killed, this still ends a run that hangs in compiled code.
+    faulthandler.dump_traceback_later(timeout + _ORPHAN_SECONDS, exit=True)
+    try:
+        result = _solve(task)
+        record = None if result.interrupted else _record(task, _outcome(result))
+    except ModelTooLargeError as error:
+        record = unfinished(task, str(error), "skipped")
+    except InputError as error:
+        record = unfinished(task, f"{BAD_INPUT_NOTE}{error}")
+    except PluginFault as error:
+        record = unfinished(task, str(error))
+    except VerificationError as error:
+        record = unfinished(task, f"VERIFICATION FAILED: {error}")
+    except Exception as error:
+        record = unfinished(task, traceback.format_exception_only(error)[0].strip())
+    finally:
+        faulthandler.cancel_dump_traceback_later()
+    send(record)
+
+
+def unfinished(task: Task, reason: str, status: str = "failed") -> Record:
+    return _record(task, {"status": status, "note": reason})
+
+
+def _solve(task: Task) -> Result:
+    assert _instance is not None
+    source = task.source if task.function else source_digest(task.method)
+    if (source, definition_digest(_instance.problem)) != (task.source, task.definition):
+        raise InputError("the worker sees other source code than the study began with")
+    return solve(
+        _instance,
+        pickle.loads(task.function) if task.function else task.method,
+        solver=task.solver or "highs",
+        time_limit=task.time_limit,
+        evaluations=task.evaluation_limit,
+        seed=task.seed,
+        parameters=task.parameters,
+    )
+
+
+def _record(task: Task, outcome: Mapping[str, Any]) -> Record:
+    return {
+        "key": task.key,
+        "proof_key": task.proof_key,
+        **task.columns,
+        **outcome,
+        "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+        "environment": _environment(),
+    }
+
+
+def _outcome(result: Result) -> dict[str, Any]:
+    return {
+        "status": result.status,
+        "proof": result.proof,
+        "objective": _levels(result.objective),
+        "bound": _levels(result.bound),
+        "seconds": result.seconds,
+        "compile_seconds": result.compile_seconds,
+        "evaluations": result.evaluations,
+        "nodes": result.nodes,
+        "note": "; ".join(result.notes) or None,
+        "trace": [(at, _levels(value), _levels(bound)) for at, value, bound in result.trace],
+        "plan": None if result.plan is None else result.plan.to_json(),
+    }
+
+
+def _levels(objective: Objective | None) -> tuple[float, ...] | None:
+    return None if objective is None else as_levels(objective)
+
+
+@cache
+def _environment() -> dict[str, Any]:
+    return {
+        "machine": platform.node(),
+        "system": platform.platform(),
+        "cores": os.cpu_count(),
+        "python": platform.python_version(),
+        **{package: version(package) for package in _PACKAGES},
+    }

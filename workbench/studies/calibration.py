@@ -1,0 +1,149 @@
+"""Choosing a method's parameters by a designed experiment, as Meng et al. (2020) do."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from optgap.display import Sheet
+from optgap.problems.errors import InputError
+from optgap.studies.findings import Findings, at_level
+from optgap.studies.running import conduct, publish
+from optgap.studies.study import NO_REFERENCE, make_study
+from optgap.studies.tables import rounded
+from optgap.validation.gaps import lexicographic
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+L9 = [(a, b, (a + b) % 3, (2 * a + b) % 3) for a in range(3) for b in range(3)]
+"""Taguchi's array: any two columns hold each pair of levels once."""
+
+_GAP = "mean gap %"
+
+
+@dataclass(frozen=True)
+class Calibration:
+    trials: pd.DataFrame
+    """A row for each combination tried, with its mean results."""
+    effects: pd.DataFrame
+    """A row for each value of each parameter, with the mean of the trials that used it."""
+    best: dict[str, float]
+    """Each parameter's value with the best main effect; empty if a trial lacks a result."""
+    runs: pd.DataFrame
+
+    def sheets(self) -> dict[str, Sheet]:
+        choice = ", ".join(f"{name}={value:g}" for name, value in self.best.items())
+        notes = (
+            "The gap is on the first level, against each instance's reference; later levels "
+            "break ties.",
+            f"Best by main effects: {choice}. Small differences may be chance."
+            if choice
+            else "No choice is made, since some trials lack a result.",
+        )
+        return {
+            "trials": Sheet("Trials", _readable(self.trials)),
+            "effects": Sheet("Main effects", _readable(self.effects), notes),
+        }
+
+
+def calibrate(
+    instances: Any,
+    method: str,
+    factors: Mapping[str, Sequence[float]],
+    *,
+    design: str | None = None,
+    **options: Any,
+) -> Calibration:
+    """Try a heuristic with the values that `factors` lists for each parameter.
+
+    `design` is "l9", for up to four parameters of three values each, or "grid", for every
+    combination. The default is L9 where it fits. `options` are those of `gap`, but no exact
+    reference is run unless one is named.
+    """
+    trials = _trials(factors, design)
+    methods = [{"name": method, "parameters": trial} for trial in trials]
+    study = make_study(instances, methods=methods, **options)
+    study = study.replace(reference=study.reference or NO_REFERENCE)
+    findings = conduct(study)
+    rows = [
+        {"trial": number, **trial, **_responses(findings, tried.title)}
+        for number, (trial, tried) in enumerate(zip(trials, study.methods, strict=True), 1)
+    ]
+    calibration = _main_effects(pd.DataFrame(rows), factors, findings)
+    publish(study, findings)
+    if study.out is not None:
+        _write(calibration, Path(study.out))
+    return calibration
+
+
+def _trials(factors: Mapping[str, Sequence[float]], design: str | None) -> list[dict[str, float]]:
+    if not factors:
+        raise InputError("name a parameter to vary, such as --vary population=30,50,70")
+    for name, values in factors.items():
+        if not isinstance(values, Iterable) or not 2 <= len(set(values)) == len(values):
+            raise InputError(f"{name}: list two or more values, each once")
+    fits = 2 <= len(factors) <= 4 and all(len(values) == 3 for values in factors.values())
+    if design not in (None, "l9", "grid"):
+        raise InputError(f"design: choose l9 or grid, not {design!r}")
+    if design == "l9" and not fits:
+        raise InputError("design: l9 takes two to four parameters of three values each")
+    columns = list(factors.values())
+    rows = L9 if fits and design != "grid" else product(*(range(len(c)) for c in columns))
+    return [
+        {name: factors[name][position] for name, position in zip(factors, row, strict=False)}
+        for row in rows
+    ]
+
+
+def _responses(findings: Findings, label: str) -> dict[str, float]:
+    """A trial with a missing run has no mean, since the others would not be its equals."""
+    runs = findings.runs[findings.runs["method"] == label]
+    columns = {_GAP: "gap"} | {
+        f"mean {name}": at_level("objective", level) for level, name in enumerate(findings.levels)
+    }
+    return {
+        name: float("nan") if findings.pending else runs[column].mean(skipna=False)
+        for name, column in columns.items()
+    }
+
+
+def _main_effects(
+    trials: pd.DataFrame, factors: Mapping[str, Sequence[float]], findings: Findings
+) -> Calibration:
+    responses = list(trials.columns[1 + len(factors) :])
+    deciding = [responses[0], *responses[2:]]
+    rows, best = [], {}
+    for name, values in factors.items():
+        means = {v: trials[trials[name] == v][responses].mean(skipna=False) for v in values}
+        rows += [{"parameter": name, "value": value, **mean} for value, mean in means.items()]
+        if trials[deciding].notna().all(axis=None):
+            best[name] = min((lexicographic(list(means[v][deciding])), v) for v in values)[1]
+    return Calibration(trials, pd.DataFrame(rows), best, findings.runs)
+
+
+def _readable(frame: pd.DataFrame) -> pd.DataFrame:
+    means = [name for name in frame.columns if name.startswith("mean ")]
+    digits = {name: 4 if name == _GAP else 7 for name in means}
+    return frame.assign(**{name: [rounded(v, digits[name]) for v in frame[name]] for name in means})
+
+
+def _write(calibration: Calibration, folder: Path) -> None:
+    from optgap.studies.figures import Plot
+    from optgap.studies.reporting import write_plot, write_tables
+
+    def draw(figure: "Figure") -> None:
+        groups = calibration.effects.groupby("parameter", sort=False)
+        figure.set_figheight(3.2)
+        panels = figure.subplots(1, len(groups), sharey=True, squeeze=False)[0]
+        for axes, (name, effects) in zip(panels, groups, strict=True):
+            ordered = effects.sort_values("value")
+            axes.plot([f"{value:g}" for value in ordered["value"]], ordered[_GAP], marker="o")
+            axes.set_xlabel(name)
+        panels[0].set_ylabel(_GAP)
+
+    write_tables(folder, calibration.sheets())
+    write_plot(folder, Plot("effects", "Main effects", "", draw))

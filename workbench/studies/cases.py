@@ -1,0 +1,92 @@
+"""A study's instances. Each is made when it is needed, since a suite may not fit in memory."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from optgap.catalog import get_problem
+from optgap.data.suite import Maker
+from optgap.display import tracked
+from optgap.loading import Source, data_folder, is_suite, read
+from optgap.problems.base import Instance
+from optgap.problems.errors import InputError
+from optgap.studies.study import Study
+
+
+@dataclass(frozen=True)
+class Case:
+    label: str
+    problem: str
+    fingerprint: str
+    make: Callable[[], Instance]
+
+    def load(self) -> Instance:
+        instance = self.make()
+        if instance.fingerprint != self.fingerprint:
+            raise InputError(f"{self.label} changed while the study ran: start the study again")
+        return instance
+
+
+def cases_of(study: Study) -> list[Case]:
+    """Read every instance once, so that a bad file stops the study before its first run."""
+    sources = dict(_sources(study))
+    cases, paths = [], []
+    for origin, make in tracked(sources.items(), "reading", len(sources)):
+        instance = make()
+        name = instance.name or instance.problem
+        cases.append(Case(name, instance.problem, instance.fingerprint, make))
+        paths.append(origin if isinstance(origin, str) else name)
+    if not cases:
+        raise InputError("instances: name at least one suite, bundled instance or file")
+    for case in cases:
+        if case.problem != cases[0].problem:
+            raise InputError(
+                f"{cases[0].label} is of the problem {cases[0].problem} and {case.label} of "
+                f"{case.problem}: a study compares methods on one problem"
+            )
+    return _told_apart(cases, paths)
+
+
+def _sources(study: Study) -> Iterator[tuple[str | int, Callable[[], Instance]]]:
+    """Each maker with its origin, by which a source that is named twice counts once."""
+    folder = data_folder(study.data)
+
+    def load(source: Source) -> Instance:
+        return read(
+            source,
+            data=study.data,
+            stations=study.stations,
+            maintenance=study.maintenance,
+            weights=study.weights,
+            layout=study.layout,
+        )
+
+    def load_member(name: str, make: Maker, folder: Path | None) -> Instance:
+        return load(make(folder).replace(name=name))
+
+    for source in study.instances:
+        if isinstance(source, Instance):
+            yield id(source), partial(load, source)
+        elif is_suite(name := os.fspath(source)) and not os.path.isfile(name):
+            members = get_problem(name.partition("/")[0]).suites[name].cases(folder)
+            for member, make in members.items():
+                yield member, partial(load_member, member, make, folder)
+        else:
+            yield os.path.normpath(name), partial(load, source)
+
+
+def _told_apart(cases: list[Case], paths: list[str]) -> list[Case]:
+    """Instances that share a name go by their paths, and failing that get a number."""
+    uses = Counter(case.label for case in cases)
+    labelled: dict[str, Case] = {}
+    for case, path in zip(cases, paths, strict=True):
+        label = base = case.label if uses[case.label] == 1 else path
+        number = 1
+        while label in labelled:
+            number += 1
+            label = f"{base} #{number}"
+        labelled[label] = replace(case, label=label)
+    return list(labelled.values())

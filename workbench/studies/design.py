@@ -1,0 +1,160 @@
+"""The runs that a study consists of, each with the key under which it is stored."""
+
+import hashlib
+import inspect
+import json
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import cloudpickle
+
+from optgap.catalog import BUILT_IN
+from optgap.problems.errors import InputError
+from optgap.studies.cases import Case
+from optgap.studies.study import NO_REFERENCE, Method, Study
+from optgap.validation.plugins import source_digest
+from optgap.validation.plugins.naming import Code, parse
+from optgap.validation.problem import Problem
+from optgap.validation.settings import DEFAULT_TIME_LIMIT, with_overrides
+from optgap.validation.worker import make_shippable
+
+PROBLEMS_VARIABLE = "OPTGAP_PROBLEMS"
+
+
+class Task(NamedTuple):
+    """Everything that decides the outcome of one run."""
+
+    fingerprint: str
+    method: str
+    parameters: Mapping[str, float]
+    source: str
+    """A digest of the plug-in's code; empty for a built-in method."""
+    definition: str
+    """A digest of the files that define a user's problem; empty for a built-in one."""
+    solver: str | None
+    seed: int
+    time_limit: float | None
+    evaluation_limit: int | None
+    function: bytes = b""
+    """The pickled method, where the user gave a function and not its name."""
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        return {name: value for name, value in self._asdict().items() if name != "function"}
+
+    @property
+    def key(self) -> str:
+        return _digest(self.columns)
+
+    @property
+    def proof_key(self) -> str:
+        """Leaves out the seed and the budget, on which a proof does not depend."""
+        return self._replace(seed=0, time_limit=None, evaluation_limit=None).key
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """One method of a study, with its settings."""
+
+    label: str
+    exact: bool
+    seeds: range
+    template: Task
+    is_reference: bool = False
+    compared: bool = True
+    """False for a reference that the user did not also name as a method."""
+
+    def tasks(self, case: Case) -> Iterator[Task]:
+        for seed in self.seeds:
+            yield self.template._replace(fingerprint=case.fingerprint, seed=seed)
+
+
+def entrants_of(study: Study, problem: Problem) -> list[Entrant]:
+    """The reference comes first."""
+    defaults = [Method(name=name) for name in problem.compared or problem.heuristics]
+    entrants: dict[str, Entrant] = {}
+    for method in study.methods or defaults:
+        entrant = _entrant(study, problem, method)
+        if entrants.setdefault(entrant.label, entrant) != entrant:
+            raise InputError(f"methods: two different methods have the label {entrant.label!r}")
+    for name in study.parameters:
+        if not any(name in entrant.template.parameters for entrant in entrants.values()):
+            raise InputError(f"no method of this study has the parameter {name!r}")
+    reference = _reference(study, problem)
+    if reference is None:
+        if not entrants:
+            raise InputError(f"{problem.name} has no heuristics: name a method or a reference")
+        return list(entrants.values())
+    twin = next((e for e in entrants.values() if e.template == reference.template), None)
+    if twin is None and reference.label in entrants:
+        raise InputError(f"methods: the label {reference.label!r} belongs to the reference")
+    first = replace(twin or reference, is_reference=True, compared=twin is not None)
+    return [first, *(entrant for entrant in entrants.values() if entrant is not twin)]
+
+
+def _reference(study: Study, problem: Problem) -> Entrant | None:
+    if study.reference == NO_REFERENCE or not (study.reference or problem.exact_methods):
+        return None
+    name = study.reference or problem.default_method
+    if name not in problem.exact_methods:
+        known = ", ".join([*problem.exact_methods, NO_REFERENCE])
+        raise InputError(f"reference: {name!r} is no exact method; choose from {known}")
+    return _entrant(study, problem, Method(name=name))
+
+
+def _entrant(study: Study, problem: Problem, method: Method) -> Entrant:
+    name, source, function = _identify(method.name)
+    exact = not function and (name in problem.exact_methods or name.startswith("model:"))
+    if name in problem.heuristics and not function:
+        defaults = problem.heuristics[name].parameters
+    elif exact or source:
+        defaults = {}
+    else:
+        known = ", ".join([*problem.exact_methods, *problem.heuristics])
+        raise InputError(f"{problem.name} has no method {name!r}; it has: {known}")
+    shared = {key: value for key, value in study.parameters.items() if key in defaults}
+    exact_limit = study.exact_time_limit or study.time_limit or DEFAULT_TIME_LIMIT
+    template = Task(
+        fingerprint="",
+        method=name,
+        parameters=with_overrides(defaults, shared | method.parameters, name),
+        source=source,
+        definition=definition_digest(problem.name),
+        solver=study.solver if exact else None,
+        seed=study.seed,
+        time_limit=exact_limit if exact else study.time_limit,
+        evaluation_limit=None if exact or source else study.evaluations,
+        function=function,
+    )
+    seeds = range(study.seed, study.seed + (1 if exact else study.runs))
+    return Entrant(method.title, exact, seeds, template)
+
+
+def definition_digest(problem: str) -> str:
+    if problem in BUILT_IN:
+        return ""
+    files = filter(None, os.environ.get(PROBLEMS_VARIABLE, "").split(os.pathsep))
+    return _digest([Path(file).read_bytes().hex() for file in files])
+
+
+def _identify(code: Code) -> tuple[str, str, bytes]:
+    """A method's name, the digest of its source, and its pickle if it is a function."""
+    if isinstance(code, str):
+        return code, source_digest(code), b""
+    plugin = parse(code)
+    make_shippable(code)
+    try:
+        pickled = cloudpickle.dumps(code)
+    except Exception as error:
+        raise InputError(f"{plugin.method} cannot be sent to another process: {error}") from None
+    # An importable function is pickled as its name alone, so its file has to count too.
+    home = getattr(inspect.getmodule(getattr(code, "func", code)), "__file__", None) or ""
+    text = Path(home).read_bytes() if os.path.isfile(home) else b""
+    return plugin.method, hashlib.sha256(pickled + text).hexdigest(), pickled
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,216 @@
+"""The plots of a study's report."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator
+
+from optgap.display import show
+from optgap.problems.values import compare
+from optgap.studies.findings import Findings, at_level
+from optgap.studies.store import Store
+from optgap.validation.statistics import mean_interval
+
+_INSTANCES_TRACED = 4
+_LABEL_WIDTH = 40
+
+
+class Plot(NamedTuple):
+    name: str
+    title: str
+    caption: str
+    draw: Callable[[Figure], None]
+
+
+def plots_of(findings: Findings, store: Store) -> Iterator[Plot]:
+    if findings.runs["objective"].count():
+        yield Plot(
+            "convergence",
+            "Convergence",
+            f"The best plan over time on up to {_INSTANCES_TRACED} instances, those with the "
+            "largest gaps. Each method shows its middle run. The optimum lies between the black "
+            "lines, the exact run's incumbent and bound. A later level is drawn once the levels "
+            "before it equal the reference.",
+            partial(_convergence, findings, store),
+        )
+    if not findings.compared["objective"].count():
+        return
+    yield Plot(
+        "gaps",
+        "Distribution of gaps",
+        "All runs that have a gap. A box holds the middle half of them, with a line at the "
+        "median. Further left is better.",
+        partial(_by_method, findings, _boxes),
+    )
+    yield Plot(
+        "intervals",
+        "Mean gaps with 95% confidence intervals",
+        "Over the instances on which every run has a gap. A wide interval means that other "
+        "instances could give another mean. One instance gives no interval.",
+        partial(_by_method, findings, _intervals),
+    )
+    yield Plot(
+        "profiles",
+        "Performance profiles",
+        "Higher is better. Left: the share of runs within a given gap. Right: the share of "
+        "instances on which a method reaches the reference within a given multiple of the "
+        "quickest method's time, counting the time of its runs that missed.",
+        partial(_profiles, findings),
+    )
+
+
+def _style(position: int) -> dict[str, Any]:
+    return {"color": f"C{position % 10}", "linestyle": ("-", "--", ":", "-.")[position // 10 % 4]}
+
+
+def _short(name: str) -> str:
+    text, half = show(name), _LABEL_WIDTH // 2
+    return text if len(text) <= _LABEL_WIDTH else f"{text[:half]}…{text[-half:]}"
+
+
+def _legend(figure: Figure, styles: dict[str, dict[str, Any]]) -> None:
+    handles = [Line2D([], [], **style) for style in styles.values()]
+    columns = min(len(styles), max(2, 80 // (max(len(_short(name)) for name in styles) + 6)))
+    legend = figure.legend(
+        handles, ["-"] * len(handles), loc="outside lower center", ncols=columns, frameon=False
+    )
+    for text, name in zip(legend.get_texts(), styles, strict=True):
+        text.set_text(_short(name))  # set apart, since a legend hides labels that begin with _
+
+
+def _by_method(
+    findings: Findings, draw: Callable[[Axes, Findings, int], None], figure: Figure
+) -> None:
+    methods = findings.methods
+    figure.set_figheight(1.6 + 0.3 * len(methods))
+    panels = figure.subplots(1, len(findings.levels), sharey=True, squeeze=False)[0]
+    for level, (axes, name) in enumerate(zip(panels, findings.levels, strict=True)):
+        draw(axes, findings, level)
+        axes.set_xlabel(f"{name} gap, %")
+        axes.grid(axis="x", alpha=0.3)
+    panels[0].set_yticks(range(len(methods)), [_short(method) for method in methods])
+    panels[0].set_ylim(len(methods) - 0.5, -0.5)
+
+
+def _boxes(axes: Axes, findings: Findings, level: int) -> None:
+    runs = findings.compared
+    samples = [runs[at_level("gap", level)][runs["method"] == m].dropna() for m in findings.methods]
+    for position, sample in enumerate(samples):
+        axes.boxplot(
+            sample.to_numpy(),
+            positions=[position],
+            orientation="horizontal",
+            widths=0.6,
+            manage_ticks=False,
+            medianprops={"color": "C0", "linewidth": 2.5},
+            flierprops={"markersize": 4, "alpha": 0.5},
+        )
+    largest = max((sample.max() for sample in samples if len(sample)), default=0) or 1
+    axes.set_xlim(-0.03 * largest, 1.05 * largest)
+
+
+def _intervals(axes: Axes, findings: Findings, level: int) -> None:
+    scores = findings.scores(level)
+    axes.set_title(f"{len(scores)} instance{'s' * (len(scores) != 1)}", fontsize="medium")
+    if scores.empty:
+        axes.text(0.5, 0.5, "nothing to compare", transform=axes.transAxes, ha="center")
+        return
+    for position, (_, values) in enumerate(scores.items()):
+        interval = mean_interval(values.tolist())
+        half = None if interval is None else (interval[1] - interval[0]) / 2
+        axes.errorbar(values.mean(), position, xerr=half, fmt="o", color="C0", capsize=4)
+
+
+def _profiles(findings: Findings, figure: Figure) -> None:
+    quality, speed = figure.subplots(1, 2, sharey=True)
+    runs = findings.compared
+    spent = runs["time_to_target"].fillna(runs["seconds"]).clip(lower=1e-6)
+    totals = runs.assign(spent=spent).groupby(["instance", "method"])[["spent", "hit"]].sum()
+    expected = (totals["spent"] / totals["hit"].where(totals["hit"] > 0)).unstack()
+    ratios = expected.div(expected.min(axis=1), axis=0)
+    widest_gap = 1.05 * (np.nanmax([runs["gap"].max(), 0]) or 1)
+    widest_ratio = 1.5 * np.nanmax([ratios.max().max(), 2])
+    styles = {method: _style(position) for position, method in enumerate(findings.methods)}
+    for method, style in styles.items():
+        _share_within(quality, runs["gap"][runs["method"] == method], 0, widest_gap, style)
+        _share_within(speed, ratios[method], 1, widest_ratio, style)
+    quality.set(xlabel=f"{findings.levels[0]} gap, %", ylabel="runs, %", ylim=(-2, 102))
+    speed.set(xlabel="multiple of the quickest time to the reference", ylabel="instances, %")
+    _log_axis(speed)
+    _legend(figure, styles)
+
+
+def _share_within(
+    axes: Axes, values: pd.Series, start: float, end: float, style: dict[str, Any]
+) -> None:
+    """Missing values never come within reach, so the curve may end below 100."""
+    known = np.sort(values.dropna().to_numpy())
+    steps = np.unique([start, *known, end])
+    shares = 100 * np.searchsorted(known, steps, side="right") / len(values)
+    axes.step(steps, shares, where="post", **style)
+
+
+def _log_axis(axes: Axes) -> None:
+    """The default labels are mathematical text, which the house style turns off."""
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    narrow = high < 100 * low
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if narrow else (1,)))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter("")
+
+
+def _convergence(findings: Findings, store: Store, figure: Figure) -> None:
+    levels = range(len(findings.levels))
+    planned = findings.runs.dropna(subset="objective")
+    gap_columns = [at_level("gap", level) for level in levels]
+    hardness = planned.groupby("instance", sort=False)[gap_columns].mean()
+    chosen = hardness.sort_values(gap_columns, ascending=False).index[:_INSTANCES_TRACED]
+    columns = len(levels) if len(levels) > 1 else min(2, len(chosen))
+    rows = math.ceil(len(chosen) * len(levels) / columns)
+    figure.set_figheight(1.2 + 2.5 * rows)
+    exact = next((m["label"] for m in findings.about["methods"] if m["reference"]), None)
+    styles = {m: _style(position) for position, m in enumerate(findings.methods) if m != exact}
+    incumbent = {"color": "black", "linewidth": 2}
+    bound = incumbent | {"linestyle": "--"}
+
+    for position, instance in enumerate(chosen):
+        runs = findings.runs[findings.runs["instance"] == instance]
+        runs = runs.sort_values([at_level("objective", level) for level in levels])
+        best = [runs[at_level("reference_value", level)].iloc[0] for level in levels]
+        middle = {m: group.iloc[(len(group) - 1) // 2] for m, group in runs.groupby("method")}
+        for level in levels:
+            axes = figure.add_subplot(rows, columns, position * len(levels) + level + 1)
+            for method, run in middle.items():
+                trace = store.trace(run["key"])
+                curves = [(1, incumbent), (2, bound)] if method == exact else [(1, styles[method])]
+                for field, style in curves:
+                    points = [(point[0], point[field]) for point in trace]
+                    _curve(axes, points, run["seconds"], best[:level], style)
+            axes.set(xlabel="seconds", ylabel=findings.levels[level])
+            axes.set_title(_short(instance), fontsize="medium")
+            axes.ticklabel_format(axis="y", useOffset=False)
+            if axes.lines:
+                _log_axis(axes)
+    references = {f"{exact} incumbent": incumbent, f"{exact} bound": bound} if exact else {}
+    _legend(figure, references | styles)
+
+
+def _curve(
+    axes: Axes, points: list[Any], end: float, earlier: list[float], style: dict[str, Any]
+) -> None:
+    """One level of a trace, from when it equals the reference on the `earlier` levels."""
+    kept = [
+        (at, value[len(earlier)]) for at, value in points if value and not compare(value, earlier)
+    ]
+    if kept:
+        times, values = zip(*kept, (max(end, kept[-1][0]), kept[-1][1]), strict=True)
+        marks: dict[str, Any] = {"marker": "o", "markersize": 3, "markevery": [0, -1]}
+        axes.step(np.maximum(times, 1e-5), values, where="post", **marks, **style)

@@ -1,0 +1,150 @@
+"""What a study asks for, from arguments or from a TOML file."""
+
+import os
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, StrictStr, model_validator
+
+from optgap.catalog import problem_names
+from optgap.loading import PathLike
+from optgap.problems.base import Amount, Document, Instance, Whole
+from optgap.problems.errors import InputError
+from optgap.problems.files.text import read_text
+from optgap.validation.plugins.naming import parse
+from optgap.validation.settings import Settings
+
+NO_REFERENCE = "none"
+
+
+def _as_list(value: Any) -> Any:
+    single = isinstance(value, str | os.PathLike | Instance | dict) or callable(value)
+    return [value] if single else value
+
+
+def _as_text(value: Any) -> Any:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+Location = Annotated[StrictStr, BeforeValidator(_as_text)]
+
+
+class Method(Document):
+    """A method as the user named it. A plain name or function stands for `{name = ...}`."""
+
+    name: StrictStr | Callable[..., Any]
+    label: StrictStr | None = None
+    parameters: dict[str, Amount] = {}  # noqa: RUF012 (pydantic copies defaults)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, data: Any) -> Any:
+        if isinstance(data, str) or callable(data):
+            return {"name": data}
+        name = data.get("name", "") if isinstance(data, dict) else data
+        if not (isinstance(name, str) or callable(name)):
+            raise ValueError(f"expected a method's name, found {name!r:.40}")
+        return data
+
+    @property
+    def title(self) -> str:
+        settings = ", ".join(f"{name}={value:.10g}" for name, value in self.parameters.items())
+        name = self.name if isinstance(self.name, str) else parse(self.name).method
+        return self.label or (f"{name}({settings})" if settings else name)
+
+
+class Study(Document):
+    """The fields are the keys of a study file and the keywords of `gap`."""
+
+    title: StrictStr | None = None
+    instances: Annotated[tuple[Any, ...], BeforeValidator(_as_list)] = ()
+    methods: Annotated[tuple[Method, ...], BeforeValidator(_as_list)] = ()
+    parameters: dict[str, Amount] = {}  # noqa: RUF012
+    runs: Whole = 1
+    seed: Whole = 0
+    time_limit: Amount | None = None
+    evaluations: Whole | None = None
+    reference: StrictStr | None = None
+    exact_time_limit: Amount | None = None
+    solver: StrictStr = "highs"
+    timeout: Amount | None = None
+
+    data: Location | None = None
+    stations: Whole | None = None
+    maintenance: tuple[Whole, ...] | None = None
+    weights: StrictStr | None = None
+    layout: StrictStr | None = None
+
+    out: Location | None = None
+    jobs: Whole = 1
+    scheduler: StrictStr | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for name in ("runs", "jobs", "time_limit", "exact_time_limit", "timeout"):
+            value = getattr(self, name)
+            if value is not None and value <= 0:
+                raise InputError(f"{name}: must be above 0, not {value:g}")
+        Settings(solver=self.solver, evaluations=self.evaluations, seed=self.seed)
+        for position, source in enumerate(self.instances, 1):
+            if not isinstance(source, str | os.PathLike | Instance):
+                raise InputError(f"instances[{position}]: expected a name, found {source!r:.40}")
+        if self.out == "":
+            raise InputError("out: name a folder")
+        if self.scheduler is not None and self.jobs != 1:
+            raise InputError("jobs: with a scheduler, the cluster decides how many run at once")
+        return self
+
+
+def make_study(instances: Any, **options: Any) -> Study:
+    """`instances` may be one study file, whose values yield to the options that are not None."""
+    given = {name: value for name, value in options.items() if value is not None}
+    study = Study.from_json({"instances": instances})
+    files = [source for source in study.instances if _is_study_file(source)]
+    if files and len(study.instances) > 1:
+        raise InputError(f"{files[0]}: a study file lists its own instances, so give it alone")
+    if files:
+        study = read_study(files[0])
+        if "jobs" in given or "scheduler" in given:
+            study = study.replace(jobs=1, scheduler=None)
+    return study.replace(**given)
+
+
+def read_study(path: PathLike) -> Study:
+    """Paths in the file count from the file's folder."""
+    try:
+        study = Study.from_json(tomllib.loads(read_text(Path(path))))
+        if not study.instances:
+            raise InputError("instances: missing; list suites, bundled names or files")
+    except (InputError, tomllib.TOMLDecodeError) as error:
+        raise InputError(f"{os.fspath(path)}: {error}") from None
+    folder = Path(path).parent
+    return study.replace(
+        instances=[_instance_from(folder, source) for source in study.instances],
+        methods=[_method_from(folder, method) for method in study.methods],
+        data=study.data and folder / study.data,
+        out=study.out and folder / study.out,
+    )
+
+
+def _is_study_file(source: object) -> bool:
+    return not isinstance(source, Instance) and str(source).lower().endswith(".toml")
+
+
+def _instance_from(folder: Path, source: str) -> str:
+
+    bundled = source.partition("/")[0] in problem_names()
+    return source if bundled and not os.path.isfile(folder / source) else str(folder / source)
+
+
+def _method_from(folder: Path, method: Method) -> Method:
+    return method.replace(name=_plugin_from(folder, str(method.name)), label=method.title)
+
+
+def _plugin_from(folder: Path, name: str) -> str:
+    if ".py:" not in name or name.startswith("command:"):
+        return name
+    prefix = "model:" if name.startswith("model:") else ""
+    return prefix + os.path.join(folder.resolve(), name.removeprefix(prefix))

@@ -1,0 +1,180 @@
+"""The tables of a study, for the terminal and the report alike."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from optgap.display import Sheet
+from optgap.studies.findings import Findings, at_level
+from optgap.validation import gaps
+
+_FORMULAS = {
+    "reference": "100 x (value - reference) / reference",
+    "value": "100 x (value - reference) / value",
+}
+_SETTLED = (gaps.PROVEN, gaps.INFEASIBLE)
+
+
+def result_tables(findings: Findings) -> dict[str, Sheet]:
+    """The tables that have rows, by file name."""
+    sheets = {
+        "references": _references(findings),
+        "results": _results(findings),
+        "summary": _summary(findings),
+        "unfinished": _unfinished(findings),
+    }
+    return {name: sheet for name, sheet in sheets.items() if len(sheet.frame)}
+
+
+def rounded(value: Any, digits: int = 4) -> float | None:
+    """To significant digits, so that a small gap never reads as none."""
+    if pd.isna(value):
+        return None
+    return float(round(value)) if abs(value) >= 10**digits else float(f"{value:.{digits}g}")
+
+
+def _seconds(value: float) -> float | None:
+    return round(value, 3) if value >= 0.001 else rounded(value, 1)
+
+
+def _references(findings: Findings) -> Sheet:
+    exact = next((m["label"] for m in findings.about["methods"] if m["reference"]), None)
+    is_open = not findings.runs["reference"].isin(_SETTLED).all()
+    rows = []
+    for instance, runs in findings.runs.groupby("instance", sort=False):
+        first = runs.iloc[0]
+        row = {"instance": instance, "reference": first["reference"]}
+        for level, name in enumerate(findings.levels):
+            row[name] = first[at_level("reference_value", level)]
+        if is_open:
+            for level, name in enumerate(findings.levels):
+                row[f"{name} bound"] = first[at_level("reference_bound", level)]
+            row[f"{findings.levels[0]} open %"] = _open_gap(
+                first["reference_value"], first["reference_bound"]
+            )
+        row["found by"] = first["reference_method"]
+        if exact is not None:
+            proving = first["method"] == exact
+            row[f"{exact} status"] = first["status"] if proving else "pending"
+            row[f"{exact} s"] = _seconds(first["seconds"]) if proving else None
+        rows.append(row)
+    notes = [
+        "Without a proof, the optimum lies between the bound and the reference.",
+        "open % = 100 x (reference - bound) / reference.",
+    ]
+    return Sheet("The reference of each instance", pd.DataFrame(rows), tuple(notes * is_open))
+
+
+def _open_gap(value: float, bound: float) -> float | None:
+    known = pd.notna(value) and pd.notna(bound)
+    return rounded(gaps.percent_gap(value, bound, "value")) if known else None
+
+
+def _results(findings: Findings) -> Sheet:
+    runs = findings.compared
+    groups = runs.groupby(["instance", "method"], sort=False)
+    repeated = len(groups) < len(runs)
+    rows = [
+        {"instance": instance, "method": method}
+        | (_spread(findings, group) if repeated else _single(findings, group.iloc[0]))
+        | dict(_gap_cells(findings, group, "mean " if repeated else ""))
+        | {"against": group["reference"].iloc[0]}
+        | (_hits(group) if repeated else {"s": _seconds(group["seconds"].iloc[0])})
+        for (instance, method), group in groups
+    ]
+    frame, notes = _trimmed(findings, rows)
+    if repeated:
+        notes.append("MAD %: the mean distance of a method's runs from their mean.")
+    return Sheet("Each method on each instance", frame, tuple(notes))
+
+
+def _single(findings: Findings, run: pd.Series) -> dict[str, Any]:
+    values = {name: run[at_level("objective", n)] for n, name in enumerate(findings.levels)}
+    return {"status": run["status"], **values}
+
+
+def _spread(findings: Findings, runs: pd.DataFrame) -> dict[str, Any]:
+    """Best and worst are whole plans: a later level is that of the plan ranked so."""
+    columns = [at_level("objective", level) for level in range(len(findings.levels))]
+    plans = sorted(runs[columns].dropna().itertuples(index=False), key=gaps.lexicographic)
+    cells: dict[str, Any] = {"plans": f"{len(plans)}/{len(runs)}"}
+    for level, name in enumerate(findings.levels):
+        values = [plan[level] for plan in plans]
+        cells[f"best {name}"] = values[0] if plans else None
+        cells[f"mean {name}"] = rounded(runs[columns[level]].mean(), 7)
+        cells[f"worst {name}"] = values[-1] if plans else None
+    firsts = [plan[0] for plan in plans]
+    return cells | {"MAD %": rounded(gaps.mean_absolute_deviation(firsts)) if plans else None}
+
+
+def _gap_cells(findings: Findings, runs: pd.DataFrame, prefix: str) -> Iterator[tuple[str, Any]]:
+    """A mean that would hide a run with an undefined percentage is itself undefined."""
+    for level, name in enumerate(findings.levels):
+        excess = runs[at_level("excess", level)]
+        counted = excess.notna()
+        for column, words in (("gap", "gap %"), ("gap_to_bound", "to bound %")):
+            mean = runs[at_level(column, level)][counted].mean(skipna=False)
+            yield f"{prefix}{name} {words}", rounded(mean)
+        yield f"{prefix}{name} excess", rounded(excess.mean(), 7)
+
+
+def _hits(runs: pd.DataFrame) -> dict[str, Any]:
+    hits = runs["time_to_target"].dropna()
+    return {
+        "hit %": rounded(100 * runs["hit"].mean(), 3),
+        "s to target": _seconds(hits.median()) if len(hits) else None,
+        "mean s": _seconds(runs["seconds"].mean()),
+    }
+
+
+def _summary(findings: Findings) -> Sheet:
+    rows = []
+    for method in findings.methods:
+        runs = findings.runs[findings.runs["method"] == method]
+        row: dict[str, Any] = {
+            "method": method,
+            "plans": f"{runs['objective'].count()}/{len(runs)}",
+        }
+        row |= dict(_gap_cells(findings, runs, "mean "))
+        counted = runs["gap"][runs["excess"].notna()]
+        row[f"worst {findings.levels[0]} gap %"] = rounded(counted.max(skipna=False))
+        rows.append(row | _hits(runs))
+    kinds = findings.runs.drop_duplicates("instance")["reference"].value_counts()
+    notes = (
+        "References: " + ", ".join(f"{count} x {kind}" for kind, count in kinds.items()) + ".",
+        "Means are over the runs that have a gap. hit %: runs that equal the reference on every "
+        "level. s to target: their median time to get there.",
+    )
+    return Sheet("Each method over all instances", _trimmed(findings, rows)[0], notes)
+
+
+def _trimmed(findings: Findings, rows: list[dict[str, Any]]) -> tuple[pd.DataFrame, list[str]]:
+    """Drop the columns that would only repeat others, and explain those that stay."""
+    runs, frame = findings.compared, pd.DataFrame(rows)
+    notes = [f"gap % = {_FORMULAS[findings.about['divisor']]}."]
+    if len(findings.levels) > 1:
+        notes.append("A later level has a gap only in runs that equal the reference before it.")
+    undefined = any(
+        (runs[at_level("gap", level)].isna() & runs[at_level("excess", level)].notna()).any()
+        for level in range(len(findings.levels))
+    )
+    optional = {
+        " to bound %": (
+            not runs["reference"].isin(_SETTLED).all(),
+            "Without a proof, the true gap lies between gap % and to bound %.",
+        ),
+        " excess": (undefined, "excess = value - reference, since a percentage of 0 is undefined."),
+    }
+    for ending, (needed, note) in optional.items():
+        if needed:
+            notes.append(note)
+        else:
+            frame = frame[[name for name in frame.columns if not name.endswith(ending)]]
+    return frame, notes
+
+
+def _unfinished(findings: Findings) -> Sheet:
+    runs = findings.runs[findings.runs["status"].isin(["failed", "skipped"])]
+    frame = runs[["instance", "method", "seed", "status", "note"]]
+    return Sheet("Runs that failed or were skipped", frame.rename(columns={"note": "reason"}))
