@@ -12,9 +12,15 @@ from optgap.problems.errors import InputError, ModelTooLargeError
 from optgap.problems.ledger import Ledger
 from optgap.problems.values import Objective, as_objective
 from optgap.validation import exact
+from optgap.validation.plugins.naming import Code, Plugin, is_plugin, parse
 from optgap.validation.problem import Problem
 from optgap.validation.result import Result, Status, TracePoint
-from optgap.validation.settings import DEFAULT_TIME_LIMIT, Settings, with_overrides
+from optgap.validation.settings import (
+    DEFAULT_TIME_LIMIT,
+    PLUGIN_TIME_LIMIT,
+    Settings,
+    with_overrides,
+)
 from optgap.validation.worker import WorkerDiedError, borrowed_worker
 
 if TYPE_CHECKING:
@@ -24,7 +30,9 @@ _GRACE_SECONDS = {"highs": 0.25, "cbc": 0.75}
 """How long an interrupted solver has to hand over. CBC's plan comes only at its end."""
 
 
-def run(problem: Problem, instance: Instance, method: str, settings: Settings) -> Result:
+def run(problem: Problem, instance: Instance, method: Code, settings: Settings) -> Result:
+    if not isinstance(method, str) or is_plugin(method):
+        return _run_plugin(problem, instance, parse(method), settings)
     is_exact = method in problem.exact_methods
     if not is_exact and method not in problem.heuristics:
         known = ", ".join([*problem.exact_methods, *problem.heuristics])
@@ -39,13 +47,23 @@ def run(problem: Problem, instance: Instance, method: str, settings: Settings) -
     clock = Clock(settings.time_limit or (math.inf if unlimited else DEFAULT_TIME_LIMIT))
     state = _Run(problem, instance, method, settings, clock)
     with clock.stopping_on_interrupt():
-        if cause := problem.infeasibility(instance):
-            state.ledger.note(cause)
-            state.ledger.close()
-        elif is_exact:
+        if state.plainly_infeasible():
+            return state.result()
+        if is_exact:
             state.prove()
         else:
             state.search_alone()
+    return state.result()
+
+
+def _run_plugin(problem: Problem, instance: Instance, plugin: Plugin, settings: Settings) -> Result:
+    with_overrides({}, settings.parameters, plugin.method)
+    if settings.start is not None or settings.warm_start:
+        raise InputError(f"{plugin.method} is a plug-in, and those take no starting plan")
+    default = DEFAULT_TIME_LIMIT if plugin.role == "model" else PLUGIN_TIME_LIMIT
+    state = _Run(problem, instance, plugin.method, settings, Clock(settings.time_limit or default))
+    if not state.plainly_infeasible():
+        state.consult(plugin)
     return state.result()
 
 
@@ -62,6 +80,18 @@ class _Run:
         self.trace: list[TracePoint] = []
         self.evaluations = self.nodes = 0
         self.used_worker = False
+
+    def plainly_infeasible(self) -> bool:
+        if cause := self.problem.infeasibility(self.instance):
+            self.ledger.note(cause)
+            self.ledger.close()
+        return bool(cause)
+
+    def consult(self, plugin: Plugin) -> None:
+        """Take a plug-in's checked plan and nothing else: its bounds prove nothing."""
+        from optgap.validation.plugins.consulting import consult
+
+        consult(plugin, self.problem, self.ledger, self.clock, self.settings)
 
     def search_alone(self) -> None:
         settings = self.settings

@@ -11,6 +11,8 @@ from optgap.problems.values import Levels
 
 SOLVERS = ("highs", "cbc")
 DEFAULT_TIME_LIMIT = 60.0
+PLUGIN_TIME_LIMIT = 10.0
+"""For a user's heuristic, which may well use all the time that it is given."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,6 +5,7 @@ forked. It is kept between calls, because importing Pyomo takes over a second.
 """
 
 import atexit
+import inspect
 import os
 import pickle
 import queue
@@ -51,6 +52,9 @@ class Worker:
         )
         self._inbox = _listen(self._process.stdout, lambda: None)
         self._calls = 0
+        self._killed = False
+        self.pid = self._process.pid
+        self.import_path = list(sys.path)
 
     @property
     def alive(self) -> bool:
@@ -76,8 +80,13 @@ class Worker:
                 if kill_at is not None and time.perf_counter() >= kill_at:
                     self.kill()
                     return False
-                with suppress(queue.Empty):
-                    self._handle(self._inbox.get(timeout=_POLL_SECONDS), receive)
+                try:
+                    packet = self._inbox.get(timeout=_POLL_SECONDS)
+                except queue.Empty:
+                    if self.alive:
+                        continue
+                    packet = self._packet_after_death()
+                self._handle(packet, receive)
         except BaseException as error:
             if self._calls:
                 self.kill()
@@ -85,6 +94,12 @@ class Worker:
                 return False
             raise
         return True
+
+    def _packet_after_death(self) -> bytes | None:
+        self.kill()  # a fork of the process may be holding the pipe open
+        with suppress(queue.Empty):
+            return self._inbox.get(timeout=1)
+        return None
 
     def _handle(self, packet: bytes | None, receive: Send) -> None:
         if packet is None:
@@ -104,6 +119,8 @@ class Worker:
                 for child in psutil.Process(self._process.pid).children(recursive=True):
                     with suppress(psutil.Error):
                         child.kill()
+        if not self._killed:  # its group can outlive it
+            self._killed = True
             self._signal(getattr(signal, "SIGKILL", signal.SIGTERM))
             self._process.kill()
             self._process.wait()
@@ -128,7 +145,7 @@ def borrowed_worker() -> Iterator[Worker]:
     """An idle worker or a new one, kept for the next caller unless it was killed."""
     worker = None
     with suppress(IndexError):
-        while not (worker := _idle.pop()).alive:
+        while not (worker := _idle.pop()).alive or worker.import_path != sys.path:
             worker.kill()
     if worker is None or not worker.alive:
         worker = Worker()
@@ -143,6 +160,18 @@ def borrowed_worker() -> Iterator[Worker]:
 def _kill_idle() -> None:
     while _idle:
         _idle.pop().kill()
+
+
+def make_shippable(code: object) -> None:
+    """Have a function or class sent whole if a fresh interpreter could not import its module.
+
+    That is so for a test file that pytest has loaded by its path.
+    """
+    module = inspect.getmodule(getattr(code, "func", code))
+    if module is not None and module.__name__ != "__main__":
+        package = module.__name__.partition(".")[0]
+        if not any(finder.find_spec(package, None) for finder in sys.meta_path):
+            cloudpickle.register_pickle_by_value(module)
 
 
 def _write(stream: IO[bytes] | None, content: Any) -> None:

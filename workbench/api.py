@@ -12,6 +12,7 @@ from optgap.loading import PathLike, Source, read, read_plan
 from optgap.problems.base import Evaluation, Instance, Plan, explain_faults
 from optgap.problems.errors import InputError
 from optgap.problems.values import as_levels
+from optgap.validation.plugins.naming import Code
 from optgap.validation.result import Result
 from optgap.validation.runner import run
 from optgap.validation.settings import Settings, with_overrides
@@ -21,7 +22,7 @@ PlanSource = Plan | Result | PathLike | dict[str, Any]
 
 def solve(
     instance: Source,
-    method: str | None = None,
+    method: Code | None = None,
     *,
     solver: str = "highs",
     time_limit: float | None = None,
@@ -38,6 +39,9 @@ def solve(
     first of `time_limit`, `evaluations` and `target`; with neither limit it has a budget of its
     own. `warm_start` overrides whether a model begins with the best heuristic, and `start` gives
     it a plan instead. Ctrl-C returns the best plan so far, with `interrupted` set.
+
+    Your own code is a method too: a function, "FILE.py:FUNCTION", "command:CMD" or
+    "model:FILE.py:FUNCTION". If it fails or the evaluator refutes it, PluginFault is raised.
     """
     instance = read(instance)
     problem = problem_of(instance)

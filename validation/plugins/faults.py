@@ -48,11 +48,15 @@ class PluginFault(VerificationError):
         return cls(f"{finding.kind}: {finding.rule}", finding)
 
 
+def malformed(rule: str) -> PluginFault:
+    return PluginFault.of(Finding("malformed output", rule))
+
+
 def agrees(claimed: float, value: float) -> bool:
     """Allows a solver's noise and any order of summation, but not a value rounded for show."""
     return math.isclose(claimed, value, rel_tol=1e-7, abs_tol=2e-6)
 
 
 def spell(levels: Sequence[float]) -> str:
-    numbers = ", ".join(str(tidy(value)) for value in levels)
+    numbers = ", ".join(str(tidy(round(value, 8))) for value in levels)
     return numbers if len(levels) == 1 else f"({numbers})"

@@ -1,8 +1,12 @@
 """The table of problems."""
 
 import importlib
+import pkgutil
+import sys
 from typing import TYPE_CHECKING
 
+from optgap.catalog import own
+from optgap.catalog.own import load_problem_file, problem_file
 from optgap.problems.base import Instance
 from optgap.problems.errors import InputError
 from optgap.validation.problem import Problem
@@ -10,19 +14,36 @@ from optgap.validation.problem import Problem
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__: list[str] = []
+__all__ = ["load_problem_file", "problem_file", "register"]
 
-BUILT_IN = ("albp",)
+_MODULES = {module.name.replace("_", "-") for module in pkgutil.iter_modules(__path__)}
+BUILT_IN = tuple(
+    name for name in ("albp", "ipad", "tsasp-batch", "tsasp-parts", "ahfs") if name in _MODULES
+)
+
+
+def register(problem: Problem) -> Problem:
+    """Add a problem of your own, or replace one that you added.
+
+    With a decoder it gets the generic metaheuristics, which the returned record includes.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"register takes an optgap.Problem, not {problem!r:.40}")
+    if problem.name in BUILT_IN:
+        raise InputError(f"name: {problem.name} is built in; choose another")
+    return own.add(problem, sys._getframe(1))
 
 
 def problem_names() -> list[str]:
-    return list(BUILT_IN)
+    return [*BUILT_IN, *own.registered()]
 
 
 def get_problem(name: object) -> Problem:
-    if not isinstance(name, str) or name not in BUILT_IN:
+    if isinstance(name, str) and name in BUILT_IN:
+        return importlib.import_module(f"{__name__}.{name.replace('-', '_')}").PROBLEM
+    if not isinstance(name, str) or name not in own.registered():
         raise InputError(f"unknown problem {name!r:.40}; there are: {', '.join(problem_names())}")
-    return importlib.import_module(f"{__name__}.{name.replace('-', '_')}").PROBLEM
+    return own.registered()[name]
 
 
 def problem_of(instance: Instance) -> Problem:

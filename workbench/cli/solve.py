@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from optgap.cli import common
+from optgap.cli import common, validate
+from optgap.problems.errors import InputError
 
 
 def solve(
@@ -14,6 +15,9 @@ def solve(
         str | None,
         Option(metavar="M", help="tight (the default), paper, enumerate, best, iwoa, ..."),
     ] = None,
+    heuristic: validate.HeuristicFile = None,
+    command: validate.Command = None,
+    model: validate.ModelFile = None,
     solver: common.Solver = "highs",
     time_limit: common.TimeLimit = None,
     evaluations: common.Evaluations = None,
@@ -36,7 +40,12 @@ def solve(
 ) -> None:
     """Solve one instance with one method."""
     from optgap import api, plots
+    from optgap.validation.plugins.naming import chosen
 
+    if plugin := chosen(heuristic, command, model):
+        if method:
+            raise InputError(f"give only one of --method and --{plugin.role}")
+        method = plugin.method
     if plot:
         plots.check_picture_path(plot)
     case = common.read_instance(instance, data, stations, maintenance, weights, layout)

@@ -1,0 +1,91 @@
+"""The decoder audit: what an encoding can never reach, and what a search merely missed."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from optgap.problems.base import Instance, Plan
+from optgap.problems.errors import VerificationError
+from optgap.problems.ledger import Ledger
+from optgap.problems.tables import Floats
+from optgap.problems.values import Levels, compare
+from optgap.validation.plugins.faults import spell
+from optgap.validation.problem import Problem
+from optgap.validation.result import Result
+
+if TYPE_CHECKING:
+    from optgap.heuristics.decoder import Decoder
+
+MAX_INPUTS = 200_000
+
+_SAMPLES = 5_000
+_BATCH = 500
+
+
+@dataclass(frozen=True)
+class Reach:
+    """The best plan known to come from one decoder."""
+
+    decoder: str
+    best: Levels
+    """Empty if no input that was tried yields a plan."""
+    plan: Plan | None
+    inputs: int
+    """How many inputs were decoded."""
+    exact: bool
+    """Whether no input does better: all distinct ones were tried, or `best` is optimal."""
+
+
+def reach_of(
+    problem: Problem,
+    instance: Instance,
+    name: str,
+    optimum: Levels,
+    searches: Sequence[Result] = (),
+    max_inputs: int = MAX_INPUTS,
+) -> Reach:
+    """Enumerate a decoder's inputs, or else bound its best by random ones and by `searches`."""
+    decoder = problem.decoders[name](instance)
+    ledger = Ledger(instance, problem.evaluate, floor=())
+
+    def best() -> Levels:
+        return ledger.evaluation.levels if ledger.evaluation else ()
+
+    def optimal() -> bool:
+        return bool(best() and optimum) and compare(best(), optimum) <= 0
+
+    def decode_all(inputs: Iterator[Floats]) -> int:
+        count = 0
+        while not optimal() and (batch := list(islice(inputs, _BATCH))):
+            count += len(batch)
+            _offer_best(decoder, np.array(batch, dtype=float), ledger)
+        return count
+
+    count, exhausted = 0, False
+    if (distinct := decoder.distinct_keys()) is not None:
+        distinct = iter(distinct)
+        count = decode_all(islice(distinct, max_inputs))
+        exhausted = not optimal() and next(distinct, None) is None
+    if not exhausted:
+        rng = np.random.default_rng(0)
+        count += decode_all(rng.random(decoder.dimension) for _ in range(_SAMPLES))
+    enumerated = best()
+    for result in searches:
+        if result.plan is not None:
+            ledger.offer(result.plan)
+            if exhausted and (not enumerated or compare(best(), enumerated) < 0):
+                raise VerificationError(
+                    f"{result.method} reached {spell(best())}, which none of the distinct "
+                    f"inputs of its decoder {name} does"
+                )
+    if best() and optimum and compare(best(), optimum) < 0:
+        raise VerificationError(f"the decoder {name} beats the optimum {spell(optimum)}")
+    return Reach(name, best(), ledger.plan, count, exhausted or optimal())
+
+
+def _offer_best(decoder: "Decoder", keys: Floats, ledger: Ledger) -> None:
+    if decoded := decoder.decode(keys[int(decoder.fitness(keys).argmin())]):
+        ledger.offer(*decoded)

@@ -1,0 +1,201 @@
+"""Cross-checks of a problem's own models, solvers, bounds, heuristics and decoders.
+
+Each check raises VerificationError at the first disagreement.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import islice, pairwise
+from typing import Any
+
+import numpy as np
+
+from optgap.problems.base import Instance, Plan
+from optgap.problems.errors import VerificationError
+from optgap.problems.values import Levels, as_levels, compare
+from optgap.validation.checks.cases import levels_of, uninterrupted
+from optgap.validation.checks.trials import Examiner, Trial
+from optgap.validation.plugins.faults import Finding, spell
+from optgap.validation.problem import Problem
+from optgap.validation.result import Result
+from optgap.validation.settings import DEFAULT_TIME_LIMIT, Settings
+
+_HEURISTIC_EVALUATIONS = 300
+
+
+def exact_runs(problem: Problem) -> Iterator[tuple[str, str, dict[str, Any]]]:
+    """A label, a formulation and its settings, for each way to prove an optimum by MILP."""
+    for name in problem.formulations:
+        yield name, name, {}
+        # Without its warm start a model cannot lean on the combinatorial bounds.
+        if name in problem.warm_starts:
+            yield f"{name} without a warm start", name, {"warm_start": False}
+        if name == problem.default_method:
+            yield f"{name} on CBC", name, {"warm_start": False, "solver": "cbc"}
+
+
+class CrossCheck:
+    """The checks on one instance."""
+
+    def __init__(
+        self, problem: Problem, instance: Instance, time_limit: float = DEFAULT_TIME_LIMIT
+    ) -> None:
+        self.problem, self.instance, self.time_limit = problem, instance, time_limit
+        self.unfinished: list[str] = []
+        """The exact runs that met the time limit. What they had by then was checked."""
+
+    def truth(self) -> Result | None:
+        """The proof that the rest is held against: enumeration, where the problem has it."""
+        if not self.problem.exact_methods:
+            return None
+        method = "enumerate" if self.problem.candidates else self.problem.default_method
+        result = self._run(method, method, time_limit=self.time_limit)
+        self._require_proof(method, result, levels_of(result))
+        return result if result.proof else None
+
+    def exact_methods(self, truth: Result) -> None:
+        optimum, runs = levels_of(truth), list(exact_runs(self.problem))
+        if truth.plan is not None and (name := self.problem.default_method) != "enumerate":
+            # A known plan switches on windows, cut-offs and dominance rules, poor or optimal.
+            runs.append((f"{name} from an optimal plan", name, {"start": truth.plan}))
+            for _, plan, _ in islice(self._decoded_plans(1), 1):
+                runs.append((f"{name} from a decoded plan", name, {"start": plan}))
+        for label, method, options in runs:
+            result = self._run(label, method, time_limit=self.time_limit, **options)
+            self._require_proof(label, result, optimum)
+            self._require_bracket(label, result, optimum)
+        if optimum and self.problem.lower_bound:
+            floor = self.problem.lower_bound(self.instance)
+            holds = all(compare([a], [b]) <= 0 for a, b in zip(floor, optimum, strict=True))
+            _require(holds, f"the lower bound {spell(floor)} exceeds the optimum {spell(optimum)}")
+
+    def heuristics(self, truth: Result | None) -> None:
+        for method in self.problem.heuristics:
+            result = self._run(method, method, evaluations=_HEURISTIC_EVALUATIONS)
+            if truth is not None:
+                self._require_bracket(method, result, levels_of(truth))
+
+    def decoded_values(self) -> None:
+        """A decoded plan has one value: in its kernel, in the evaluator and in each model."""
+        for name, plan, claimed in self._decoded_plans(2):
+            evaluation = self.problem.evaluate(self.instance, plan)
+            source = f"the plan {plan.to_json()} of the decoder {name}"
+            _require(evaluation.feasible, f"{source} is illegal: {evaluation.violations[:1]}")
+            _require(
+                _close(claimed, evaluation.rank, 1e-11),
+                f"{source} costs {spell(evaluation.rank)}, not {spell(claimed)}",
+            )
+            for model, formulation in self.problem.formulations.items():
+                if formulation.write_plan is not None:
+                    self._same_in_model(model, plan, evaluation.rank, source)
+
+    def fitness_order(self) -> int:
+        """Fitness orders keys as their plans are ordered. Returns the fewest plans compared."""
+        counts = []
+        for name, make in self.problem.decoders.items():
+            decoder = make(self.instance)
+            keys = np.random.default_rng(1).random((30, decoder.dimension))
+            decoded = [decoder.decode(row) for row in keys[decoder.fitness(keys).argsort()]]
+            ranks = [pair[1] for pair in decoded if pair]
+            _require(
+                all(decoded[: len(ranks)]) and all(compare(*pair) <= 0 for pair in pairwise(ranks)),
+                f"the fitness of the decoder {name} orders keys otherwise than their plans' values",
+            )
+            counts.append(len(ranks))
+        return min(counts, default=0)
+
+    def _same_in_model(self, name: str, plan: Plan, rank: Levels, source: str) -> None:
+        from optgap.models.formulation import Known
+        from optgap.models.solvers.matrix import Matrix
+
+        formulation = self.problem.formulations[name]
+        assert formulation.write_plan is not None
+        for level, value in enumerate(rank):
+            model = formulation.build(self.instance, Known(rank[:level]))
+            matrix = Matrix(model)
+            formulation.write_plan(self.instance, model, plan)
+            faults = matrix.faults(matrix.values())
+            _require(not faults, f"the model {name} rejects {source} at {', '.join(faults[:3])}")
+            cost = float(matrix.cost @ matrix.values() + matrix.offset)
+            _require(
+                _close([cost], [value], 1e-6),
+                f"the model {name} gives {cost} for {source}, which costs {value}",
+            )
+
+    def _decoded_plans(self, count: int) -> Iterator[tuple[str, Plan, Levels]]:
+        rng = np.random.default_rng(0)
+        for name, make in self.problem.decoders.items():
+            decoder = make(self.instance)
+            corners = [np.zeros(decoder.dimension), np.ones(decoder.dimension)]
+            for keys in [*rng.random((count, decoder.dimension)), *corners]:
+                if decoded := decoder.decode(keys):
+                    yield name, *decoded
+
+    def _run(self, label: str, method: str, **options: Any) -> Result:
+        try:
+            return uninterrupted(self.problem, self.instance, method, Settings(**options))
+        except VerificationError as error:
+            raise VerificationError(f"{label}: {error}") from error
+
+    def _require_proof(self, label: str, result: Result, optimum: Levels) -> None:
+        _require(not (optimum and result.notes), f"{label}: {'; '.join(result.notes)}")
+        # CBC is told to stop a little early, so that it can hand over its plan.
+        if not result.proof and result.seconds >= 0.8 * self.time_limit:
+            return self.unfinished.append(label)
+        _require(
+            result.status == ("optimal" if optimum else "infeasible")
+            and _close(levels_of(result), optimum, 1e-9)
+            and result.bound == result.objective,
+            _contradiction(label, result, optimum),
+        )
+
+    def _require_bracket(self, label: str, result: Result, optimum: Levels) -> None:
+        if not optimum:
+            holds = result.plan is None
+        else:
+            bound = () if result.bound is None else as_levels(result.bound)
+            holds = compare(bound, optimum) <= 0 <= compare(levels_of(result), optimum)
+            holds &= result.status != "infeasible"
+        _require(holds, _contradiction(label, result, optimum))
+
+
+class OwnExaminer(Examiner):
+    cases, time_limit = 10, 3.0
+
+    def __init__(self, problem: Problem, time_limit: float | None) -> None:
+        self.problem = problem
+        self.time_limit = time_limit or self.time_limit
+
+    def examine(self, instance: Instance, seed: int) -> Trial | Finding:
+        check = CrossCheck(self.problem, instance, self.time_limit)
+        try:
+            check.decoded_values()
+            check.fitness_order()
+            truth = check.truth()
+            check.heuristics(truth)
+            if truth is not None:
+                check.exact_methods(truth)
+        except VerificationError as error:
+            return Finding("disagreement", str(error))
+        doubts = [f"{label} did not finish in {self.time_limit:g} s" for label in check.unfinished]
+        if truth is None:
+            doubts.append("no optimum could be proven, so only the heuristics' plans were checked")
+        return Trial(optimum=levels_of(truth), doubts=tuple(doubts))
+
+
+def _require(holds: bool, disagreement: str) -> None:
+    if not holds:
+        raise VerificationError(disagreement)
+
+
+def _close(first: Sequence[float], second: Sequence[float], tolerance: float) -> bool:
+    return len(first) == len(second) and all(
+        math.isclose(a, b, rel_tol=tolerance, abs_tol=1e-12)
+        for a, b in zip(first, second, strict=True)
+    )
+
+
+def _contradiction(label: str, result: Result, optimum: Levels) -> str:
+    truth = f"the optimum is {spell(optimum)}" if optimum else "there is no plan"
+    values = f"objective {result.objective} and bound {result.bound}"
+    return f"{label} ends {result.status} with {values}, but {truth}"

@@ -1,0 +1,154 @@
+"""Cutting a failing instance down. It works on any instance's JSON form and named axes."""
+
+import copy
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from optgap.problems.base import Instance
+from optgap.problems.clock import Clock
+from optgap.problems.errors import InputError
+
+_Place = tuple[Any, ...]
+"""The way to a value in nested JSON: a field's name, then positions or names."""
+
+_LABELS = ("problem", "name", "format")
+_REMOVED = object()
+
+
+class Shrunk(NamedTuple):
+    instance: Instance
+    minimal: bool
+    """Whether every single step from it was tried, and none kept the fault."""
+
+
+def shrink(instance: Instance, fails: Callable[[Instance], bool], clock: Clock) -> Shrunk:
+    """Drop elements and simplify numbers for as long as `fails` holds and the clock runs."""
+    return _Shrinker(instance, fails, clock).run()
+
+
+class _OutOfTimeError(Exception):
+    pass
+
+
+class _Shrinker:
+    def __init__(self, instance: Instance, fails: Callable[[Instance], bool], clock: Clock) -> None:
+        self.best, self.fails, self.clock = instance, fails, clock
+        self.data, self.weight = instance.to_json(), _weight(instance)
+        self.tried: set[str] = set()
+
+    def run(self) -> Shrunk:
+        # A smaller instance makes every later try cheaper, so success goes back to dropping.
+        steps = self._drop_elements, self._drop_entries, self._level_tables, self._simplify_numbers
+        try:
+            while any(step() for step in steps):
+                pass
+        except _OutOfTimeError:
+            return Shrunk(self.best, minimal=False)
+        return Shrunk(self.best, minimal=True)
+
+    def _drop_elements(self) -> bool:
+        gained = False
+        for axis in self.best.sizes:
+            for index in reversed(range(self.best.sizes[axis])):
+                if index < self.best.sizes[axis] > 1:
+                    gained |= self._adopt(partial(self.best.without, axis, index))
+        return gained
+
+    def _drop_entries(self) -> bool:
+        """Optional fields, and entries of the lists that are no tables, such as arcs."""
+        tables = self.best.tables()
+        places = [at for at, _ in _walk(self.data) if len(at) == 1 or at[0] not in tables]
+        return sum(self._put(place, _REMOVED) for place in reversed(places)) > 0
+
+    def _level_tables(self) -> bool:
+        """Simplify a whole table at once, which saves a try for each of its numbers."""
+        gained = False
+        for name, table in self.best.tables().items():
+            if table.kind != "flag":
+                array = getattr(self.best, name)
+                plainer = np.zeros_like(array), np.minimum(np.ceil(array), 1), np.floor(array)
+                gained |= any(self._put((name,), option.tolist()) for option in plainer)
+        return gained
+
+    def _simplify_numbers(self) -> bool:
+        gained = False
+        for place, value in list(_walk(self.data)):
+            while isinstance(value, int | float):
+                value = next((new for new in _simpler(value) if self._put(place, new)), None)
+                gained |= value is not None
+        return gained
+
+    def _put(self, place: _Place, value: Any) -> bool:
+        data = holder = copy.deepcopy(self.data)
+        try:
+            for step in place[:-1]:
+                holder = holder[step]
+            if value is _REMOVED:
+                del holder[place[-1]]
+            else:
+                holder[place[-1]] = value
+        except LookupError:  # an earlier step took it away
+            return False
+        return self._adopt(partial(type(self.best).from_json, data))
+
+    def _adopt(self, make: Callable[[], Instance]) -> bool:
+        candidate = None
+        with suppress(InputError):
+            candidate = make()
+        if candidate is None or candidate.fingerprint in self.tried:
+            return False
+        if (weight := _weight(candidate)) >= self.weight:
+            return False
+        if self.clock.expired:
+            raise _OutOfTimeError
+        self.tried.add(candidate.fingerprint)
+        if not self.fails(candidate):
+            return False
+        self.best, self.data, self.weight = candidate, candidate.to_json(), weight
+        return True
+
+
+def _walk(value: Any, at: _Place = ()) -> Iterator[tuple[_Place, Any]]:
+    """Everything inside a JSON value, each container before its content."""
+    if isinstance(value, dict | list):
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+            if at or key not in _LABELS:
+                yield (*at, key), inner
+                yield from _walk(inner, (*at, key))
+
+
+def _simpler(value: float) -> Iterator[float]:
+    """Plainer values, the boldest first. Flags tend to true, which usually allows most."""
+    if isinstance(value, bool):
+        yield from [] if value else [True]
+        return
+    whole, decimals = int(value), _decimals(value)
+    if decimals:
+        options = [0, 1, whole, whole + 1, 0.5, 0.1, whole + 0.5]
+        options += [round(value, digits) for digits in range(1, decimals)]
+        options += [round(value - step, decimals) for step in (whole, 1, 10**-decimals)]
+    else:
+        options = [0, 1, 2, *(whole - (whole >> shift) for shift in range(1, whole.bit_length()))]
+    lighter = (new for new in options if (_decimals(new), abs(new)) < (decimals, abs(value)))
+    yield from dict.fromkeys(lighter)
+
+
+def _decimals(value: float) -> int:
+    return len(np.format_float_positional(float(value), trim="-").partition(".")[2])
+
+
+def _weight(instance: Instance) -> tuple[float, ...]:
+    """Every step must lower this, so shrinking ends."""
+    values = [value for _, value in _walk(instance.to_json())]
+    numbers = [(not v) if isinstance(v, bool) else v for v in values if isinstance(v, int | float)]
+    options = sum(
+        getattr(instance, name) != field.default
+        for name, field in type(instance).model_fields.items()
+        if name not in _LABELS and name not in instance.tables()
+    )
+    return len(values), options, sum(map(_decimals, numbers)), math.fsum(map(abs, numbers))

@@ -1,0 +1,187 @@
+"""Trying a user's heuristic or model on one instance."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from optgap.problems.base import Instance
+from optgap.problems.errors import VerificationError
+from optgap.problems.values import Levels, compare
+from optgap.validation.checks.cases import levels_of, proven
+from optgap.validation.plugins.answers import (
+    Checked,
+    Request,
+    Solution,
+    ask_heuristic,
+    ask_model,
+    solve_model,
+    wrongly_costed,
+)
+from optgap.validation.plugins.faults import Finding, PluginFault, agrees, spell
+from optgap.validation.plugins.host import TOLERATED_OVERRUN, Host
+from optgap.validation.problem import Problem
+
+_PROBES = 3
+_HASTY_PATIENCE = 0.5
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What came of one instance, short of a fault."""
+
+    objective: Levels = ()
+    optimum: Levels = ()
+    doubts: tuple[str, ...] = ()
+    """Each reads on from "on 3 of 40 instances"."""
+    decided: bool = True
+    """False if time ran out before anything could be checked."""
+
+
+class Examiner(ABC):
+    cases: int
+    """How many random instances it takes by default."""
+    time_limit: float
+    """The default for each run."""
+
+    @abstractmethod
+    def examine(self, instance: Instance, seed: int) -> Trial | Finding: ...
+
+    def recurs(self, finding: Finding, instance: Instance, seed: int) -> Finding | None:
+        """The same kind of fault on another instance, if it shows there."""
+        outcome = self.examine(instance, seed)
+        return outcome if isinstance(outcome, Finding) and outcome.kind == finding.kind else None
+
+    @contextmanager
+    def hurried(self) -> Iterator[None]:
+        """Give up on a hang early. What is found in this way needs confirming."""
+        yield
+
+
+class _PluginExaminer(Examiner):
+    def __init__(self, problem: Problem, host: Host, time_limit: float | None) -> None:
+        self.problem, self.host = problem, host
+        self.time_limit = time_limit or self.time_limit
+
+    def examine(self, instance: Instance, seed: int) -> Trial | Finding:
+        try:
+            outcome = self._try(instance, seed)
+        except PluginFault as fault:
+            outcome = fault.finding
+        if self.host.interrupted:
+            raise KeyboardInterrupt
+        return outcome
+
+    @abstractmethod
+    def _try(self, instance: Instance, seed: int) -> Trial | Finding: ...
+
+    @contextmanager
+    def hurried(self) -> Iterator[None]:
+        patience = self.host.patience
+        self.host.patience = min(patience, _HASTY_PATIENCE)
+        try:
+            yield
+        finally:
+            self.host.patience = patience
+
+    def _trial(self, instance: Instance, checked: Checked | None, doubts: list[str]) -> Trial:
+        truth = proven(self.problem, instance)
+        objective, optimum = checked.evaluation.levels if checked else (), levels_of(truth)
+        if truth is None:
+            doubts.append("no optimum could be proven, so only legality and cost were checked")
+        elif checked and (not optimum or compare(objective, optimum) < 0):
+            raise VerificationError(
+                f"a checked plan of value {spell(objective)} refutes the method {truth.method} "
+                f"of {self.problem.name}, on {instance.to_json()}"
+            )
+        return Trial(objective, optimum, tuple(doubts))
+
+
+class HeuristicExaminer(_PluginExaminer):
+    cases, time_limit = 50, 0.2
+    _REPEAT_EVERY = 3
+    _tried = 0
+
+    def _try(self, instance: Instance, seed: int) -> Trial:
+        checked, doubts = self._ask(instance, seed), []
+        if self.host.seconds > self.time_limit + TOLERATED_OVERRUN:
+            doubts.append(f"it ran over a second past its time limit of {self.time_limit:g} s")
+        if self._tried % self._REPEAT_EVERY == 0:
+            again = self._ask(instance, seed)
+            if (again and again.plan) != (checked and checked.plan):
+                doubts.append(
+                    "two runs with the same seed gave different results: "
+                    "it draws on other random numbers, or stops by the clock"
+                )
+        self._tried += 1
+        if checked is None and levels_of(proven(self.problem, instance)):
+            doubts.append("it found no plan although there is one")
+        return self._trial(instance, checked, doubts)
+
+    def recurs(self, finding: Finding, instance: Instance, seed: int) -> Finding | None:
+        """Needs no optimum, which keeps shrinking quick."""
+        try:
+            checked = self._ask(instance, seed)
+        except PluginFault as fault:
+            return fault.finding if fault.finding.kind == finding.kind else None
+        missed = finding.kind == "no plan" and not checked
+        return finding if missed and levels_of(proven(self.problem, instance)) else None
+
+    def _ask(self, instance: Instance, seed: int) -> Checked | None:
+        return ask_heuristic(self.host, self.problem, instance, seed, self.time_limit)
+
+
+class ModelExaminer(_PluginExaminer):
+    cases, time_limit = 30, 3.0
+
+    def __init__(self, problem: Problem, host: Host, time_limit: float | None, solver: str) -> None:
+        super().__init__(problem, host, time_limit)
+        self.solver = solver
+
+    def _try(self, instance: Instance, seed: int) -> Trial | Finding:
+        request = Request(self.solver, self.time_limit, seed, probes=_PROBES)
+        outcome = self._judge(instance, request)
+        if isinstance(outcome, Finding):  # presolve has been known to lose optima
+            outcome = self._judge(instance, request._replace(careful=True, probes=0))
+        return outcome
+
+    def _judge(self, instance: Instance, request: Request) -> Trial | Finding:
+        solved, checked = ask_model(self.host, self.problem, instance, request)
+        doubts = []
+        if solved.status == "stopped":
+            doubts.append(f"the model was not solved to the end in {self.time_limit:g} s")
+        if unmodelled := self.problem.levels[solved.objectives :]:
+            doubts.append(f"the model has no objective for {', '.join(unmodelled)}")
+        trial = self._trial(instance, checked, doubts)
+        optimum = trial.optimum
+        if optimum and (solved.status == "infeasible" or _falls_short(solved.best, optimum)):
+            return self._why_missed(instance, request, solved.best, solved.can_fix)
+        objective = trial.objective[: solved.objectives]
+        return Trial(objective, trial.optimum, trial.doubts, solved.status != "stopped")
+
+    def _why_missed(
+        self, instance: Instance, request: Request, best: Solution | None, can_fix: bool
+    ) -> Finding:
+        """The model misses the optimum: it either cuts the optimal plan off or overprices it."""
+        truth = proven(self.problem, instance)
+        assert truth is not None and truth.plan is not None
+        optimum = levels_of(truth)
+        legal = f"this legal plan of cost {spell(optimum)}"
+        own = f"its best is {spell(best.values)}" if best else "it has no solution"
+        if can_fix:
+            held = solve_model(self.host, instance, request._replace(fixed=truth.plan, probes=0))
+            if held.status == "infeasible":
+                by = f" through {', '.join(held.culprits)}" if held.culprits else ""
+                return Finding("too strict", f"the model cuts off {legal}{by}; {own}", truth.plan)
+            if held.best and _falls_short(held.best, optimum):
+                evaluation = self.problem.evaluate(instance, truth.plan)
+                return wrongly_costed(held.best.values, Checked(truth.plan, evaluation))
+        return Finding("too strict", f"the model cuts off or overprices {legal}; {own}", truth.plan)
+
+
+def _falls_short(best: Solution | None, optimum: Levels) -> bool:
+    """Whether a proven minimum of the model lies above the true one."""
+    for value, true in zip(best.values[: best.proven] if best else (), optimum, strict=False):
+        if not agrees(value, true):
+            return value > true
+    return False

@@ -1,0 +1,44 @@
+"""Telling users where their own code failed."""
+
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import dropwhile
+from pathlib import Path
+
+from optgap.validation.plugins.faults import Finding, PluginFault
+
+_OUR_WAY_IN = ("optgap.validation.", "optgap.catalog", "contextlib", "importlib", "_frozen_")
+_FRAMES_SHOWN = 8
+
+
+@contextmanager
+def blaming_the_plugin() -> Iterator[None]:
+    """Turn whatever the user's code raises into a fault, with the user's part of the traceback."""
+    try:
+        yield
+    except BaseException as error:
+        trace = "".join(_users_frames(error).format()[:_FRAMES_SHOWN]).rstrip()
+        raise PluginFault.of(Finding("crash", describe_error(error), details=trace)) from None
+    finally:
+        with suppress(OSError, ValueError, AttributeError):  # it may have closed them
+            sys.stdout.flush()
+            sys.stderr.flush()
+
+
+def describe_error(error: BaseException) -> str:
+    """An exception in one line, with the place in the user's file."""
+    text = " ".join(str(error).split())[:400]
+    what = f"{type(error).__name__}: {text}" if text else type(error).__name__
+    frames = _users_frames(error)
+    own = [frame for frame in frames if frame.filename == frames[0].filename]
+    return f"{what} ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else what
+
+
+def _users_frames(error: BaseException) -> traceback.StackSummary:
+    steps = dropwhile(
+        lambda step: str(step[0].f_globals.get("__name__")).startswith(_OUR_WAY_IN),
+        traceback.walk_tb(error.__traceback__),
+    )
+    return traceback.StackSummary.extract(steps)

@@ -1,0 +1,121 @@
+"""A plug-in's process, seen from outside."""
+
+import os
+import pickle
+import tempfile
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self
+
+from optgap.problems.errors import InputError
+from optgap.validation.plugins import child
+from optgap.validation.plugins.faults import Finding, PluginFault
+from optgap.validation.plugins.naming import Plugin
+from optgap.validation.plugins.watchdog import Watchdog
+from optgap.validation.worker import Worker, WorkerDiedError, make_shippable
+
+PATIENCE = 10.0
+"""The seconds past its time limit after which a plug-in counts as hung."""
+
+TOLERATED_OVERRUN = 1.0
+"""The seconds past its time limit after which it earns a warning."""
+
+_LOADING_PATIENCES = 3
+_HANDOVER_SECONDS = 0.75
+_TAIL_BYTES = 1000
+
+
+class Host:
+    """Runs one plug-in, and starts it afresh after it has died or been killed.
+
+    The process is never shared with our own methods, since user code can change anything in it.
+    """
+
+    def __init__(self, plugin: Plugin, patience: float = PATIENCE) -> None:
+        self.plugin = plugin
+        self.patience = patience
+        self.seconds = self.compile_seconds = 0.0
+        """What the last call took."""
+        self.interrupted = False
+        self._loading_allowance = _LOADING_PATIENCES * max(patience, PATIENCE)
+        self._worker: Worker | None = None
+
+    def __enter__(self) -> Self:
+        self._scratch = tempfile.TemporaryDirectory(prefix="optgap-", ignore_cleanup_errors=True)
+        self.folder = Path(self._scratch.name)
+        (self.folder / child.PRINTED).touch()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._worker is not None:
+            self._worker.kill()
+        self._scratch.cleanup()
+
+    def start(self) -> None:
+        if self._worker is not None and self._worker.alive:
+            return
+        if self._worker is not None:
+            self._worker.kill()
+        self._worker = Worker()
+        make_shippable(self.plugin.function)
+        try:
+            self._watch(self._loading_allowance, child.load, self.plugin, self.folder)
+        except PluginFault as fault:
+            self._worker.kill()
+            rule = f"while it was being loaded: {fault.finding.rule}"
+            raise PluginFault.of(replace(fault.finding, rule=rule, while_loading=True)) from None
+        except (pickle.PicklingError, TypeError, ImportError, AttributeError) as error:
+            raise InputError(
+                f"{self.plugin.method} cannot be sent to another process ({error}); "
+                "name it as FILE.py:FUNCTION"
+            ) from None
+
+    def call(self, seconds: float, function: Callable[..., None], *arguments: Any) -> Any:
+        """What `function(send, *arguments)` sent last. It is meant to take up to `seconds`."""
+        self.start()
+        return self._watch(seconds + self.patience, function, *arguments)
+
+    def _watch(self, allowance: float, function: Callable[..., None], *arguments: Any) -> Any:
+        assert self._worker is not None
+        for file in self.folder.iterdir():
+            os.truncate(file, 0)
+        watchdog = Watchdog(self._worker.pid, self.folder, allowance)
+        replies: list[Any] = [None]
+
+        def receive(message: Any) -> None:
+            if isinstance(message, child.Compiling):
+                watchdog.compiling(message.active)
+            else:
+                replies.append(message)
+
+        self._worker.submit(function, *arguments)
+        # Only a solver has something to hand over when it is interrupted.
+        grace = _HANDOVER_SECONDS if self.plugin.role == "model" else 0
+        finding = None
+        try:
+            with watchdog.stopping_on_interrupt():
+                self._worker.wait(watchdog, receive, grace)
+        except WorkerDiedError as error:
+            finding = Finding("crash", str(error))
+        except PluginFault as fault:
+            finding = fault.finding
+        self.seconds, self.compile_seconds = watchdog.seconds, watchdog.set_aside
+        self.interrupted = watchdog.interrupted
+        if self.interrupted:
+            if len(replies) == 1:
+                raise KeyboardInterrupt
+        elif watchdog.flooded() or watchdog.finding:
+            self._worker.kill()
+            raise self._with_output(watchdog.finding)
+        elif finding:
+            raise self._with_output(finding)
+        return replies[-1]
+
+    def _with_output(self, finding: Finding | None) -> PluginFault:
+        assert finding is not None
+        with open(self.folder / child.PRINTED, "rb") as printed:
+            printed.seek(max(0, printed.seek(0, os.SEEK_END) - _TAIL_BYTES))
+            lines = printed.read(_TAIL_BYTES).decode(errors="replace").strip().splitlines()[-8:]
+        parts = [finding.details, "It last printed:" if lines else "", *lines]
+        return PluginFault.of(replace(finding, details="\n".join(filter(None, parts))))

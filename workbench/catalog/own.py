@@ -1,0 +1,109 @@
+"""Problems that users register."""
+
+import importlib
+import importlib.util
+import os
+import re
+import sys
+from dataclasses import replace
+from pathlib import Path
+from types import FrameType
+
+from optgap.problems.errors import InputError
+from optgap.validation.problem import Problem
+
+FILES_VARIABLE = "OPTGAP_PROBLEMS"
+"""Lists problem files as PATH lists folders. It is how they reach child processes."""
+
+_problems: dict[str, Problem] = {}
+_files: dict[str, Path] = {}
+_loaded: set[Path] = set()
+
+
+def registered() -> dict[str, Problem]:
+    for file in _listed_files():
+        _load(Path(file).absolute())
+    return _problems
+
+
+def add(problem: Problem, caller: FrameType) -> Problem:
+    from optgap.validation.worker import make_shippable
+
+    _check(problem)
+    if problem.decoders:
+        from optgap.heuristics.keys import generic_heuristics
+
+        generic = generic_heuristics(dict(problem.decoders), next(iter(problem.decoders)))
+        problem = replace(problem, heuristics=generic | dict(problem.heuristics))
+    if not (problem.exact_methods or problem.heuristics):
+        raise InputError(
+            f"{problem.name} needs candidates, a decoder, a heuristic or a formulation"
+        )
+    for code in (problem.instance_type, problem.plan_type, problem.evaluate):
+        make_shippable(code)
+    _problems[problem.name] = problem
+    _files.pop(problem.name, None)
+    file = Path(caller.f_globals.get("__file__") or "").absolute()
+    if caller.f_code.co_name == "<module>" and caller.f_globals["__name__"] == file.stem:
+        # Importing this file registers the problem, so child processes can do the same.
+        _files[problem.name] = file
+        _loaded.add(file)
+        _pass_on(file)
+    return problem
+
+
+def problem_file(name: str) -> Path | None:
+    """The file that registers a problem when it is imported; None for a built-in one."""
+    return _files.get(name)
+
+
+def load_problem_file(path: str | os.PathLike[str]) -> None:
+    """Import a file that calls `register`, here and in every process started from here."""
+    file = Path(path).absolute()
+    _load(file)
+    _pass_on(file)
+
+
+def _pass_on(file: Path) -> None:
+    if str(file) not in _listed_files():
+        os.environ[FILES_VARIABLE] = os.pathsep.join([*_listed_files(), str(file)])
+
+
+def _listed_files() -> list[str]:
+    return [file for file in os.environ.get(FILES_VARIABLE, "").split(os.pathsep) if file]
+
+
+def _load(file: Path) -> None:
+    if file in _loaded:
+        return
+    if not (file.is_file() and file.suffix == ".py"):
+        raise InputError(f"problem file: there is no Python file {file}")
+    if "." in file.stem or os.pathsep in str(file.relative_to(file.anchor)):
+        raise InputError(f"problem file: rename {file}, which Python cannot import by that name")
+    # As an ordinary module, its classes can be unpickled anywhere and imported by a heuristic.
+    if str(file.parent) not in sys.path:
+        sys.path.append(str(file.parent))
+    importlib.invalidate_caches()
+    spec = importlib.util.find_spec(file.stem)
+    if not (spec and spec.origin and Path(spec.origin).resolve() == file.resolve()):
+        raise InputError(f"problem file: rename {file}, as another module is called {file.stem}")
+    known, imported = dict(_problems), file.stem in sys.modules
+    _loaded.add(file)
+    try:
+        importlib.import_module(file.stem)
+        if not imported and _problems == known:
+            raise InputError("it never calls optgap.register")
+    except (Exception, SystemExit) as error:
+        from optgap.validation.plugins.blame import describe_error
+
+        _loaded.discard(file)
+        raise InputError(f"cannot load {file}: {describe_error(error)}") from None
+
+
+def _check(problem: Problem) -> None:
+    if not re.fullmatch(r"[a-z][a-z0-9_-]*", problem.name):
+        raise InputError(f"name: {problem.name!r} must be lower-case letters, digits, - and _")
+    if problem.instance_type.model_fields["problem"].default != problem.name:
+        raise InputError(
+            f"{problem.instance_type.__name__} needs the field `problem: str = {problem.name!r}`"
+        )

@@ -1,0 +1,145 @@
+"""optgap validate, audit and new, and the option that loads a user's problem."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from optgap.cli import common
+
+ProblemName = Annotated[str, Argument(metavar="PROBLEM", help="See `optgap list`.")]
+HeuristicFile = Annotated[
+    str | None, Option("--heuristic", metavar="FILE.py:FUNCTION", help="Your heuristic in Python.")
+]
+Command = Annotated[
+    str | None, Option("--command", metavar="CMD", help="Your heuristic in any language.")
+]
+ModelFile = Annotated[
+    str | None, Option("--model", metavar="FILE.py:FUNCTION", help="Your Pyomo model.")
+]
+
+
+def options(
+    problem_file: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE.py", help="A file that registers a problem of your own; repeatable."),
+    ] = None,
+) -> None:
+    for file in problem_file or ():
+        from optgap.catalog import load_problem_file
+
+        load_problem_file(file)
+
+
+def validate(
+    problem: ProblemName,
+    heuristic: HeuristicFile = None,
+    command: Command = None,
+    model: ModelFile = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Where a counterexample goes; by default counterexamples."),
+    ] = None,
+    instance: Annotated[
+        list[str] | None, Option(metavar="FILE", help="Try only this instance; repeatable.")
+    ] = None,
+    cases: Annotated[int | None, Option(metavar="N", help="How many random instances.")] = None,
+    seed: common.Seed = 0,
+    time_limit: common.TimeLimit = None,
+    solver: common.Solver = "highs",
+    patience: Annotated[
+        float, Option(metavar="S", help="Seconds past the time limit that make a hang.")
+    ] = 10.0,
+    shrink_time: Annotated[
+        float, Option(metavar="S", help="Seconds for shrinking; 0 for none.")
+    ] = 20.0,
+    as_json: common.Json = False,
+) -> None:
+    """Test your heuristic or model, or else our own methods."""
+    from optgap import validating
+    from optgap.validating.evidence import describe
+
+    replaying = instance and not shrink_time  # nothing new could be saved
+    verdict = validating.validate(
+        problem,
+        heuristic,
+        command=command,
+        model=model,
+        out=out or (None if replaying else "counterexamples"),
+        instances=instance,
+        cases=cases,
+        seed=seed,
+        time_limit=time_limit,
+        solver=solver,
+        patience=patience,
+        shrink_time=shrink_time,
+    )
+    for warning in verdict.warnings:
+        common.warn(f"warning: {warning}")
+    if as_json:
+        common.print_json(verdict.to_json())
+    else:
+        print(describe(verdict))
+    if not verdict:
+        raise Exit(common.FAULT)
+
+
+def audit(
+    instance: common.InstanceName,
+    method: Annotated[
+        str | None, Option(metavar="M,M", help="By default every heuristic with a decoder.")
+    ] = None,
+    runs: Annotated[int, Option(metavar="N", help="Runs of each heuristic.")] = 3,
+    evaluations: Annotated[int, Option(metavar="N", help="The budget of each run.")] = 5000,
+    seed: common.Seed = 0,
+    time_limit: Annotated[
+        float | None, Option(metavar="S", help="Seconds for proving the optimum.")
+    ] = None,
+    max_inputs: Annotated[
+        int, Option(metavar="N", help="The most inputs of a decoder to enumerate.")
+    ] = 200_000,
+    as_json: common.Json = False,
+    data: common.Data = None,
+    stations: common.Stations = None,
+    maintenance: common.Maintenance = None,
+    weights: common.Weights = None,
+    layout: common.Layout = None,
+) -> None:
+    """Split each heuristic's gap between its decoder and its search."""
+    from optgap import validating
+
+    result = validating.audit(
+        common.read_instance(instance, data, stations, maintenance, weights, layout),
+        None if method is None else [name.strip() for name in method.split(",")],
+        runs=runs,
+        evaluations=evaluations,
+        seed=seed,
+        time_limit=time_limit,
+        max_inputs=max_inputs,
+    )
+    if as_json:
+        common.print_json(result.to_json())
+    else:
+        print(result)
+
+
+def new(
+    kind: Annotated[str, Argument(metavar="heuristic|model", help="What to start.")],
+    problem: ProblemName,
+    out: Annotated[
+        Path | None, Option(metavar="FILE.py", help="By default such as albp_heuristic.py.")
+    ] = None,
+) -> None:
+    """Write a starter file that passes validation as it is."""
+    import shlex
+
+    from optgap.starters import write_starter
+
+    file = write_starter(kind, problem, out)
+    print(file)
+    check = shlex.join(["optgap", "validate", problem, f"--{kind}", f"{file}:{kind}"])
+    common.warn(f"check it with: {check}")
+
+
+COMMANDS: dict[str, Callable[..., None]] = {"validate": validate, "audit": audit, "new": new}

@@ -1,0 +1,157 @@
+"""`audit`: each heuristic's gap, split between its decoder and its search."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from optgap.catalog import problem_of
+from optgap.display import Sheet, show, tracked
+from optgap.loading import Source, read
+from optgap.problems.errors import InputError
+from optgap.problems.values import Levels, Objective, as_objective, same, tidy
+from optgap.validation.checks.cases import levels_of, uninterrupted
+from optgap.validation.checks.encoding import MAX_INPUTS, Reach, reach_of
+from optgap.validation.gaps import PROVEN, Claim, comparable_levels, lexicographic, reference_of
+from optgap.validation.problem import Problem
+from optgap.validation.result import Result
+from optgap.validation.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Split(NamedTuple):
+    """One heuristic's median run. The losses are in the units of `level`, and add up to its gap."""
+
+    method: str
+    decoder: str
+    objective: Objective | None
+    level: str | None = None
+    """The first level of the objective on which the run misses the reference."""
+    encoding_loss: float | None = None
+    search_loss: float | None = None
+    exact: bool = False
+    """If not, part of the encoding's loss may really be the search's."""
+
+
+@dataclass(frozen=True)
+class Audit:
+    instance: str | None
+    reference: Objective | None
+    reference_kind: str
+    """What the losses are measured from: the proven optimum, or else the best plan known."""
+    decoders: dict[str, Reach]
+    splits: tuple[Split, ...]
+
+    @property
+    def frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.splits, columns=list(Split._fields))
+
+    def to_json(self) -> dict[str, Any]:
+        decoders = {
+            name: vars(reach)
+            | {"best": _objective(reach.best), "plan": reach.plan and reach.plan.to_json()}
+            for name, reach in self.decoders.items()
+        }
+        return vars(self) | {"decoders": decoders, "splits": [s._asdict() for s in self.splits]}
+
+    def __str__(self) -> str:
+        lines = [f"{self.instance or 'instance'}: {self.reference_kind} {show(self.reference)}"]
+        lines += [f"decoder {name}: {self._reach(reach)}" for name, reach in self.decoders.items()]
+        text = "\n".join(map(show, lines))
+        if not self.splits:
+            return text
+        frame = self.frame.replace({"exact": {True: "exact", False: "a bound"}})
+        frame.columns = [*(name.replace("_", " ") for name in Split._fields[:-1]), "split"]
+        return f"{text}\n\n{Sheet('The median run of each heuristic', frame)}"
+
+    def _reach(self, reach: Reach) -> str:
+        best = show(_objective(reach.best)) if reach.best else "no plan"
+        if not reach.exact:
+            return f"reaches {best}; only a bound, as {reach.inputs:,} inputs are not all there are"
+        if self.reference_kind == PROVEN and _objective(reach.best) == self.reference:
+            return f"reaches the optimum, {best}"
+        return f"stops at {best} over all {reach.inputs:,} distinct inputs"
+
+
+def audit(
+    instance: Source,
+    methods: Sequence[str] | None = None,
+    *,
+    runs: int = 3,
+    evaluations: int = 5000,
+    seed: int = 0,
+    time_limit: float | None = None,
+    max_inputs: int = MAX_INPUTS,
+) -> Audit:
+    """Find the best plan that each decoder can give, and split its heuristics' gaps there.
+
+    `methods` defaults to every heuristic that works through a decoder. `time_limit` is for
+    proving the optimum. A decoder with over `max_inputs` distinct inputs gets only a bound.
+    """
+    case = read(instance)
+    problem = problem_of(case)
+    for option, value in (("--runs", runs), ("--max-inputs", max_inputs)):
+        if not (isinstance(value, Integral) and value >= 1):
+            raise InputError(f"{option}: must be a whole number of at least 1, not {value}")
+    Settings(evaluations=evaluations, seed=seed, time_limit=time_limit)
+    decoder_of = _audited(problem, [methods] if isinstance(methods, str) else methods)
+    exact = uninterrupted(problem, case, problem.default_method, Settings(time_limit=time_limit))
+    optimum = levels_of(exact) if exact.proof else ()
+    searches = {
+        method: [
+            uninterrupted(problem, case, method, Settings(evaluations=evaluations, seed=seed + run))
+            for run in range(runs)
+        ]
+        for method in tracked(decoder_of, "searching", len(decoder_of))
+    }
+    reaches = {}
+    for name in dict.fromkeys(decoder_of.values()) if methods else problem.decoders:
+        found = [
+            run for method in searches if decoder_of[method] == name for run in searches[method]
+        ]
+        reaches[name] = reach_of(problem, case, name, optimum, found, max_inputs)
+    is_exact = exact.method in problem.exact_methods
+    claim = Claim(exact.method, levels_of(exact), optimum, is_exact, exact.status == "infeasible")
+    reference = reference_of([claim, *(Claim(name, r.best) for name, r in reaches.items())])
+    splits = tuple(
+        _split(problem, results, reaches[decoder_of[method]], reference.value)
+        for method, results in searches.items()
+    )
+    return Audit(case.name, _objective(reference.value), reference.kind, reaches, splits)
+
+
+def _audited(problem: Problem, methods: Sequence[str] | None) -> dict[str, str]:
+    if not problem.decoders:
+        raise InputError(f"{problem.name} has no decoder to audit")
+    decoder_of = {name: h.decoder for name, h in problem.heuristics.items() if h.decoder}
+    for method in methods or ():
+        if method not in decoder_of:
+            known = ", ".join(decoder_of)
+            raise InputError(f"--method: {method!r} works through no decoder; these do: {known}")
+    return decoder_of if methods is None else {method: decoder_of[method] for method in methods}
+
+
+def _split(problem: Problem, results: list[Result], reach: Reach, reference: Levels) -> Split:
+    ordered = sorted(map(levels_of, results), key=lambda value: (not value, lexicographic(value)))
+    method, value = results[0].method, ordered[len(ordered) // 2]
+    if not value:
+        return Split(method, reach.decoder, None, exact=reach.exact)
+    missed = comparable_levels(value, reference)
+    level = 0 if same(*missed[-1]) else len(missed) - 1
+
+    def loss(worse: Levels, better: Levels) -> float:
+        return (
+            0 if same(worse[level], better[level]) else tidy(round(worse[level] - better[level], 9))
+        )
+
+    losses = loss(reach.best, reference), loss(value, reach.best)
+    name = problem.levels[level]
+    return Split(method, reach.decoder, as_objective(value), name, *losses, reach.exact)
+
+
+def _objective(levels: Levels) -> Objective | None:
+    return as_objective(levels) if levels else None

@@ -1,0 +1,137 @@
+"""`validate`, and its form as a test assertion."""
+
+import math
+import os
+import warnings
+from collections.abc import Sequence
+from contextlib import ExitStack
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+from optgap.catalog import get_problem, problem_file
+from optgap.display import tracked
+from optgap.loading import PathLike, Source, read
+from optgap.problems.base import Instance
+from optgap.problems.clock import Clock
+from optgap.problems.errors import InputError
+from optgap.validating.evidence import describe, saved
+from optgap.validation.checks.campaign import Campaign
+from optgap.validation.checks.cases import growing_cases
+from optgap.validation.checks.own import OwnExaminer
+from optgap.validation.checks.trials import Examiner, HeuristicExaminer, ModelExaminer
+from optgap.validation.checks.verdict import Verdict
+from optgap.validation.plugins.host import PATIENCE, Host
+from optgap.validation.plugins.naming import Code, chosen
+from optgap.validation.problem import Problem
+from optgap.validation.settings import Settings
+
+_DEFAULT_RUN_SECONDS = 40.0
+_MAX_CASES = 100_000
+
+
+def validate(
+    problem: str,
+    heuristic: Code | None = None,
+    *,
+    command: str | None = None,
+    model: Code | None = None,
+    out: PathLike | None = None,
+    instances: Source | Sequence[Source] | None = None,
+    cases: int | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    solver: str = "highs",
+    patience: float = PATIENCE,
+    shrink_time: float = 20.0,
+) -> Verdict:
+    """Try your heuristic, command or model on small instances with proven optima.
+
+    `heuristic` and `model` are functions, or "FILE.py:FUNCTION". With none of the three, the
+    problem's own methods are checked against each other. The first failing instance is shrunk
+    for up to `shrink_time` seconds, and saved in the folder `out` if one is given.
+
+    The edge cases are followed by `cases` random instances; `instances` replaces both. Each run
+    has `time_limit` seconds, and counts as hung `patience` seconds later.
+    """
+    record, plugin = get_problem(problem), chosen(heuristic, command, model)
+    Settings(solver=solver, time_limit=time_limit, seed=seed)
+    _check_options(cases, patience, shrink_time, out)
+    given = _given_instances(record, instances)
+    clock = Clock(_DEFAULT_RUN_SECONDS if cases is None and not given else math.inf)
+    with ExitStack() as stack:
+        examiner: Examiner
+        if plugin is None:
+            examiner = OwnExaminer(record, time_limit)
+        elif plugin.role == "model":
+            host = stack.enter_context(Host(plugin, patience))
+            examiner = ModelExaminer(record, host, time_limit, solver)
+        else:
+            host = stack.enter_context(Host(plugin, patience))
+            examiner = HeuristicExaminer(record, host, time_limit)
+        todo = given or growing_cases(record, cases or examiner.cases, seed)
+        campaign = Campaign(examiner, seed, shrink_time)
+        fault = campaign.run(tracked(todo, "validating", len(todo)), clock)
+    if fault is None and not campaign.decided:
+        raise InputError(
+            f"the model was solved on no instance in {examiner.time_limit:g} s, "
+            "so there is no verdict: raise --time-limit"
+        )
+    if fault is not None and out is not None:
+        words = ["optgap", "validate", problem]
+        if file := problem_file(problem):
+            words[1:1] = ["--problem-file", str(file)]
+        options = {"--seed": fault.seed, "--time-limit": examiner.time_limit, "--shrink-time": 0}
+        options |= {"--patience": patience} if patience != PATIENCE else {}
+        words += [str(word) for pair in options.items() for word in pair]
+        words += ["--solver", solver] if solver != "highs" else []
+        naming = plugin.option if plugin else []
+        fault = saved(fault, Path(out), None if naming is None else words + naming)
+    return Verdict(
+        problem=problem,
+        method=plugin.method if plugin else None,
+        levels=record.levels,
+        fault=fault,
+        scores=tuple(campaign.scores),
+        warnings=campaign.warnings,
+        seconds=clock.seconds,
+    )
+
+
+def assert_valid(problem: str, heuristic: Code | None = None, **options: Any) -> Verdict:
+    """Like `validate`, but a fault raises AssertionError with the counterexample."""
+    __tracebackhide__ = True  # pytest then points at the caller
+    verdict = validate(problem, heuristic, **options)
+    for text in verdict.warnings:
+        warnings.warn(text, stacklevel=2)
+    if not verdict:
+        raise AssertionError(describe(verdict))
+    return verdict
+
+
+def _check_options(
+    cases: int | None, patience: float, shrink_time: float, out: PathLike | None
+) -> None:
+    if cases is not None and not (isinstance(cases, Integral) and 1 <= cases <= _MAX_CASES):
+        raise InputError(f"--cases: must be a whole number from 1 to {_MAX_CASES:,}, not {cases}")
+    if not (isinstance(patience, Real) and 0 < patience < math.inf):
+        raise InputError(f"--patience: must be a positive number of seconds, not {patience}")
+    if not (isinstance(shrink_time, Real) and shrink_time >= 0):
+        raise InputError(f"--shrink-time: must be 0 or more seconds, not {shrink_time}")
+    if out is not None:  # refused now, so that no counterexample is found only to be lost
+        folder = Path(out).absolute()
+        nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
+        if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+            raise InputError(f"--out: {nearest} is not a folder that can be written to")
+
+
+def _given_instances(problem: Problem, sources: Source | Sequence[Source] | None) -> list[Instance]:
+    if isinstance(sources, Instance | str | os.PathLike):
+        sources = [sources]
+    instances = [read(source) for source in sources or ()]
+    for instance in instances:
+        if instance.problem != problem.name:
+            raise InputError(
+                f"--instance: {instance.name} is {instance.problem}, not {problem.name}"
+            )
+    return instances
