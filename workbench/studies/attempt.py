@@ -1,6 +1,7 @@
 """The part of a run that happens in a worker process, and the record that it leaves."""
 
 import faulthandler
+import importlib
 import os
 import pickle
 import platform
@@ -13,13 +14,15 @@ from importlib.metadata import version
 from typing import Any, NamedTuple
 
 from optgap.api import solve
-from optgap.catalog import get_problem
+from optgap.catalog import register
+from optgap.catalog.own import FILES_VARIABLE
 from optgap.problems.base import Instance
 from optgap.problems.errors import InputError, ModelTooLargeError, VerificationError
 from optgap.problems.values import Objective, as_levels
-from optgap.studies.design import PROBLEMS_VARIABLE, Task, definition_digest
+from optgap.studies.design import Task
 from optgap.studies.store import Record
-from optgap.validation.plugins import PluginFault, source_digest
+from optgap.studies.user_code import Parcel, method_parcel, problem_parcel
+from optgap.validation.plugins import PluginFault
 from optgap.validation.result import Result
 from optgap.validation.worker import Send
 
@@ -35,7 +38,7 @@ class Context(NamedTuple):
 
     study: str
     """Tells this study's processes from those of another on the same cluster."""
-    problem: str
+    problem: Parcel
     folder: str
     problem_files: str
 
@@ -45,9 +48,13 @@ def load(send: Send, context: Context, payload: bytes) -> None:
     global _instance
     with suppress(OSError):  # on a cluster only plug-ins need the folder
         os.chdir(context.folder)
-    os.environ[PROBLEMS_VARIABLE] = context.problem_files
+    os.environ[FILES_VARIABLE] = context.problem_files
+    importlib.import_module("optgap.heuristics.jit")  # so that no run's time includes it
     _instance = None
-    get_problem(context.problem)
+    if context.problem.pickled:
+        register(pickle.loads(context.problem.pickled))
+    else:
+        _expect(problem_parcel(context.problem.name), context.problem.digest)
     _instance = pickle.loads(payload)
 
 
@@ -79,9 +86,8 @@ def unfinished(task: Task, reason: str, status: str = "failed") -> Record:
 
 def _solve(task: Task) -> Result:
     assert _instance is not None
-    source = task.source if task.function else source_digest(task.method)
-    if (source, definition_digest(_instance.problem)) != (task.source, task.definition):
-        raise InputError("the worker sees other source code than the study began with")
+    if not task.function:
+        _expect(method_parcel(task.method), task.source)
     return solve(
         _instance,
         pickle.loads(task.function) if task.function else task.method,
@@ -91,6 +97,12 @@ def _solve(task: Task) -> Result:
         seed=task.seed,
         parameters=task.parameters,
     )
+
+
+def _expect(found: Parcel, digest: str) -> None:
+    """A result must not be stored under the key of code that did not produce it."""
+    if found.digest != digest:
+        raise InputError(f"the worker finds other code for {found.name} than the study began with")
 
 
 def _record(task: Task, outcome: Mapping[str, Any]) -> Record:

@@ -1,27 +1,17 @@
 """The runs that a study consists of, each with the key under which it is stored."""
 
 import hashlib
-import inspect
 import json
-import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
-import cloudpickle
-
-from optgap.catalog import BUILT_IN
 from optgap.problems.errors import InputError
 from optgap.studies.cases import Case
 from optgap.studies.study import NO_REFERENCE, Method, Study
-from optgap.validation.plugins import source_digest
-from optgap.validation.plugins.naming import Code, parse
+from optgap.studies.user_code import method_parcel, problem_parcel
 from optgap.validation.problem import Problem
 from optgap.validation.settings import DEFAULT_TIME_LIMIT, with_overrides
-from optgap.validation.worker import make_shippable
-
-PROBLEMS_VARIABLE = "OPTGAP_PROBLEMS"
 
 
 class Task(NamedTuple):
@@ -33,7 +23,7 @@ class Task(NamedTuple):
     source: str
     """A digest of the plug-in's code; empty for a built-in method."""
     definition: str
-    """A digest of the files that define a user's problem; empty for a built-in one."""
+    """A digest of the code that defines a user's problem; empty for a built-in one."""
     solver: str | None
     seed: int
     time_limit: float | None
@@ -47,7 +37,7 @@ class Task(NamedTuple):
 
     @property
     def key(self) -> str:
-        return _digest(self.columns)
+        return hashlib.sha256(json.dumps(self.columns, sort_keys=True).encode()).hexdigest()
 
     @property
     def proof_key(self) -> str:
@@ -106,7 +96,7 @@ def _reference(study: Study, problem: Problem) -> Entrant | None:
 
 
 def _entrant(study: Study, problem: Problem, method: Method) -> Entrant:
-    name, source, function = _identify(method.name)
+    name, source, function = method_parcel(method.name)
     exact = not function and (name in problem.exact_methods or name.startswith("model:"))
     if name in problem.heuristics and not function:
         defaults = problem.heuristics[name].parameters
@@ -122,7 +112,7 @@ def _entrant(study: Study, problem: Problem, method: Method) -> Entrant:
         method=name,
         parameters=with_overrides(defaults, shared | method.parameters, name),
         source=source,
-        definition=definition_digest(problem.name),
+        definition=problem_parcel(problem.name).digest,
         solver=study.solver if exact else None,
         seed=study.seed,
         time_limit=exact_limit if exact else study.time_limit,
@@ -131,30 +121,3 @@ def _entrant(study: Study, problem: Problem, method: Method) -> Entrant:
     )
     seeds = range(study.seed, study.seed + (1 if exact else study.runs))
     return Entrant(method.title, exact, seeds, template)
-
-
-def definition_digest(problem: str) -> str:
-    if problem in BUILT_IN:
-        return ""
-    files = filter(None, os.environ.get(PROBLEMS_VARIABLE, "").split(os.pathsep))
-    return _digest([Path(file).read_bytes().hex() for file in files])
-
-
-def _identify(code: Code) -> tuple[str, str, bytes]:
-    """A method's name, the digest of its source, and its pickle if it is a function."""
-    if isinstance(code, str):
-        return code, source_digest(code), b""
-    plugin = parse(code)
-    make_shippable(code)
-    try:
-        pickled = cloudpickle.dumps(code)
-    except Exception as error:
-        raise InputError(f"{plugin.method} cannot be sent to another process: {error}") from None
-    # An importable function is pickled as its name alone, so its file has to count too.
-    home = getattr(inspect.getmodule(getattr(code, "func", code)), "__file__", None) or ""
-    text = Path(home).read_bytes() if os.path.isfile(home) else b""
-    return plugin.method, hashlib.sha256(pickled + text).hexdigest(), pickled
-
-
-def _digest(content: object) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

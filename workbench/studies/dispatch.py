@@ -13,13 +13,15 @@ import cloudpickle
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from optgap.catalog.own import FILES_VARIABLE
 from optgap.studies.attempt import Context, unfinished
 from optgap.studies.cases import Case
 from optgap.studies.crew import carry_out
-from optgap.studies.design import PROBLEMS_VARIABLE, Entrant, Task
+from optgap.studies.design import Entrant, Task
 from optgap.studies.pools import Pool, open_pool
 from optgap.studies.store import Record, Store
 from optgap.studies.study import Study
+from optgap.studies.user_code import problem_parcel
 
 _UNLIMITED_TIMEOUT = 3600.0
 _COMPILE_ALLOWANCE = 120.0
@@ -61,8 +63,8 @@ def dispatch(study: Study, store: Store, cases: list[Case], entrants: list[Entra
         return
     if study.jobs > (os.cpu_count() or 1):
         say(f"{study.jobs} jobs share {os.cpu_count()} cores, so each run's time is stretched")
-    files = os.environ.get(PROBLEMS_VARIABLE, "")
-    context = Context(uuid.uuid4().hex, cases[0].problem, os.getcwd(), files)
+    files = os.environ.get(FILES_VARIABLE, "")
+    context = Context(uuid.uuid4().hex, problem_parcel(cases[0].problem), os.getcwd(), files)
     with open_pool(study, context.study) as pool, _progress(total) as advance:
         flight = _Flight(pool, store, advance)
         try:

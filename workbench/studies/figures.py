@@ -75,6 +75,12 @@ def _short(name: str) -> str:
     return text if len(text) <= _LABEL_WIDTH else f"{text[:half]}…{text[-half:]}"
 
 
+def _blank(axes: Axes, reason: str) -> None:
+    axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", color="grey")
+    axes.tick_params(bottom=False, left=False, labelbottom=False)
+    axes.yaxis.set_visible(bool(axes.get_shared_y_axes().get_siblings(axes)[1:]))
+
+
 def _legend(figure: Figure, styles: dict[str, dict[str, Any]]) -> None:
     handles = [Line2D([], [], **style) for style in styles.values()]
     columns = min(len(styles), max(2, 80 // (max(len(_short(name)) for name in styles) + 6)))
@@ -120,7 +126,7 @@ def _intervals(axes: Axes, findings: Findings, level: int) -> None:
     scores = findings.scores(level)
     axes.set_title(f"{len(scores)} instance{'s' * (len(scores) != 1)}", fontsize="medium")
     if scores.empty:
-        axes.text(0.5, 0.5, "nothing to compare", transform=axes.transAxes, ha="center")
+        _blank(axes, "nothing to compare")
         return
     for position, (_, values) in enumerate(scores.items()):
         interval = mean_interval(values.tolist())
@@ -129,7 +135,7 @@ def _intervals(axes: Axes, findings: Findings, level: int) -> None:
 
 
 def _profiles(findings: Findings, figure: Figure) -> None:
-    quality, speed = figure.subplots(1, 2, sharey=True)
+    quality, speed = figure.subplots(1, 2)
     runs = findings.compared
     spent = runs["time_to_target"].fillna(runs["seconds"]).clip(lower=1e-6)
     totals = runs.assign(spent=spent).groupby(["instance", "method"])[["spent", "hit"]].sum()
@@ -141,7 +147,7 @@ def _profiles(findings: Findings, figure: Figure) -> None:
     for method, style in styles.items():
         _share_within(quality, runs["gap"][runs["method"] == method], 0, widest_gap, style)
         _share_within(speed, ratios[method], 1, widest_ratio, style)
-    quality.set(xlabel=f"{findings.levels[0]} gap, %", ylabel="runs, %", ylim=(-2, 102))
+    quality.set(xlabel=f"{findings.levels[0]} gap, %", ylabel="runs, %")
     speed.set(xlabel="multiple of the quickest time to the reference", ylabel="instances, %")
     _log_axis(speed)
     _legend(figure, styles)
@@ -180,6 +186,7 @@ def _convergence(findings: Findings, store: Store, figure: Figure) -> None:
     styles = {m: _style(position) for position, m in enumerate(findings.methods) if m != exact}
     incumbent = {"color": "black", "linewidth": 2}
     bound = incumbent | {"linestyle": "--"}
+    target: dict[str, Any] = {"color": "lightgrey", "linewidth": 5, "zorder": 0}
 
     for position, instance in enumerate(chosen):
         runs = findings.runs[findings.runs["instance"] == instance]
@@ -199,8 +206,11 @@ def _convergence(findings: Findings, store: Store, figure: Figure) -> None:
             axes.ticklabel_format(axis="y", useOffset=False)
             if axes.lines:
                 _log_axis(axes)
+                axes.axhline(best[level], **target)
+            else:
+                _blank(axes, "no run shown equals the\nreference on the earlier levels")
     references = {f"{exact} incumbent": incumbent, f"{exact} bound": bound} if exact else {}
-    _legend(figure, references | styles)
+    _legend(figure, {"reference": target} | references | styles)
 
 
 def _curve(

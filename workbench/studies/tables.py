@@ -150,7 +150,7 @@ def _summary(findings: Findings) -> Sheet:
 
 
 def _trimmed(findings: Findings, rows: list[dict[str, Any]]) -> tuple[pd.DataFrame, list[str]]:
-    """Drop the columns that would only repeat others, and explain those that stay."""
+    """Drop the columns that are empty or would only repeat others, and explain those that stay."""
     runs, frame = findings.compared, pd.DataFrame(rows)
     notes = [f"gap % = {_FORMULAS[findings.about['divisor']]}."]
     if len(findings.levels) > 1:
@@ -167,10 +167,11 @@ def _trimmed(findings: Findings, rows: list[dict[str, Any]]) -> tuple[pd.DataFra
         " excess": (undefined, "excess = value - reference, since a percentage of 0 is undefined."),
     }
     for ending, (needed, note) in optional.items():
-        if needed:
+        columns = [name for name in frame.columns if name.endswith(ending)]
+        idle = [name for name in columns if not needed or frame[name].isna().all()]
+        frame = frame.drop(columns=idle)
+        if idle != columns:
             notes.append(note)
-        else:
-            frame = frame[[name for name in frame.columns if not name.endswith(ending)]]
     return frame, notes
 
 

@@ -1,0 +1,152 @@
+import json
+import sys
+from pathlib import Path
+
+import pytest
+
+import optgap
+from optgap.catalog import BUILT_IN, get_problem
+from optgap.problems.values import as_levels
+from support import small_case
+
+
+def test_table3_has_a_proven_reference_and_gaps_at_both_levels(cli):
+    output = cli("gap", "albp/table3", "--method", "iwoa,ga", "--evaluations", 200, "--json")
+    assert output.status == 0
+    assert [run["method"] for run in output.json] == ["tight", "iwoa", "ga"] * 12
+    optima = [run["objective"] for run in output.json[::3]]
+    assert optima == [10, 10, 9, 9, 28, 28, 22, 22, 16, 16, 12, 12]
+    for run in output.json:
+        assert (run["reference"], run["reference_method"]) == ("proven optimum", "tight")
+        assert run["gap"] == pytest.approx(100 * (run["objective"] / run["reference_value"] - 1))
+        second = pytest.approx(100 * (run["objective_2"] / run["reference_value_2"] - 1))
+        assert run["gap_2"] == (None if run["gap"] else second)
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_every_problem_gives_the_values_that_solve_gives(name):
+    problem = get_problem(name)
+    case, method = small_case(problem, 2), (problem.compared or list(problem.heuristics))[0]
+    runs = optgap.gap(case, method, evaluations=50, seed=3, reference="enumerate")
+    results = [optgap.solve(case, m, evaluations=50, seed=3) for m in ("enumerate", method)]
+    assert list(runs["status"]) == [result.status for result in results]
+    values = [as_levels(result.objective)[0] for result in results if result.plan]
+    assert list(runs["objective"].dropna()) == values
+
+
+def test_defaults_and_the_divisor_come_from_the_problem(pick):
+    runs = optgap.gap(pick("a.json", [10, 8]))
+    assert list(runs["method"]) == ["enumerate", "take", "sample"]
+    assert list(runs["gap"][:2]) == [0, 20]
+
+
+def test_without_a_proof_the_table_gives_the_interval(cli, pick):
+    Path("study.toml").write_text(
+        f"""instances = "{pick("a.json", [10, 8])}"
+        reference = "none"
+        methods = ["take", {{ name = "take", parameters = {{ item = 1 }} }}]"""
+    )
+    lines = [" ".join(line.split()) for line in cli("gap", "study.toml").out.splitlines()]
+    assert "a best heuristic value 8 4 50 take(item=1)" in lines
+    assert any(line.startswith("a take feasible 10 20 60 best heuristic value") for line in lines)
+
+
+def test_a_zero_reference_that_is_met_is_no_gap():
+    line = optgap.read("albp/table3-01").replace(maintenance=())
+    runs = optgap.gap(line, "iwoa", evaluations=200, reference="none")
+    assert list(runs.loc[0, ["reference_value_2", "gap_2", "excess_2"]]) == [0, 0, 0]
+
+
+def test_files_with_one_stem_are_told_apart(pick):
+    files = [pick("x/a.json", [3, 1]), pick("y/a.json", [5, 1]), pick("z/a.json", [5, 1])]
+    runs = optgap.gap([*files, "./x/a.json"], "take", reference="none")
+    assert list(runs["instance"]) == [str(Path(file)) for file in files]
+    assert list(runs["objective"]) == [3, 5, 5]
+
+
+def test_reading_options_apply_to_files_and_suites(cli, tmp_path):
+    (tmp_path / "line.IN2").write_text("3\n4\n4\n4\n1,2\n-1,-1\n")
+    options = "--method", "iwoa", "--evaluations", 100, "--reference", "none", "--json"
+    line = "--stations", 2, "--maintenance", 2, "--weights", "unit"
+    runs = cli("gap", tmp_path / "line.IN2", "albp/table3", *options, *line).json
+    assert [(run["objective"], run["objective_2"]) for run in runs[:1]] == [(8, 13)]
+    assert (len(runs), runs[1]["objective"]) == (13, 15)
+
+
+def test_a_plan_below_a_proof_is_loud(cli, pick):
+    output = cli("gap", pick("a.json", [10, 8]), "--method", "false-proof")
+    assert (output.status, output.out) == (1, "")
+    assert "VERIFICATION FAILED" in output.err
+    assert "a: enumerate found a checked plan of value 8, below the bound 10" in output.err
+
+
+def test_a_model_that_is_too_large_is_skipped_with_its_reason(cli, pick):
+    output = cli("gap", pick("a.json", [3]), "--method", "huge", "--runs", 2, "--reference", "none")
+    assert output.status == 0
+    assert "skipped   it would have a billion rows" in output.out
+
+
+def test_plugins_are_methods_and_their_faults_are_failed_runs(cli, pick):
+    Path("mine.py").write_text(
+        "from pick_problem import PickPlan\n"
+        "def liar(instance, rng, time_limit): return PickPlan(item=0), 1\n"
+    )
+    answer = json.dumps({"plan": {"item": 2}, "objective": 8})
+    Path("answer.py").write_text(f"print({answer!r})")
+    methods = (
+        "--heuristic",
+        "mine.py:liar",
+        "--method",
+        f"take,command:{sys.executable} answer.py a,b",
+    )
+    output = cli("gap", pick("a.json", [10, 8]), *methods, "--reference", "none", "--json")
+    assert output.status == 1
+    assert [run["objective"] for run in output.json] == [10, 8, None]
+    assert "wrong objective" in output.json[2]["note"]
+
+
+def test_a_function_is_a_method(pick):
+    def last(instance, rng, time_limit):
+        from pick_problem import PickPlan
+
+        return PickPlan(item=len(instance.costs) - 1)
+
+    runs = optgap.gap(pick("a.json", [10, 8, 9]), last, reference="none")
+    assert list(runs.loc[0, ["method", "objective"]]) == ["last", 9]
+
+
+def test_a_problem_that_no_file_registers_reaches_the_workers(pick):
+    case = optgap.read(pick("a.json", [10, 8]))
+    changed = vars(get_problem("pick")) | {"lower_bound": lambda instance: (7,)}
+    optgap.register(optgap.Problem(**changed))
+    assert list(optgap.gap(case, "take", reference="none")["bound"]) == [7]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--method", "iwao"], "albp has no method 'iwao'"),
+        (["--method", ","], "--method: name at least one"),
+        (["--runs", 0], "runs: must be above 0"),
+        (["--jobs", -1], "jobs: must be above 0"),
+        (["--time-limit", "nan"], "time_limit: must be a finite number"),
+        (["--evaluations", 0], "evaluations must be"),
+        (["--solver", "cplex"], "unknown solver"),
+        (["--reference", "iwoa"], "reference: 'iwoa' is no exact method"),
+        (["--set", "colour=1"], "no method of this study has the parameter 'colour'"),
+        (["--heuristic", "absent.py:f"], "there is no file 'absent.py'"),
+        (["absent.json"], "absent.json: cannot read the file"),
+        (["other.toml"], "give it alone"),
+        (["--out", __file__], "cannot make the folder"),
+        (["--jobs", 2, "--scheduler", "tcp://127.0.0.1:1"], "the cluster decides"),
+    ],
+)
+def test_bad_input_names_the_place(cli, arguments, message):
+    output = cli("gap", "albp/table3-01", *arguments)
+    assert (output.status, output.out) == (2, "")
+    assert message in output.err
+
+
+def test_a_study_keeps_to_one_problem(pick):
+    with pytest.raises(optgap.InputError, match="on one problem"):
+        optgap.gap(["albp/table3-01", pick("a.json", [1])])

@@ -1,0 +1,56 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from optgap.validation.statistics import (
+    ALPHA,
+    compare_methods,
+    holm,
+    instances_needed,
+    mean_interval,
+)
+
+
+def test_the_interval_is_students():
+    half = 4.302653 / math.sqrt(3)
+    assert mean_interval([1, 2, 3]) == pytest.approx((2 - half, 2 + half))
+    assert mean_interval([1]) is None
+
+
+def test_holm_steps_down_and_never_falls():
+    assert holm([0.04, 0.01, 0.03, 0.9]) == pytest.approx([0.09, 0.04, 0.09, 0.9])
+
+
+@pytest.mark.parametrize("methods", [2, 3, 5])
+def test_too_few_means_that_not_even_a_clean_sweep_is_significant(methods):
+    needed = instances_needed(methods)
+    for instances in (needed - 1, needed):
+        found = compare_methods(np.outer(np.arange(1.0, instances + 1), np.arange(methods)))
+        assert found.too_few == (instances < needed)
+        assert {pair.holm < ALPHA for pair in found.pairs} == {not found.too_few}
+
+
+@pytest.mark.parametrize("instances", [8, 30])
+def test_p_values_are_scipys_with_ties_and_zeros(instances):
+    scores = np.random.default_rng(1).integers(0, 4, (instances, 3)) + np.array([0.0, 1, 0])
+    found = compare_methods(scores)
+    assert found.friedman == pytest.approx(stats.friedmanchisquare(*scores.T).pvalue)
+    tukey = stats.tukey_hsd(*scores.T).pvalue
+    for pair in found.pairs:
+        difference = scores[:, pair.first] - scores[:, pair.second]
+        assert pair.wilcoxon == pytest.approx(stats.wilcoxon(difference).pvalue)
+        assert pair.tukey == pytest.approx(tukey[pair.first, pair.second])
+
+
+def test_noise_is_a_tie():
+    found = compare_methods(np.tile([0.3, 0.1 + 0.2, 0.3], (20, 1)))
+    assert (found.friedman, found.mean_ranks) == (None, [2, 2, 2])
+    assert {(pair.holm, pair.tukey) for pair in found.pairs} == {(1, None)}
+
+
+def test_one_outlier_does_not_turn_the_direction():
+    (pair,) = compare_methods(np.array([[0.0, 1]] * 19 + [[100, 0]])).pairs
+    assert pair.difference > 0 > pair.rank_balance
+    assert pair.holm < ALPHA
