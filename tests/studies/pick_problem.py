@@ -3,6 +3,7 @@
 import ctypes
 import os
 import time
+from pathlib import Path
 from typing import Annotated
 
 import optgap
@@ -47,6 +48,11 @@ def misbehaving(act):
     return Heuristic(run, "")
 
 
+def hang(search):
+    Path("hanging").touch()
+    ctypes.PyDLL(None).sleep(600)  # holds the interpreter's lock, as a jitted loop does
+
+
 def refuse(search):
     raise optgap.ModelTooLargeError("it would have a billion rows")
 
@@ -74,7 +80,7 @@ optgap.register(
             "sample": Heuristic(sample, "", {"pause": 0.0}, evaluations=2),
             "false-proof": Heuristic(false_proof, ""),
             "crash": misbehaving(lambda search: os._exit(9)),
-            "hang": misbehaving(lambda search: ctypes.PyDLL(None).sleep(600)),  # holds the GIL
+            "hang": misbehaving(hang),
             "raise": misbehaving(lambda search: 1 / 0),
             "huge": misbehaving(refuse),
             "cut": misbehaving(lambda search: setattr(search.clock, "interrupted", True)),

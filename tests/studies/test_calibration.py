@@ -23,6 +23,7 @@ def test_l9_has_the_papers_rows_and_main_effects_are_their_means():
     last = {"population": 70, "stall": 30, "regenerate": 0.2}
     alone = optgap.solve("albp/table3-12", "iwoa", evaluations=100, parameters=last)
     assert tuple(trials.loc[8, ["mean CT1", "mean f2"]]) == alone.objective
+    assert "arbitrary: stall, regenerate." in found.sheets()["effects"].notes[-1]
     assert found.effects["mean f2"][6] == pytest.approx(trials["mean f2"][[0, 5, 7]].mean())
 
 

@@ -2,6 +2,8 @@ import random
 import signal
 import sqlite3
 import sys
+import time
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -45,21 +47,20 @@ def assert_resumes(launcher, unbroken, **options):
     assert before.items() <= launcher.stored("out").items()
 
 
-def kill_twice(launcher, *options):
-    for count in sorted(random.Random(str(options[:1])).sample(range(1, RUNS // 2, 15), 2)):
-        process = launcher.start("gap", "study.toml", "--out", "out", *options)
+def kill_twice(launcher, jobs):
+    for count in sorted(random.Random(jobs).sample(range(1, RUNS // 2, 15), 2)):
+        process = launcher.start("gap", "study.toml", "--out", "out", "--jobs", jobs)
         launcher.wait_for("out", count)
         children = psutil.Process(process.pid).children(recursive=True)
         process.kill()
         process.wait()
-        yield children
+        assert len(children) == jobs
     assert len(launcher.stored("out")) < RUNS
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_killed_study_resumes_to_the_same_rows(launcher, unbroken, jobs):
-    for children in kill_twice(launcher, f"--jobs={jobs}"):
-        assert len(children) == jobs
+    kill_twice(launcher, jobs)
     assert_resumes(launcher, unbroken, jobs=jobs)
 
 
@@ -129,6 +130,24 @@ def test_a_failed_run_costs_nothing_else_and_is_tried_again(cli, pick, launcher)
     second = cli(*arguments)
     assert (second.status, {run["status"] for run in second.json}) == (0, {"feasible"})
     assert len(before.items() & launcher.stored("out").items()) == 6
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere it ends at its timeout")
+def test_a_hanging_run_ends_with_its_killed_study(pick, launcher):
+    options = "--method", "hang", "--runs", 2, "--reference", "none", "--out", "out"
+    process = launcher.start("gap", pick("a.json", [3]), *options)
+    launcher.wait_for("out", 1)
+    (worker,) = psutil.Process(process.pid).children()
+    while not Path("hanging").exists():
+        time.sleep(0.01)
+    process.kill()
+    with suppress(psutil.NoSuchProcess):
+        for _ in range(3000):
+            if worker.status() == psutil.STATUS_ZOMBIE:
+                return
+            time.sleep(0.01)
+        worker.kill()
+        pytest.fail("the worker outlived its study")
 
 
 def test_a_run_that_was_cut_short_is_not_stored(pick):

@@ -1,13 +1,16 @@
 """The part of a run that happens in a worker process, and the record that it leaves."""
 
+import ctypes
 import faulthandler
 import importlib
 import os
 import pickle
 import platform
+import signal
+import sys
 import traceback
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import version
@@ -29,6 +32,7 @@ from optgap.validation.worker import Send
 BAD_INPUT_NOTE = "bad input: "
 _PACKAGES = ("optgap", "highspy", "pulp", "pyomo", "numba", "numpy")
 _ORPHAN_SECONDS = 10
+_SET_PARENT_DEATH_SIGNAL = 1
 
 _instance: Instance | None = None
 
@@ -60,10 +64,9 @@ def load(send: Send, context: Context, payload: bytes) -> None:
 
 def attempt(send: Send, task: Task, timeout: float) -> None:
     """Send the run's record, or None if Ctrl-C cut it short."""
-    # If the study is killed, this still ends a run that hangs in compiled code.
-    faulthandler.dump_traceback_later(timeout + _ORPHAN_SECONDS, exit=True)
     try:
-        result = _solve(task)
+        with _ending_with_study(timeout):
+            result = _solve(task)
         record = None if result.interrupted else _record(task, _outcome(result))
     except ModelTooLargeError as error:
         record = unfinished(task, str(error), "skipped")
@@ -75,13 +78,31 @@ def attempt(send: Send, task: Task, timeout: float) -> None:
         record = unfinished(task, f"VERIFICATION FAILED: {error}")
     except Exception as error:
         record = unfinished(task, traceback.format_exception_only(error)[0].strip())
-    finally:
-        faulthandler.cancel_dump_traceback_later()
     send(record)
 
 
 def unfinished(task: Task, reason: str, status: str = "failed") -> Record:
-    return _record(task, {"status": status, "note": reason})
+    note = reason.encode(errors="backslashreplace").decode()  # SQLite takes only valid text
+    return _record(task, {"status": status, "note": note})
+
+
+@contextmanager
+def _ending_with_study(timeout: float) -> Iterator[None]:
+    """A worker in compiled code cannot notice that its study was killed, so this does."""
+    if sys.platform == "linux":
+        _libc().prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+    faulthandler.dump_traceback_later(timeout + _ORPHAN_SECONDS, exit=True)
+    try:
+        yield
+    finally:
+        faulthandler.cancel_dump_traceback_later()
+        if sys.platform == "linux":
+            _libc().prctl(_SET_PARENT_DEATH_SIGNAL, 0)  # an idle worker tidies up by itself
+
+
+@cache
+def _libc() -> ctypes.CDLL:
+    return ctypes.CDLL(None)
 
 
 def _solve(task: Task) -> Result:

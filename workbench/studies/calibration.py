@@ -37,13 +37,16 @@ class Calibration:
 
     def sheets(self) -> dict[str, Sheet]:
         choice = ", ".join(f"{name}={value:g}" for name, value in self.best.items())
-        notes = (
+        notes: tuple[str, ...] = (
             "The gap is on the first level, against each instance's reference; later levels "
             "break ties.",
             f"Best by main effects: {choice}. Small differences may be chance."
             if choice
             else "No choice is made, since some trials lack a result.",
         )
+        varied = self.effects.drop(columns="value").round(9).groupby("parameter").nunique()
+        if self.best and (idle := [name for name in self.best if varied.loc[name].max() == 1]):
+            notes += (f"Made no difference, so the choice is arbitrary: {', '.join(idle)}.",)
         return {
             "trials": Sheet("Trials", _readable(self.trials)),
             "effects": Sheet("Main effects", _readable(self.effects), notes),

@@ -1,6 +1,7 @@
 """The tables of a study, for the terminal and the report alike."""
 
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
@@ -50,9 +51,7 @@ def _references(findings: Findings) -> Sheet:
         if is_open:
             for level, name in enumerate(findings.levels):
                 row[f"{name} bound"] = first[at_level("reference_bound", level)]
-            row[f"{findings.levels[0]} open %"] = _open_gap(
-                first["reference_value"], first["reference_bound"]
-            )
+            row |= _open_gaps(findings.levels, first)
         row["found by"] = first["reference_method"]
         if exact is not None:
             proving = first["method"] == exact
@@ -66,9 +65,13 @@ def _references(findings: Findings) -> Sheet:
     return Sheet("The reference of each instance", pd.DataFrame(rows), tuple(notes * is_open))
 
 
-def _open_gap(value: float, bound: float) -> float | None:
-    known = pd.notna(value) and pd.notna(bound)
-    return rounded(gaps.percent_gap(value, bound, "value")) if known else None
+def _open_gaps(levels: list[str], run: pd.Series) -> dict[str, float | None]:
+    value, bound = (
+        tuple(run[[at_level(column, level) for level in range(len(levels))]].dropna())
+        for column in ("reference_value", "reference_bound")
+    )
+    known = [rounded(gaps.percent_gap(*p, "value")) for p in gaps.comparable_levels(value, bound)]
+    return {f"{name} open %": gap for name, gap in zip_longest(levels, known)}
 
 
 def _results(findings: Findings) -> Sheet:
@@ -86,6 +89,8 @@ def _results(findings: Findings) -> Sheet:
     frame, notes = _trimmed(findings, rows)
     if repeated:
         notes.append("MAD %: the mean distance of a method's runs from their mean.")
+    if repeated and len(findings.levels) > 1:
+        notes.append("Best and worst are whole plans, so the best may be higher on a later level.")
     return Sheet("Each method on each instance", frame, tuple(notes))
 
 
@@ -95,7 +100,6 @@ def _single(findings: Findings, run: pd.Series) -> dict[str, Any]:
 
 
 def _spread(findings: Findings, runs: pd.DataFrame) -> dict[str, Any]:
-    """Best and worst are whole plans: a later level is that of the plan ranked so."""
     columns = [at_level("objective", level) for level in range(len(findings.levels))]
     plans = sorted(runs[columns].dropna().itertuples(index=False), key=gaps.lexicographic)
     cells: dict[str, Any] = {"plans": f"{len(plans)}/{len(runs)}"}
