@@ -26,7 +26,7 @@ from optgap.validation.plugins.naming import Code, chosen
 from optgap.validation.problem import Problem
 from optgap.validation.settings import Settings
 
-_DEFAULT_RUN_SECONDS = 40.0
+_DEFAULT_RUN_SECONDS = 35.0
 _MAX_CASES = 100_000
 
 
