@@ -1,10 +1,12 @@
 """The instances that a validation runs on, and their optima."""
 
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
 
 from optgap.problems.base import Instance
+from optgap.problems.errors import InputError
 from optgap.problems.values import Levels, as_levels
 from optgap.validation.problem import SMALL_SIZES, Problem
 from optgap.validation.result import Result
@@ -12,6 +14,7 @@ from optgap.validation.runner import run
 from optgap.validation.settings import Settings
 
 _PROOF_SECONDS = 10.0
+_LOPSIDED_EVERY = 3
 
 
 def growing_cases(problem: Problem, count: int, seed: int) -> list[Instance]:
@@ -19,9 +22,24 @@ def growing_cases(problem: Problem, count: int, seed: int) -> list[Instance]:
     cases = list(problem.edge_cases())
     for number in range(count):
         size = SMALL_SIZES[number * len(SMALL_SIZES) // count]
-        instance = problem.small_instance(np.random.default_rng([seed, number]), size)
+        rng = np.random.default_rng([seed, number])
+        instance = problem.small_instance(rng, size)
+        if number % _LOPSIDED_EVERY == 1:
+            instance = _lopsided(instance, rng)
         cases.append(instance.replace(name=f"random {number + 1} (size {size})"))
     return cases
+
+
+def _lopsided(instance: Instance, rng: np.random.Generator) -> Instance:
+    """Cap most tables at 1, so that the others dominate and a bound that forgets them shows.
+
+    Raising numbers would do the same, but could put an instance beyond enumeration.
+    """
+    for name, table in instance.tables().items():
+        if table.kind != "flag" and rng.random() < 0.6:
+            with suppress(InputError):
+                instance = instance.replace(**{name: np.minimum(getattr(instance, name), 1)})
+    return instance
 
 
 @lru_cache(maxsize=1024)

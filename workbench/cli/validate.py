@@ -1,6 +1,8 @@
 """optgap validate, audit and new, and the option that loads a user's problem."""
 
+import sys
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
@@ -61,20 +63,21 @@ def validate(
     from optgap.validating.evidence import describe
 
     replaying = instance and not shrink_time  # nothing new could be saved
-    verdict = validating.validate(
-        problem,
-        heuristic,
-        command=command,
-        model=model,
-        out=out or (None if replaying else "counterexamples"),
-        instances=instance,
-        cases=cases,
-        seed=seed,
-        time_limit=time_limit,
-        solver=solver,
-        patience=patience,
-        shrink_time=shrink_time,
-    )
+    with redirect_stdout(sys.stderr):  # Pyomo logs to standard output while a model is built
+        verdict = validating.validate(
+            problem,
+            heuristic,
+            command=command,
+            model=model,
+            out=out or (None if replaying else "counterexamples"),
+            instances=instance,
+            cases=cases,
+            seed=seed,
+            time_limit=time_limit,
+            solver=solver,
+            patience=patience,
+            shrink_time=shrink_time,
+        )
     for warning in verdict.warnings:
         common.warn(f"warning: {warning}")
     if as_json:
