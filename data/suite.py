@@ -1,8 +1,11 @@
 """Named collections of instances, made on demand."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from optgap.problems.base import Instance
 from optgap.problems.errors import InputError
@@ -28,3 +31,18 @@ def find_file(folder: Path | None, name: str) -> Path:
             if path.name.lower() == name.lower():
                 return path
     raise InputError(f"found no {name} in {folder}")
+
+
+def seeded(
+    suite: str,
+    generate: Callable[..., Instance],
+    designs: Sequence[Mapping[str, float]],
+    seed: int = 0,
+) -> dict[str, Maker]:
+    """One generated instance for each design, numbered from 1, each with a seed of its own."""
+
+    def make(number: int, folder: Path | None) -> Instance:
+        return generate(np.random.default_rng([seed, number]), **designs[number - 1])
+
+    digits = max(2, len(str(len(designs))))
+    return {f"{suite}-{n:0{digits}}": partial(make, n) for n in range(1, len(designs) + 1)}

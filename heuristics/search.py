@@ -63,6 +63,10 @@ class Search:
         """How many of `wanted` further evaluations the budget has left."""
         return int(max(0, min(wanted, self.max_evaluations - self.evaluations)))
 
+    def spend(self, evaluations: float) -> None:
+        """Count work that is not whole evaluations, in units of what one would cost."""
+        self.evaluations += self.allowance(math.ceil(evaluations))
+
     def improves(self, value: Sequence[float]) -> bool:
         return not self.best or compare(value, self.best) < 0
 
@@ -98,7 +102,7 @@ class Heuristic:
     summary: str
     parameters: Mapping[str, float] = field(default_factory=dict)
     """What a user may set, with the defaults. A value must keep its default's type."""
-    evaluations: int = 20_000
+    evaluations: float = 20_000
     """The budget when the user sets neither time nor evaluations."""
     decoder: str | None = None
     """The name of the decoder that limits what this heuristic can reach, if one does."""

@@ -21,6 +21,10 @@ class Sheet:
     frame: "pd.DataFrame"
     notes: tuple[str, ...] = ()
 
+    def to_json(self) -> dict[str, Any]:
+        cells = self.frame.astype(object).where(self.frame.notna(), None)
+        return {"title": self.title, "rows": cells.to_dict("records"), "notes": list(self.notes)}
+
     def __str__(self) -> str:
         columns = [list(column) for _, column in self.frame.items()]
         table = tabulate(

@@ -1,9 +1,11 @@
 """The heuristics for line balancing, with the parameters of Meng et al. (2020), Table 5."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from optgap.heuristics.albp.best import best
 from optgap.heuristics.albp.decoder import AlbpDecoder
 from optgap.heuristics.decoder import Decoder
 from optgap.heuristics.keys import generic_heuristics
@@ -27,6 +29,7 @@ def _whale(changes: str, **parameters: float) -> Heuristic:
 
 
 HEURISTICS = {
+    "best": Heuristic(best, "beam search on CT1, then annealing on f2", evaluations=500_000),
     "iwoa": _whale("ld cr pr", population=70, stall=20, regenerate=0.3),
     "woa-ld": _whale("ld", population=30),
     "woa-cr": _whale("cr", population=70),
@@ -36,5 +39,4 @@ HEURISTICS = {
     "woa-cr-pr": _whale("cr pr", population=30, stall=10, regenerate=0.2),
     **generic_heuristics(DECODERS, "priority"),
 }
-HEURISTICS["best"] = HEURISTICS["iwoa"]
-WARM_START = {"tight": HEURISTICS["iwoa"]}
+WARM_START = {"tight": Heuristic(partial(best, patience=2), "best, briefly", evaluations=math.inf)}

@@ -9,7 +9,7 @@ import numpy as np
 from optgap.heuristics.decoder import Decoder
 from optgap.heuristics.search import Heuristic, Search
 from optgap.problems.errors import InputError
-from optgap.problems.tables import Floats
+from optgap.problems.tables import Floats, Ints
 
 _KEYS_PER_BATCH = 50_000
 """Large populations are decoded in batches, so that the clock is read often enough."""
@@ -31,12 +31,20 @@ class KeySpace:
     def random(self, count: int) -> Floats:
         return self.rng.random((count, self.dimension))
 
-    def start(self, population: int) -> tuple[Floats, Floats]:
-        """A random population and its fitness."""
+    def start(self, population: int, first: Floats | None = None) -> tuple[Floats, Floats]:
+        """A random population, led by `first` if given, and its fitness."""
         if not 2 <= population <= 100_000:
             raise InputError(f"population: is {population}, but must be from 2 to 100,000")
         keys = self.random(population)
+        if first is not None:
+            keys[0] = first
         return keys, self.evaluate(keys)
+
+    def roulette(self, fitness: Floats, count: int) -> Ints:
+        """Draw rows, each the likelier the further it is below the worst."""
+        merit = fitness.max() - fitness
+        wheel = (merit + (merit.mean() / len(fitness) or 1)).cumsum()
+        return wheel.searchsorted(self.rng.random(count) * wheel[-1])
 
     def evaluate(self, keys: Floats) -> Floats:
         """The fitness of each row. Rows past the end of the budget get infinity."""

@@ -12,6 +12,7 @@ import pyomo.environ as pyo
 from optgap.models.albp.paper import REGULAR, add_second_objective, step
 from optgap.models.albp.windows import Scenario, scenarios_of
 from optgap.models.formulation import EmptyModelError, Formulation, Known, Model
+from optgap.models.variables import row
 from optgap.problems.albp import AlbpInstance, AlbpPlan
 from optgap.problems.albp.line import Line, line_of
 
@@ -74,13 +75,6 @@ def _at(m: Model, task: int, position: int, scenario: int) -> Any:
     return _done(m, task, position, scenario) - _done(m, task, position - 1, scenario)
 
 
-def _row(relation: Any) -> Any:
-    """Where windows fix every term, Python has already decided the row."""
-    if relation is False:
-        raise EmptyModelError("the station windows leave no solution")
-    return pyo.Constraint.Skip if relation is True else relation
-
-
 def _add_order(model: Model, line: Line, scenarios: list[Scenario]) -> None:
     model.ARC_CHOICES = pyo.Set(
         dimen=4,
@@ -110,7 +104,7 @@ def _add_order(model: Model, line: Line, scenarios: list[Scenario]) -> None:
 
         $$ y_{b,j,s} \le y_{a,j,s} \quad \forall (a,b) \in W,\ j, s $$
         """
-        return _row(_done(m, after, position, s) <= _done(m, before, position, s))
+        return row(_done(m, after, position, s) <= _done(m, before, position, s))
 
 
 def _add_loads(model: Model, line: Line, scenarios: list[Scenario]) -> None:
@@ -126,7 +120,7 @@ def _add_loads(model: Model, line: Line, scenarios: list[Scenario]) -> None:
 
         $$ \sum_i (y_{i,j,s} - y_{i,j-1,s}) \ge 1 \quad \forall j, s $$
         """
-        return _row(sum(_at(m, i, position, s) for i in candidates(position, s)) >= 1)
+        return row(sum(_at(m, i, position, s) for i in candidates(position, s)) >= 1)
 
     @model.Constraint(model.POSITIONS)
     def load_within_cycle(m: Model, position: int, s: int) -> Any:
@@ -193,8 +187,8 @@ def read_plan(instance: AlbpInstance, model: Model) -> AlbpPlan:
     for (task, _, scenario), variable in model.done.items():
         positions[scenario][task] += variable.value < 0.5
     rows = tuple(
-        tuple(scenario.stations[position] for position in row)
-        for scenario, row in zip(model.windows, positions, strict=True)
+        tuple(scenario.stations[position] for position in places)
+        for scenario, places in zip(model.windows, positions, strict=True)
     )
     return AlbpPlan(stations=rows) if len(rows) > 1 else line_of(instance).plan_around(rows[0])
 

@@ -59,8 +59,7 @@ def _run(problem: Any, request: Request, limit: float) -> str:
         raise InputError("PuLP bundles no CBC for this platform: use --solver highs")
     # CBC reads a seed of 0 as "use the time of day".
     options = [f"randomCbcSeed {request.seed % (2**31 - 1) + 1}", "increment 1e-9"]
-    if request.careful or request.start is not None:
-        options.append("preprocess off")  # CBC's preprocessing mangles a start
+    options.append("preprocess off")  # it calls some feasible models infeasible
     if request.careful:
         options += ["presolve off", "integerTolerance 1e-9"]
     command = pulp.COIN_CMD(

@@ -9,11 +9,13 @@ import numpy as np
 import pyomo.environ as pyo
 import scipy.sparse  # noqa: F401  Pyomo would import it inside the first time limit
 from pyomo.common.errors import InfeasibleConstraintException
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from optgap.models.formulation import EmptyModelError, Model
 from optgap.problems.clock import Clock
 from optgap.problems.tables import Floats
+
+_MIXED = StandardFormFormat.MIXED_STANDARD_FORM
 
 
 class Matrix:
@@ -25,7 +27,7 @@ class Matrix:
 
     def __init__(self, model: Model, scale: float = 1.0) -> None:
         try:
-            form = LinearStandardFormCompiler().write(model, mixed_form=True, set_sense=None)
+            form = LinearStandardFormCompiler().write(model, format=_MIXED, set_sense=None)
         except InfeasibleConstraintException as error:
             raise EmptyModelError(str(error)) from None
         if len(form.objectives) != 1 or form.objectives[0].sense != pyo.minimize:

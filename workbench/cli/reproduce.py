@@ -1,6 +1,6 @@
-"""optgap reproduce."""
+"""optgap reproduce and optgap sweep."""
 
-import json
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
@@ -18,6 +18,7 @@ def reproduce(
     evaluations: common.Evaluations = None,
     seed: common.Seed = 0,
     data: common.Data = None,
+    instance: Annotated[str | None, Option(help="Your own case, for a table about one.")] = None,
     as_json: common.Json = False,
 ) -> None:
     """Compute a paper's table anew, beside its printed values."""
@@ -31,14 +32,47 @@ def reproduce(
         evaluations=evaluations,
         seed=seed,
         data=data,
+        instance=instance,
     )
     if as_json:
-        rows = [json.loads(sheet.frame.to_json(orient="records")) for sheet in sheets]
-        common.print_json(
-            [
-                {"title": sheet.title, "rows": records, "notes": sheet.notes}
-                for sheet, records in zip(sheets, rows, strict=True)
-            ]
-        )
+        common.print_json([sheet.to_json() for sheet in sheets])
     else:
         print(*sheets, sep="\n\n")
+
+
+def sweep(
+    instance: common.InstanceName,
+    parameter: Annotated[str, Argument(help="A numeric field of the instance, such as setup.")],
+    factors: Annotated[str, Option(help="What to multiply it by.")] = "0.8,0.9,1,1.1,1.2",
+    method: Annotated[str | None, Option(metavar="M", help="As for solve.")] = None,
+    time_limit: common.TimeLimit = None,
+    evaluations: common.Evaluations = None,
+    seed: common.Seed = 0,
+    plot: Annotated[Path | None, Option(metavar="FILE", help="Draw the objective.")] = None,
+    as_json: common.Json = False,
+    data: common.Data = None,
+    stations: common.Stations = None,
+    maintenance: common.Maintenance = None,
+    weights: common.Weights = None,
+    layout: common.Layout = None,
+) -> None:
+    """Scale one parameter of an instance, and tabulate the objective."""
+    from optgap import sweeping
+    from optgap.display import Sheet
+
+    case = common.read_instance(instance, data, stations, maintenance, weights, layout)
+    frame = sweeping.sweep(
+        case,
+        parameter,
+        common.numbers(factors, "--factors"),
+        method=method,
+        time_limit=time_limit,
+        evaluations=evaluations,
+        seed=seed,
+        plot=plot,
+    )
+    sheet = Sheet(f"{case.name}: {parameter}", frame)
+    if as_json:
+        common.print_json(sheet.to_json()["rows"])
+    else:
+        print(sheet)

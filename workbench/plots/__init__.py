@@ -56,7 +56,12 @@ def drawing(path: "PathLike | None" = None) -> "Iterator[Figure]":
         check_picture_path(path)
     # Without parse_math, dollar signs in a user's name stay text.
     with matplotlib.rc_context(
-        {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}
+        {
+            "text.parse_math": False,
+            "axes.titlesize": 10,
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+        }
     ):
         figure = Figure(figsize=(9, 5), layout="constrained")
         yield figure

@@ -2,15 +2,13 @@
 
 from typing import Any
 
-from optgap.plots.gantt import Bar, colour, draw_bars
+from optgap.plots.gantt import Bar, add_legend, colour, draw_bars
 from optgap.problems.albp import AlbpInstance, AlbpPlan
 from optgap.problems.albp.line import line_of
 
 
 def plot_loads(figure: Any, instance: AlbpInstance, plan: AlbpPlan) -> None:
     """One panel a scenario. Tasks away from their regular station stand out."""
-    from matplotlib.patches import Patch
-
     scenarios = len(plan.stations)
     figure.set_size_inches(9, min(40, 1 + scenarios * (0.8 + 0.24 * instance.stations)))
     panels = figure.subplots(scenarios, squeeze=False)[:, 0]
@@ -30,6 +28,4 @@ def plot_loads(figure: Any, instance: AlbpInstance, plan: AlbpPlan) -> None:
     for axes in panels:
         axes.set_xlim(0, widest)
     if instance.maintenance:
-        labels = ("task at its regular station", "moved task")
-        handles = [Patch(color=colour(i), label=label) for i, label in enumerate(labels)]
-        figure.legend(handles=handles, loc="outside lower center", ncols=2, frameon=False)
+        add_legend(figure, {"task at its regular station": colour(0), "moved task": colour(1)})

@@ -7,6 +7,8 @@ _COLOURS = (
     *("#8ecae6", "#ffb703", "#95d5b2", "#f4a3a8", "#cdb4db", "#e9c46a"),
     *("#a3b18a", "#f6bd9b", "#a0c4ff", "#bde0d8", "#d4a373", "#e0aaff"),
 )
+GREY = "#d0d0d0"
+_CORNERS = ((0, -0.38), (1, -0.38), (1, 0.38), (0, 0.38))
 _NARROWEST_LABEL = 0.009
 """The share of the axis that one character of a label needs."""
 
@@ -50,4 +52,8 @@ def draw_bars(axes: Any, rows: Sequence[str], bars: Sequence[Bar], x_label: str 
     axes.set(xlim=(0, end * 1.02), ylim=(len(rows) - 0.4, -0.6), xlabel=x_label)
 
 
-_CORNERS = ((0, -0.38), (1, -0.38), (1, 0.38), (0, 0.38))
+def add_legend(figure: Any, colours: dict[str, str]) -> None:
+    from matplotlib.patches import Patch
+
+    handles = [Patch(color=shade, label=label) for label, shade in colours.items()]
+    figure.legend(handles=handles, loc="outside lower center", ncols=6, frameon=False)

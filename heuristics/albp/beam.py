@@ -1,0 +1,170 @@
+"""Beam search for the least cycle time, filling stations from either end (after Blum 2011).
+
+A beam that never had to drop a line has tried them all, so its failure is a lower bound.
+"""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+
+from optgap.heuristics.albp.decoder import graph_of
+from optgap.heuristics.albp.loads import LineEnd, LineLimits, PartialLines, extend
+from optgap.heuristics.albp.packing import packing_weights, stations_to_end
+from optgap.heuristics.dominance import undominated
+from optgap.heuristics.search import Search
+from optgap.problems.albp.bounds import cycle_bound
+from optgap.problems.albp.line import Line
+from optgap.problems.tables import Flags, Ints
+
+_FRONT, _BACK, _NARROWER = 0, 1, 2
+_WIDEST = 100_000
+_STEPS_PER_LINE, _LOADS_PER_LINE = 1000, 8
+
+_Failure = Literal["impossible", "not found"]
+
+
+class CycleSearch:
+    """Closes in on the least cycle time of `stations` stations, from both sides."""
+
+    def __init__(self, line: Line, stations: int, search: Search, assignment: Ints) -> None:
+        self.line, self.stations, self.search = line, stations, search
+        self.assignment = assignment
+        self.upper = line.cycle(assignment)
+        self.lower = cycle_bound(line.times, stations)
+        self.width = 1
+        self.stop: Callable[[], bool] = lambda: search.done
+        self.on_change: Callable[[], None] = lambda: None
+        self._modes = [_NARROWER, _FRONT, _BACK]
+        self._precedes = (line.precedes, np.ascontiguousarray(line.precedes.T))
+        self._graphs = [
+            graph_of(line.times, arcs) for arcs in (line.arcs, [(b, a) for a, b in line.arcs])
+        ]
+        self._replaces = [_replacements(line.times, precedes) for precedes in self._precedes]
+
+    def widen(self) -> None:
+        """Bisect the open cycle times at the present width, and then raise the width."""
+        untried = self.lower
+        while untried < self.upper and not self.stop():
+            cycle = (untried + self.upper - 1) // 2
+            if not self._try(cycle):
+                untried = cycle + 1
+        self.width = min(self.width * 3, _WIDEST)
+
+    def _try(self, cycle: int) -> bool:
+        for mode in list(self._modes):
+            outcome = self._beam(cycle, mode)
+            if isinstance(outcome, np.ndarray):
+                self.assignment = _spread(outcome, self.stations, self.line.order)
+                self.upper = self.line.cycle(self.assignment)
+            elif outcome == "impossible":
+                self.lower = cycle + 1
+            else:
+                continue
+            self._modes.sort(key=lambda other: other != mode)
+            self.on_change()
+            break
+        return self.upper <= cycle
+
+    def _view(self, cycle: int) -> tuple[list[LineEnd], LineLimits]:
+        """Both ends of the line, with priorities and merits drawn anew for variety."""
+        line, rng = self.line, self.search.rng
+        times, order = line.times, np.array(line.order)
+        ends = []
+        for side, last_first in enumerate((order[::-1].copy(), order)):
+            needed = stations_to_end(times, self._precedes[side], last_first, cycle)
+            reach = (line.tails, line.heads)[side]
+            priority = times / times.max() + rng.random() * reach / reach.max()
+            by_priority = np.argsort(-priority * rng.uniform(0.8, 1.2, len(times)))
+            graph = self._graphs[side]
+            latest = self.stations - needed
+            ends.append(LineEnd(*graph[:3], self._replaces[side], latest, by_priority))
+        # Long tasks are the hard ones to place, so lines that have placed them go first.
+        merit = times * (times / cycle) * 10 ** rng.uniform(-2.5, -0.7)
+        return ends, LineLimits(cycle, *packing_weights(times, cycle), merit)
+
+    def _beam(self, cycle: int, mode: int) -> Ints | _Failure:
+        ends, limits = self._view(cycle)
+        overweight = limits.weights.sum(axis=1) > self.stations * limits.capacities
+        if overweight.any() or (ends[0].latest + ends[1].latest < self.stations - 1).any():
+            return "impossible"
+        lines = self._blank(1)
+        lines.slack[0] = self.stations * cycle - self.line.total
+        filled, history, complete = [0, 0], [], True
+        for left in range(self.stations, 0, -1):
+            side = self._narrower_end(lines, ends, limits, filled) if mode == _NARROWER else mode
+            lines, whole = self._next_station(lines, ends[side], limits, filled[side], left)
+            complete &= whole
+            if not len(lines.slack):
+                return "impossible" if complete else "not found"
+            station = self.stations - 1 - filled[side] if side else filled[side]
+            history.append((station, lines.placed, lines.parent))
+            filled[side] += 1
+        return self._assignment(history)
+
+    def _narrower_end(
+        self, lines: PartialLines, ends: list[LineEnd], limits: LineLimits, filled: list[int]
+    ) -> int:
+        """The end with fewer loads, judged on a few lines: hard choices are best made first."""
+        sample = PartialLines(*(column[:: 1 + len(column) // 4].copy() for column in lines))
+        out, left, counts = self._blank(1024), self.stations - sum(filled), []
+        for end, station in zip(ends, filled, strict=True):
+            _, count, steps, whole = extend(sample, 0, end, limits, station, left, 2000, 100, out)
+            counts.append((not whole, count, steps))
+        return int(counts[1] < counts[0])
+
+    def _next_station(
+        self, lines: PartialLines, end: LineEnd, limits: LineLimits, station: int, left: int
+    ) -> tuple[PartialLines, bool]:
+        # Few lines may each search longer, so that a narrow search tree is covered in full.
+        share = max(1, self.width // len(lines.slack))
+        steps, loads = (
+            min(_STEPS_PER_LINE * share, 20_000_000),
+            min(_LOADS_PER_LINE * share, 50_000),
+        )
+        out = self._blank(2 * loads + min(loads * len(lines.slack), 50_000))
+        batches, first, complete = [], 0, True
+        while first < len(lines.slack):
+            if self.stop():
+                return self._blank(0), False
+            first, count, work, whole = extend(
+                lines, first, end, limits, station, left, steps, loads, out
+            )
+            self.search.spend(work / len(end.times))
+            complete &= whole
+            batches.append([column[:count].copy() for column in out])
+        found = PartialLines(*map(np.concatenate, zip(*batches, strict=True)))
+        order = found.score.argsort(kind="stable")
+        kept = undominated(found.placed, np.empty((len(order), 0)), order, self.width + 1)
+        best = PartialLines(*(column[kept[: self.width]] for column in found))
+        return best, complete and len(kept) <= self.width
+
+    def _blank(self, count: int) -> PartialLines:
+        placed = np.zeros((count, (len(self.line.times) + 63) // 64), np.int64)
+        slack, parent = np.zeros((2, count), np.int64)
+        return PartialLines(placed, slack, np.zeros(count), parent)
+
+    def _assignment(self, history: list[tuple[int, Ints, Ints]]) -> Ints:
+        tasks = np.arange(len(self.line.times))
+        assignment, row = np.zeros(len(tasks), np.int64), 0
+        for station, placed, parent in reversed(history):
+            assignment[placed[row, tasks >> 6] >> (tasks & 63) & 1 == 1] = station
+            row = parent[row]
+        return assignment
+
+
+def _replacements(times: Ints, precedes: Flags) -> Flags:
+    """Jackson's rule, with ties broken by number so that no two tasks replace each other."""
+    follows = precedes.astype(np.float32)
+    covers = ((1 - follows) @ follows.T == 0) & (times[:, None] >= times)
+    return covers & ~(covers.T & np.tri(len(times), dtype=bool))
+
+
+def _spread(assignment: Ints, stations: int, order: list[int]) -> Ints:
+    """Split stations until none is empty, which raises no load."""
+    sequence = np.array(order)[assignment[order].argsort(kind="stable")]
+    opens = np.diff(assignment[sequence]) > 0
+    opens[np.flatnonzero(~opens)[: stations - 1 - opens.sum()]] = True
+    spread = np.empty_like(assignment)
+    spread[sequence] = np.append(0, opens.cumsum())
+    return spread

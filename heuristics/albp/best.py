@@ -1,0 +1,100 @@
+"""Our strongest heuristic for line balancing: beam search on CT1, then annealing on f2."""
+
+import math
+
+import numpy as np
+
+from optgap.heuristics.albp.beam import CycleSearch
+from optgap.heuristics.albp.decoder import AlbpDecoder, graph_of
+from optgap.heuristics.albp.shifts import ShiftRules, anneal
+from optgap.heuristics.annealing import cooling
+from optgap.heuristics.search import Search
+from optgap.problems.albp import AlbpInstance, AlbpPlan
+from optgap.problems.albp.line import Line, line_of
+from optgap.problems.tables import Ints
+
+_FIRST_LEVEL_SHARE = 0.8
+
+
+def best(instance: AlbpInstance, search: Search, patience: float = math.inf) -> None:
+    line, decoder = line_of(instance), AlbpDecoder(instance)
+
+    def along(regular: Ints) -> Ints:
+        """A plan whose maintenance scenarios keep the task order of a regular assignment."""
+        keys = np.tile(1 - regular / instance.stations, len(instance.closed))
+        rows = np.array(decoder.decode(keys)[0].stations)
+        rows[0] = regular
+        return rows
+
+    def report() -> None:
+        _offer(line, search, along(regular.assignment))
+        search.flush()
+        search.ledger.raise_bound(float(regular.lower * line.unit))
+
+    first = decoder.decode(np.tile(line.tails / max(line.total, 1), len(instance.closed)))[0]
+    regular = CycleSearch(line, instance.stations, search, np.array(first.stations[0]))
+    share = _FIRST_LEVEL_SHARE if instance.maintenance else math.inf
+    regular.on_change, regular.stop = report, lambda: search.done or search.progress >= share
+    report()
+    while regular.lower < regular.upper and not regular.stop():
+        regular.widen()
+    if instance.maintenance and not search.done:
+        rows = along(regular.assignment)
+        _bound_maintenance_cycles(line, search, rows[1] - (rows[1] > instance.maintenance[0]))
+        _anneal(line, search, rows, patience)
+
+
+def _bound_maintenance_cycles(line: Line, search: Search, assignment: Ints) -> None:
+    """Every maintenance scenario is the same line with one station less."""
+    scenarios = len(line.instance.maintenance)
+    reduced = CycleSearch(line, line.instance.stations - 1, search, assignment)
+    until = search.progress + 0.1 * (1 - search.progress)
+    reduced.stop = lambda: search.done or search.progress >= until
+    while reduced.lower < reduced.upper and reduced.width < 300 and not reduced.stop():
+        reduced.widen()
+    search.ledger.facts["reduced_cycle"] = reduced.lower
+    search.ledger.raise_bound(line.rank(0, scenarios * reduced.lower, scenarios)[1], level=1)
+
+
+def _anneal(line: Line, search: Search, start: Ints, patience: float) -> None:
+    instance = line.instance
+    price = line.cycle_weight / line.move_weight
+    rules = ShiftRules(
+        graph_of(line.times, line.arcs),
+        graph_of(line.times, [(after, before) for before, after in line.arcs]),
+        np.array([-1, *instance.maintenance]),
+        line.cycle(start[0]),
+        price * (1 + 1e-7 * (instance.weights == "unit")),  # ties go to smaller cycle times
+    )
+    typical_time = max(float(line.times.mean()), 1.0)
+    hot = max(1.0, price * typical_time)
+    best_rows, best_cost = start.copy(), math.inf
+    current, strictness = start.copy(), 1.0
+    for stage in cooling(search, 30 * start.size * instance.stations, 60, patience, instance.tasks):
+        if stage.restart:
+            current, strictness = best_rows.copy(), hot / typical_time
+        prices = np.full(len(start), price * stage.between(2 / instance.stations, 1.0))
+        prices[0] = strictness
+        before = best_cost
+        best_cost, within_cycle = anneal(
+            rules,
+            current,
+            instance.stations,
+            stage.moves,
+            stage.between(hot, 0.15 * min(1.0, price * typical_time)),
+            prices,
+            best_rows,
+            best_cost,
+            search.rng,
+        )
+        # The regular scenario may pass its cycle time on the way, at a price that adapts.
+        strictness = min(strictness * (0.7 if within_cycle else 1.5), 1e9)
+        if best_cost < before:
+            _offer(line, search, best_rows)
+
+
+def _offer(line: Line, search: Search, rows: Ints) -> None:
+    cycles = [line.cycle(row) for row in rows]
+    value = line.rank(cycles[0], sum(cycles[1:]), int(np.abs(rows - rows[0]).sum()))
+    if search.improves(value):
+        search.offer(AlbpPlan(stations=rows.tolist()), value)

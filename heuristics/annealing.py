@@ -1,0 +1,51 @@
+"""The cooling schedule that every problem's local search follows."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from optgap.heuristics.search import Search
+
+_STAGES = 24
+_MOST_WORK = 3_000_000
+"""Elementary steps in one call of a kernel: a few milliseconds."""
+
+
+class Stage(NamedTuple):
+    moves: int
+    cooled: float
+    """0 at the start of a cycle, and 1 at its end."""
+    restart: bool
+
+    def between(self, hot: float, cold: float) -> float:
+        return hot * (cold / hot) ** self.cooled
+
+
+def cooling(
+    search: Search,
+    first_cycle: int,
+    work_per_move: int,
+    patience: float = math.inf,
+    moves_per_evaluation: int = 1,
+) -> Iterator[Stage]:
+    """Cycles of growing length, so that short and long budgets both end on a cold search.
+
+    It ends with the budget, or after `patience` cycles in a row without a better plan.
+    """
+    length, fruitless = float(first_cycle), 0
+    while fruitless < patience:
+        before, started, moved = search.best, search.progress, 0
+        while True:
+            if search.done:
+                return
+            budget_share = (search.progress - started) / max(1 - started, 1e-9)
+            cooled = max(moved / length, budget_share)
+            if cooled >= 1:
+                break
+            moves = max(1, min(int(length) // _STAGES, _MOST_WORK // work_per_move))
+            moves = min(moves, search.allowance(moves) * moves_per_evaluation)
+            yield Stage(moves, cooled, restart=not moved)
+            moved += moves
+            search.spend(moves / moves_per_evaluation)
+        fruitless = fruitless + 1 if search.best == before else 0
+        length *= 1.5

@@ -1,0 +1,45 @@
+"""Dropping the partial plans that another one makes needless."""
+
+import numpy as np
+
+from optgap.heuristics.jit import kernel
+from optgap.problems.tables import Floats, Ints
+
+
+@kernel
+def undominated(keys: Ints, costs: Floats, order: Ints, most: int) -> Ints:
+    """The first `most` rows in `order` that no earlier row dominates.
+
+    A row dominates another if it has the same key and no larger cost in any column. Keys are
+    compared in full, so a clash of hashes cannot drop a row.
+    """
+    slots = 4
+    while slots < 2 * min(most, len(order)):
+        slots *= 2
+    newest, older = np.full(slots, -1), np.empty(len(keys), np.int64)
+    kept, count = np.empty(min(most, len(order)), np.int64), 0
+    for row in order:
+        if count == most:
+            break
+        code = 0
+        for column in range(keys.shape[1]):
+            code = (code ^ keys[row, column]) * 0x2545F4914F6CDD1D
+            code ^= code >> 29
+        slot = code & (slots - 1)
+        rival = newest[slot]
+        while rival >= 0:
+            dominates = True
+            for column in range(costs.shape[1]):
+                if costs[rival, column] > costs[row, column]:
+                    dominates = False
+                    break
+            for column in range(keys.shape[1] if dominates else 0):
+                dominates = dominates and keys[rival, column] == keys[row, column]
+            if dominates:
+                break
+            rival = older[rival]
+        if rival < 0:
+            older[row], newest[slot] = newest[slot], row
+            kept[count] = row
+            count += 1
+    return kept[:count]

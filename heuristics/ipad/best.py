@@ -1,0 +1,65 @@
+"""Our strongest heuristic for production, assembly and distribution: annealing on whole plans."""
+
+import math
+
+import numpy as np
+
+from optgap.heuristics.annealing import cooling
+from optgap.heuristics.ipad.columns import find_columns
+from optgap.heuristics.ipad.decoder import IpadData, data_of
+from optgap.heuristics.ipad.moves import IpadState, anneal
+from optgap.heuristics.search import Search
+from optgap.problems.ipad import IpadInstance, IpadPlan
+
+
+def best(instance: IpadInstance, search: Search, patience: float = math.inf) -> None:
+    data = data_of(instance)
+    best_state, best_cost = _first_state(instance, data), math.inf
+    hot = 1e-9 + instance.travel_cost.mean() + instance.holding.mean() * data.steps.mean()
+    hot += 0.3 * data.legs.mean() * (instance.tardiness.mean() + instance.earliness.mean())
+    size = instance.jobs + instance.customers
+    work = 300 + instance.jobs * instance.machines // 20
+    for stage in cooling(search, 400 * size, work, patience):
+        if stage.restart:
+            state, strictness = IpadState(*(part.copy() for part in best_state)), 10 * hot
+        before = best_cost
+        temperature = stage.between(hot, hot / 500)
+        best_cost, legal = anneal(
+            data, state, stage.moves, temperature, strictness, best_state, best_cost, search.rng
+        )
+        # Capacity and eligibility may be broken on the way, at a price that adapts.
+        strictness = min(strictness * (0.8 if legal else 2), 1e6 * hot)
+        if best_cost < before and search.improves((best_cost,)):
+            search.offer(_plan(best_state), (best_cost,))
+
+
+def warm_start(instance: IpadInstance, search: Search) -> None:
+    """A good plan, and then the few schedules and routes that could still match it."""
+    best(instance, search, patience=2)
+    search.flush()
+    if search.best and not search.done:
+        find_columns(data_of(instance), search)
+
+
+def _first_state(instance: IpadInstance, data: IpadData) -> IpadState:
+    """Jobs that are dear to hold go last, and the largest orders to the emptiest vehicle."""
+    room = data.capacity.copy()
+    routes: list[list[int]] = [[] for _ in room]
+    for customer in np.argsort(-data.orders, kind="stable").tolist():
+        vehicle = int(np.where(data.allowed[customer], room, -np.inf).argmax())
+        routes[vehicle].append(customer)
+        room[vehicle] -= data.orders[customer]
+    return IpadState(
+        instance.holding.argsort(kind="stable"),
+        instance.assembly.argmin(axis=1),
+        np.array([stop for route in routes for stop in (*route, -1)]),
+    )
+
+
+def _plan(state: IpadState) -> IpadPlan:
+    routes = np.split(state.tour, np.flatnonzero(state.tour < 0) + 1)[:-1]
+    return IpadPlan(
+        sequence=tuple(state.sequence.tolist()),
+        assembly_machine=tuple(state.machines.tolist()),
+        routes=tuple(tuple(route[:-1].tolist()) for route in routes),
+    )

@@ -1,0 +1,103 @@
+"""Dynamic programming over partial plans, as a beam that widens until it holds them all.
+
+A label is dropped for good only if its lower bound reaches the best known value or another label
+dominates it. The least bound of those dropped for lack of room is a lower bound on the optimum.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optgap.heuristics.dominance import undominated
+from optgap.heuristics.search import Search
+from optgap.problems.tables import Floats, Ints
+
+COMPLETE = -1
+"""The first key of a label that is a whole plan. Its bound is its value."""
+
+Path = NDArray[np.int16]
+
+_BATCH = 60_000
+_WIDEST = 1_000_000
+_DOMINANCE_BATCH = 400_000
+
+
+class Labels(NamedTuple):
+    keys: Ints
+    """What must be equal for one label to dominate another."""
+    costs: Floats
+    """What must be no larger."""
+    paths: Path
+    """The decisions so far."""
+    bounds: Floats
+
+    def take(self, rows: Ints | NDArray[np.bool_]) -> "Labels":
+        return Labels(*(column[rows] for column in self))
+
+
+Expand = Callable[[Labels, int, int, float, Labels], tuple[int, int]]
+"""Called with the parents, the first to expand, the layer, the cut-off and room for children.
+
+Returns the next parent and the count of children. It makes no progress if one parent's children
+do not fit.
+"""
+
+
+def widen(
+    search: Search, root: Labels, expand: Expand, finish: Callable[[Path, float], None], gap: float
+) -> None:
+    """Search until the best plan is proven. Plans within `gap` of it count as no better."""
+    width = 300
+    while not search.done and width <= _WIDEST:
+        bound = _sweep(search, root, expand, finish, gap, width)
+        if bound is None:
+            return
+        search.flush()
+        search.ledger.raise_bound(min(bound, search.best[0]))
+        width *= 6
+
+
+def _sweep(
+    search: Search,
+    labels: Labels,
+    expand: Expand,
+    finish: Callable[[Path, float], None],
+    gap: float,
+    width: int,
+) -> float | None:
+    """The least bound of a label that had no room, or None if the sweep was cut short."""
+    room = Labels(*(np.empty((_BATCH, *column.shape[1:]), column.dtype) for column in labels))
+    lost, layer = math.inf, 0
+    while len(labels.bounds):
+        children, first = [labels.take(np.arange(0))], 0
+        while first < len(labels.bounds):
+            following, count = expand(labels, first, layer, search.best[0] - gap, room)
+            search.spend(1 + count / 4)
+            if following == first or search.done:
+                return None
+            first, batch = following, room.take(np.arange(count))
+            whole = batch.keys[:, 0] == COMPLETE
+            if whole.any():
+                row = np.where(whole, batch.bounds, math.inf).argmin()
+                finish(batch.paths[row], float(batch.bounds[row]))
+            children.append(batch.take(~whole))
+            if sum(len(batch.bounds) for batch in children[1:]) > _DOMINANCE_BATCH:
+                best, dropped = _best_of(children, width)
+                children, lost = [best], min(lost, dropped)
+        labels, dropped = _best_of(children, width)
+        lost, layer = min(lost, dropped), layer + 1
+    return lost
+
+
+def _best_of(batches: list[Labels], width: int) -> tuple[Labels, float]:
+    pool = Labels(*map(np.concatenate, zip(*batches, strict=True)))
+    # Among equal bounds, a label must come before those that it dominates.
+    order = np.argsort(pool.bounds + 1e-9 * pool.costs.sum(axis=1), kind="stable")
+    kept = undominated(pool.keys, pool.costs, order, width + 1)
+    if len(kept) <= width:
+        return pool.take(kept), math.inf
+    rest = order[np.flatnonzero(order == kept[width])[0] :]
+    return pool.take(kept[:width]), float(pool.bounds[rest].min())

@@ -1,0 +1,134 @@
+"""Annealing on units, maintenance and products. Times are recomputed from the first change on."""
+
+import math
+
+import numpy as np
+
+from optgap.heuristics.jit import kernel
+from optgap.heuristics.tsasp_batch.decoders import BatchData
+from optgap.problems.tables import Floats, Ints
+
+_PULL = 0.05
+"""A makespan is a maximum that most moves leave alone, so an earlier machining end counts too."""
+
+
+@kernel
+def anneal(
+    data: BatchData,
+    state: Ints,
+    moves: int,
+    temperature: float,
+    best: Ints,
+    best_cost: float,
+    rng: np.random.Generator,
+) -> float:
+    """A state is the units' types, their maintenance flags, and the products, in one array."""
+    units = (len(state) - len(data.assembly)) // 2
+    trial, stock = state.copy(), np.empty(len(data.time), np.int64)
+    times, trial_times = np.zeros((2, 2, units + 1))
+    _machine(data, state, 0, times)
+    _machine(data, state, 0, trial_times)
+    energy = _makespan(data, state, times, stock) + _PULL * times[0, units]
+    for _ in range(moves):
+        first = _propose(trial, units, rng)
+        _machine(data, trial, first, trial_times)
+        makespan = _makespan(data, trial, trial_times, stock)
+        new_energy = makespan + _PULL * trial_times[0, units]
+        accepted = new_energy <= energy - temperature * math.log(1 - rng.random())
+        if makespan < best_cost * (1 - 1e-12):
+            best_cost = makespan
+            _copy(trial, best)
+        energy = new_energy if accepted else energy
+        _copy(trial if accepted else state, state if accepted else trial)
+        source, target = (trial_times, times) if accepted else (times, trial_times)
+        for position in range(first, units + 1):
+            target[0, position], target[1, position] = source[0, position], source[1, position]
+    return best_cost
+
+
+@kernel
+def _copy(source: Ints, target: Ints) -> None:
+    for slot in range(len(source)):
+        target[slot] = source[slot]
+
+
+@kernel
+def _propose(state: Ints, units: int, rng: np.random.Generator) -> int:
+    """Change the state, and return the first position whose time may differ."""
+    kinds, flags, products = state[:units], state[units : 2 * units], state[2 * units :]
+    choice, here, first = rng.random(), int(rng.random() * units), units
+    if choice < 0.15:
+        flags[here] = 1 - flags[here]
+        return here
+    if choice < 0.3:  # move one maintenance, or all the later ones, by a position
+        end = min(here + 2, units) if rng.random() < 0.7 else units
+        _rotate(flags, here, here + 1 if rng.random() < 0.5 else end - 1, end)
+        return here
+    if choice < 0.55:
+        one, other = int(rng.random() * len(products)), int(rng.random() * len(products))
+        low, high = min(one, other), max(one, other)
+        if rng.random() < 0.5:
+            products[one], products[other] = products[other], products[one]
+        else:
+            _rotate(products, low, low + 1 if one < other else high, high + 1)
+        if choice < 0.48:
+            return units
+    for _ in range(1 + (rng.random() < 0.2)):
+        start = int(rng.random() * units)
+        end, whole_batch = start + 1, rng.random() < 0.5
+        while whole_batch and start > 0 and kinds[start - 1] == kinds[start]:
+            start -= 1
+        while whole_batch and end < units and kinds[end] == kinds[start]:
+            end += 1
+        goal, step = int(rng.random() * (units + 1)), 1 if rng.random() < 0.5 else -1
+        joining = rng.random() < 0.5  # else any border between batches will do
+        while 0 < goal < units and (
+            kinds[goal] != kinds[start] if joining else kinds[goal] == kinds[goal - 1]
+        ):
+            goal += step
+        if goal < start or goal > end:
+            low, middle, high = (goal, start, end) if goal < start else (start, end, goal)
+            _rotate(kinds, low, middle, high)
+            if rng.random() < 0.6:
+                _rotate(flags, low, middle, high)
+            first = min(first, low)
+    return first
+
+
+@kernel
+def _rotate(items: Ints, start: int, middle: int, end: int) -> None:
+    """Exchange the stretches on both sides of `middle`, by three reversals."""
+    for low, high in ((start, middle), (middle, end), (start, end)):
+        for step in range((high - low) // 2):
+            items[low + step], items[high - 1 - step] = items[high - 1 - step], items[low + step]
+
+
+@kernel
+def _machine(data: BatchData, state: Ints, first: int, times: Floats) -> None:
+    """`times[:, p]` is the clock and the age when p units are done."""
+    units = times.shape[1] - 1
+    clock, age = times[0, first], times[1, first]
+    for position in range(first, units):
+        kind = state[position]
+        if position and state[units + position - 1]:
+            clock, age = clock + data.maintenance, 0.0
+        if position == 0 or state[position - 1] != kind:
+            clock += data.setup
+        duration = min(data.time[kind] + data.rate[kind] * age, 1e100)
+        clock, age = clock + duration, age + duration
+        times[0, position + 1], times[1, position + 1] = clock, age
+
+
+@kernel
+def _makespan(data: BatchData, state: Ints, times: Floats, stock: Ints) -> float:
+    for kind in range(len(stock)):
+        stock[kind] = 0
+    free, position = 0.0, 0
+    for slot in range(len(state) - len(data.assembly), len(state)):
+        for kind in range(len(stock)):
+            stock[kind] -= data.need[state[slot], kind]
+            while stock[kind] < 0:
+                stock[state[position]] += 1
+                position += 1
+        free = max(free, times[0, position]) + data.assembly[state[slot]]
+    return free

@@ -1,0 +1,73 @@
+"""Lower bounds on what the components not yet started must still cost, for every set of them.
+
+A set is a bit mask in which machine i's component of job j is bit `i x jobs + j`.
+"""
+
+import math
+
+import numpy as np
+
+from optgap.heuristics.jit import kernel
+from optgap.heuristics.tsasp_parts.costs import PartsData
+from optgap.problems.tables import Floats
+
+AGES = 9
+"""An order older than this is bounded as if it were this old, less one."""
+
+
+@kernel
+def inventory_to_go(data: PartsData, part: int) -> Floats:
+    """`[set, age]`: the least cost of a part, given the age of its last order (AGES: no order).
+
+    The set is split into lots. Within a lot, each machine runs its components back to back from
+    the order's arrival, in the order that holds least (Smith 1956); all else is ignored.
+    """
+    jobs = data.release.shape[1]
+    need, price = data.need[part].ravel(), data.holding_cost[part]
+    users = 0
+    for component in range(len(need)):
+        users |= (need[component] > 0) << component
+    held, quantity = np.zeros((2, 1 << len(need)))
+    for lot in range(1, len(held)):
+        low = 0
+        while not lot >> low & 1:
+            low += 1
+        machine, job = low // jobs, low % jobs
+        held[lot], quantity[lot] = held[lot & lot - 1], quantity[lot & lot - 1] + need[low]
+        for other in range(job + 1, jobs):
+            if lot >> machine * jobs + other & 1:  # one of each pair waits for the other
+                held[lot] += min(
+                    float(need[low]) * data.duration[machine, other],
+                    float(need[machine * jobs + other]) * data.duration[machine, job],
+                )
+    cost = np.zeros((len(held), AGES + 1))
+    for whole in range(1, len(held)):
+        for age in range(AGES + 1):
+            cost[whole, age] = cost[whole & users, age] if whole & ~users else math.inf
+        lot = 0 if whole & ~users else whole
+        while lot:
+            rest = price * held[lot] + cost[whole ^ lot, AGES]
+            cost[whole, AGES] = min(cost[whole, AGES], rest + data.order_cost[part])
+            for age in range(AGES):
+                cost[whole, age] = min(cost[whole, age], rest + price * age * quantity[lot])
+            lot = (lot - 1) & whole
+        for age in range(AGES):
+            cost[whole, age] = min(cost[whole, age], cost[whole, AGES])
+    return cost
+
+
+@kernel
+def waiting_to_go(data: PartsData) -> Floats:
+    """`[resource, jobs]`: the least weighted completion of these jobs on that resource alone."""
+    resources, jobs = data.duration.shape
+    cost = np.zeros((resources, 1 << jobs))
+    for resource in range(resources):
+        time = data.duration[resource]
+        for group in range(1 << jobs):
+            for job in range(jobs):
+                if group >> job & 1:
+                    cost[resource, group] += data.weight[job] * time[job]
+                    for other in range(job):
+                        wait = min(data.weight[job] * time[other], data.weight[other] * time[job])
+                        cost[resource, group] += wait * (group >> other & 1)
+    return cost

@@ -1,0 +1,34 @@
+"""The times that a plan implies, for writing it into a model."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optgap.problems.tables import Floats, Ints
+from optgap.problems.tsasp_batch import BatchInstance, BatchPlan
+
+
+class UnitTimes(NamedTuple):
+    age: Floats
+    """By position, the machine's age when the unit starts."""
+    end: Floats
+    made: Ints
+    """`[position, type]`: the units made up to and including that position."""
+    release: list[int]
+    """By place in the product order, the first position at which its units are all made."""
+
+
+def times_of(instance: BatchInstance, plan: BatchPlan) -> UnitTimes:
+    age, end = np.zeros((2, instance.units))
+    clock = worn = 0.0
+    for position, kind in enumerate(plan.components):
+        if position - 1 in plan.maintenance_after:
+            clock, worn = clock + instance.maintenance, 0.0
+        changed = position == 0 or plan.components[position - 1] != kind
+        duration = instance.component_time[kind] + instance.deterioration[kind] * worn
+        clock += instance.setup * changed + duration
+        age[position], end[position], worn = worn, clock, worn + duration
+    made = np.eye(instance.types, dtype=np.int64)[list(plan.components)].cumsum(axis=0)
+    needed = instance.requirement[list(plan.products)].cumsum(axis=0)
+    release = [int((made >= need).all(axis=1).argmax()) if need.any() else -1 for need in needed]
+    return UnitTimes(age, end, made, release)

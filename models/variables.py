@@ -1,0 +1,47 @@
+"""Small pieces that several formulations need."""
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pyomo.environ as pyo
+
+from optgap.models.formulation import EmptyModelError
+
+
+def row(relation: Any) -> Any:
+    """A rule's result where every term may be a constant, so that Python has decided it."""
+    if relation is False:
+        raise EmptyModelError("what is fixed leaves no solution")
+    return pyo.Constraint.Skip if relation is True else relation
+
+
+def chosen(variable: Any) -> list[Any]:
+    """The indices at which a binary variable is 1."""
+    return [index for index, entry in variable.items() if entry.value > 0.5]
+
+
+def choose(variable: Any, indices: Iterable[Any]) -> None:
+    """Set a binary variable to 1 at these indices and to 0 elsewhere."""
+    put(variable, dict.fromkeys(indices, 1))
+
+
+def put(variable: Any, values: Mapping[Any, float]) -> None:
+    """Set a variable to these values, and to 0 elsewhere."""
+    for index, entry in variable.items():
+        entry.set_value(float(values.get(index, 0)), skip_validation=True)
+
+
+def tour_arcs(stops: Sequence[int], depot: int) -> list[tuple[int, int]]:
+    """The arcs from the depot through the stops and back; none without stops."""
+    return list(itertools.pairwise([depot, *stops, depot])) if stops else []
+
+
+def follow_tour(arcs: Iterable[tuple[int, int]], depot: int) -> list[int]:
+    """The stops on the arcs from the depot, until they return, end or loop."""
+    following, stops = dict(arcs), []
+    stop = following.pop(depot, depot)
+    while stop != depot:
+        stops.append(stop)
+        stop = following.pop(stop, depot)
+    return stops

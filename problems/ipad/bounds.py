@@ -1,0 +1,77 @@
+"""Bounds on cost and on times, and plain causes of infeasibility."""
+
+import numpy as np
+
+from optgap.problems.ipad.instance import IpadInstance
+from optgap.problems.tables import Flags, Floats
+from optgap.problems.values import Levels
+
+CAPACITY_NOISE = 1 + 1e-12
+"""Sums of decimal demands may pass a capacity that they meet exactly by this factor."""
+
+
+def eligible(instance: IpadInstance) -> Flags:
+    """`[customer, vehicle]`: the vehicle is allowed there and can carry the order."""
+    fits = instance.demand.sum(axis=1)[:, None] <= instance.capacity * CAPACITY_NOISE
+    return instance.allowed & fits
+
+
+def infeasibility(instance: IpadInstance) -> str | None:
+    orders = instance.demand.sum(axis=1)
+    for customer in np.flatnonzero(~eligible(instance).any(axis=1)):
+        if not instance.allowed[customer].any():
+            return f"no vehicle is allowed to serve customer {customer + 1}"
+        largest = instance.capacity[instance.allowed[customer]].max()
+        return (
+            f"customer {customer + 1} orders {orders[customer]:g} units, "
+            f"but the largest vehicle allowed there holds {largest:g}"
+        )
+    if orders.sum() > instance.capacity.sum() * CAPACITY_NOISE:
+        return f"the orders total {orders.sum():g}, but the fleet holds {instance.capacity.sum():g}"
+    return None
+
+
+def makespan_range(instance: IpadInstance) -> tuple[float, float]:
+    """Every job needs one setup: its shortest for the earliest end, its longest for the latest."""
+    others = ~np.eye(instance.jobs, dtype=bool)
+    shortest = instance.setup.min(axis=1, where=others, initial=np.inf)
+    longest = instance.setup.max(axis=1, where=others, initial=0)
+    if instance.jobs == 1:
+        shortest = longest = instance.initial_setup
+    # Exactly one job takes its initial setup instead.
+    least = shortest.sum(axis=1) + (instance.initial_setup - shortest).min(axis=1)
+    most = longest.sum(axis=1) + (instance.initial_setup - longest).max(axis=1)
+    work = instance.processing.sum(axis=1)
+    return (
+        float((work + least).max() + instance.assembly.min()),
+        float((work + most).max() + instance.assembly.max(axis=1).sum()),
+    )
+
+
+def leg_times(instance: IpadInstance) -> Floats:
+    """`[from, to]`: from arriving at one place to arriving at the next."""
+    return instance.travel_time + np.append(0, instance.service)[:, None]
+
+
+def drive_range(instance: IpadInstance) -> tuple[Floats, float]:
+    """The shortest time from the factory to each customer, and the longest to any."""
+    legs = leg_times(instance)
+    shortest = legs[0].copy()
+    shortest[0] = 0
+    while ((relaxed := (shortest[:, None] + legs).min(axis=0)) < shortest).any():
+        shortest = np.minimum(shortest, relaxed)
+    return shortest[1:], float(legs[:, 1:].max(axis=0).sum())
+
+
+def lower_bound(instance: IpadInstance) -> Levels:
+    """Each customer is entered once, and no sooner than the shortest way after the least Cmax.
+
+    At least one vehicle leaves and returns. Holding and earliness are at least 0.
+    """
+    others = ~np.eye(instance.customers + 1, dtype=bool)
+    entering = instance.travel_cost.min(axis=1, where=others, initial=np.inf)
+    allowed = eligible(instance).T | ~eligible(instance).any(axis=1)
+    travel = entering[:, 1:].min(axis=0, where=allowed, initial=np.inf).sum()
+    arrival = makespan_range(instance)[0] + drive_range(instance)[0]
+    tardiness = (instance.tardiness * np.maximum(0, arrival - instance.window[:, 1])).sum()
+    return (float(travel + tardiness + (instance.fixed_cost + entering[:, 0]).min()),)

@@ -1,0 +1,22 @@
+"""Whole production schedules and whole routes, as a model can choose among them."""
+
+from typing import NamedTuple
+
+
+class Production(NamedTuple):
+    makespan: float
+    holding: float
+    sequence: tuple[int, ...]
+    assembly_machine: tuple[int, ...]
+
+
+class Route(NamedTuple):
+    vehicle: int
+    customers: tuple[int, ...]
+
+
+class Columns(NamedTuple):
+    """Some optimal plan is made of one of these productions and some of these routes."""
+
+    productions: list[Production]
+    routes: list[Route]

@@ -1,0 +1,62 @@
+"""Bounds on cost and on time for two-stage assembly with parts ordering."""
+
+import numpy as np
+
+from optgap.problems.tables import Floats, Ints
+from optgap.problems.tsasp_parts.instance import PartsInstance
+from optgap.problems.values import Levels, common_unit
+
+
+def releases(instance: PartsInstance) -> Ints:
+    """`[job, machine]`: when all the parts of a component can have arrived."""
+    return ((instance.requirement > 0) * instance.lead_time).max(axis=2)
+
+
+def horizon(instance: PartsInstance) -> int:
+    """Some optimal plan ends every component by now.
+
+    Once the last lead time has passed, a period in which every machine idles can be cut out.
+    """
+    return int(releases(instance).max()) + int(instance.processing.sum())
+
+
+def cost_step(instance: PartsInstance) -> float | None:
+    """Times and quantities are whole, so every cost is a multiple of the prices' common unit."""
+    unit = common_unit([*instance.weight, *instance.order_cost, *instance.holding_cost])
+    return None if unit is None else float(unit)
+
+
+def lower_bound(instance: PartsInstance) -> Levels:
+    return (completion_bound(instance) + inventory_bound(instance),)
+
+
+def completion_bound(instance: PartsInstance) -> float:
+    """Each machine, and the assembler, alone and in the best order for it (Smith 1956)."""
+    release, weight = releases(instance), instance.weight
+    ready = (release + instance.processing).max(axis=1)
+    assembly = float((weight * instance.assembly).sum())
+    bounds = [
+        _weighted_completion(instance.processing[:, i], weight, release[:, i].min()) + assembly
+        for i in range(instance.machines)
+    ]
+    bounds.append(_weighted_completion(instance.assembly, weight, ready.min()))
+    return max(*bounds, float((weight * ready).sum()) + assembly)
+
+
+def inventory_bound(instance: PartsInstance) -> float:
+    """Each used part is ordered once. On a machine, every component but the first then needs an
+    order of its own or parts that were held while another component ran.
+    """
+    total = 0.0
+    for part in range(instance.parts):
+        need, price = instance.requirement[:, :, part], instance.order_cost[part]
+        if need.any():
+            held = instance.holding_cost[part] * need * instance.processing.min(axis=0)
+            extra = np.minimum(held, price)
+            total += price + (extra.sum(axis=0) - extra.max(axis=0)).max()
+    return float(total)
+
+
+def _weighted_completion(durations: Ints, weight: Floats, start: int) -> float:
+    order = np.argsort(-weight / durations)
+    return float((weight[order] * (start + durations[order].cumsum())).sum())

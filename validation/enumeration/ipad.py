@@ -1,0 +1,49 @@
+"""Brute force for production, assembly and distribution."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+from optgap.problems.ipad import IpadInstance, IpadPlan, evaluate
+
+_Routes = tuple[tuple[int, ...], ...]
+
+
+def candidates(instance: IpadInstance) -> Iterator[IpadPlan]:
+    """The halves meet only in Cmax: each Cmax's cheapest production, with every routing."""
+    some_routes = next(_legal_routes(instance), None)
+    if some_routes is None:
+        return
+    cheapest: dict[float, tuple[float, IpadPlan]] = {}
+    for sequence in itertools.permutations(range(instance.jobs)):
+        for machines in itertools.product(range(instance.assemblers), repeat=instance.jobs):
+            plan = IpadPlan(sequence=sequence, assembly_machine=machines, routes=some_routes)
+            costs = evaluate(instance, plan).breakdown
+            if costs["holding"] < cheapest.get(costs["cmax"], (math.inf,))[0]:
+                cheapest[costs["cmax"]] = costs["holding"], plan
+                yield plan
+    for routes in _legal_routes(instance):
+        for _, plan in cheapest.values():
+            yield plan.model_copy(update={"routes": routes})
+
+
+def _legal_routes(instance: IpadInstance) -> Iterator[_Routes]:
+    jobs = range(instance.jobs)
+    for owners in itertools.product(range(instance.vehicles), repeat=instance.customers):
+        groups = tuple(
+            tuple(customer for customer, owner in enumerate(owners) if owner == vehicle)
+            for vehicle in range(instance.vehicles)
+        )
+        plan = IpadPlan(sequence=tuple(jobs), assembly_machine=(0,) * len(jobs), routes=groups)
+        if evaluate(instance, plan).feasible:
+            yield from _orders(groups)
+
+
+def _orders(groups: _Routes) -> Iterator[_Routes]:
+    """Lazily, since itertools.product would first list every permutation."""
+    if not groups:
+        yield ()
+        return
+    for first in itertools.permutations(groups[0]):
+        for rest in _orders(groups[1:]):
+            yield (first, *rest)

@@ -1,0 +1,29 @@
+from optgap.data.tsasp_batch import EXAMPLES, SUITES
+from optgap.plots.tsasp_batch import plot_plan
+from optgap.problems.tsasp_batch import BatchInstance, BatchPlan, bounds, evaluate, generator
+from optgap.validation.enumeration.tsasp_batch import candidates
+from optgap.validation.problem import Lazy, Problem
+
+PROBLEM = Problem(
+    name="tsasp-batch",
+    summary="two-stage assembly with batches, deterioration and maintenance",
+    source="Jung, Woo, Koh and Kim 2018",
+    levels=("makespan",),
+    instance_type=BatchInstance,
+    plan_type=BatchPlan,
+    evaluate=evaluate,
+    lower_bound=bounds.lower_bound,
+    generate=generator.generate,
+    small_instance=generator.small_instance,
+    edge_cases=generator.edge_cases,
+    candidates=candidates,
+    formulations=Lazy("optgap.models.tsasp_batch:FORMULATIONS", ("tight", "paper")),
+    decoders=Lazy("optgap.heuristics.tsasp_batch:DECODERS"),
+    heuristics=Lazy("optgap.heuristics.tsasp_batch:HEURISTICS"),
+    warm_starts=Lazy("optgap.heuristics.tsasp_batch:WARM_START", ("tight",)),
+    compared=("best", "sga", "hga", "shs", "hhs", "hsea"),
+    suites=SUITES,
+    examples=EXAMPLES,
+    plot=plot_plan,
+    reproductions=Lazy("optgap.reproductions.tsasp_batch:REPRODUCTIONS"),
+)

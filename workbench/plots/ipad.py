@@ -1,0 +1,57 @@
+"""A Gantt chart of both stages, above each vehicle's arrivals against the windows."""
+
+from typing import Any
+
+from optgap.plots.gantt import GREY, Bar, add_legend, colour, draw_bars
+from optgap.problems.ipad import IpadInstance, IpadPlan
+from optgap.problems.ipad.evaluator import Timeline, timeline
+
+_VERDICTS = {"early": "#0077b6", "on time": "#2d6a4f", "late": "#d00000"}
+
+
+def plot_plan(figure: Any, instance: IpadInstance, plan: IpadPlan) -> None:
+    times = timeline(instance, plan)
+    rows = [f"machine {i + 1}" for i in range(instance.machines)]
+    rows += [f"assembly {a + 1}" for a in range(instance.assemblers)]
+    heights = [min(len(rows), 30) + 2, min(instance.customers, 30) + 2]
+    figure.set_size_inches(9, 1.5 + 0.27 * sum(heights))
+    shop, road = figure.subplots(2, height_ratios=heights)
+
+    bars, free = [], [0.0] * instance.machines
+    for job in plan.sequence:
+        for machine, end in enumerate(times.component_end[job]):
+            length = instance.processing[machine, job]
+            bars.append(Bar(machine, free[machine], end - length - free[machine], GREY))
+            bars.append(Bar(machine, end - length, length, colour(job), str(job + 1)))
+        free, assembler = times.component_end[job], plan.assembly_machine[job]
+        length = instance.assembly[job, assembler]
+        start = times.assembly_end[job] - length
+        bars.append(Bar(instance.machines + assembler, start, length, colour(job), str(job + 1)))
+    draw_bars(shop, rows, bars)
+    shop.set_title(f"production and assembly of each job: Cmax {times.makespan:g}", loc="left")
+    _plot_arrivals(road, instance, plan, times)
+    add_legend(figure, {"setup": GREY, "window": colour(9)} | _VERDICTS)
+
+
+def _plot_arrivals(axes: Any, instance: IpadInstance, plan: IpadPlan, times: Timeline) -> None:
+    stops = [(v, customer) for v, route in enumerate(plan.routes) for customer in route]
+    windows = [instance.window[customer] for _, customer in stops]
+    draw_bars(
+        axes,
+        [f"vehicle {v + 1}, customer {customer + 1}" for v, customer in stops],
+        [Bar(row, opens, closes - opens, colour(9)) for row, (opens, closes) in enumerate(windows)],
+    )
+    row = 0
+    for route in filter(None, plan.routes):
+        arrivals = [times.makespan, *(times.arrival[customer] for customer in route)]
+        axes.plot(arrivals, [row, *range(row, row + len(route))], color="#555555", linewidth=1)
+        row += len(route)
+    arrivals = [times.arrival[customer] for _, customer in stops]
+    colours = [
+        _VERDICTS["early" if time < opens else "late" if time > closes else "on time"]
+        for time, (opens, closes) in zip(arrivals, windows, strict=True)
+    ]
+    axes.scatter(arrivals, range(len(stops)), c=colours, s=25, zorder=3)
+    axes.axvline(times.makespan, color="#555555", linestyle="--", linewidth=1)
+    axes.set_xlim(0, 1.03 * max(*arrivals, instance.window.max(), 1e-9))
+    axes.set_title("arrivals; vehicles leave at the dashed line", loc="left")
