@@ -58,7 +58,7 @@ def test_a_script_can_register_a_problem_itself(tmp_path):
         + "\nprint(verdict.passed, len(verdict.scores), verdict.warnings)"
     )
     run = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True)
-    assert run.stdout == "True 3 ()\n", run.stderr
+    assert run.stdout == "True 6 ()\n", run.stderr
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """The instances that a validation runs on, and their optima."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
 
@@ -14,32 +15,32 @@ from optgap.validation.runner import run
 from optgap.validation.settings import Settings
 
 _PROOF_SECONDS = 10.0
-_LOPSIDED_EVERY = 3
+_DOMINANT = 8
+"""A table may hold counts, so a larger value could put a case beyond enumeration."""
 
 
 def growing_cases(problem: Problem, count: int, seed: int) -> list[Instance]:
     """The edge cases, then `count` random instances spread evenly over the sizes."""
-    cases = list(problem.edge_cases())
+    cases = [*problem.edge_cases(), *_lopsided_cases(problem)]
     for number in range(count):
         size = SMALL_SIZES[number * len(SMALL_SIZES) // count]
-        rng = np.random.default_rng([seed, number])
-        instance = problem.small_instance(rng, size)
-        if number % _LOPSIDED_EVERY == 1:
-            instance = _lopsided(instance, rng)
+        instance = problem.small_instance(np.random.default_rng([seed, number]), size)
         cases.append(instance.replace(name=f"random {number + 1} (size {size})"))
     return cases
 
 
-def _lopsided(instance: Instance, rng: np.random.Generator) -> Instance:
-    """Cap most tables at 1, so that the others dominate and a bound that forgets them shows.
-
-    Raising numbers would do the same, but could put an instance beyond enumeration.
-    """
-    for name, table in instance.tables().items():
-        if table.kind != "flag" and rng.random() < 0.6:
-            with suppress(InputError):
-                instance = instance.replace(**{name: np.minimum(getattr(instance, name), 1)})
-    return instance
+def _lopsided_cases(problem: Problem) -> Iterator[Instance]:
+    """For each table, a tiny instance that it dominates: an M or horizon without it shows there."""
+    tiny = problem.small_instance(np.random.default_rng(0), SMALL_SIZES[0])
+    for axis in tiny.sizes:
+        with suppress(InputError):
+            while tiny.sizes[axis] > 1:
+                tiny = tiny.without(axis, tiny.sizes[axis] - 1)
+    tables = [name for name, table in tiny.tables().items() if table.kind != "flag"]
+    ones = {name: np.ones_like(getattr(tiny, name)) for name in tables}
+    for name in tables if len(tables) > 1 else ():
+        with suppress(InputError):
+            yield tiny.replace(**ones | {name: _DOMINANT * ones[name], "name": f"large {name}"})
 
 
 @lru_cache(maxsize=1024)
