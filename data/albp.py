@@ -1,14 +1,12 @@
 """The cases and printed figures of Meng, Tang, Zhang and Qian (2020)."""
 
-import csv
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from optgap.data.suite import Maker, Suite, find_file
+from optgap.data.suite import Maker, Suite, find_file, read_bounds
 from optgap.problems.albp import AlbpInstance
 from optgap.problems.albp.readers import parse_in2
-from optgap.problems.errors import InputError
 from optgap.problems.files.text import read_text
 
 # The textbook graphs of Mertens (1967), Bowman (1960) and Jackson (1956): times and arcs.
@@ -75,17 +73,8 @@ class Salbp2Case(NamedTuple):
 
 def salbp2_cases(folder: Path | None) -> dict[str, Salbp2Case]:
     """Scholl's SALBP-2 cases with their published bounds, by instance name."""
-    path = find_file(folder, "salbp2_optima.csv")
-    rows = csv.DictReader(read_text(path).splitlines())
-    try:
-        cases = [
-            Salbp2Case(row["file"], int(row["stations"]), int(row["lower"]), int(row["upper"]))
-            for row in rows
-        ]
-    except (KeyError, TypeError, ValueError):
-        raise InputError(
-            f"{path}: line {rows.line_num}: expected the columns file, stations, lower and upper"
-        ) from None
+    rows = read_bounds(folder, "salbp2_optima.csv", "file", ("stations", "lower", "upper"))
+    cases = [Salbp2Case(file, *numbers) for file, numbers in rows]
     return {f"albp/salbp2-{Path(case.file).stem.lower()}-{case.stations}": case for case in cases}
 
 

@@ -1,5 +1,6 @@
 """Named collections of instances, made on demand."""
 
+import csv
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -9,6 +10,7 @@ import numpy as np
 
 from optgap.problems.base import Instance
 from optgap.problems.errors import InputError
+from optgap.problems.files.text import read_text
 
 Maker = Callable[[Path | None], Instance]
 """Makes one instance, given the folder of third-party files if the user named one."""
@@ -46,3 +48,16 @@ def seeded(
 
     digits = max(2, len(str(len(designs))))
     return {f"{suite}-{n:0{digits}}": partial(make, n) for n in range(1, len(designs) + 1)}
+
+
+def read_bounds(
+    folder: Path | None, name: str, label: str, columns: tuple[str, ...]
+) -> list[tuple[str, list[int]]]:
+    """The label and the whole numbers of each row of a third-party table of known values."""
+    path = find_file(folder, name)
+    rows = csv.DictReader(read_text(path).splitlines())
+    try:
+        return [(row[label], [int(row[column]) for column in columns]) for row in rows]
+    except (KeyError, TypeError, ValueError):
+        expected = ", ".join((label, *columns))
+        raise InputError(f"{path}: line {rows.line_num}: expected the columns {expected}") from None

@@ -1,0 +1,35 @@
+"""The heuristics for the hybrid flow shop with assembly, with the paper's parameters (Table 1)."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from optgap.heuristics.ahfs.ants import ant_search
+from optgap.heuristics.ahfs.best import best, warm_start
+from optgap.heuristics.ahfs.decoder import AhfsDecoder
+from optgap.heuristics.ahfs.rules import genetic, h1, h2
+from optgap.heuristics.decoder import Decoder
+from optgap.heuristics.keys import generic_heuristics
+from optgap.heuristics.search import Heuristic
+
+__all__: list[str] = []
+
+_FAM = "first-available"
+DECODERS: dict[str, Callable[[Any], Decoder]] = {_FAM: AhfsDecoder}
+
+_ACO_A = {"ants": 100, "beta": 2.0, "rho": 0.3, "q0": 0.8, "vns": 5}
+_ACO_B = {"ants": 80, "beta": 1.4, "rho": 0.5, "q0": 0.9, "vns": 4}
+_ACO_B |= {"delta": 2.2, "rho2": 0.1, "l0": 0.7}
+_GA = {"population": 60, "second_population": 30, "crossover": 0.8, "mutation": 0.2}
+
+HEURISTICS = {
+    "best": Heuristic(best, "annealing on each stage's dispatch order", evaluations=500_000),
+    "h1": Heuristic(h1, "Johnson's rule with NEH", decoder=_FAM),
+    "h2": Heuristic(h2, "shortest time first with NEH", decoder=_FAM),
+    # The budgets are the paper's ants times its iterations.
+    "aco-a": Heuristic(ant_search, "ants on parts, with VNS", _ACO_A, 50_000, _FAM),
+    "aco-b": Heuristic(ant_search, "ants on operations and parts, with VNS", _ACO_B, 32_000, _FAM),
+    **generic_heuristics(DECODERS, _FAM),
+    "ga": Heuristic(genetic, "genetic algorithm on operations, then parts", _GA, 30_000, _FAM),
+}
+WARM_START = {"tight": Heuristic(warm_start, "best, in turn with a bound", evaluations=math.inf)}

@@ -1,0 +1,90 @@
+"""H1, H2 and the two-phase genetic algorithm that the paper compares with."""
+
+import heapq
+
+import numpy as np
+
+from optgap.heuristics.ahfs.decoder import AhfsDecoder, OperationDecoder
+from optgap.heuristics.ahfs.dispatch import insert_best, plan_of
+from optgap.heuristics.keys.ordering import keys_of, order_search
+from optgap.heuristics.keys.population import KeySpace
+from optgap.heuristics.search import Search
+from optgap.problems.ahfs import AhfsInstance
+from optgap.problems.ahfs.shop import shop_of
+from optgap.problems.tables import Floats, Ints
+
+
+def machining_times(instance: AhfsInstance) -> Floats:
+    """Eq. (24): by operation, its parts' work spread over the machines that they can use."""
+    shop = shop_of(instance)
+    return np.array(
+        [
+            np.ceil(
+                shop.times[:, list(a.parts)].sum(axis=1) / shop.machines.clip(max=len(a.parts) or 1)
+            ).sum()
+            for a in instance.assemblies
+        ]
+    )
+
+
+def johnson_order(instance: AhfsInstance, search: Search) -> Ints:
+    """Machining and assembly as two machines, by Johnson's rule (1954)."""
+    first, second = machining_times(instance), shop_of(instance).assembly_time
+    priority = np.where(first < second, first, first.max() + 1 + second.max() - second)
+    return _parts_by_neh(instance, priority, search)
+
+
+def h1(instance: AhfsInstance, search: Search) -> None:
+    _offer(instance, johnson_order(instance, search), search)
+
+
+def h2(instance: AhfsInstance, search: Search) -> None:
+    """Shortest total time first."""
+    priority = machining_times(instance) + shop_of(instance).assembly_time
+    _offer(instance, _parts_by_neh(instance, priority, search), search)
+
+
+def _parts_by_neh(instance: AhfsInstance, priority: Floats, search: Search) -> Ints:
+    """Take the first operation whose children are placed, and add its parts by NEH."""
+    shop = shop_of(instance)
+    waiting = [len(assembly.children) for assembly in instance.assemblies]
+    available = sorted((priority[n], n) for n, count in enumerate(waiting) if not count)
+    order, placed = np.empty(instance.parts, np.int64), 0
+    while available:
+        _, number = heapq.heappop(available)
+        parts = np.array(instance.assemblies[number].parts, np.int64)
+        end = placed + len(parts)
+        order[placed:end] = parts[np.argsort(-shop.times[:, parts].sum(axis=0), kind="stable")]
+        if not search.clock.expired:
+            insert_best(shop, order, placed, end)
+        placed, parent = end, shop.parent[number]
+        if parent >= 0:
+            waiting[parent] -= 1
+            if not waiting[parent]:
+                heapq.heappush(available, (priority[parent], parent))
+    return order
+
+
+def _offer(instance: AhfsInstance, order: Ints, search: Search) -> None:
+    shop = shop_of(instance)
+    plan, makespan = plan_of(instance, shop, order, np.zeros_like(shop.times))
+    search.offer(plan, (makespan,))
+    search.spend(1)
+
+
+def genetic(
+    instance: AhfsInstance,
+    search: Search,
+    population: int,
+    second_population: int,
+    crossover: float,
+    mutation: float,
+) -> None:
+    """Half the budget goes to the order of operations, and half to that of parts from there."""
+    decoder = OperationDecoder(instance)
+    operations = KeySpace(decoder, search)
+    order_search(operations, population, crossover, mutation, shift=True, until=0.5)
+    if not search.done:
+        first = keys_of(decoder.orders(operations.best_keys[None])[0])
+        parts = KeySpace(AhfsDecoder(instance), search)
+        order_search(parts, second_population, crossover, mutation, shift=True, first=first)

@@ -1,0 +1,24 @@
+"""The times that a plan implies, for writing it into a model."""
+
+import numpy as np
+
+from optgap.problems.ahfs import AhfsInstance, AhfsPlan
+from optgap.problems.tables import Floats
+
+
+def ends_of(instance: AhfsInstance, plan: AhfsPlan) -> tuple[Floats, Floats]:
+    """When each part ends at each stage, as `[stage, part]`, and when each operation ends."""
+    end = np.zeros((instance.stages + 1, instance.parts))  # the last row stands before stage 0
+    for stage, queues in enumerate(plan.stages):
+        for queue in queues:
+            for previous, part in zip((None, *queue), queue, strict=False):
+                free = 0 if previous is None else end[stage, previous]
+                end[stage, part] = (
+                    max(free, end[stage - 1, part]) + instance.processing[part, stage]
+                )
+    assembled = np.zeros(len(instance.assemblies))
+    for number in plan.assembly:
+        assembly = instance.assemblies[number]
+        start = end[-2, list(assembly.parts)].max(initial=assembled.max())
+        assembled[number] = start + assembly.time
+    return end[:-1], assembled

@@ -1,0 +1,64 @@
+"""Lower bounds for the hybrid flow shop with assembly."""
+
+import math
+
+import numpy as np
+
+from optgap.problems.ahfs.instance import AhfsInstance
+from optgap.problems.ahfs.shop import Shop, shop_of
+from optgap.problems.tables import Floats, Ints
+from optgap.problems.values import Levels
+
+
+def assembly_bound(instance: AhfsInstance) -> float:
+    """LB-I, Eqs. (25) and (26): all assembly follows the parts of the first operation."""
+    shop = shop_of(instance)
+
+    def earliest_start(parts: list[int]) -> float:
+        return (
+            max(shop.times[:, parts].sum(axis=0).max(), _stage_bound(shop, parts)) if parts else 0
+        )
+
+    first = min(earliest_start(list(a.parts)) for a in instance.assemblies if not a.children)
+    return float(first + shop.assembly_time.sum())
+
+
+def machining_bound(instance: AhfsInstance) -> float:
+    """LB-II, Eqs. (27) and (28): some product's last operation follows all machining."""
+    shop = shop_of(instance)
+    last = shop.assembly_time[shop.parent < 0].min()
+    return float(_stage_bound(shop, list(range(instance.parts))) + last)
+
+
+def _stage_bound(shop: Shop, parts: list[int]) -> float:
+    work = shop.times[:, parts].sum(axis=1) / shop.machines
+    return float((shop.heads[:, parts].min(axis=1) + work + shop.tails[:, parts].min(axis=1)).max())
+
+
+def lower_bound(instance: AhfsInstance) -> Levels:
+    """The paper's bounds, with a head and a tail for every machine and not just one."""
+    shop = shop_of(instance)
+    everything = finish_bound(shop, np.arange(instance.parts), shop.chain[shop.operation_of])
+    leaves = [np.array(a.parts, np.int64) for a in instance.assemblies if not a.children]
+    first = min(finish_bound(shop, parts, np.zeros(len(parts))) for parts in leaves)
+    bound = max(everything, first + shop.assembly_time.sum(), machining_bound(instance))
+    return (round_up(float(bound), shop.unit),)
+
+
+def finish_bound(shop: Shop, parts: Ints, after: Floats) -> float:
+    """No sooner can these parts be machined and then wait `after` (Santos et al. 1995).
+
+    Each machine of a stage starts with some part's head and ends with some part's tail. An unused
+    machine could take over a part at no loss, so all count as used.
+    """
+    if not len(parts):
+        return 0.0
+    times, heads, tails = shop.times[:, parts], shop.heads[:, parts], shop.tails[:, parts] + after
+    used = np.minimum(shop.machines, len(parts))
+    ends = (np.sort(heads) + np.sort(tails)).cumsum(axis=1)[np.arange(len(used)), used - 1]
+    return float(max(((ends + times.sum(axis=1)) / used).max(), (times[0] + tails[0]).max()))
+
+
+def round_up(value: float, unit: float) -> float:
+    """Every makespan is a multiple of the unit."""
+    return math.ceil(value / unit * (1 - 1e-12) - 1e-6) * unit if unit else value

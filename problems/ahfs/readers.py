@@ -1,0 +1,74 @@
+"""Plain hybrid flow shop files: `jobs stages`, the machines of each stage, and the times."""
+
+import re
+from itertools import chain, dropwhile
+from typing import Any
+
+from optgap.problems.errors import InputError
+from optgap.problems.files.cells import Cell, decimal_marks, quoted, words
+from optgap.problems.files.formats import TextFormat
+from optgap.problems.files.text import lines
+from optgap.problems.limits import MAX_CELLS, MAX_ELEMENTS, check_limit
+
+_SIZES = re.compile(r"\d{1,9}\s+\d{1,9}")
+
+
+def parse_flow_shop(text: str, layout: str | None = None) -> dict[str, Any]:
+    """The times have a row for each stage or for each job; `layout` settles a square table."""
+    check_limit(len(text.split(maxsplit=MAX_CELLS)), MAX_CELLS, "numbers")
+    content = [words(*line) for line in _below_title(text)]
+    if len(content) < 3 or len(content[0]) != 2:
+        raise InputError("expected `jobs stages`, the machines of each stage, and rows of times")
+    sizes, counts, *rows = content
+    jobs, stages = (_count(cell) for cell in sizes)
+    if len(counts) != stages:
+        raise counts[0].error(f"{len(counts)} machine counts for {stages} stages")
+    marks = decimal_marks(chain(*rows), ".")
+    times = [[cell.amount(marks, "a time") for cell in row] for row in rows]
+    if _row_meaning(rows, jobs, stages, layout) == "stages":
+        times = [list(job) for job in zip(*times, strict=True)]
+    return {
+        "machines": [_count(cell) for cell in counts],
+        "processing": times,
+        "assemblies": [{"time": 0, "parts": list(range(1, jobs + 1))}],
+    }
+
+
+def _row_meaning(rows: list[list[Cell]], jobs: int, stages: int, layout: str | None) -> str:
+    shapes = {"stages": (stages, jobs), "jobs": (jobs, stages)}
+    if layout is not None and layout not in shapes:
+        raise InputError(f"--layout: expected stages or jobs, not {quoted(str(layout))}")
+    for row in rows:
+        if len(row) != len(rows[0]):
+            raise row[0].error(f"{len(row)} times, but {rows[0][0].place} has {len(rows[0])}")
+    found = len(rows), len(rows[0])
+    fitting = [name for name, shape in shapes.items() if shape == found and layout in (None, name)]
+    if not fitting:
+        raise rows[-1][0].error(
+            f"{found[0]} rows of {found[1]} times do not fit {jobs} jobs and {stages} stages"
+            + (f" with --layout {layout}" if layout else "")
+        )
+    if len(fitting) > 1 and jobs > 1:
+        raise rows[0][0].error(
+            "the table is square, so say what a row is: --layout stages or --layout jobs"
+        )
+    return fitting[0]
+
+
+def _count(cell: Cell) -> int:
+    if not 1 <= (count := cell.whole()) <= MAX_ELEMENTS:
+        raise cell.error(f"a count is {count}, but must be 1 to {MAX_ELEMENTS:,}")
+    return count
+
+
+def _below_title(text: str) -> list[tuple[int, str]]:
+    """The lines from the first that has no letter in it."""
+    return list(dropwhile(lambda line: any(map(str.isalpha, line[1])), lines(text)))
+
+
+def _recognises(text: str, suffix: str) -> bool:
+    start = _below_title(text[:2000])
+    return bool(start and _SIZES.fullmatch(start[0][1]))
+
+
+FORMATS = (TextFormat("hybrid flow shop", _recognises, parse_flow_shop, options=("layout",)),)

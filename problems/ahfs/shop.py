@@ -1,0 +1,56 @@
+"""An instance as arrays, as the models, kernels and bounds want it."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from optgap.problems.ahfs.instance import AhfsInstance
+from optgap.problems.tables import Floats, Ints
+from optgap.problems.values import common_unit
+
+
+class Shop(NamedTuple):
+    times: Floats
+    """`[stage, part]`"""
+    machines: Ints
+    """By stage, but no more than there are parts."""
+    operation_of: Ints
+    """By part, the operation that takes it."""
+    assembly_time: Floats
+    parent: Ints
+    """By operation; -1 for a product's last."""
+    bottom_up: Ints
+    """The operations, each after its children."""
+    heads: Floats
+    """`[stage, part]`: the part's time at earlier stages."""
+    tails: Floats
+    """`[stage, part]`: the part's time at later stages."""
+    chain: Floats
+    """By operation, its time and that of all operations above it."""
+    unit: float
+    """A number of which all times are whole multiples, or 0 if there is none."""
+
+
+@lru_cache(maxsize=4)
+def shop_of(instance: AhfsInstance) -> Shop:
+    times = instance.processing.T.copy()
+    assembly_time = np.array([assembly.time for assembly in instance.assemblies])
+    operation_of, parent = np.empty(instance.parts, np.int64), np.full(len(assembly_time), -1)
+    bottom_up, chain = instance.bottom_up(), assembly_time.copy()
+    for number in reversed(bottom_up):
+        assembly = instance.assemblies[number]
+        operation_of[list(assembly.parts)], parent[list(assembly.children)] = number, number
+        chain[list(assembly.children)] += chain[number]
+    return Shop(
+        times,
+        np.minimum(instance.machines, instance.parts),
+        operation_of,
+        assembly_time,
+        parent,
+        np.array(bottom_up),
+        times.cumsum(axis=0) - times,
+        times[::-1].cumsum(axis=0)[::-1] - times,
+        chain,
+        float(common_unit([*np.unique(times), *assembly_time]) or 0),
+    )

@@ -1,0 +1,60 @@
+"""Brute force for the hybrid flow shop with assembly."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+from optgap.problems.ahfs import AhfsInstance, AhfsPlan
+from optgap.problems.ahfs.evaluator import assembly_ends
+
+_Queues = tuple[tuple[int, ...], ...]
+
+
+def candidates(instance: AhfsInstance) -> Iterator[AhfsPlan]:
+    """Every set of queues at every stage, with every legal assembly order.
+
+    Later stages see only when the parts arrive, so arrival times that were tried are passed over.
+    """
+    tried: set[tuple[int, tuple[float, ...]]] = set()
+    times, shortest = instance.processing.T.tolist(), math.inf
+
+    def extend(stages: tuple[_Queues, ...], arrival: list[float]) -> Iterator[AhfsPlan]:
+        nonlocal shortest
+        stage = len(stages)
+        if stage == instance.stages:
+            for order in _assembly_orders(instance, ()):
+                plan = AhfsPlan.model_construct(stages=stages, assembly=order)
+                if (makespan := max(assembly_ends(instance, plan, arrival).values())) < shortest:
+                    shortest = makespan
+                    yield plan
+            return
+        for queues in _all_queues(instance.parts, int(instance.machines[stage])):
+            ends = list(arrival)
+            for queue in queues:
+                free = 0.0
+                for part in queue:
+                    ends[part] = free = max(free, ends[part]) + times[stage][part]
+            if (key := (stage, tuple(ends))) not in tried:
+                if len(tried) < 1_000_000:
+                    tried.add(key)
+                yield from extend((*stages, queues), ends)
+
+    return extend((), [0.0] * instance.parts)
+
+
+def _all_queues(parts: int, machines: int) -> Iterator[_Queues]:
+    """Machines are identical, and moving a part to an empty one delays nothing."""
+    used = min(parts, machines)
+    for order in itertools.permutations(range(parts)):
+        for cuts in itertools.combinations(range(1, parts), used - 1):
+            queues = [order[a:b] for a, b in itertools.pairwise((0, *cuts, parts))]
+            if queues == sorted(queues):
+                yield (*queues, *[()] * (machines - used))
+
+
+def _assembly_orders(instance: AhfsInstance, done: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
+    if len(done) == len(instance.assemblies):
+        yield done
+    for number, assembly in enumerate(instance.assemblies):
+        if number not in done and all(child in done for child in assembly.children):
+            yield from _assembly_orders(instance, (*done, number))

@@ -1,0 +1,31 @@
+from optgap.data.ahfs import EXAMPLES, SUITES
+from optgap.plots.ahfs import plot_plan
+from optgap.problems.ahfs import AhfsInstance, AhfsPlan, bounds, evaluate, generator
+from optgap.problems.ahfs.readers import FORMATS
+from optgap.validation.enumeration.ahfs import candidates
+from optgap.validation.problem import Lazy, Problem
+
+PROBLEM = Problem(
+    name="ahfs",
+    summary="hybrid flow shop with multi-level assembly",
+    source="Kayvanfar, Komaki, Sheikh and Teymourian",
+    levels=("makespan",),
+    instance_type=AhfsInstance,
+    plan_type=AhfsPlan,
+    evaluate=evaluate,
+    lower_bound=bounds.lower_bound,
+    generate=generator.generate,
+    small_instance=generator.small_instance,
+    edge_cases=generator.edge_cases,
+    candidates=candidates,
+    formulations=Lazy("optgap.models.ahfs:FORMULATIONS", ("tight", "paper")),
+    decoders=Lazy("optgap.heuristics.ahfs:DECODERS"),
+    heuristics=Lazy("optgap.heuristics.ahfs:HEURISTICS"),
+    warm_starts=Lazy("optgap.heuristics.ahfs:WARM_START", ("tight",)),
+    compared=("best", "h1", "h2", "ga", "aco-a", "aco-b"),
+    formats=FORMATS,
+    suites=SUITES,
+    examples=EXAMPLES,
+    plot=plot_plan,
+    reproductions=Lazy("optgap.reproductions.ahfs:REPRODUCTIONS"),
+)
