@@ -5,6 +5,7 @@ Python objects count from 0 and files from 1. `from_json` and `to_json` convert.
 
 import hashlib
 import json
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
@@ -22,7 +23,14 @@ from pydantic import (
 )
 
 from optgap.problems.errors import InputError
-from optgap.problems.tables import MAX_VALUE, Table
+from optgap.problems.limits import (
+    MAX_LIST_ENTRIES,
+    MAX_NAME_LENGTH,
+    MAX_TABLE_ENTRIES,
+    MAX_VALUE,
+    check_limit,
+)
+from optgap.problems.tables import Table
 from optgap.problems.values import Levels, Objective, as_objective
 
 _FROM_FILE = "from file"
@@ -61,6 +69,20 @@ def _index(value: Any, info: ValidationInfo) -> int:
     return _whole(value) - (info.context == _FROM_FILE)
 
 
+def _name(value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"expected text in quotes, found {value!r:.40}")
+    check_limit(len(value), MAX_NAME_LENGTH, "characters")
+    if any("\ud800" <= character <= "\udfff" for character in value):
+        raise ValueError(f"{value!r:.40} holds half of a surrogate pair, which is no character")
+    return str(value)
+
+
+Name = Annotated[
+    str, PlainValidator(_name), WithJsonSchema({"type": "string", "maxLength": MAX_NAME_LENGTH})
+]
+"""A user's text that can be printed and saved."""
+
 Whole = Annotated[int, PlainValidator(_whole), WithJsonSchema({"type": "integer"})]
 """A whole number. Unlike pydantic's int it takes no text and no true or false."""
 
@@ -89,7 +111,22 @@ class Document(BaseModel):
     @classmethod
     def from_json(cls, data: Any) -> Self:
         """Build from parsed JSON, which counts from 1."""
+        if isinstance(data, dict):
+            tables, entries = cls.tables(), 0
+            for name in data.keys() - tables.keys():
+                entries += _count_entries(data[name])
+                check_limit(entries, MAX_LIST_ENTRIES, "list entries", name)
         return cls._validated(data, _FROM_FILE)
+
+    @classmethod
+    def tables(cls) -> dict[str, Table]:
+        """The fields that are numeric tables."""
+        return {
+            name: marker
+            for name, info in cls.model_fields.items()
+            for marker in info.metadata
+            if isinstance(marker, Table)
+        }
 
     def to_json(self) -> dict[str, Any]:
         """Plain lists and numbers that count from 1, ready for `json.dumps`."""
@@ -108,10 +145,21 @@ class Document(BaseModel):
             raise InputError(explain_faults(error)) from None
 
 
+def _count_entries(value: Any) -> int:
+    """How much a JSON value holds at all depths. Counting stops once past the limit."""
+    count, waiting = 0, [value]
+    while waiting and count <= MAX_LIST_ENTRIES:
+        inner = waiting.pop()
+        if isinstance(inner, list | dict):
+            count += len(inner)
+            waiting.extend(inner.values() if isinstance(inner, dict) else inner)
+    return count
+
+
 def explain_faults(error: ValidationError) -> str:
     """Pydantic's findings in a user's terms, counting from 1."""
     lines = []
-    for fault in error.errors()[:_ERRORS_SHOWN]:
+    for fault in error.errors(include_url=False, include_context=False)[:_ERRORS_SHOWN]:
         parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])
         where = "".join(parts).lstrip(".")
         message = fault["msg"].removeprefix("Value error, ").replace("Tuple", "List")
@@ -128,18 +176,8 @@ class Instance(Document):
     """The data of one case. A subclass adds `Table` fields and a default for `problem`."""
 
     problem: str
-    name: str | None = None
+    name: Name | None = None
     format: Literal[1] = 1
-
-    @classmethod
-    def tables(cls) -> dict[str, Table]:
-        """The fields that are numeric tables."""
-        return {
-            name: marker
-            for name, info in cls.model_fields.items()
-            for marker in info.metadata
-            if isinstance(marker, Table)
-        }
 
     @model_validator(mode="before")
     @classmethod
@@ -154,9 +192,12 @@ class Instance(Document):
             raise InputError(f"{unknown[0]}: unknown field (the fields are {fields})")
         converted = dict(data)
         sizes: dict[str, int] = {}
+        entries = 0
         for name, table in cls.tables().items():
             if name not in data and table.fill is None:
                 raise InputError(f"{name}: missing")
+            entries += math.prod(table.expected_shape(name, data.get(name), sizes))
+            check_limit(entries, MAX_TABLE_ENTRIES, "table entries", name)
             converted[name] = table.convert(name, data.get(name), sizes)
         return converted
 
@@ -193,7 +234,7 @@ class Instance(Document):
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the content, which leaves out the name."""
-        rest = self.model_dump(mode="json", exclude={"name", *self.tables()})
+        rest = self.model_dump(mode="json", exclude={"name", *self.tables()}, exclude_none=True)
         digest = hashlib.sha256(json.dumps(rest, sort_keys=True).encode())
         for name in self.tables():
             array = getattr(self, name)

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from pydantic_core import core_schema
 
 from optgap.problems.errors import InputError
+from optgap.problems.limits import MAX_ELEMENTS, check_limit
+from optgap.problems.limits import MAX_VALUE as MAX_VALUE
 from optgap.problems.values import tidy
 
 Floats = NDArray[np.float64]
@@ -15,8 +17,6 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 Axis = str | tuple[str, ...]
-
-MAX_VALUE = 10**9
 
 OPTIONAL: Any = None
 """The default of a table that may be left out, and is then filled with `Table.fill`."""
@@ -56,7 +56,7 @@ class Table:
 
     def convert(self, field: str, value: Any, sizes: dict[str, int]) -> NDArray[Any]:
         """Check `value` and return it as an array. Lengths of new axes are added to `sizes`."""
-        shape = self._expected_shape(field, value, sizes)
+        shape = self.expected_shape(field, value, sizes)
         if value is None and self.fill is not None:
             array: NDArray[Any] = np.full(shape, self.fill, dtype=_DTYPES[self.kind])
         else:
@@ -65,7 +65,8 @@ class Table:
         array.flags.writeable = False
         return array
 
-    def _expected_shape(self, field: str, value: Any, sizes: dict[str, int]) -> tuple[int, ...]:
+    def expected_shape(self, field: str, value: Any, sizes: dict[str, int]) -> tuple[int, ...]:
+        """The shape that `sizes` and the first rows of `value` call for."""
         shape = [len(axis) for axis in self.axes]
         for position, name, extra in self.named_axes():
             if name not in sizes:
@@ -74,13 +75,14 @@ class Table:
                     row = row[0] if _is_list(row) and len(row) else None
                 if not _is_list(row) or len(row) <= extra:
                     raise InputError(
-                        f"{field}: expected a table {self._layout()} with at least one {name}"
+                        f"{field}: expected a table {self.layout()} with at least one {name}"
                     )
                 sizes[name] = len(row) - extra
+                check_limit(sizes[name], MAX_ELEMENTS, f"{name}s", field)
             shape[position] = sizes[name] + extra
         return tuple(shape)
 
-    def _layout(self) -> str:
+    def layout(self) -> str:
         return "".join(f"[{a if isinstance(a, str) else ', '.join(a)}]" for a in self.axes)
 
     def _check_nesting(
@@ -95,7 +97,7 @@ class Table:
             found = f"{len(value)} entries" if _is_list(value) else _quote(value)
             raise InputError(
                 f"{place(field, at)}: found {found}, expected a list of {rest[0]}; {field} must "
-                f"have the shape {' x '.join(map(str, shape))}, as {self._layout()}"
+                f"have the shape {' x '.join(map(str, shape))}, as {self.layout()}"
             )
         if len(rest) > 1:
             for index, row in enumerate(value):
@@ -155,10 +157,12 @@ class Table:
             number = "integer" if self.kind == "whole" else "number"
             entry = {"type": number, "minimum": self.minimum, "maximum": MAX_VALUE}
         for axis in reversed(self.axes):
-            entry = {"type": "array", "items": entry, "minItems": 1}
-            if isinstance(axis, tuple):
-                entry |= {"minItems": len(axis), "maxItems": len(axis)}
-        return entry | {"description": f"Indexed as {self._layout()}."}
+            fewest = most = len(axis)
+            if isinstance(axis, str):
+                extra = axis.startswith(_EXTRA_ROW)
+                fewest, most = 1 + extra, MAX_ELEMENTS + extra
+            entry = {"type": "array", "items": entry, "minItems": fewest, "maxItems": most}
+        return entry | {"description": f"Indexed as {self.layout()}."}
 
 
 def place(field: str, at: tuple[int, ...]) -> str:

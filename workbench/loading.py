@@ -1,6 +1,7 @@
 """Finding, reading and writing instances and plans."""
 
 import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,12 +11,21 @@ from optgap.catalog import all_problems, get_problem, problem_names, problem_of
 from optgap.data.suite import Maker
 from optgap.problems.base import Instance, Plan
 from optgap.problems.errors import InputError
-from optgap.problems.files.text import format_json, parse_json, read_text
+from optgap.problems.files.cells import Grid, plain_words
+from optgap.problems.files.formats import TextFormat
+from optgap.problems.files.json_text import format_json, parse_json
+from optgap.problems.files.schema import SCHEMA_FIELD
+from optgap.problems.files.text import decode, doubts, read_bytes, read_text
+from optgap.problems.files.workbook import FRONT_SHEET, front_cells, read_workbook, write_workbook
+from optgap.problems.files.xlsx import is_workbook, read_grids
+from optgap.problems.limits import MAX_FILE_BYTES, MAX_TEXT_CHARACTERS, check_limit
 from optgap.saving import saving
 from optgap.validation.problem import Problem
 
 PathLike = str | os.PathLike[str]
 Source = Instance | PathLike
+
+_NOT_WRITTEN = (".alb", ".in2", ".csv", ".tsv", ".xls", ".xlsm", ".ods")
 
 
 def read(
@@ -69,9 +79,17 @@ def read_plan(instance: Instance, source: PathLike | dict[str, Any]) -> Plan:
 
 
 def write(document: Instance | Plan, path: PathLike) -> None:
-    """Save an instance or a plan as JSON."""
-    with saving(path) as draft:
-        draft.write_text(format_json(document.to_json()), encoding="utf-8")
+    """Save an instance or a plan as JSON, or an instance as a workbook if `path` ends in .xlsx."""
+    suffix = Path(path).suffix.lower()
+    if suffix in _NOT_WRITTEN or (suffix == ".xlsx" and not isinstance(document, Instance)):
+        raise InputError(f"{path}: instances are written as .json or .xlsx, and plans as .json")
+    with saving(path) as draft, _naming(path):
+        if suffix == ".xlsx" and isinstance(document, Instance):
+            write_workbook(document, draft)
+        else:
+            text = format_json(document.to_json())
+            check_limit(len(text), MAX_FILE_BYTES, "bytes to be read again")
+            draft.write_text(text, encoding="utf-8")
 
 
 def data_folder(data: PathLike | None) -> Path | None:
@@ -87,6 +105,8 @@ def _plan_from_json(instance: Instance, data: Any) -> Plan:
         if data["plan"] is None:
             raise InputError("plan: the result holds no plan")
         data = data["plan"]
+    if isinstance(data, dict):
+        data = {name: value for name, value in data.items() if name != SCHEMA_FIELD}
     return problem_of(instance).plan_type.from_json(data)
 
 
@@ -108,19 +128,69 @@ def _bundled(name: str, folder: Path | None) -> Maker | None:
 
 
 def _read_file(path: Path, options: dict[str, Any]) -> Instance:
-    text, suffix = read_text(path), path.suffix.lower()
-    if suffix == ".json" or text.lstrip().startswith("{"):
+    raw, guessed_line = read_bytes(path), None
+    if is_workbook(raw):
+        problem, fields = _from_sheets(read_grids(raw))
+    else:
+        text, guessed_line = decode(raw)
+        del raw  # a large file need not be held twice
+        problem, fields = _from_text(text, path.suffix.lower(), options)
+    name = path.stem.encode(errors="replace").decode()  # a file's name may be no valid text
+    instance = _complete(problem, {"name": name} | fields, options)
+    if guessed_line and (foreign := _foreign_text(fields)):
+        doubts.warning(
+            f"{path}: line {guessed_line} is not UTF-8, so the file was read as Windows-1252. "
+            f"If {foreign!r} is not what you wrote, save it as UTF-8"
+        )
+    return instance
+
+
+def _from_text(text: str, suffix: str, options: dict[str, Any]) -> tuple[Problem, dict[str, Any]]:
+    """Options that belong to the format are taken out of `options`."""
+    if not text or text.isspace():
+        raise InputError("the file is empty")
+    if suffix == ".json" or re.match(r"\s*\{", text):
         fields = parse_json(text)
         if not isinstance(fields, dict) or "problem" not in fields:
             raise InputError(f"problem: missing; give one of {', '.join(problem_names())}")
-        return _complete(get_problem(fields["problem"]), {"name": path.stem} | fields, options)
-    for problem in all_problems():
-        for form in problem.formats:
-            if form.recognises(text, suffix):
-                own = {name: options.pop(name) for name in form.options if name in options}
-                return _complete(problem, {"name": path.stem} | form.parse(text, **own), options)
-    known = ", ".join(form.name for problem in all_problems() for form in problem.formats)
-    raise InputError(f"the file is in none of the known formats: JSON, {known}")
+        fields.pop(SCHEMA_FIELD, None)
+        return get_problem(fields["problem"]), fields
+    check_limit(len(text), MAX_TEXT_CHARACTERS, "characters for a format other than JSON")
+    for problem, form in _formats():
+        if form.recognises(text, suffix):
+            own = {name: options.pop(name) for name in form.options if name in options}
+            return problem, form.parse(text, **own)
+    known = ", ".join(form.name for _, form in _formats())
+    raise InputError(f"the file is in none of the known formats: JSON, .xlsx, {known}")
+
+
+def _from_sheets(grids: list[Grid]) -> tuple[Problem, dict[str, Any]]:
+    if front := front_cells(grids):
+        cell = front["problem"]
+        names = {plain_words(name): name for name in problem_names()}
+        name = names.get(cell.heading, cell.text())
+        with _naming(cell.place):
+            problem = get_problem(name)
+        return problem, read_workbook(problem.instance_type, front, grids)
+    for problem, form in _formats():
+        if form.parse_sheets and (fields := form.parse_sheets(grids)):
+            return problem, fields
+    tables = " or ".join(form.name for _, form in _formats() if form.parse_sheets)
+    raise InputError(
+        f"the workbook has neither a sheet {FRONT_SHEET!r} that names the problem, nor a {tables} "
+        "with its headings. `optgap generate PROBLEM --out FILE.xlsx` writes a template"
+    )
+
+
+def _formats() -> list[tuple[Problem, TextFormat]]:
+    return [(problem, form) for problem in all_problems() for form in problem.formats]
+
+
+def _foreign_text(fields: dict[str, Any]) -> str | None:
+    """A name whose letters depend on the encoding. Numbers never do."""
+    lists = (value if isinstance(value, list) else [value] for value in fields.values())
+    texts = (entry for entries in lists for entry in entries if isinstance(entry, str))
+    return next((text for text in texts if not text.isascii()), None)
 
 
 def _complete(problem: Problem, fields: dict[str, Any], options: dict[str, Any]) -> Instance:

@@ -27,7 +27,11 @@ def evaluate(instance: AlbpInstance, plan: AlbpPlan) -> Evaluation:
     return Evaluation(
         levels=(cycle_times[0], second),
         tie_break=(maintenance_cycles,) if instance.weights == "unit" and others else (),
-        breakdown={"cycle_times": [tidy(time) for time in cycle_times], "alteration": alteration},
+        breakdown={
+            "cycle_times": [tidy(time) for time in cycle_times],
+            "alteration": alteration,
+            **_names_by_station(instance, plan),
+        },
     )
 
 
@@ -46,6 +50,18 @@ def normalizers(instance: AlbpInstance) -> tuple[float, int]:
     return scenarios * fullest_station, scenarios * instance.tasks * (instance.stations - 1)
 
 
+def _names_by_station(instance: AlbpInstance, plan: AlbpPlan) -> dict[str, list[str]]:
+    """Where tasks have names, the plan in those names."""
+    if not instance.task_names:
+        return {}
+    names: dict[str, list[str]] = {}
+    for scenario, row in enumerate(plan.stations):
+        prefix = f"scenario {scenario + 1}, " if instance.maintenance else ""
+        for task in sorted(range(instance.tasks), key=row.__getitem__):
+            names.setdefault(f"{prefix}station {row[task] + 1}", []).append(instance.label(task))
+    return names
+
+
 def _share(value: float, largest: float) -> float:
     return value / largest if largest else 0.0
 
@@ -56,11 +72,11 @@ def _shape_violations(instance: AlbpInstance, plan: AlbpPlan) -> Iterator[str]:
     for scenario, row in enumerate(plan.stations, 1):
         if len(row) != instance.tasks:
             yield f"scenario {scenario} places {len(row)} tasks, not {instance.tasks}"
-        for task, station in enumerate(row, 1):
+        for task, station in enumerate(row[: instance.tasks]):
             if not 0 <= station < instance.stations:
                 yield (
-                    f"scenario {scenario}: task {task} is at station {station + 1}, "
-                    f"but the stations are 1 to {instance.stations}"
+                    f"scenario {scenario}: task {instance.mention(task)} is at station "
+                    f"{station + 1}, but the stations are 1 to {instance.stations}"
                 )
 
 
@@ -69,12 +85,16 @@ def _violations(instance: AlbpInstance, plan: AlbpPlan) -> Iterator[str]:
         where = f"scenario {scenario + 1}"
         for task, station in enumerate(row):
             if station == instance.closed[scenario]:
-                yield f"{where}: task {task + 1} is at station {station + 1}, which is closed"
+                yield (
+                    f"{where}: task {instance.mention(task)} is at station {station + 1}, "
+                    "which is closed"
+                )
         for station in sorted(set(instance.open_stations(scenario)) - set(row)):
             yield f"{where}: station {station + 1} is open but holds no task"
         for before, after in instance.precedence:
             if row[before] > row[after]:
                 yield (
-                    f"{where}: task {before + 1} (station {row[before] + 1}) is downstream of "
-                    f"its successor, task {after + 1} (station {row[after] + 1})"
+                    f"{where}: task {instance.mention(before)} (station {row[before] + 1}) is "
+                    f"downstream of its successor, task {instance.mention(after)} "
+                    f"(station {row[after] + 1})"
                 )

@@ -6,6 +6,7 @@ import numpy as np
 
 from optgap.problems.albp.instance import AlbpInstance
 from optgap.problems.errors import InputError
+from optgap.problems.limits import check_sizes
 
 
 def generate(
@@ -18,13 +19,16 @@ def generate(
     arcs_per_task: float = 1.2,
 ) -> AlbpInstance:
     """Times from 1 to `longest`, arcs between nearby tasks, and `scenarios` closures."""
+    check_sizes(tasks=tasks, stations=stations)
+    if longest < 1:
+        raise InputError("longest: must be at least 1")
     if scenarios > stations:
         raise InputError(f"scenarios: cannot close {scenarios} of {stations} stations")
     reach = max(3, round(tasks**0.5) * 2)
     pairs = [(a, b) for b in range(tasks) for a in range(max(0, b - reach), b)]
     chosen = rng.permutation(len(pairs))[: round(arcs_per_task * tasks)]
     return AlbpInstance(
-        times=rng.integers(1, max(longest, 1) + 1, tasks).astype(float),
+        times=rng.integers(1, longest + 1, tasks).astype(float),
         precedence=tuple(pairs[index] for index in sorted(chosen)),
         stations=stations,
         maintenance=tuple(sorted(rng.permutation(stations)[:scenarios].tolist())),

@@ -3,12 +3,15 @@
 from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
-from optgap.problems.base import Index, Instance, Plan, Whole
+from optgap.problems.base import Index, Instance, Name, Plan, Whole
 from optgap.problems.errors import InputError
+from optgap.problems.limits import MAX_SCENARIOS, check_limit
 from optgap.problems.tables import Floats, Table
 from optgap.problems.values import MAX_DECIMALS, common_unit
+
+Arc = Annotated[tuple[Index, Index], Field(title="before, after")]
 
 
 class AlbpInstance(Instance):
@@ -16,10 +19,11 @@ class AlbpInstance(Instance):
 
     problem: Literal["albp"] = "albp"
     times: Annotated[Floats, Table("task")]
-    precedence: tuple[tuple[Index, Index], ...] = ()
+    precedence: tuple[Arc, ...] = ()
     stations: Whole
     maintenance: tuple[Index, ...] = ()
     weights: Literal["normalized", "unit"] = "normalized"
+    task_names: tuple[Name, ...] | None = None
 
     @property
     def tasks(self) -> int:
@@ -33,19 +37,43 @@ class AlbpInstance(Instance):
     def open_stations(self, scenario: int) -> list[int]:
         return [station for station in range(self.stations) if station != self.closed[scenario]]
 
+    def label(self, task: int) -> str:
+        """What a user calls a task: its name, or else its number."""
+        return self.task_names[task] if self.task_names else str(task + 1)
+
+    def mention(self, task: int) -> str:
+        """The label within a sentence, where quotes tell a name from a number."""
+        return repr(self.label(task)) if self.task_names else self.label(task)
+
     @model_validator(mode="after")
     def _check(self) -> Self:
+        self._check_names()
         self._check_stations()
         self._check_precedence()
         for task, time in enumerate(self.times):
             if common_unit([time]) is None:
                 raise InputError(
-                    f"times[{task + 1}] (task {task + 1}) is {time}: "
+                    f"times[{task + 1}] (task {self.mention(task)}) is {time}: "
                     f"round it to at most {MAX_DECIMALS} decimals"
                 )
         return self
 
+    def _check_names(self) -> None:
+        if self.task_names is None:
+            return
+        if len(self.task_names) != self.tasks:
+            raise InputError(f"task_names: {len(self.task_names)} names for {self.tasks} tasks")
+        first_use: dict[str, int] = {}
+        for position, name in enumerate(self.task_names, 1):
+            if not name.strip():
+                raise InputError(f"task_names[{position}]: the name is blank")
+            if first_use.setdefault(name, position) != position:
+                raise InputError(
+                    f"task_names[{position}]: {name!r} already names task {first_use[name]}"
+                )
+
     def _check_stations(self) -> None:
+        check_limit(len(self.maintenance), MAX_SCENARIOS, "scenarios", "maintenance")
         if self.stations < 1:
             raise InputError(f"stations: is {self.stations}, but must be at least 1")
         if self.stations > self.tasks:
@@ -75,13 +103,15 @@ class AlbpInstance(Instance):
         try:
             sorter.prepare()
         except CycleError as error:
-            cycle = " -> ".join(str(task + 1) for task in error.args[1])
+            cycle = " -> ".join(self.mention(task) for task in error.args[1])
             raise InputError(f"precedence: the tasks {cycle} form a cycle") from None
 
     def _fields_without(self, axis: str, index: int) -> dict[str, Any]:
         kept = [arc for arc in self.precedence if index not in arc]
         precedence = [[task - (task > index) for task in arc] for arc in kept]
-        return super()._fields_without(axis, index) | {"precedence": precedence}
+        names = self.task_names and self.task_names[:index] + self.task_names[index + 1 :]
+        changes = {"precedence": precedence, "task_names": names}
+        return super()._fields_without(axis, index) | changes
 
 
 class AlbpPlan(Plan):

@@ -3,39 +3,60 @@
 import re
 from typing import Any
 
+from optgap.problems.albp.task_table import TASK_TABLE
 from optgap.problems.errors import InputError
+from optgap.problems.files.cells import Cell, decimal_marks, quoted, words
 from optgap.problems.files.formats import TextFormat
+from optgap.problems.files.text import doubts, lines
+from optgap.problems.limits import MAX_ELEMENTS, check_limit
 
 _Lines = list[tuple[int, str]]
 
-_ARC = re.compile(r"(-?\d{1,9})\s*,\s*(-?\d{1,9})")
+_ARC = re.compile(r"(-?\d{1,9})(?:\s*+[,;]\s*+|[ \t]++)(-?\d{1,9})")
+_END_MARK = re.compile(r"-1[\s,;]+-1(?!\d)")
 _SECTION = re.compile(r"<([^<>]*)>")
+_FIRST_SECTION = re.compile(r"<\s*number\s+of\s+tasks\s*>", re.IGNORECASE)
 _UNUSED_SECTIONS = ("cycle time", "order strength")
 
 
 def parse_in2(text: str) -> dict[str, Any]:
     """The task count (some copies omit it), one time a line, arcs, and an optional end mark."""
-    numbers: list[float] = []
-    arcs: list[list[int]] = []
-    for number, line in _lines(text):
-        if _ARC.fullmatch(line):
-            arc = _arc(number, line)
-            if arc == [-1, -1]:
-                break  # free text follows the end mark
-            arcs.append(arc)
-        elif arcs:
-            raise InputError(f"line {number}: expected an arc such as 1,2 but found {line!r:.40}")
-        else:
-            numbers.append(_number(number, line))
+    content = lines(text)
+    end = next((at for at, (_, line) in enumerate(content) if _END_MARK.match(line)), None)
+    content = content[:end]  # free text follows the end mark
+    split = next((at for at, (_, line) in enumerate(content) if _ARC.fullmatch(line)), len(content))
+    cells = [Cell(f"line {number}", line) for number, line in content[:split]]
+    check_limit(len(cells) - 1, MAX_ELEMENTS, "tasks")
+    numbers, arc_lines = [cell.amount(".") for cell in cells], content[split:]
     if not numbers:
-        raise InputError("the file holds no task times")
-    highest_task = max((task for arc in arcs for task in arc), default=0)
-    if highest_task == len(numbers):
-        return {"times": numbers, "precedence": arcs}
-    if numbers[0] == len(numbers) - 1:
-        return {"times": numbers[1:], "precedence": arcs}
-    raise InputError(
-        f"the first line announces {numbers[0]:g} tasks, but {len(numbers) - 1} times follow"
+        raise InputError(f"line {content[0][0] if content else 1}: expected the number of tasks")
+
+    advice = ""
+    if arc_lines:
+        number, line = arc_lines[0]
+        advice = f". If {line} on line {number} is a time, write it with a decimal point"
+    highest = max((max(_arc(*line, advice)) for line in arc_lines), default=0)
+    times = numbers[_count_lines(cells[0], numbers, highest, advice) :]
+    arcs = _arcs(arc_lines, len(times))
+    if end is None:
+        doubts.warning(
+            f"the .IN2 file stops at line {content[-1][0]} without the end mark -1,-1: "
+            "if it was cut short, arcs are missing"
+        )
+    return {"times": times, "precedence": arcs}
+
+
+def _count_lines(first: Cell, numbers: list[float], highest: int, advice: str) -> int:
+    """1 if the first number is the task count, and 0 if it can only be a time."""
+    count, following = numbers[0], len(numbers) - 1
+    if count == following and highest != len(numbers):
+        return 1
+    # A count this near the truth more likely belongs to a file that lost or gained a line.
+    if highest == len(numbers) and abs(count - len(numbers)) > 1:
+        return 0
+    raise first.error(
+        f"announces {count:g} tasks, but {following} times follow and the arcs reach task "
+        f"{highest}. If this line is itself a time, put the number of tasks above it{advice}"
     )
 
 
@@ -46,77 +67,91 @@ def parse_alb(text: str) -> dict[str, Any]:
             "the file has <task directions>, so it describes a two-sided line: another problem"
         )
     count = _single(sections.pop("number of tasks", []), "number of tasks")
+    check_limit(count, MAX_ELEMENTS, "tasks", "<number of tasks>")
     fields: dict[str, Any] = {
         "times": _task_times(sections.pop("task times", []), count),
-        "precedence": [_arc(*line) for line in sections.pop("precedence relations", [])],
+        "precedence": _arcs(sections.pop("precedence relations", []), count),
     }
     if "number of stations" in sections:
         fields["stations"] = _single(sections.pop("number of stations"), "number of stations")
-    for name in sections:
+    for name, content in sections.items():
         if name not in _UNUSED_SECTIONS:
-            raise InputError(f"unknown section <{name}>: the file may describe another problem")
+            raise InputError(f"unknown section {quoted(name)}: it may describe another problem")
+        if len(content) > 1:
+            raise InputError(f"line {content[1][0]}: <{name}> must hold one number")
     return fields
 
 
 def _sections(text: str) -> dict[str, _Lines]:
     sections: dict[str, _Lines] = {}
-    current: _Lines = []
-    for number, line in _lines(text):
+    current: _Lines = []  # a title may stand above the first section
+    for number, line in lines(text):
         if heading := _SECTION.fullmatch(line):
             name = " ".join(heading[1].lower().split())
-            if name == "end":
-                return sections
             if name in sections:
-                raise InputError(f"line {number}: the section <{name}> appears twice")
+                raise InputError(f"line {number}: the section {quoted(name)} appears twice")
+            if "end" in sections:
+                raise InputError(f"line {number}: the section {quoted(name)} follows <end>")
             current = sections[name] = []
         else:
             current.append((number, line))
-    raise InputError("the file has no <end>, so it may have been cut short")
+    if sections.pop("end", None) is None:
+        raise InputError("the file has no <end>, so it may have been cut short")
+    return sections
 
 
-def _task_times(lines: _Lines, count: float) -> list[float]:
-    times: dict[float, float] = {}
-    for number, line in lines:
-        words = line.split()
-        if len(words) != 2:
-            raise InputError(f"line {number}: expected a task and its time, found {line!r:.40}")
-        task, time = (_number(number, word) for word in words)
-        if task in times or not (task.is_integer() and 1 <= task <= count):
-            raise InputError(f"line {number}: task {task:g} is repeated or not in 1 to {count:g}")
-        times[task] = time
-    if len(times) != count:
-        raise InputError(f"<task times> lists {len(times)} of the {count:g} tasks")
-    return [times[task] for task in sorted(times)]
+def _task_times(content: _Lines, count: int) -> list[float]:
+    cells: dict[int, Cell] = {}
+    for number, line in content:
+        pair = words(number, line)
+        if len(pair) != 2:
+            raise InputError(f"line {number}: expected a task and its time, found {quoted(line)}")
+        task = pair[0].whole()
+        if task in cells or not 1 <= task <= count:
+            raise InputError(f"line {number}: task {task} is repeated or not in 1 to {count}")
+        cells[task] = pair[1]
+    if len(cells) != count:
+        raise InputError(f"<task times> lists {len(cells)} of the {count} tasks")
+    marks = decimal_marks(cells.values(), ".")
+    return [cells[task].amount(marks, f"the time of task {task}") for task in sorted(cells)]
 
 
-def _lines(text: str) -> _Lines:
-    return [(n, line.strip()) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
+def _single(content: _Lines, section: str) -> int:
+    if len(content) != 1:
+        where = f"line {content[1][0]}: " if content else ""
+        raise InputError(f"{where}<{section}> must hold one number")
+    number, line = content[0]
+    return Cell(f"line {number}", line).whole()
 
 
-def _single(lines: _Lines, section: str) -> float:
-    if len(lines) != 1:
-        raise InputError(f"<{section}> must hold one number")
-    return _number(*lines[0])
+def _arcs(content: _Lines, tasks: int) -> list[list[int]]:
+    arcs = []
+    for number, line in content:
+        arcs.append(_arc(number, line))
+        for task in arcs[-1]:
+            if not 1 <= task <= tasks:
+                raise InputError(f"line {number}: unknown task {task}; the tasks are 1 to {tasks}")
+    return arcs
 
 
-def _number(line_number: int, word: str) -> float:
-    try:
-        return float(word)
-    except ValueError:
-        raise InputError(f"line {line_number}: expected a number, found {word!r:.40}") from None
-
-
-def _arc(line_number: int, line: str) -> list[int]:
+def _arc(number: int, line: str, advice: str = "") -> list[int]:
     if not (arc := _ARC.fullmatch(line)):
-        raise InputError(f"line {line_number}: expected an arc such as 1,2 but found {line!r:.40}")
+        raise InputError(
+            f"line {number}: expected an arc such as 1,2 but found {quoted(line)}{advice}"
+        )
     return [int(arc[1]), int(arc[2])]
 
 
+def _is_alb(text: str, suffix: str) -> bool:
+    return suffix == ".alb" or bool(_FIRST_SECTION.search(text, 0, 2000))
+
+
+def _is_in2(text: str, suffix: str) -> bool:
+    return suffix == ".in2" or "\n-1,-1" in text
+
+
 FORMATS = (
-    TextFormat(
-        ".alb",
-        lambda text, suffix: suffix == ".alb" or "<number of tasks>" in text[:2000].lower(),
-        parse_alb,
-    ),
-    TextFormat(".IN2", lambda text, suffix: suffix == ".in2", parse_in2),
+    TextFormat(".alb", _is_alb, parse_alb),
+    TextFormat(".IN2", _is_in2, parse_in2),
+    TASK_TABLE,
 )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from optgap.problems.ipad.instance import IpadInstance
+from optgap.problems.limits import check_sizes
 from optgap.problems.tables import Floats
 
 
@@ -18,6 +19,15 @@ def generate(
     assemblers: int = 3,
 ) -> IpadInstance:
     """Uniform values in the ranges of Table 8, to one decimal; demands are whole units."""
+    check_sizes(
+        jobs * (machines * (jobs + 2) + assemblers + customers)
+        + (vehicles + 1) * (customers + 1) ** 2,
+        machines=machines,
+        jobs=jobs,
+        customers=customers,
+        vehicles=vehicles,
+        assemblers=assemblers,
+    )
 
     def uniform(low: float, high: float, *shape: int) -> Floats:
         return rng.uniform(low, high, shape).round(1)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from optgap.problems.errors import InputError
-from optgap.problems.tsasp_batch.instance import BatchInstance
+from optgap.problems.limits import check_limit, check_sizes
+from optgap.problems.tsasp_batch.instance import MAX_UNITS, BatchInstance
 
 
 def generate(
@@ -24,8 +25,10 @@ def generate(
     max_assembly: int = 80,
 ) -> BatchInstance:
     """The defaults are Table 2's 12-unit row. Each product gets a unit; the rest fall at random."""
-    if not 1 <= products <= units or types < 1:
-        raise InputError("there must be a type, a product, and at least as many units as products")
+    check_sizes(products * types, products=products, types=types)
+    check_limit(units, MAX_UNITS, "units", "units")
+    if units < products:
+        raise InputError(f"units: is {units}, but each of the {products} products needs one")
     if min_rate > max_rate or min_time > max_time or min_assembly > max_assembly:
         raise InputError("a minimum is above its maximum")
     owners = np.append(np.arange(products), rng.integers(0, products, units - products))

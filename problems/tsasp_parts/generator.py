@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from optgap.problems.errors import InputError
+from optgap.problems.limits import check_sizes
 from optgap.problems.tsasp_parts.instance import PartsInstance
 
 
@@ -23,6 +24,7 @@ def generate(
     if longest < 1:
         raise InputError("longest: must be at least 1")
     parts = shared + specific * machines
+    check_sizes(jobs * machines * parts, jobs=jobs, machines=machines, parts=parts)
     uses = np.hstack((np.ones((machines, shared)), np.eye(machines).repeat(specific, axis=1)))
     return PartsInstance(
         processing=rng.integers(1, longest + 1, (jobs, machines)),

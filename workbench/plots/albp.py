@@ -2,9 +2,13 @@
 
 from typing import Any
 
+from optgap.display import show
 from optgap.plots.gantt import Bar, add_legend, colour, draw_bars
 from optgap.problems.albp import AlbpInstance, AlbpPlan
+from optgap.problems.albp.evaluator import station_loads
 from optgap.problems.albp.line import line_of
+
+_LETTERS_ACROSS = 110
 
 
 def plot_loads(figure: Any, instance: AlbpInstance, plan: AlbpPlan) -> None:
@@ -13,12 +17,14 @@ def plot_loads(figure: Any, instance: AlbpInstance, plan: AlbpPlan) -> None:
     figure.set_size_inches(9, min(40, 1 + scenarios * (0.8 + 0.24 * instance.stations)))
     panels = figure.subplots(scenarios, squeeze=False)[:, 0]
     names = [f"station {station + 1}" for station in range(instance.stations)]
+    longest_cycle = max(max(station_loads(instance, row)) for row in plan.stations) or 1
     for axes, row, closed in zip(panels, plan.stations, instance.closed, strict=True):
         loads, bars = [0.0] * instance.stations, []
         for task in line_of(instance).order:
             station, time = row[task], float(instance.times[task])
             moved = station != plan.stations[0][task]
-            bars.append(Bar(station, loads[station], time, colour(moved), str(task + 1)))
+            label = _fitted(instance, task, time / longest_cycle)
+            bars.append(Bar(station, loads[station], time, colour(moved), label))
             loads[station] += time
         draw_bars(axes, names, bars, "load" if axes is panels[-1] else "")
         axes.axvline(max(loads), color="#444444", linestyle="--", linewidth=1)
@@ -29,3 +35,11 @@ def plot_loads(figure: Any, instance: AlbpInstance, plan: AlbpPlan) -> None:
         axes.set_xlim(0, widest)
     if instance.maintenance:
         add_legend(figure, {"task at its regular station": colour(0), "moved task": colour(1)})
+
+
+def _fitted(instance: AlbpInstance, task: int, share: float) -> str:
+    """A name is cut to its bar's share of the width. A number stays whole."""
+    label, room = show(instance.label(task)), int(share * _LETTERS_ACROSS)
+    if not instance.task_names or len(label) <= room or room < 3:
+        return label
+    return label[: room - 1] + "…"
