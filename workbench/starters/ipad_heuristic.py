@@ -27,7 +27,7 @@ def heuristic(
         if routes is not None:
             plan = IpadPlan(
                 sequence=tuple(rng.permutation(jobs)),
-                assembly_machine=tuple(rng.integers(assemblers, size=jobs)),
+                assembly_machine=tuple(int(rng.integers(assemblers)) for _ in range(jobs)),
                 routes=tuple(map(tuple, routes)),
             )
             found.append((plan, cost(instance, plan)))
