@@ -24,6 +24,7 @@ from pydantic import (
 
 from optgap.problems.errors import InputError
 from optgap.problems.limits import (
+    MAX_ELEMENTS,
     MAX_LIST_ENTRIES,
     MAX_NAME_LENGTH,
     MAX_TABLE_ENTRIES,
@@ -103,10 +104,26 @@ Index = Annotated[
 """The number of a task, job, machine or position: from 0 in Python, from 1 in files."""
 
 
+def _stop_lists_at_first_fault(schema: Any) -> None:
+    """Pydantic would otherwise keep an error for each of a million wrong entries."""
+    if isinstance(schema, dict):
+        if schema.get("type") == "tuple" and "variadic_item_index" in schema:
+            schema["fail_fast"] = True
+        schema = list(schema.values())
+    for inner in schema if isinstance(schema, list) else ():
+        _stop_lists_at_first_fault(inner)
+
+
 class Document(BaseModel):
     """Immutable data with a JSON form."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True)
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
+        schema = handler(source)
+        _stop_lists_at_first_fault(schema)
+        return schema
 
     @classmethod
     def from_json(cls, data: Any) -> Self:
@@ -200,6 +217,13 @@ class Instance(Document):
             check_limit(entries, MAX_TABLE_ENTRIES, "table entries", name)
             converted[name] = table.convert(name, data.get(name), sizes)
         return converted
+
+    @model_validator(mode="after")
+    def _check_sizes(self) -> Self:
+        # Tables check their own axes, but a subclass may count elements that are in none.
+        for axis, count in self.sizes.items():
+            check_limit(count, MAX_ELEMENTS, f"{axis}s")
+        return self
 
     @cached_property
     def sizes(self) -> dict[str, int]:

@@ -3,13 +3,14 @@
 from optgap.problems.errors import InputError
 
 MAX_FILE_BYTES = 256 * 10**6
-"""The largest bundled instance, ipad/table9-40, is about 120 MB as JSON."""
+"""The largest bundled instance, ipad/table9-40, is 109 MB as JSON."""
 MAX_TEXT_CHARACTERS = 8 * 10**6
 """For text other than JSON, which is read line by line."""
 MAX_UNPACKED_BYTES = 64 * 10**6
 """The content of a workbook, which is a zip archive."""
 MAX_CELLS = 500_000
-"""In a workbook or a delimited file."""
+"""In a workbook or a delimited file; also the lines of a benchmark file."""
+MAX_PREDECESSOR_COLUMNS = 100
 MAX_NESTING = 16
 
 MAX_ELEMENTS = 5_000

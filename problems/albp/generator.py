@@ -6,7 +6,7 @@ import numpy as np
 
 from optgap.problems.albp.instance import AlbpInstance
 from optgap.problems.errors import InputError
-from optgap.problems.limits import check_sizes
+from optgap.problems.limits import MAX_LIST_ENTRIES, check_limit, check_sizes
 
 
 def generate(
@@ -20,6 +20,7 @@ def generate(
 ) -> AlbpInstance:
     """Times from 1 to `longest`, arcs between nearby tasks, and `scenarios` closures."""
     check_sizes(tasks=tasks, stations=stations)
+    check_limit(round(arcs_per_task * tasks), MAX_LIST_ENTRIES // 4, "arcs", "arcs_per_task")
     if longest < 1:
         raise InputError("longest: must be at least 1")
     if scenarios > stations:

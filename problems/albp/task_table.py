@@ -9,7 +9,13 @@ from optgap.problems.errors import InputError
 from optgap.problems.files.cells import GROUPED_LIST, Cell, Grid, Row, decimal_marks, quoted
 from optgap.problems.files.delimited import find_separator, read_delimited
 from optgap.problems.files.formats import TextFormat
-from optgap.problems.limits import MAX_ELEMENTS, MAX_LIST_ENTRIES, MAX_NAME_LENGTH, check_limit
+from optgap.problems.limits import (
+    MAX_ELEMENTS,
+    MAX_LIST_ENTRIES,
+    MAX_NAME_LENGTH,
+    MAX_PREDECESSOR_COLUMNS,
+    check_limit,
+)
 
 _HEADINGS = {
     "task": r"(task|operation|activity|(work )?element)s?",
@@ -111,6 +117,7 @@ def _columns(grid: Grid, header: int) -> dict[str, list[int]]:
         found = ", ".join(quoted(cell.heading) for cell in list(row.values())[:8])
         raise row[min(row)].error(f"{_EXPECTED}; {lacking[0]!r} is not among {found}")
     columns = _roles(row)
+    check_limit(len(columns["predecessors"]), MAX_PREDECESSOR_COLUMNS, "columns of predecessors")
     for role, (_, *more) in columns.items():
         if more and role != "predecessors":
             raise row[more[0]].error(f"a second column gives the {role}: rename or remove one")
@@ -167,7 +174,11 @@ class _Tasks:
     def listed_in(self, cell: Cell, successor: int) -> list[int]:
         if cell.grouped and all(map(self._named, f"{cell.value:,}".split(","))):
             raise cell.error(GROUPED_LIST)
+        if _loose(cell.text()) in _NOTHING and not self._named(cell.text()):
+            return []
         tasks = self._find(cell, cell.text(), _SEPARATORS)
+        if len(set(tasks)) < len(tasks):  # a spreadsheet that took 1,10 for a number saves 1,1
+            raise cell.error(f"{quoted(cell.text())} lists a task twice")
         if successor in tasks:
             raise cell.error(f"task {quoted(self.names[successor])} is its own predecessor")
         return tasks
@@ -181,11 +192,11 @@ class _Tasks:
         pieces = [p.strip() for p in re.split(r"[;|\n,]", text) if p.strip()]
         if len(found) > 1 or (found and len(pieces) > 1 and all(map(self._named, pieces))):
             raise cell.error(f"{quoted(text)} can mean different tasks: rename one of them")
-        if found or not text or _loose(text) in _NOTHING:
+        if found or not text:
             return list(found)
         if not separators:
             advice = ""
-            if re.fullmatch(r"\d+[.-]\d+", text):
+            if re.fullmatch(r"\d+ ?[.-] ?\d+", cell.text()):
                 advice = "; list each predecessor, as in 1; 2, in a cell formatted as text"
             raise cell.error(f"the predecessor {quoted(text)} is not a task{advice}")
         pieces = [piece.strip() for piece in re.split(separators[0], text)]

@@ -11,9 +11,10 @@ from optgap.problems.values import tidy
 
 Value = str | float | bool | None
 
-_PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
+_PLAIN = re.compile(r"[+-]?(\d++([.,]\d*+)?|[.,]\d++)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'\u2019\s])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_TYPOGRAPHIC = str.maketrans("\u2212\uff0d\uff0e\uff0c", "--.,")
 _LONGEST_NUMBER = 60
 _QUOTE_IT = '; put a value that holds the separator in "quotes"'
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -43,6 +44,11 @@ class Cell(NamedTuple):
         """The text in a form that ignores letter case, spacing and underscores."""
         return "" if self.fault else plain_words(self.text())
 
+    @property
+    def is_remark(self) -> bool:
+        """Whether this is text that nobody meant as a number."""
+        return isinstance(self.value, str) and not _PLAIN.fullmatch(self.value.strip())
+
     def text(self) -> str:
         if self.fault:
             raise self.error(self.fault)
@@ -60,7 +66,7 @@ class Cell(NamedTuple):
         if type(self.value) in (int, float) and not self.fault:
             value = self.value
         else:
-            value = self._parsed(self.text().replace("\u2212", "-"), decimal_marks)
+            value = self._parsed(self.text().translate(_TYPOGRAPHIC), decimal_marks)
         assert isinstance(value, int | float)
         if not abs(value) <= MAX_VALUE:
             raise self.error(f"must be a finite number of at most {MAX_VALUE:,}")

@@ -15,6 +15,8 @@ _ENDLESS_NUMBER = re.compile(r"(?<!\d)\d{600}")
 
 
 def parse_json(text: str) -> Any:
+    if not text or text.isspace():
+        raise InputError("expected JSON, found nothing")
     _check_structure(text)
     try:
         return json.loads(text, object_pairs_hook=_fields)

@@ -12,7 +12,7 @@ from optgap.problems.errors import InputError
 from optgap.problems.files.cells import GROUPED_LIST, Cell, Grid, decimal_marks, plain_words, quoted
 from optgap.problems.files.json_text import parse_json
 from optgap.problems.files.xlsx import Page
-from optgap.problems.limits import MAX_ELEMENTS, check_limit
+from optgap.problems.limits import MAX_CELLS, MAX_ELEMENTS, check_limit
 from optgap.problems.tables import Table
 
 Schema = dict[str, Any]
@@ -43,10 +43,13 @@ class TableSheet:
         return Page(title, [*self.keys, *self._across(grid.shape[1])], rows)
 
     def read(self, grid: Grid) -> Any:
-        header, found = find_header(grid, self.keys[0])
-        across = self._across(max(len(found) - self.down, 1))
+        header = find_header(grid, self.keys[0])
+        numbered = re.compile(re.escape(plain_words(self.names[-1])) + r" \d+")
+        count = sum(bool(numbered.fullmatch(cell.heading)) for cell in grid.rows[header].values())
+        across = self._across(max(count, 1))
         columns = columns_of(grid, header, [*self.keys, *across])
         rows = numbered_rows(grid, header, columns[: self.down], self.firsts)
+        check_limit(len(rows) * len(across), MAX_CELLS, "cells", f"sheet {grid.sheet!r}")
         cells = [[grid.cell(row, c) for c in columns[self.down :]] for row in rows.values()]
         marks = decimal_marks(itertools.chain(*cells))
         is_flag = self.table.kind == "flag"
@@ -99,7 +102,7 @@ class ListSheet:
 
     def read(self, grid: Grid) -> list[Any]:
         headings = [*self.keys, *self.columns]
-        header, _ = find_header(grid, headings[0])
+        header = find_header(grid, headings[0])
         columns = columns_of(grid, header, headings)
         rows = grid.rows_under(header)
         if self.keys:
@@ -143,19 +146,23 @@ def from_cell(cell: Cell, schema: Schema) -> Any:
         raise cell.error(f"expected JSON ({error})") from None
 
 
-def find_header(grid: Grid, heading: str) -> tuple[int, list[str]]:
-    """The first row that holds this heading beside others, and all its headings."""
+def find_header(grid: Grid, heading: str) -> int:
+    """The first row that holds this heading beside others."""
     for number, row in grid.rows.items():
         found = [cell.heading for cell in row.values()]
         if plain_words(heading) in found and len(found) > 1:
-            return number, found
+            return number
     raise InputError(f"sheet {grid.sheet!r}: no row of headings has {heading!r}")
 
 
 def columns_of(grid: Grid, header: int, headings: Sequence[str]) -> list[int]:
-    """Where each heading is. The header must hold these, in any order, and no others."""
+    """Where each heading is. Other columns may hold remarks, but no numbers to be lost."""
+    check_limit(len(grid.rows[header]), 2 * MAX_ELEMENTS, "columns", f"sheet {grid.sheet!r}")
     wanted: dict[str, int | None] = dict.fromkeys(map(plain_words, headings))
     for column, cell in grid.rows[header].items():
+        below = (row[column] for n, row in grid.rows.items() if n > header and column in row)
+        if cell.heading not in wanted and all(entry.is_remark for entry in below):
+            continue
         if wanted.get(cell.heading, column) is not None:
             shown = headings if len(headings) < 7 else [*headings[:4], "...", headings[-1]]
             raise cell.error(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from optgap.problems.errors import InputError
 from optgap.problems.files.json_text import format_json, parse_json
-from optgap.problems.limits import MAX_FILE_BYTES, check_limit
+from optgap.problems.limits import MAX_CELLS, MAX_FILE_BYTES, check_limit
 
 __all__ = ["decode", "doubts", "format_json", "lines", "parse_json", "read_bytes", "read_text"]
 
@@ -77,6 +77,7 @@ def decode(raw: bytes) -> Decoded:
 
 def lines(text: str) -> list[tuple[int, str]]:
     """The lines that hold something, trimmed, each with the number that an editor shows."""
+    check_limit(text.count("\n"), MAX_CELLS, "lines")
     trimmed = (line.strip() for line in text.split("\n"))
     return [(number, line) for number, line in enumerate(trimmed, 1) if line]
 

@@ -44,11 +44,11 @@ def write_workbook(instance: Instance, path: Path) -> None:
 def front_cells(grids: list[Grid]) -> dict[str, Cell] | None:
     """The single values by field, in plain words; None if no sheet is the front one."""
     front = next((grid for grid in grids if plain_words(grid.sheet or "") == FRONT_SHEET), None)
-    if front is None or not any(
-        cell.heading == "problem" for row in front.rows.values() for cell in row.values()
-    ):
+    content = (cell for row in front.rows.values() for cell in row.values()) if front else ()
+    # A sheet of that name may hold some other table.
+    if front is None or not any(cell.heading in (*_HEADER, "problem") for cell in content):
         return None
-    header, _ = find_header(front, _HEADER[0])
+    header = find_header(front, _HEADER[0])
     names, values = columns_of(front, header, _HEADER)
     cells: dict[str, Cell] = {}
     for row in front.rows_under(header):

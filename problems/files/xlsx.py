@@ -80,6 +80,8 @@ def _grids(raw: bytes, never_calculated: bool) -> Iterator[Grid]:
             check_limit(cells, MAX_CELLS, "cells", where)
             check_limit(number, _LAST_ROW, "rows", where)
             for column, (cell, original) in enumerate(zip(row, typed, strict=True)):
+                if cell.value is None and original.value is None:
+                    continue
                 fault = _fault(cell, original.data_type == "f", never_calculated)
                 grid.put(number, column, None if fault else cell.value, fault, _is_grouped(cell))
         yield grid

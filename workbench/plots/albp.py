@@ -29,7 +29,7 @@ def plot_loads(figure: Any, instance: AlbpInstance, plan: AlbpPlan) -> None:
         draw_bars(axes, names, bars, "load" if axes is panels[-1] else "")
         axes.axvline(max(loads), color="#444444", linestyle="--", linewidth=1)
         what = "regular operation" if closed is None else f"station {closed + 1} closed"
-        axes.set_title(f"{what}: cycle time {max(loads):g}", loc="left", fontsize=10)
+        axes.set_title(f"{what}: cycle time {show(max(loads))}", loc="left", fontsize=10)
     widest = max(axes.get_xlim()[1] for axes in panels)
     for axes in panels:
         axes.set_xlim(0, widest)
