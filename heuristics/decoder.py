@@ -1,7 +1,10 @@
 """Random keys: the one interface between a problem and the generic metaheuristics."""
 
+import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+
+import numpy as np
 
 from optgap.problems.base import Plan
 from optgap.problems.tables import Floats
@@ -29,3 +32,11 @@ class Decoder(ABC):
     def distinct_keys(self) -> Iterator[Floats] | None:
         """Vectors that between them yield a best plan of this decoder; None if none are known."""
         return None
+
+
+def every_order(segments: tuple[int, ...]) -> Iterator[Floats] | None:
+    """Distinct keys for a decoder that only sorts each segment; None if there are too many."""
+    if max(segments) > 8:
+        return None
+    orders = (itertools.permutations(np.linspace(0, 1, length)) for length in segments)
+    return map(np.concatenate, itertools.product(*orders))

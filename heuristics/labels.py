@@ -35,7 +35,7 @@ class Labels(NamedTuple):
     bounds: Floats
 
     def take(self, rows: Ints | NDArray[np.bool_]) -> "Labels":
-        return Labels(*(column[rows] for column in self))
+        return self._make(column[rows] for column in self)
 
 
 Expand = Callable[[Labels, int, int, float, Labels], tuple[int, int]]

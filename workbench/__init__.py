@@ -41,12 +41,16 @@ __all__ = [
 _HOMES = {
     "api": ("check", "generate", "solve"),
     "catalog": ("problems_table",),
+    "explaining": ("explain",),
+    "sweeping": ("sweep",),
     "exporting": ("export",),
     "loading": ("read", "read_plan", "suite", "write"),
     "plots": ("plot",),
     "problems.base": ("Evaluation", "Instance", "Plan"),
     "problems.errors": ("InputError", "ModelTooLargeError", "VerificationError"),
     "reproducing": ("reproduce",),
+    "studies": ("calibrate", "gap", "report"),
+    "validating": ("Problem", "Verdict", "assert_valid", "audit", "register", "validate"),
     "validation.result": ("Result",),
 }
 

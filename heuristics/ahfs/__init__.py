@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from optgap.heuristics.ahfs.ants import ant_search
 from optgap.heuristics.ahfs.best import best, warm_start
-from optgap.heuristics.ahfs.decoder import AhfsDecoder
+from optgap.heuristics.ahfs.decoder import AhfsDecoder, StageDecoder
 from optgap.heuristics.ahfs.rules import genetic, h1, h2
 from optgap.heuristics.decoder import Decoder
 from optgap.heuristics.keys import generic_heuristics
@@ -15,7 +16,7 @@ from optgap.heuristics.search import Heuristic
 __all__: list[str] = []
 
 _FAM = "first-available"
-DECODERS: dict[str, Callable[[Any], Decoder]] = {_FAM: AhfsDecoder}
+DECODERS: dict[str, Callable[[Any], Decoder]] = {_FAM: AhfsDecoder, "stage-orders": StageDecoder}
 
 _ACO_A = {"ants": 100, "beta": 2.0, "rho": 0.3, "q0": 0.8, "vns": 5}
 _ACO_B = {"ants": 80, "beta": 1.4, "rho": 0.5, "q0": 0.9, "vns": 4}
@@ -31,5 +32,8 @@ HEURISTICS = {
     "aco-b": Heuristic(ant_search, "ants on operations and parts, with VNS", _ACO_B, 32_000, _FAM),
     **generic_heuristics(DECODERS, _FAM),
     "ga": Heuristic(genetic, "genetic algorithm on operations, then parts", _GA, 30_000, _FAM),
+    "ga-stages": replace(
+        generic_heuristics(DECODERS, "stage-orders")["ga"], summary="a GA on every stage's order"
+    ),
 }
 WARM_START = {"tight": Heuristic(warm_start, "best, in turn with a bound", evaluations=math.inf)}

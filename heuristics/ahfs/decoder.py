@@ -1,12 +1,11 @@
 """Keys to an order of the parts, which then take the first available machine at every stage."""
 
-import itertools
 from collections.abc import Iterator
 
 import numpy as np
 
-from optgap.heuristics.ahfs.dispatch import makespans, plan_of
-from optgap.heuristics.decoder import Decoder
+from optgap.heuristics.ahfs.dispatch import bias_for, makespans, plan_of
+from optgap.heuristics.decoder import Decoder, every_order
 from optgap.problems.ahfs import AhfsInstance, AhfsPlan
 from optgap.problems.ahfs.shop import shop_of
 from optgap.problems.tables import Floats, Ints
@@ -21,18 +20,28 @@ class AhfsDecoder(Decoder):
         self.segments = (instance.parts,)
 
     def orders(self, population: Floats) -> Ints:
-        return (-population).argsort(axis=1, kind="stable")
+        """`[row, stage]`: the parts in order, for the stages that the keys decide."""
+        keys = population.reshape(len(population), -1, self.instance.parts)
+        return (-keys).argsort(axis=2, kind="stable")
 
     def fitness(self, population: Floats) -> Floats:
         return makespans(self.shop, self.orders(population))
 
     def decode(self, keys: Floats) -> tuple[AhfsPlan, Levels]:
-        order, bias = self.orders(keys[None])[0], np.zeros_like(self.shop.times)
-        plan, makespan = plan_of(self.instance, self.shop, order, bias)
+        orders = self.orders(keys[None])[0]
+        plan, makespan = plan_of(self.instance, self.shop, orders[0], bias_for(self.shop, orders))
         return plan, (makespan,)
 
-    def distinct_keys(self) -> Iterator[Floats]:
-        return map(np.array, itertools.permutations(np.linspace(0, 1, self.dimension)))
+    def distinct_keys(self) -> Iterator[Floats] | None:
+        return every_order(self.segments)
+
+
+class StageDecoder(AhfsDecoder):
+    """One key for each part at each stage, so that parts can overtake. It reaches an optimum."""
+
+    def __init__(self, instance: AhfsInstance) -> None:
+        super().__init__(instance)
+        self.segments *= instance.stages
 
 
 class OperationDecoder(AhfsDecoder):

@@ -59,6 +59,13 @@ def plan_of(
     return AhfsPlan.model_validate({"stages": stages, "assembly": operations.tolist()}), makespan
 
 
+def bias_for(shop: Shop, orders: Ints) -> Floats:
+    """The bias that makes the first stages follow these orders, whenever the parts arrive."""
+    bias = np.zeros_like(shop.times)
+    bias[: len(orders)] = orders.argsort(axis=1) * (1 + shop.times.sum())
+    return bias
+
+
 @kernel
 def dispatch(shop: Shop, table: Timetable, bias: Floats, first_stage: int, count: int) -> None:
     """Schedule the first `count` parts of `table.order[0]`, from one stage on."""
@@ -72,19 +79,26 @@ def dispatch(shop: Shop, table: Timetable, bias: Floats, first_stage: int, count
                 order[stage, slot], spare[slot] = order[stage, slot - 1], spare[slot - 1]
                 slot -= 1
             order[stage, slot], spare[slot] = part, priority
-        machines = shop.machines[stage]
-        for machine in range(machines):
-            spare[machine] = 0.0
-        for position in range(count):
-            part, first = order[stage, position], 0
-            for machine in range(1, machines):
-                first = machine if spare[machine] < spare[first] else first
-            arrival = end[stage - 1, part] if stage else 0.0
-            end[stage, part] = spare[first] = max(spare[first], arrival) + shop.times[stage, part]
-            table.machine[stage, part] = first
-        table.crowding[stage] = 0.0
-        for machine in range(machines):
-            table.crowding[stage] += spare[machine] / machines
+        _serve(shop, table, stage, count)
+
+
+@kernel
+def _serve(shop: Shop, table: Timetable, stage: int, count: int) -> None:
+    """Give each part of a stage's order to the machine that is free first."""
+    order, end, spare = table.order, table.end, table.spare
+    machines = shop.machines[stage]
+    for machine in range(machines):
+        spare[machine] = 0.0
+    for position in range(count):
+        part, first = order[stage, position], 0
+        for machine in range(1, machines):
+            first = machine if spare[machine] < spare[first] else first
+        arrival = end[stage - 1, part] if stage else 0.0
+        end[stage, part] = spare[first] = max(spare[first], arrival) + shop.times[stage, part]
+        table.machine[stage, part] = first
+    table.crowding[stage] = 0.0
+    for machine in range(machines):
+        table.crowding[stage] += spare[machine] / machines
 
 
 @kernel
@@ -121,13 +135,16 @@ def _sort_by(keys: Floats, items: Ints) -> None:
 
 @kernel
 def makespans(shop: Shop, orders: Ints) -> Floats:
+    """`orders[row, stage]` is given for the first stages; the rest serve parts as they arrive."""
     table, bias = blank_timetable(shop), np.zeros(shop.times.shape)
-    values = np.empty(len(orders))
+    values, (_, given, parts) = np.empty(len(orders)), orders.shape
     for row in range(len(orders)):
-        for position, part in enumerate(orders[row]):
-            table.order[0, position] = part
-        dispatch(shop, table, bias, 0, orders.shape[1])
-        values[row] = assemble(shop, table, orders.shape[1])
+        for stage in range(given):
+            for position in range(parts):
+                table.order[stage, position] = orders[row, stage, position]
+            _serve(shop, table, stage, parts)
+        dispatch(shop, table, bias, given, parts)
+        values[row] = assemble(shop, table, parts)
     return values
 
 

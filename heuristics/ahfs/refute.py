@@ -8,7 +8,7 @@ longer beginnings by the stage bound. Leaving parts out only relaxes the questio
 import numpy as np
 
 from optgap.heuristics.ahfs import energy
-from optgap.heuristics.ahfs.dispatch import plan_of
+from optgap.heuristics.ahfs.dispatch import bias_for, plan_of
 from optgap.heuristics.search import Search
 from optgap.problems.ahfs import AhfsInstance
 from optgap.problems.ahfs.bounds import finish_bound
@@ -78,7 +78,8 @@ class Refuter:
     def _test(self, order: tuple[int, ...]) -> int:
         key = self._makespan, order
         if self._verdicts.get(key, energy.OPEN) == energy.OPEN:
-            parts, deadlines, left = [], [], int(self.assembly.sum())
+            parts: list[int] = []
+            deadlines, left = [], int(self.assembly.sum())
             for number in order:
                 parts += self.instance.assemblies[number].parts
                 deadlines += [self._makespan - left] * len(self.instance.assemblies[number].parts)
@@ -135,6 +136,6 @@ class Refuter:
 
     def _offer(self, starts: np.ndarray) -> None:
         """Dispatch every stage in the order of these starts."""
-        bias = starts.argsort(axis=1).argsort(axis=1) * (1 + self.shop.times.sum())
-        plan, makespan = plan_of(self.instance, self.shop, starts[0].argsort(), bias)
+        orders = starts.argsort(axis=1)
+        plan, makespan = plan_of(self.instance, self.shop, orders[0], bias_for(self.shop, orders))
         self.search.offer(plan, (makespan,))

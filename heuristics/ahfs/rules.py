@@ -85,6 +85,6 @@ def genetic(
     operations = KeySpace(decoder, search)
     order_search(operations, population, crossover, mutation, shift=True, until=0.5)
     if not search.done:
-        first = keys_of(decoder.orders(operations.best_keys[None])[0])
+        first = keys_of(decoder.orders(operations.best_keys[None])[0, 0])
         parts = KeySpace(AhfsDecoder(instance), search)
         order_search(parts, second_population, crossover, mutation, shift=True, first=first)

@@ -39,4 +39,4 @@ HEURISTICS = {
     "woa-cr-pr": _whale("cr pr", population=30, stall=10, regenerate=0.2),
     **generic_heuristics(DECODERS, "priority"),
 }
-WARM_START = {"tight": Heuristic(partial(best, patience=2), "best, briefly", evaluations=math.inf)}
+WARM_START = {"tight": Heuristic(partial(best, brief=True), "best, briefly", evaluations=math.inf)}

@@ -51,6 +51,13 @@ class CycleSearch:
                 untried = cycle + 1
         self.width = min(self.width * 3, _WIDEST)
 
+    def another(self) -> Ints:
+        """A fresh assignment within the best cycle time, if a narrow beam finds one."""
+        self.width, self.stop = min(self.width, 9), lambda: self.search.done
+        outcome = self._beam(self.upper, int(self.search.rng.integers(3))) if self.upper else None
+        found = outcome if isinstance(outcome, np.ndarray) else self.assignment
+        return _spread(found, self.stations, self.line.order)
+
     def _try(self, cycle: int) -> bool:
         for mode in list(self._modes):
             outcome = self._beam(cycle, mode)
@@ -106,7 +113,7 @@ class CycleSearch:
         self, lines: PartialLines, ends: list[LineEnd], limits: LineLimits, filled: list[int]
     ) -> int:
         """The end with fewer loads, judged on a few lines: hard choices are best made first."""
-        sample = PartialLines(*(column[:: 1 + len(column) // 4].copy() for column in lines))
+        sample = lines._make(column[:: 1 + len(column) // 4].copy() for column in lines)
         out, left, counts = self._blank(1024), self.stations - sum(filled), []
         for end, station in zip(ends, filled, strict=True):
             _, count, steps, whole = extend(sample, 0, end, limits, station, left, 2000, 100, out)
@@ -136,7 +143,7 @@ class CycleSearch:
         found = PartialLines(*map(np.concatenate, zip(*batches, strict=True)))
         order = found.score.argsort(kind="stable")
         kept = undominated(found.placed, np.empty((len(order), 0)), order, self.width + 1)
-        best = PartialLines(*(column[kept[: self.width]] for column in found))
+        best = found._make(column[kept[: self.width]] for column in found)
         return best, complete and len(kept) <= self.width
 
     def _blank(self, count: int) -> PartialLines:

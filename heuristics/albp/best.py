@@ -1,10 +1,15 @@
 """Our strongest heuristic for line balancing: beam search on CT1, then annealing on f2."""
 
+import itertools
 import math
+from collections.abc import Callable
+from functools import partial
+from typing import cast
 
 import numpy as np
 
 from optgap.heuristics.albp.beam import CycleSearch
+from optgap.heuristics.albp.chains import bound_second_level
 from optgap.heuristics.albp.decoder import AlbpDecoder, graph_of
 from optgap.heuristics.albp.shifts import ShiftRules, anneal
 from optgap.heuristics.annealing import cooling
@@ -16,7 +21,8 @@ from optgap.problems.tables import Ints
 _FIRST_LEVEL_SHARE = 0.8
 
 
-def best(instance: AlbpInstance, search: Search, patience: float = math.inf) -> None:
+def best(instance: AlbpInstance, search: Search, brief: bool = False) -> None:
+    """A `brief` run, for a warm start, ends once annealing stops gaining."""
     line, decoder = line_of(instance), AlbpDecoder(instance)
 
     def along(regular: Ints) -> Ints:
@@ -41,7 +47,12 @@ def best(instance: AlbpInstance, search: Search, patience: float = math.inf) -> 
     if instance.maintenance and not search.done:
         rows = along(regular.assignment)
         _bound_maintenance_cycles(line, search, rows[1] - (rows[1] > instance.maintenance[0]))
-        _anneal(line, search, rows, patience)
+        _anneal(line, search, lambda: along(regular.another()), patience=3)
+        search.flush()
+        if len(search.ledger.settled) == 1 and not search.done:
+            bound_second_level(line, search, partial(_offer, line, search))
+        if not brief:
+            _anneal(line, search, lambda: along(regular.another()), patience=math.inf)
 
 
 def _bound_maintenance_cycles(line: Line, search: Search, assignment: Ints) -> None:
@@ -56,8 +67,13 @@ def _bound_maintenance_cycles(line: Line, search: Search, assignment: Ints) -> N
     search.ledger.raise_bound(line.rank(0, scenarios * reduced.lower, scenarios)[1], level=1)
 
 
-def _anneal(line: Line, search: Search, start: Ints, patience: float) -> None:
-    instance = line.instance
+def _anneal(line: Line, search: Search, fresh: Callable[[], Ints], patience: float) -> None:
+    """Cycles start in turn from the best plan and from a fresh one.
+
+    A line with little idle time has regular assignments that no shift or swap connects.
+    """
+    search.flush()
+    instance, start = line.instance, np.array(cast(AlbpPlan, search.ledger.plan).stations)
     price = line.cycle_weight / line.move_weight
     rules = ShiftRules(
         graph_of(line.times, line.arcs),
@@ -69,10 +85,11 @@ def _anneal(line: Line, search: Search, start: Ints, patience: float) -> None:
     typical_time = max(float(line.times.mean()), 1.0)
     hot = max(1.0, price * typical_time)
     best_rows, best_cost = start.copy(), math.inf
-    current, strictness = start.copy(), 1.0
+    cycles = itertools.count()
     for stage in cooling(search, 30 * start.size * instance.stations, 60, patience, instance.tasks):
         if stage.restart:
-            current, strictness = best_rows.copy(), hot / typical_time
+            current = fresh() if next(cycles) % 2 else best_rows.copy()
+            strictness = hot / typical_time
         prices = np.full(len(start), price * stage.between(2 / instance.stations, 1.0))
         prices[0] = strictness
         before = best_cost

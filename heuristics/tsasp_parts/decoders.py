@@ -1,11 +1,10 @@
 """Keys to job orders, started as early as possible, with optimal lot sizes."""
 
-import itertools
 from collections.abc import Iterator
 
 import numpy as np
 
-from optgap.heuristics.decoder import Decoder
+from optgap.heuristics.decoder import Decoder, every_order
 from optgap.heuristics.tsasp_parts.costs import data_of, plan_of, time_schedule, total_costs
 from optgap.problems.tables import Floats, Ints
 from optgap.problems.tsasp_parts import PartsInstance, PartsPlan
@@ -35,7 +34,4 @@ class PartsDecoder(Decoder):
         return orders.repeat(len(self.data.duration) // len(self.segments), axis=1)
 
     def distinct_keys(self) -> Iterator[Floats] | None:
-        if self.segments[0] > 8:
-            return None
-        orders = itertools.permutations(np.linspace(0, 1, self.segments[0]))
-        return map(np.concatenate, itertools.product(orders, repeat=len(self.segments)))
+        return every_order(self.segments)

@@ -30,10 +30,8 @@ def build_constraints(instance: IpadInstance, columns: Columns) -> Model:
         places = [0, *(customer + 1 for customer in customers), 0]
         travel = instance.travel_cost[vehicle, places[:-1], places[1:]].sum()
         costs.append((instance.fixed_cost[vehicle] + travel) * used)
-        for place, drive in zip(
-            places[1:-1], legs[places[:-2], places[1:-1]].cumsum(), strict=True
-        ):
-            calls[place].append((drive, used))
+        for place, time in zip(places[1:-1], legs[places[:-2], places[1:-1]].cumsum(), strict=True):
+            calls[place].append((time, used))
     model.vehicle_cost = pyo.Expression(expr=sum(costs))
 
     @model.Expression(model.CUSTOMERS)

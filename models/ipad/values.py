@@ -31,7 +31,8 @@ def times_of(instance: IpadInstance, plan: IpadPlan) -> PlanTimes:
         machine = plan.assembly_machine[job]
         start = max(assembler_end[position, machine], component_end[:, position].max())
         assembler_end[position, machine] = start + instance.assembly[job, machine]
-    legs, drive = leg_times(instance), {}
+    legs = leg_times(instance)
+    drive: dict[int, float] = {}
     for route in plan.routes:
         places = [0, *(customer + 1 for customer in route)]
         drive |= dict(zip(places[1:], legs[places[:-1], places[1:]].cumsum(), strict=True))

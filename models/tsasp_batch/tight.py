@@ -7,6 +7,7 @@ products not released before it, so there is no assembly order and no big M on t
 
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from optgap.models.formulation import Formulation, Known, Model
@@ -19,8 +20,8 @@ from optgap.problems.tsasp_batch.bounds import least_time, longest_age
 
 def build(instance: BatchInstance, known: Known) -> Model:
     model = pyo.ConcreteModel("tsasp-batch tight")
-    model.TYPES = pyo.Set(initialize=instance.requirement.any(axis=0).nonzero()[0].tolist())
-    model.PRODUCTS = pyo.Set(initialize=instance.requirement.any(axis=1).nonzero()[0].tolist())
+    model.TYPES = pyo.Set(initialize=np.flatnonzero(instance.requirement.sum(axis=0)).tolist())
+    model.PRODUCTS = pyo.Set(initialize=np.flatnonzero(instance.requirement.sum(axis=1)).tolist())
     model.POSITIONS = pyo.Set(initialize=range(instance.units))
     model.LATER = pyo.Set(initialize=range(1, instance.units))
     model.ARCS = model.TYPES * model.TYPES * model.LATER

@@ -68,11 +68,10 @@ def small_instance(rng: np.random.Generator, size: int) -> AhfsInstance:
         )
         for number in label.argsort()
     ]
+    times = rng.integers(1, 41, (parts, stages))
     return AhfsInstance(
         machines=rng.choice([1, 2, 2, 3], stages),
-        processing=rng.integers(1, 41, (parts, stages))
-        * (rng.random((parts, stages)) > 0.06)
-        * 1.0,
+        processing=np.where(rng.random((parts, stages)) > 0.06, times, 0.0),
         assemblies=tuple(assemblies),
     )
 

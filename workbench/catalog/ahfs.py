@@ -23,6 +23,7 @@ PROBLEM = Problem(
     heuristics=Lazy("optgap.heuristics.ahfs:HEURISTICS"),
     warm_starts=Lazy("optgap.heuristics.ahfs:WARM_START", ("tight",)),
     compared=("best", "h1", "h2", "ga", "aco-a", "aco-b"),
+    warm_start_share=0.75,
     formats=FORMATS,
     suites=SUITES,
     examples=EXAMPLES,

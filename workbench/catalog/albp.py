@@ -23,6 +23,7 @@ PROBLEM = Problem(
     decoders=Lazy("optgap.heuristics.albp:DECODERS"),
     heuristics=Lazy("optgap.heuristics.albp:HEURISTICS"),
     warm_starts=Lazy("optgap.heuristics.albp:WARM_START", ("tight",)),
+    warm_start_share=0.75,
     formats=FORMATS,
     suites=SUITES,
     plot=plot_loads,

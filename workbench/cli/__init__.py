@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from optgap.cli import instances, reproduce, solve
+from optgap.cli import explain, instances, reproduce, solve, studies, validate
 from optgap.cli.common import BAD_INPUT, FAULT, INTERRUPTED, warn
 from optgap.problems.errors import InputError, VerificationError
 
@@ -24,6 +24,12 @@ app.command()(solve.check)
 app.command()(instances.generate)
 app.command()(instances.export)
 app.command()(reproduce.reproduce)
+app.command()(reproduce.sweep)
+for name, command in (studies.COMMANDS | explain.COMMANDS | validate.COMMANDS).items():
+    app.command(name)(command)
+validate_callback = getattr(validate, "options", None)
+if validate_callback:
+    app.callback()(validate_callback)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -67,7 +67,7 @@ def _row(number: int, options: Options) -> dict[str, Any]:
     for method in PRINTED_MEAN_RPD:
         runs = options.search(instance, method, 3, None if options.full else 5000, target=optimum)
         values = [value_of(result) for result in runs]
-        summaries = {"best": min, "ave": fmean, "worst": max}
+        summaries: dict[str, Any] = {"best": min, "ave": fmean, "worst": max}
         for label, summary in ({"RPD": fmean} if method in _RULES else summaries).items():
             row[f"{method} {label}"] = 100 * (summary(values) / bound - 1)
         row[f"{method} on those"] = 100 * (fmean(values) / bound - 1) if optimum else np.nan

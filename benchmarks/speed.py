@@ -1,0 +1,166 @@
+"""Raw speed: our WOA against mealpy's, decoders at ten times the size, and starting up.
+
+    python benchmarks/speed.py [GROUP...] [--sample] --data DIR
+
+mealpy is a benchmark-only dependency: see docs/performance.md.
+"""
+
+import heapq
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import optgap
+from cases import generated, numbered
+from harness import Bench, Row
+from optgap.catalog import get_problem
+
+GROWN: dict[str, Callable[[int], dict[str, int]]] = {
+    "albp": lambda k: {"tasks": 100 * k, "stations": 10 * k, "scenarios": 3},
+    "ipad": lambda k: {"machines": 10, "jobs": 22 * k, "customers": 24 * k, "vehicles": 13 * k},
+    "tsasp-batch": lambda k: {"products": 20 * k, "units": 160 * k},
+    "tsasp-parts": lambda k: {"jobs": 20 * k},
+    "ahfs": lambda k: {"products": 10 * k, "structure": 4, "parts": 3},
+}
+
+
+def plain_decoder(instance: Any) -> Callable[[Any], float]:
+    """The line-balancing decoder in plain Python, with a heap and bisection like ours."""
+    times, tasks = instance.times.astype(int).tolist(), instance.tasks
+    successors = [[b for a, b in instance.precedence if a == task] for task in range(tasks)]
+    needs = [sum(b == task for _, b in instance.precedence) for task in range(tasks)]
+
+    def fill(order: list[int], cycle: int) -> list[int]:
+        station, load, at = 0, 0, [0] * tasks
+        for task in order:
+            if load + times[task] > cycle:
+                station, load = station + 1, 0
+            at[task], load = station, load + times[task]
+        return at
+
+    def balance(keys: list[float], stations: int) -> tuple[int, list[int]]:
+        waiting, order = list(needs), []
+        heap = sorted((-keys[task], task) for task in range(tasks) if not needs[task])
+        while heap:
+            order.append(heapq.heappop(heap)[1])
+            for task in successors[order[-1]]:
+                waiting[task] -= 1
+                if not waiting[task]:
+                    heapq.heappush(heap, (-keys[task], task))
+        low = max(*times, sum(times) // stations)
+        high = low + max(times)
+        while low < high:
+            cycle = (low + high) // 2
+            low, high = (low, cycle) if max(fill(order, cycle)) < stations else (cycle + 1, high)
+        return low, fill(order, low)
+
+    def fitness(keys: Any) -> float:
+        first, *others = keys.reshape(-1, tasks).tolist()
+        cycle, regular = balance(first, instance.stations)
+        second = 0
+        for row, closed in zip(others, instance.maintenance, strict=True):
+            longer, at = balance(row, instance.stations - 1)
+            second += longer + sum(
+                abs(a - b - (b >= closed)) for a, b in zip(regular, at, strict=True)
+            )
+        return cycle + second * 1e-7
+
+    return fitness
+
+
+def evaluation_rates(instance: Any, seconds: float) -> Row:
+    from mealpy import WOA, FloatVar
+
+    decoder = get_problem("albp").decoders["priority"](instance)
+    ours = optgap.solve(instance, "woa", time_limit=seconds)
+    rates = {"ours": ours.evaluations / ours.seconds}
+
+    def jitted(keys: Any) -> float:
+        return float(decoder.fitness(keys[None])[0])
+
+    for name, fitness in (("plain", plain_decoder(instance)), ("jitted", jitted)):
+        bounds = FloatVar(lb=[0.0] * decoder.dimension, ub=[1.0] * decoder.dimension)
+        model, started = WOA.OriginalWOA(epoch=100_000, pop_size=70), time.perf_counter()
+        problem = {"obj_func": fitness, "bounds": bounds, "minmax": "min", "log_to": None}
+        model.solve(problem, termination={"max_time": seconds}, seed=0)
+        rates[name] = model.nfe_counter / (time.perf_counter() - started)
+    return rates
+
+
+def whales(bench: Bench) -> None:
+    for number in bench.some([12, 20, 28, 44]):
+        case, seconds = numbered("albp/table2", number, number, bench.data)[0], bench.limit(2)
+        rates = bench.recorded(["woa", number, seconds], partial(evaluation_rates, case, seconds))
+        print(
+            f"case {number}: {rates['ours']:,.0f} evaluations/s, {rates['ours'] / rates['plain']:.1f}x "
+            f"mealpy with a plain decoder, {rates['ours'] / rates['jitted']:.1f}x with the jitted one"
+        )
+
+
+def decoder_cost(problem: str, name: str, factor: int) -> Row:
+    """The best time of a batch, and the peak memory of building the decoder and running it."""
+    instance, make = (
+        generated(problem, 1, **GROWN[problem](factor))[0],
+        get_problem(problem).decoders[name],
+    )
+    keys = np.random.default_rng(0).random((50, make(instance).dimension))
+    make(instance).fitness(keys)
+    tracemalloc.start()
+    decoder = make(instance)
+    decoder.fitness(keys)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return {
+        "seconds": min(_seconds(lambda: decoder.fitness(keys)) for _ in range(15)),
+        "bytes": peak,
+    }
+
+
+def growth(bench: Bench) -> None:
+    for problem in GROWN:
+        for name in get_problem(problem).decoders:
+            small, large = (
+                bench.recorded(
+                    ["growth", problem, name, k], partial(decoder_cost, problem, name, k)
+                )
+                for k in (1, 10)
+            )
+            ratios = [large[kind] / small[kind] for kind in ("seconds", "bytes")]
+            print(f"{problem} {name}: time x{ratios[0]:.1f}, memory x{ratios[1]:.1f}")
+
+
+def start_up(bench: Bench) -> None:
+    def run(*arguments: str, **extra: str) -> str:
+        command = [sys.executable, "-m", "optgap", *arguments]
+        return subprocess.check_output(command, env=os.environ | extra, text=True)
+
+    print(f"--help: {sorted(_seconds(lambda: run('--help')) for _ in range(5))[2]:.2f} s")
+    with tempfile.TemporaryDirectory() as cache:
+        for start in ("first", "second"):
+            output = run(
+                "solve", "albp/table3-12", "--method", "best", "--json", NUMBA_CACHE_DIR=cache
+            )
+            print(
+                f"{start} start: {json.loads(output)['compile_seconds']:.2f} s to compile or load"
+            )
+
+
+def _seconds(action: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    action()
+    return time.perf_counter() - started
+
+
+if __name__ == "__main__":
+    reports = {"woa": whales, "growth": growth, "start": start_up}
+    main = Bench(__doc__, reports)
+    main.each(lambda group: reports[group](main))

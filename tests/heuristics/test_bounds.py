@@ -1,0 +1,100 @@
+"""The combinatorial bounds, started from a poor plan, so that they must find the optimum too.
+
+In an ordinary run annealing has found it first, and a bound that cut too much would not show.
+"""
+
+import os
+
+import numpy as np
+import pytest
+
+import optgap
+from optgap.catalog import get_problem
+from optgap.heuristics.ahfs.refute import Refuter
+from optgap.heuristics.albp.chains import bound_second_level
+from optgap.heuristics.ipad.columns import find_columns
+from optgap.heuristics.ipad.decoder import data_of
+from optgap.heuristics.search import Search
+from optgap.heuristics.tsasp_batch.units import bound_makespan
+from optgap.heuristics.tsasp_parts.periods import bound_cost
+from optgap.models.proof import Proof
+from optgap.problems.albp import AlbpPlan, evaluate
+from optgap.problems.albp.line import line_of
+from optgap.problems.clock import Clock
+from optgap.problems.ledger import Ledger
+
+SEEDS = range(int(os.environ.get("OPTGAP_SEEDS", "6")))
+
+
+def poor_start(instance):
+    problem = get_problem(instance.problem)
+    ledger = Ledger(instance, problem.evaluate, (0,) * len(problem.levels))
+    search = Search(ledger, Clock(), np.random.default_rng(0))
+    start = optgap.solve(instance, "ga", evaluations=1)
+    search.offer(start.plan, problem.evaluate(instance, start.plan).rank)
+    return search
+
+
+def annealed(instance):
+    return optgap.solve(instance, "best", evaluations=100_000).objective
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_unit_labels_find_and_prove_what_annealing_finds(seed):
+    instance = optgap.generate("tsasp-batch", seed=seed, units=9, products=3, setup=4 * (seed % 6))
+    bound_makespan(instance, search := poor_start(instance))
+    assert search.ledger.optimal and search.best[0] == pytest.approx(annealed(instance))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_period_labels_find_and_prove_what_annealing_finds(seed):
+    sizes = {"permutation": seed % 2, "longest_lead": seed % 3 * 2, "machines": 2 + (seed % 5 == 4)}
+    instance = optgap.generate("tsasp-parts", seed=seed, **sizes)
+    bound_cost(instance, search := poor_start(instance))
+    assert search.ledger.optimal and search.best[0] == annealed(instance)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_columns_hold_what_annealing_finds(seed):
+    instance = optgap.generate("ipad", seed=seed, jobs=4, customers=4)
+    instance = instance.replace(window=instance.window + 60 * (seed % 3))
+    find_columns(data_of(instance), search := poor_start(instance))
+    assert "columns" in search.ledger.facts
+    Proof(get_problem("ipad").formulations["tight"], search.ledger, Clock(), "highs").run()
+    assert search.ledger.optimal and search.ledger.rank[0] == pytest.approx(annealed(instance))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_refutation_stops_exactly_at_the_milp_optimum(seed):
+    instance = optgap.generate("ahfs", seed=seed, products=2, structure=1, parts=3, stages=3)
+    optimum = optgap.solve(instance, warm_start=False).objective
+    refuter = Refuter(instance, poor_start(instance))
+    units = round(optimum / refuter.unit)
+    assert refuter.refutes(units - 1, 10**6) and not refuter.refutes(units, 10**6)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_chains_find_and_prove_the_milp_second_level(seed):
+    instance = optgap.generate("albp", seed=seed, tasks=10, scenarios=1 + seed % 3)
+    instance = instance.replace(weights="unit" if seed % 4 == 3 else "normalized")
+    milp, line = optgap.solve(instance, warm_start=False), line_of(instance)
+    ledger = Ledger(instance, evaluate, (milp.objective[0], 0))
+    ledger.facts["reduced_cycle"] = 1
+    search = Search(ledger, Clock(), np.random.default_rng(0))
+
+    def offer(rows):
+        plan = AlbpPlan(stations=np.array(rows).tolist())
+        search.offer(plan, evaluate(instance, plan).rank)
+
+    offer(line.plan_around(milp.plan.stations[0]).stations)
+    bound_second_level(line, search, offer)
+    assert ledger.optimal and ledger.evaluation.objective == milp.objective
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_beam_proves_the_milp_cycle_time(seed):
+    instance = optgap.generate(
+        "albp", seed=seed, tasks=14, stations=4 + seed % 4, scenarios=0, longest=90
+    )
+    beam, milp = optgap.solve(instance, "best"), optgap.solve(instance, warm_start=False)
+    assert beam.status == milp.status == "optimal" and beam.objective == milp.objective

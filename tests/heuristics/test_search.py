@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+
+import optgap
+from optgap.catalog import all_problems
+from optgap.heuristics.decoder import Decoder
+from optgap.heuristics.dominance import undominated
+from optgap.heuristics.keys import generic_heuristics
+from optgap.heuristics.search import Search
+from optgap.problems.base import Evaluation
+from optgap.problems.clock import Clock
+from optgap.problems.ledger import Ledger
+from support import REFERENCE, levels, reference_optima
+
+
+class Bowl(Decoder):
+    """The squared distance to a point off the centre; its plan is the keys themselves."""
+
+    segments = (4, 4)
+
+    def __init__(self, instance=None):
+        self.bottom = np.linspace(0.15, 0.8, 8)
+
+    def fitness(self, population):
+        return ((population - self.bottom) ** 2).sum(axis=-1)
+
+    def decode(self, keys):
+        return keys, (self.fitness(keys),)
+
+
+GENERIC = generic_heuristics({"bowl": Bowl}, "bowl")
+
+
+@pytest.mark.parametrize("name", GENERIC)
+def test_each_generic_algorithm_beats_random_search_on_any_decoder(name):
+    rng = np.random.default_rng(0)
+    ledger = Ledger(None, lambda _, keys: Evaluation((Bowl().fitness(keys),)), (-1,))
+    search = Search(ledger, Clock(), rng, max_evaluations=10_000)
+    GENERIC[name].run(None, search, **GENERIC[name].parameters)
+    assert search.evaluations == 10_000
+    assert search.best[0] < Bowl().fitness(rng.random((10_000, 8))).min()
+
+
+@pytest.mark.parametrize("name", reference_optima())
+def test_best_finds_the_reference_optima(name):
+    optimum = reference_optima()[name]
+    target = [value + 1e-8 * (level > 0) for level, value in enumerate(optimum)]
+    assert levels(optgap.solve(REFERENCE / name, "best", target=target)) == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize("problem", all_problems(), ids=lambda problem: problem.name)
+def test_a_time_limit_alone_ends_every_heuristic(problem):
+    instance = optgap.generate(problem.name, seed=1)
+    for method in problem.heuristics:
+        assert optgap.solve(instance, method, time_limit=0.02).plan is not None, method
+
+
+def test_a_target_ends_a_search_early():
+    result = optgap.solve("albp/table3-12", "iwoa", target=13, evaluations=10**6)
+    assert result.objective[0] <= 13 and result.evaluations == 70
+
+
+def test_a_heuristic_is_optimal_only_at_a_lower_bound():
+    assert optgap.solve("tsasp-batch/example", "sga", target=297.11).status == "feasible"
+    balanced = optgap.solve(optgap.read("albp/table3-01", maintenance=[]), "woa")
+    assert (balanced.status, balanced.proof) == ("optimal", "bound")
+
+
+def test_undominated_keeps_the_pareto_rows_of_each_key():
+    keys = np.array([[1], [1], [1], [2], [1]])
+    costs = np.array([[1.0, 5], [2, 4], [2, 5], [9, 9], [1, 5]])
+    assert undominated(keys, costs, np.arange(5), 9).tolist() == [0, 1, 3]
+    assert undominated(keys, costs, np.arange(5), 2).tolist() == [0, 1]

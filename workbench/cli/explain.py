@@ -1,0 +1,5 @@
+"""optgap explain."""
+
+from collections.abc import Callable
+
+COMMANDS: dict[str, Callable[..., None]] = {}
