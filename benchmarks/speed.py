@@ -100,9 +100,10 @@ def whales(bench: Bench) -> None:
     for number in bench.some([12, 20, 28, 44]):
         case, seconds = numbered("albp/table2", number, number, bench.data)[0], bench.limit(2)
         rates = bench.recorded(["woa", number, seconds], partial(evaluation_rates, case, seconds))
+        plain, jitted = (rates["ours"] / rates[name] for name in ("plain", "jitted"))
         print(
-            f"case {number}: {rates['ours']:,.0f} evaluations/s, {rates['ours'] / rates['plain']:.1f}x "
-            f"mealpy with a plain decoder, {rates['ours'] / rates['jitted']:.1f}x with the jitted one"
+            f"case {number}: {rates['ours']:,.0f} evaluations/s, {plain:.1f}x "
+            f"mealpy with a plain decoder, {jitted:.1f}x with the jitted one"
         )
 
 

@@ -8,13 +8,20 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from optgap.api import check, generate, solve
-    from optgap.catalog import problems_table
+    from optgap.catalog import problems_table, register
+    from optgap.explaining import explain
     from optgap.exporting import export
     from optgap.loading import read, read_plan, suite, write
     from optgap.plots import plot
     from optgap.problems.base import Evaluation, Instance, Plan
     from optgap.problems.errors import InputError, ModelTooLargeError, VerificationError
     from optgap.reproducing import reproduce
+    from optgap.studies import calibrate, gap, report
+    from optgap.sweeping import sweep
+    from optgap.validating import assert_valid, audit, validate
+    from optgap.validation.checks.verdict import Verdict
+    from optgap.validation.plugins.faults import PluginFault
+    from optgap.validation.problem import Problem
     from optgap.validation.result import Result
 
 __all__ = [
@@ -23,26 +30,37 @@ __all__ = [
     "Instance",
     "ModelTooLargeError",
     "Plan",
+    "PluginFault",
+    "Problem",
     "Result",
+    "Verdict",
     "VerificationError",
+    "assert_valid",
+    "audit",
+    "calibrate",
     "check",
+    "explain",
     "export",
+    "gap",
     "generate",
     "plot",
     "problems_table",
     "read",
     "read_plan",
+    "register",
+    "report",
     "reproduce",
     "solve",
     "suite",
+    "sweep",
+    "validate",
     "write",
 ]
 
 _HOMES = {
     "api": ("check", "generate", "solve"),
-    "catalog": ("problems_table",),
+    "catalog": ("problems_table", "register"),
     "explaining": ("explain",),
-    "sweeping": ("sweep",),
     "exporting": ("export",),
     "loading": ("read", "read_plan", "suite", "write"),
     "plots": ("plot",),
@@ -50,7 +68,11 @@ _HOMES = {
     "problems.errors": ("InputError", "ModelTooLargeError", "VerificationError"),
     "reproducing": ("reproduce",),
     "studies": ("calibrate", "gap", "report"),
-    "validating": ("Problem", "Verdict", "assert_valid", "audit", "register", "validate"),
+    "sweeping": ("sweep",),
+    "validating": ("assert_valid", "audit", "validate"),
+    "validation.checks.verdict": ("Verdict",),
+    "validation.plugins.faults": ("PluginFault",),
+    "validation.problem": ("Problem",),
     "validation.result": ("Result",),
 }
 

@@ -83,7 +83,7 @@ def _reinforce(colony: Colony, order: Ints) -> None:
 
 
 def _descend(space: KeySpace, keys: Floats, fitness: float, rounds: int) -> None:
-    """Try swaps, then insertions; return to swaps after each gain, and stop after `rounds` misses."""
+    """Try swaps, then insertions; go back to swaps on each gain; stop after `rounds` misses."""
     rows, misses, swapping = np.arange(_NEIGHBOURS), 0, True
     while misses < rounds and not space.search.done:
         trials = np.tile(keys, (_NEIGHBOURS, 1))

@@ -150,7 +150,7 @@ def makespans(shop: Shop, orders: Ints) -> Floats:
 
 @kernel
 def insert_best(shop: Shop, order: Ints, start: int, end: int) -> None:
-    """NEH (Nawaz et al. 1983): each of `order[start:end]` in turn goes where machining ends first."""
+    """NEH (Nawaz et al. 1983): put each of `order[start:end]` where machining ends first."""
     table, bias = blank_timetable(shop), np.zeros(shop.times.shape)
     for count in range(start + 1, end + 1):
         part, best, shortest = order[count - 1], start, math.inf

@@ -122,7 +122,7 @@ class _ChainSearch:
         return int(np.bitwise_count(before[:, None] ^ after)[self.regular_steps[closed]].min())
 
     def _layers(self, stations: int, cycle: int) -> tuple[list[Ints], list[Ints]]:
-        """The sets at each border that lie on a whole chain within the cycle time, and the loads."""
+        """Each border's sets that lie on a whole chain within the cycle time, and the loads."""
         left, last = self.line.total - self.work, len(self.masks) - 1
         inner = [
             (self.work <= k * cycle) & (left <= (stations - k) * cycle) for k in range(1, stations)

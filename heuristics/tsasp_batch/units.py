@@ -47,7 +47,7 @@ def bound_makespan(instance: BatchInstance, search: Search) -> None:
 
 @kernel
 def _time_to_finish(data: BatchData, radix: Ints) -> Floats:
-    """`[units made, last type]`: the least machining left, were the age just the last unit's time."""
+    """`[units made, last type]`: the least machining left, if the age is the last unit's time."""
     types = len(data.time)
     rest = np.zeros((radix[-1], types))
     for made in range(radix[-1] - 2, -1, -1):

@@ -12,7 +12,7 @@ from optgap.problems.values import Levels
 
 
 class PartsDecoder(Decoder):
-    """One job order for each machine and the assembler, or one for all. It never idles on purpose."""
+    """A job order for each machine and the assembler, or one for all. No idling on purpose."""
 
     def __init__(self, instance: PartsInstance, permutation: bool = False) -> None:
         self.data = data_of(instance)

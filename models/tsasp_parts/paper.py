@@ -155,7 +155,8 @@ def _add_stock(model: Model, instance: PartsInstance) -> None:
     def quantity_needs_an_order(m: Model, p: int, t: int) -> Any:
         r"""Parts arrive only with an order, and not before their lead time.
 
-        $$ q_{pt} \le R_p\, y_{pt} \quad \forall t \ge L_p, \qquad q_{pt} = 0 \quad \forall t < L_p $$
+        $$ q_{pt} \le R_p\, y_{pt} \quad \forall t \ge L_p,
+        \qquad q_{pt} = 0 \quad \forall t < L_p $$
         """
         most = int(totals[p]) if t >= instance.lead_time[p] else 0
         return m.quantity[p, t] <= most * m.ordered[p, t]

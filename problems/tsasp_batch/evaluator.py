@@ -77,6 +77,6 @@ def _violations(instance: BatchInstance, plan: BatchPlan) -> Iterator[str]:
             yield f"the plan makes {made[kind]} units of type {kind + 1}, but {needed} are needed"
     for position, count in sorted(Counter(plan.maintenance_after).items()):
         if not 0 <= position < instance.units:
-            yield f"maintenance follows position {position + 1}, but those are 1 to {instance.units}"
+            yield f"maintenance follows position {position + 1}; those are 1 to {instance.units}"
         elif count > 1:
             yield f"maintenance follows position {position + 1} {count} times"

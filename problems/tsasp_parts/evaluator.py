@@ -55,7 +55,7 @@ def _shape_violations(instance: PartsInstance, plan: PartsPlan) -> Iterator[str]
         yield f"assembly_start has {len(plan.assembly_start)} entries for {instance.jobs} jobs"
     for number, order in enumerate(plan.orders, 1):
         if not 0 <= order.part < instance.parts:
-            yield f"order {number} is for part {order.part + 1}; the parts are 1 to {instance.parts}"
+            yield f"order {number} is for part {order.part + 1}; parts are 1 to {instance.parts}"
         if order.quantity < 1:
             yield f"order {number} has the quantity {order.quantity}, but must bring at least 1"
 

@@ -5,7 +5,7 @@ from jsonschema import Draft202012Validator
 
 import optgap
 from optgap.catalog import BUILT_IN, get_problem
-from optgap.cli.files import schema
+from optgap.cli.instances import schema
 from support import REFERENCE, ROOT, small_case
 
 pytestmark = pytest.mark.parametrize("name", BUILT_IN)

@@ -126,7 +126,12 @@ def test_a_command_gets_the_instance_the_seed_and_the_limit(tmp_path):
 
 @pytest.mark.parametrize(
     ("command", "kind"),
-    [("true", "malformed output"), ("echo [1]", "malformed output"), ("false", "crash")],
+    [
+        ("true", "malformed output"),
+        ("echo [1]", "malformed output"),
+        ("head -c 99 /dev/zero", "malformed output"),
+        ("false", "crash"),
+    ],
 )
 def test_a_command_that_fails(command, kind):
     assert kind_of(f"command:{command}") == kind

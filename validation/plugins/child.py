@@ -110,7 +110,10 @@ def call_command(
     if status:
         ending = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
         raise PluginFault.of(Finding("crash", f"the program {ending}"))
-    text = read_text(folder / ANSWER)
+    try:
+        text = read_text(folder / ANSWER)
+    except InputError as error:
+        raise malformed(f"standard output must be JSON text: {error}") from None
     try:
         send(parse_json(text))
     except ValueError as error:

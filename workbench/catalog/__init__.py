@@ -1,7 +1,6 @@
 """The table of problems."""
 
 import importlib
-import pkgutil
 import sys
 from typing import TYPE_CHECKING
 
@@ -16,10 +15,7 @@ if TYPE_CHECKING:
 
 __all__ = ["load_problem_file", "problem_file", "register"]
 
-_MODULES = {module.name.replace("_", "-") for module in pkgutil.iter_modules(__path__)}
-BUILT_IN = tuple(
-    name for name in ("albp", "ipad", "tsasp-batch", "tsasp-parts", "ahfs") if name in _MODULES
-)
+BUILT_IN = ("albp", "ipad", "tsasp-batch", "tsasp-parts", "ahfs")
 
 
 def register(problem: Problem) -> Problem:

@@ -1,5 +1,6 @@
 """The command line. Commands import their work lazily, so that --help answers at once."""
 
+import logging
 import os
 import sys
 
@@ -18,21 +19,37 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
+app.callback()(validate.options)
 app.command("list")(instances.list_all)
-app.command()(solve.solve)
-app.command()(solve.check)
-app.command()(instances.generate)
-app.command()(instances.export)
-app.command()(reproduce.reproduce)
-app.command()(reproduce.sweep)
-for name, command in (studies.COMMANDS | explain.COMMANDS | validate.COMMANDS).items():
-    app.command(name)(command)
-validate_callback = getattr(validate, "options", None)
-if validate_callback:
-    app.callback()(validate_callback)
+for command in (
+    solve.solve,
+    solve.check,
+    studies.gap,
+    studies.report,
+    studies.calibrate,
+    validate.validate,
+    validate.audit,
+    validate.new,
+    *explain.COMMANDS.values(),
+    reproduce.reproduce,
+    reproduce.sweep,
+    instances.generate,
+    instances.export,
+    instances.schema,
+):
+    app.command()(command)
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warn(f"warning: {record.getMessage()}")
+
+
+_WARNINGS = _Warnings(logging.WARNING)
 
 
 def main(arguments: list[str] | None = None) -> None:
+    logging.getLogger("optgap").addHandler(_WARNINGS)
     try:
         app(arguments, prog_name="optgap")
     except InputError as error:

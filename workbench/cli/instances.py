@@ -1,5 +1,6 @@
-"""optgap list, optgap generate and optgap export."""
+"""optgap list, generate, export and schema."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
@@ -73,3 +74,15 @@ def export(
 
     case = common.read_instance(instance, data, stations, maintenance, weights, layout)
     exporting.export(case, out, formulation, level=level, time_limit=time_limit)
+
+
+def schema(
+    problem: Annotated[str, Argument(help="A problem, such as albp.")],
+    plan: Annotated[bool, Option("--plan", help="Describe its plans, not its instances.")] = False,
+) -> None:
+    """Print the JSON Schema of a problem's instances or plans."""
+    from optgap.catalog import get_problem
+    from optgap.problems.files.schema import json_schema
+
+    record = get_problem(problem)
+    print(json.dumps(json_schema(record.plan_type if plan else record.instance_type), indent=2))

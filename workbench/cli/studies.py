@@ -1,6 +1,5 @@
 """optgap gap, optgap report and optgap calibrate."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -211,6 +210,3 @@ def _exit(runs: "pd.DataFrame", pending: int) -> None:
         raise Exit(common.BAD_INPUT if only_input else common.FAULT)
     if not runs["objective"].count():
         raise Exit(common.NO_PLAN)
-
-
-COMMANDS: dict[str, Callable[..., None]] = {"gap": gap, "report": report, "calibrate": calibrate}

@@ -1,7 +1,6 @@
 """optgap validate, audit and new, and the option that loads a user's problem."""
 
 import sys
-from collections.abc import Callable
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
@@ -143,6 +142,3 @@ def new(
     print(file)
     check = shlex.join(["optgap", "validate", problem, f"--{kind}", f"{file}:{kind}"])
     common.warn(f"check it with: {check}")
-
-
-COMMANDS: dict[str, Callable[..., None]] = {"validate": validate, "audit": audit, "new": new}

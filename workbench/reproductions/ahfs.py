@@ -23,8 +23,8 @@ def tables(options: Options) -> Iterator[Sheet]:
     notes = (
         f"{len(numbers)} of the 720 instances (--full: all), {options.runs or 3} runs each, on "
         + _budget_words(options),
-        "RPD is in % of the bound max(LB-I, LB-II), which overstates the gap. 'true' is the mean gap "
-        "to the optimum and 'on those' the RPD, both on the proven instances alone.",
+        "RPD is in % of the bound max(LB-I, LB-II), which overstates the gap. 'true' is the mean "
+        "gap to the optimum and 'on those' the RPD, both on the proven instances alone.",
     )
     measures = [column for column in frame if column.split()[0] in PRINTED_MEAN_RPD]
     for number, factor in enumerate(FACTORS, 2):
