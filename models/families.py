@@ -1,20 +1,28 @@
-"""Reads each constraint family's description from the docstring of its rule.
+"""Reads what a model says about itself: its constraint families and its symbols.
 
-The docstring's first paragraph is the meaning, led by the paper's number as in "Eq. (7): ...".
-A paragraph that starts with "Repair:" says how we depart from the print, and one between
-"$$" marks holds the formula in LaTeX. Other paragraphs add to the meaning.
+A family is described by the docstring of its rule. The first paragraph is the meaning, led by the
+paper's number as in "Eq. (7): ...". A paragraph that starts with "Repair:" says how we depart from
+the print, and one between "$$" marks holds the formula in LaTeX. Others add to the meaning.
+
+Symbols are listed in the docstring of the formulation's package, in a paragraph "Symbols:" for
+all formulations and one such as "Symbols of tight:" for each. An entry reads "$LaTeX$: meaning",
+or "$LaTeX$ `variable[index, index]`: meaning", and goes on in indented lines.
 """
 
 import inspect
 import re
+import sys
 from dataclasses import dataclass
 from typing import Any
 
 import pyomo.environ as pyo
 
-from optgap.models.formulation import Model
+from optgap.models.formulation import Formulation, Model
 
 _EQUATION = re.compile(r"(Eqs?\. \(.*?\)): ")
+_SYMBOL = re.compile(r"\$(.+?)\$(?: `(\w+)(?:\[(.*?)\])?`)?: (.*)")
+_FROM_ZERO = ("period", "place")
+"""Time starts at 0 and place 0 is the factory, in files too. Other indices are printed from 1."""
 
 
 @dataclass(frozen=True)
@@ -24,19 +32,47 @@ class Family:
     meaning: str
     repair: str
     formula: str
-    rows: int
+    rows: int | None = None
+    """None for an objective, and where the model was not built."""
+    is_objective: bool = False
+
+
+@dataclass(frozen=True)
+class Symbol:
+    formula: str
+    meaning: str
+    """Text, with LaTeX between "$" marks."""
+    variable: str = ""
+    """The name in the Pyomo model, unless this is data."""
+    indices: tuple[str, ...] = ()
+
+    def label(self, index: tuple[int, ...] | None = None) -> str:
+        """The variable with the names of its indices, or one entry as printed output counts."""
+        parts = self.indices
+        if index is not None:
+            pairs = zip(index, self.indices, strict=True)
+            parts = tuple(str(number + (kind not in _FROM_ZERO)) for number, kind in pairs)
+        return f"{self.variable}[{', '.join(parts)}]" if parts else self.variable
 
 
 def families(model: Model) -> list[Family]:
-    """The objective and the constraint families, in the order of the model."""
+    """The objective and then the constraint families, in the order of the model."""
     kinds = (pyo.Objective, pyo.Constraint)
-    return [_describe(component) for component in model.component_objects(kinds, active=True)]
+    return [_family(part) for kind in kinds for part in model.component_objects(kind, active=True)]
 
 
-def _describe(component: Any) -> Family:
+def _family(component: Any) -> Family:
     rule = getattr(component.rule, "_fcn", None)
+    docstring = inspect.getdoc(rule) if rule else None
+    is_objective = component.ctype is pyo.Objective
+    rows = None if is_objective else len(component)
+    return Family(component.name, *describe(docstring or ""), rows, is_objective)
+
+
+def describe(docstring: str) -> tuple[str, str, str, str]:
+    """The equation number, meaning, repair and formula in a rule's docstring."""
     meaning, repair, formula = [], "", ""
-    for block in ((inspect.getdoc(rule) if rule else "") or "").split("\n\n"):
+    for block in docstring.split("\n\n"):
         paragraph = " ".join(block.split())
         if paragraph.startswith("$$"):
             formula = paragraph.strip("$ ")
@@ -46,11 +82,20 @@ def _describe(component: Any) -> Family:
             meaning.append(paragraph)
     text = " ".join(meaning)
     equation = _EQUATION.match(text)
-    return Family(
-        name=component.local_name,
-        equation=equation[1] if equation else "",
-        meaning=text[equation.end() :] if equation else text,
-        repair=repair,
-        formula=formula,
-        rows=len(component) if component.ctype is pyo.Constraint else 0,
-    )
+    if not equation:
+        return "", text, repair, formula
+    return equation[1], text[equation.end() :], repair, formula
+
+
+def symbols(formulation: Formulation, name: str) -> list[Symbol]:
+    """The symbols of the formulation called `name`; none if its package lists none."""
+    package = getattr(inspect.getmodule(formulation.build), "__package__", None)
+    docstring = inspect.getdoc(sys.modules[package]) if package else None
+    found = []
+    for paragraph in (docstring or "").split("\n\n"):
+        heading, *entries = re.sub(r"\n +", " ", paragraph).split("\n")
+        if heading in ("Symbols:", f"Symbols of {name}:"):
+            for match in filter(None, map(_SYMBOL.fullmatch, entries)):
+                formula, variable, indices, meaning = match.groups("")
+                found.append(Symbol(formula, meaning, variable, tuple(re.findall(r"\w+", indices))))
+    return found

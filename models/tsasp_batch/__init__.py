@@ -1,4 +1,35 @@
-"""The two formulations of two-stage assembly with batches."""
+r"""The two formulations of two-stage assembly with batches.
+
+Symbols:
+$i, j, l$: a product, a type of component, and a position on the machine.
+$\alpha_j, \gamma_j$: a type's time on a fresh machine, and its rate of deterioration.
+$\beta_i, \rho_{ij}$: a product's assembly time, and the units of a type that it needs.
+$\mu, \sigma$: the times of a setup and of a maintenance.
+$v_{jl}$ `makes[type, position]`: 1 if the position makes this type.
+$C_{\max}$ `makespan`: when the last product ends.
+
+Symbols of paper:
+$w_{ik}$ `assembles[product, rank]`: 1 if the product is the $k$-th to be assembled.
+$f_{jl}$ `repeats[type, position]`: 1 if this position and the one before both make the type.
+$z_{l-1}$ `maintained_before[position]`: 1 if maintenance comes just before position $l$.
+$ctc_l$ `unit_end[position]`: when the unit ends.
+$cts_l$ `not_ageing[position]`: the time before the unit's start that does not count as age.
+$loc_{kjl}$ `shortage[rank, type, position]`: the units that the first $k$ products still lack.
+$y_{kl}$ `lacks[rank, position]`: 1 if they lack any.
+$g_{kl}$ `released_at[rank, position]`: 1 if the product is released after this position.
+$d_k$ `release[rank]`: when that is.
+$ctp_k$ `product_end[rank]`: when its assembly ends.
+$M$: a number large enough to switch its row off.
+
+Symbols of tight:
+$z_l$ `maintained_before[position]`: 1 if maintenance comes just before the position.
+$a_{hjl}$ `plain[type, type, position]`: 1 if type $j$ follows type $h$ here, without maintenance.
+$b_{hjl}$ `fresh[type, type, position]`: the same, with maintenance between them.
+$A_{hjl}$ `carried[type, type, position]`: the machine's age on that arc, at most $\bar A_j$.
+$C_l$ `end[position]`: when the unit ends.
+$r_{il}$ `released[product, position]`: 1 if the product is released by the end of the position.
+$n_j$: the units of a type that all products need.
+"""
 
 from optgap.models.tsasp_batch import paper, tight
 

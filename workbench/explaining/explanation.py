@@ -1,0 +1,104 @@
+"""What `explain` hands back."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from optgap.explaining import outline, typesetting
+from optgap.explaining.dropping import Dropped
+from optgap.explaining.measuring import Measure, Value
+from optgap.loading import PathLike
+from optgap.models.families import Family, Symbol
+from optgap.problems.errors import InputError
+from optgap.saving import saving
+
+_WRITERS = {".md": typesetting.markdown, ".tex": typesetting.latex}
+_NOT_COMPARED = ("families", "relaxed", "plan")
+
+
+def check_document_path(path: PathLike) -> None:
+    if Path(path).suffix.lower() not in _WRITERS:
+        raise InputError(f"{path}: the name must end in .md for Markdown or .tex for LaTeX")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Explanation:
+    """It prints as text, and shows as Markdown in a notebook."""
+
+    problem: str
+    summary: str
+    source: str
+    instance: str | None
+    sizes: dict[str, int]
+    formulation: str
+    time_limit: float
+    symbols: tuple[Symbol, ...]
+    families: tuple[Family, ...]
+    """The objectives, and the constraint families with their rows on all levels together."""
+    rows_by_level: dict[str, dict[str, int]]
+    """By family and level."""
+    measures: tuple[Measure, ...]
+    unreached: tuple[str, ...] = ()
+    """The levels that got no model, because the one before has no proven optimum."""
+    relax: bool = False
+    dropped: Dropped | None = None
+
+    @property
+    def own_measures(self) -> list[Measure]:
+        """Those of the formulation that is explained, one for each level that was reached."""
+        return [found for found in self.measures if found.formulation == self.formulation]
+
+    @property
+    def comparison(self) -> pd.DataFrame:
+        """Size, LP bound and solve, with a row for each formulation and level."""
+        rows = self._compared()
+        return pd.DataFrame(rows).astype(dict.fromkeys(outline.COUNTS, "Int64"))
+
+    @property
+    def relaxation(self) -> pd.DataFrame:
+        """With `relax`, the variables that are not 0 in each level's LP relaxation."""
+        rows = [(found.level, *value) for found in self.own_measures for value in found.relaxed]
+        return pd.DataFrame(rows, columns=["level", *Value._fields])
+
+    def _compared(self) -> list[dict[str, Any]]:
+        return [
+            {name: value for name, value in vars(found).items() if name not in _NOT_COMPARED}
+            for found in self.measures
+        ]
+
+    def to_json(self) -> dict[str, Any]:
+        heading = ("problem", "source", "instance", "sizes", "formulation", "time_limit")
+        dropped = self.dropped
+        return {name: getattr(self, name) for name in heading} | {
+            "symbols": [asdict(symbol) for symbol in self.symbols],
+            "families": [
+                asdict(family) | {"rows_by_level": self.rows_by_level.get(family.name, {})}
+                for family in self.families
+            ],
+            "comparison": self._compared(),
+            "relaxation": self.relaxation.to_dict("records") if self.relax else None,
+            "dropped": dropped
+            and vars(dropped) | {"plan": dropped.plan and dropped.plan.to_json()},
+        }
+
+    def to_markdown(self) -> str:
+        return typesetting.markdown(outline.blocks(self))
+
+    def to_latex(self) -> str:
+        """A whole document, for pdflatex."""
+        return typesetting.latex(outline.blocks(self))
+
+    def write(self, path: PathLike) -> None:
+        """Save as Markdown or LaTeX; the suffix, .md or .tex, picks the format."""
+        check_document_path(path)
+        text = _WRITERS[Path(path).suffix.lower()](outline.blocks(self))
+        with saving(path) as draft:
+            draft.write_text(text, encoding="utf-8")
+
+    def __repr__(self) -> str:
+        return typesetting.text(outline.blocks(self))
+
+    def _repr_markdown_(self) -> str:
+        return typesetting.markdown(outline.blocks(self), top_level=4)

@@ -1,0 +1,181 @@
+"""`explain`: measures the formulations level by level, and runs the experiments."""
+
+import difflib
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from optgap.catalog import get_problem, problem_names, problem_of
+from optgap.explaining.dropping import drop_family
+from optgap.explaining.explanation import Explanation, check_document_path
+from optgap.explaining.measuring import Measure, measure
+from optgap.explaining.stage import Stage
+from optgap.loading import PathLike, Source, read
+from optgap.models.families import Family, families, symbols
+from optgap.problems.errors import InputError
+from optgap.problems.values import Levels
+from optgap.validation.checks.cases import levels_of
+from optgap.validation.gaps import PROVEN, Claim, reference_of
+from optgap.validation.problem import SMALL_SIZES, Problem
+from optgap.validation.settings import DEFAULT_TIME_LIMIT, Settings
+
+TIME_LIMIT = 10.0
+
+
+def explain(
+    subject: Source,
+    formulation: str | None = None,
+    *,
+    drop: str | None = None,
+    relax: bool = False,
+    time_limit: float | None = None,
+    out: PathLike | None = None,
+) -> Explanation:
+    """Describe a formulation, by default `paper`, and compare it with the problem's others.
+
+    `subject` is an instance, or a problem's name for a small bundled one. `drop` solves without
+    one constraint family, and `relax` gives the LP relaxation's solution; either takes the place
+    of the comparison. Each solve has `time_limit` seconds, by default 10. `out` is a file that
+    ends in .md or .tex.
+    """
+    seconds = Settings(time_limit=time_limit).time_limit or TIME_LIMIT
+    if out is not None:
+        check_document_path(out)
+    instance = read(resolve(subject))
+    problem = problem_of(instance)
+    chosen = Stage(problem, instance, _formulation(problem, formulation), seconds)
+    compare = drop is None and not relax
+    measured = _measure_levels(chosen, relax, compare)
+    own = [pair for pair in measured if pair[0].name == chosen.name]
+    listed, rows_by_level = _families(own)
+    dropped = None if drop is None else drop_family(_family(drop, chosen, listed), own)
+    explanation = Explanation(
+        problem=problem.name,
+        summary=problem.summary,
+        source=problem.source,
+        instance=instance.name,
+        sizes=instance.sizes,
+        formulation=chosen.name,
+        time_limit=seconds,
+        symbols=tuple(symbols(chosen.formulation, chosen.name)),
+        families=listed,
+        rows_by_level=rows_by_level,
+        measures=tuple(found for _, found in measured),
+        unreached=problem.levels[len(own) :],
+        relax=relax,
+        dropped=dropped,
+    )
+    if out is not None:
+        explanation.write(out)
+    return explanation
+
+
+def resolve(subject: Source) -> Source:
+    """A problem's name stands for a small instance of it."""
+    if isinstance(subject, str) and not os.path.isfile(subject):
+        is_bare_word = Path(subject).stem == subject and not os.path.exists(subject)
+        if is_bare_word or subject in problem_names():
+            return _sample(get_problem(subject))
+    return subject
+
+
+def _sample(problem: Problem) -> Source:
+    bundled = [*problem.examples]
+    for suite in problem.suites.values():
+        if not bundled and not suite.needs_data:
+            bundled += suite.cases(None)
+    if bundled:
+        return bundled[0]
+    made = problem.small_instance(np.random.default_rng(0), SMALL_SIZES[-1])
+    return made.replace(name="a small random instance")
+
+
+def _formulation(problem: Problem, name: str | None) -> str:
+    names = list(problem.formulations)
+    if not names:
+        raise InputError(f"{problem.name} has no formulation to explain")
+    if name is None:
+        return "paper" if "paper" in names else names[0]
+    if name not in names:
+        raise InputError(f"{problem.name} has no formulation {name!r}; it has: {', '.join(names)}")
+    return name
+
+
+def _measure_levels(chosen: Stage, relax: bool, compare: bool) -> list[tuple[Stage, Measure]]:
+    """Go down the levels for as long as some formulation proves an optimum to build on."""
+    problem = chosen.problem
+    names = dict.fromkeys([chosen.name, *problem.formulations])
+    measured: list[tuple[Stage, Measure]] = []
+    settled: Levels = ()
+    while True:
+        level: list[Measure] = []
+        for name in names:
+            # In an experiment, the others are needed only to open the way to a later level.
+            is_last = len(settled) + 1 >= len(problem.levels)
+            if compare or not level or not (is_last or level[-1].status == "optimal"):
+                stage = replace(chosen, name=name, settled=settled)
+                level.append(measure(stage, relax and name == chosen.name))
+                measured.append((stage, level[-1]))
+        reference = reference_of([_claim(found) for found in level])
+        if reference.kind != PROVEN:
+            return measured
+        settled += reference.value
+        best = next(found for found in level if found.formulation == reference.method)
+        if len(settled) == len(problem.evaluate(chosen.instance, best.plan).rank):
+            return measured
+
+
+def _claim(found: Measure) -> Claim:
+    objective, bound = (() if v is None else (v,) for v in (found.objective, found.bound))
+    return Claim(found.formulation, objective, bound, True, found.status == "infeasible")
+
+
+def _families(
+    own: list[tuple[Stage, Measure]],
+) -> tuple[tuple[Family, ...], dict[str, dict[str, int]]]:
+    """Each family once, with its rows on all levels together; and those rows by level."""
+    merged: dict[str, Family] = {}
+    rows: dict[str, dict[str, int]] = {}
+    for stage, found in own:
+        for family in found.families:
+            merged.setdefault(family.name, family)
+            if family.rows is not None:
+                rows.setdefault(family.name, {})[stage.level] = family.rows
+    first = own[0][0]
+    if len(own) < len(first.problem.levels) or not all(found.families for _, found in own):
+        merged = {family.name: family for family in _sample_families(first)} | merged
+    listed = [
+        replace(family, rows=sum(rows[name].values()) if name in rows else None)
+        for name, family in merged.items()
+    ]
+    return tuple(sorted(listed, key=lambda family: not family.is_objective)), rows
+
+
+def _sample_families(like: Stage) -> list[Family]:
+    """Where a model was not built, a small one can still say what its families mean."""
+    problem = like.problem
+    stage = Stage(problem, read(_sample(problem)), like.name, DEFAULT_TIME_LIMIT)
+    found = families(stage.build())
+    for _ in problem.levels[1:]:
+        result = stage.solve()
+        if result.status != "optimal":
+            break
+        stage = replace(stage, settled=(*stage.settled, *levels_of(result)))
+        found += families(stage.build())
+    return found
+
+
+def _family(given: str, chosen: Stage, listed: tuple[Family, ...]) -> str:
+    names = [family.name for family in listed if not family.is_objective]
+    name = str(given).replace("-", "_")
+    if name in names:
+        return name
+    if any(family.name == name for family in listed):
+        raise InputError(f"--drop: {name} is the objective, and only constraints can be dropped")
+    guess = "".join(f" Did you mean {near}?" for near in difflib.get_close_matches(name, names, 1))
+    raise InputError(
+        f"--drop: the {chosen.name} formulation has no family {given!r:.60} on this instance."
+        f"{guess} It has: {', '.join(names)}"
+    )

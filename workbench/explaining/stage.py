@@ -1,0 +1,99 @@
+"""One level of one formulation, as a MILP that stands alone."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from optgap.models.formulation import Formulation, Known, Model
+from optgap.problems.base import Evaluation, Instance, Plan
+from optgap.problems.clock import Clock
+from optgap.problems.errors import VerificationError
+from optgap.problems.values import Levels, compare, tidy
+from optgap.validation import exact
+from optgap.validation.checks.cases import uninterrupted
+from optgap.validation.problem import Problem
+from optgap.validation.result import Result
+from optgap.validation.settings import Settings
+from optgap.validation.worker import Send, borrowed_worker
+
+_GRACE_SECONDS = 1.0
+"""How long after the time limit a job may still hand over what its solver found."""
+
+
+def level_name(problem: Problem, level: int) -> str:
+    return problem.levels[level] if level < len(problem.levels) else "tie-break"
+
+
+@dataclass(frozen=True)
+class Stage:
+    """It knows the optima of the earlier levels, and no plan or bound from anywhere else."""
+
+    problem: Problem
+    instance: Instance
+    name: str
+    """The formulation's."""
+    seconds: float
+    settled: Levels = ()
+
+    @property
+    def formulation(self) -> Formulation:
+        return self.problem.formulations[self.name]
+
+    @property
+    def level(self) -> str:
+        return level_name(self.problem, len(self.settled))
+
+    def build(self) -> Model:
+        return self.formulation.checked_build(self.instance, Known(self.settled))
+
+    def given_up(self, evaluation: Evaluation) -> str | None:
+        """How a legal plan falls short of the earlier levels' optima, if it does."""
+        for level, (value, optimum) in enumerate(zip(evaluation.rank, self.settled, strict=False)):
+            if order := compare([value], [optimum]):
+                name = level_name(self.problem, level)
+                words = f"its {name} is {tidy(value)}, and the optimum is {tidy(optimum)}"
+                if order < 0:
+                    raise VerificationError(f"a checked plan beats a proof: {words}")
+                return words
+        return None
+
+    def solve(self) -> Result:
+        """Run it as a problem of its own, so that it gets the usual deadline and checks."""
+        bare = Formulation(
+            build=lambda instance, known: self.build(),
+            read_plan=self.formulation.read_plan,
+            step=lambda instance, level: self.formulation.step(instance, len(self.settled)),
+        )
+        alone = replace(
+            self.problem,
+            levels=(self.level,),
+            evaluate=self._evaluate,
+            lower_bound=None,
+            infeasibility=lambda instance: None,
+            formulations={self.name: bare},
+            warm_starts={},
+        )
+        return uninterrupted(alone, self.instance, self.name, Settings(time_limit=self.seconds))
+
+    def _evaluate(self, instance: Instance, plan: Plan) -> Evaluation:
+        evaluation = self.problem.evaluate(instance, plan)
+        if not evaluation.feasible:
+            return evaluation
+        if shortfall := self.given_up(evaluation):
+            return Evaluation(violations=(shortfall,))
+        return Evaluation(levels=(evaluation.rank[len(self.settled)],))
+
+    def in_worker(self, job: Callable[..., None], *arguments: Any) -> list[Any]:
+        """What `job(send, stage, *arguments)` sends before it ends or is killed at the deadline."""
+        messages: list[Any] = []
+        with borrowed_worker() as worker:
+            worker.submit(_prepare, self, job)
+            worker.wait(Clock())
+            worker.submit(job, self, *arguments)
+            worker.wait(Clock(self.seconds), messages.append, _GRACE_SECONDS)
+        return messages
+
+
+def _prepare(send: Send, stage: Stage, job: Callable[..., None]) -> None:
+    """Unpickling `job` imports its module, which must not count against the time limit."""
+    exact.prepare(send, stage.problem, stage.name)
