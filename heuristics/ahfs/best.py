@@ -11,73 +11,88 @@ from optgap.heuristics.annealing import cooling
 from optgap.heuristics.search import Search
 from optgap.problems.ahfs import AhfsInstance
 from optgap.problems.ahfs.shop import shop_of
+from optgap.problems.tables import Floats, Ints
 
 _MILP_PARTS = 12
+_COMPLETING_MOVES = 20_000
 
 
 def best(instance: AhfsInstance, search: Search) -> None:
-    for _ in _cycles(instance, search):
+    for _ in _Annealer(instance, search).cycles():
         pass
 
 
 def warm_start(instance: AhfsInstance, search: Search) -> None:
     """Take turns, with about equal work: look for a shorter plan, and try to show there is none."""
-    refuter, effort, refuting = Refuter(instance, search), 500, 0
-    for cycle in _cycles(instance, search):
+    annealer, refuter = _Annealer(instance, search), Refuter(instance, search)
+    effort, refuting = 500, 0
+    for cycle in annealer.cycles():
         if cycle >= 8 and instance.parts <= _MILP_PARTS and not refuter.ran_out:
             return  # more effort would refute no more, and the MILP can close a shop this small
         if cycle == 0 or refuting > search.evaluations / 2:
             continue
         spent, refuter.ran_out = search.evaluations, False
-        _raise_bound(refuter, search, effort)
+        _raise_bound(refuter, annealer, effort)
         refuting, effort = refuting + search.evaluations - spent, min(2 * effort, 10**8)
 
 
-def _raise_bound(refuter: Refuter, search: Search, effort: int) -> None:
+def _raise_bound(refuter: Refuter, annealer: "_Annealer", effort: int) -> None:
     """Try just below the best plan, and then bisect, with less effort, for the best bound."""
+    search = refuter.search
     low = round(search.ledger.bound[0] / refuter.unit)
     high = trial = round(search.best[0] / refuter.unit) - 1
     while refuter.applies and low <= high and not search.done:
+        refuter.beginning = None
         if refuter.refutes(trial, effort):
             low = trial + 1
             search.flush()
             search.ledger.raise_bound(low * refuter.unit)
         else:
             high = trial - 1
+            if refuter.beginning is not None:
+                annealer.complete(refuter.beginning)
         trial, effort = (low + high) // 2, max(100, effort // 8)
 
 
-def _cycles(instance: AhfsInstance, search: Search) -> Iterator[int]:
-    """Anneal, pausing before each cycle. Every other one keeps to first come, first served."""
-    shop = shop_of(instance)
-    best_order, best_bias = johnson_order(instance, search), np.zeros_like(shop.times)
+class _Annealer:
+    def __init__(self, instance: AhfsInstance, search: Search) -> None:
+        self.instance, self.search, self.shop = instance, search, shop_of(instance)
+        self.order, self.bias = johnson_order(instance, search), np.zeros_like(self.shop.times)
+        self.hot = 0.15 * self.shop.times.mean() * min(1, (30 / instance.parts) ** 0.5) + 1e-9
+        self._offer()
 
-    def offer() -> float:
-        plan, makespan = plan_of(instance, shop, best_order, best_bias)
-        search.offer(plan, (makespan,))
-        return makespan
+    def cycles(self) -> Iterator[int]:
+        """Anneal, pausing before each cycle. Every other one keeps to first come, first served."""
+        cycle, length = -1, 200 * min(self.instance.parts, 100)
+        for stage in cooling(self.search, length, 8 * self.shop.times.size):
+            if stage.restart:
+                cycle += 1
+                yield cycle
+                order, bias = self.order.copy(), self.bias * (cycle % 2)
+            share = 0.4 if cycle % 2 else 0.3 * (stage.cooled > 0.7)
+            self._anneal(order, bias, stage.moves, stage.between(self.hot, self.hot / 12), share)
 
-    best_cost, cycle = offer(), -1
-    hot = 0.15 * shop.times.mean() * min(1, (30 / instance.parts) ** 0.5) + 1e-9
-    for stage in cooling(search, 200 * min(instance.parts, 100), 8 * shop.times.size):
-        if stage.restart:
-            cycle += 1
-            yield cycle
-            order, bias = best_order.copy(), best_bias * (cycle % 2)
-        share = 0.4 if cycle % 2 else 0.3 * (stage.cooled > 0.7)
-        temperature = stage.between(hot, hot / 12)
-        moves = search.allowance(stage.moves)
-        cost = anneal(
-            shop,
-            order,
-            bias,
-            moves,
-            temperature,
-            share,
-            best_order,
-            best_bias,
-            best_cost,
-            search.rng,
-        )
-        if cost < best_cost:
-            best_cost = offer()
+    def complete(self, beginning: Ints) -> None:
+        """Put these parts first, in these orders, and polish the rest.
+
+        Where assembly is the bottleneck only the first parts matter, and annealing can miss the
+        few beginnings that keep it busy.
+        """
+        order = np.concatenate((beginning[0], self.order[~np.isin(self.order, beginning[0])]))
+        bias, count = np.zeros_like(self.bias), beginning.shape[1]
+        ahead = (np.arange(count) - count) * (1 + self.shop.times.sum())
+        np.put_along_axis(bias, beginning, ahead[None], axis=1)
+        for _ in range(0, _COMPLETING_MOVES, 500):
+            self._anneal(order, bias, 500, self.hot / 30, 0.0)
+            self.search.spend(500)
+            if self.search.done:
+                break
+
+    def _anneal(self, order: Ints, bias: Floats, moves: int, heat: float, share: float) -> None:
+        moves, kept = self.search.allowance(moves), (self.order, self.bias, self.cost)
+        if anneal(self.shop, order, bias, moves, heat, share, *kept, self.search.rng) < self.cost:
+            self._offer()
+
+    def _offer(self) -> None:
+        plan, self.cost = plan_of(self.instance, self.shop, self.order, self.bias)
+        self.search.offer(plan, (self.cost,))

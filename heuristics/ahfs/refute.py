@@ -8,7 +8,6 @@ longer beginnings by the stage bound. Leaving parts out only relaxes the questio
 import numpy as np
 
 from optgap.heuristics.ahfs import energy
-from optgap.heuristics.ahfs.dispatch import bias_for, plan_of
 from optgap.heuristics.search import Search
 from optgap.problems.ahfs import AhfsInstance
 from optgap.problems.ahfs.bounds import finish_bound
@@ -26,6 +25,8 @@ class Refuter:
         self.applies &= len(instance.assemblies) <= _MOST_OPERATIONS
         self.ran_out = False
         """Whether an exact test ended for lack of effort."""
+        self.beginning: Ints | None = None
+        """The most parts that were found to meet their deadlines, in each stage's order."""
         self.unit = self.shop.unit or 1.0
         self.times = np.rint(self.shop.times / self.unit).astype(np.int64)
         self.assembly = np.rint(self.shop.assembly_time / self.unit).astype(np.int64)
@@ -112,8 +113,8 @@ class Refuter:
             verdict, size = energy.explore(load, tree, size, 100)
             self.search.spend(3000)
             self._visits -= 100
-            if verdict == energy.FOUND and len(parts) == self.instance.parts:
-                self._offer(windows[size, 0][:, parts.argsort()] * self.unit)
+            if verdict == energy.FOUND:
+                self._keep(parts[windows[size, 0].argsort(axis=1)])
             if verdict != energy.OPEN:
                 return verdict
             if size < 0 or self.search.done:
@@ -134,8 +135,6 @@ class Refuter:
                 narrowed |= bool(outcome)
         return True
 
-    def _offer(self, starts: np.ndarray) -> None:
-        """Dispatch every stage in the order of these starts."""
-        orders = starts.argsort(axis=1)
-        plan, makespan = plan_of(self.instance, self.shop, orders[0], bias_for(self.shop, orders))
-        self.search.offer(plan, (makespan,))
+    def _keep(self, orders: Ints) -> None:
+        if self.beginning is None or orders.size >= self.beginning.size:
+            self.beginning = orders

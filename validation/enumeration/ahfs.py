@@ -4,18 +4,22 @@ import itertools
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from optgap.problems.ahfs import AhfsInstance, AhfsPlan
 from optgap.problems.ahfs.evaluator import assembly_ends
 
 _Queues = tuple[tuple[int, ...], ...]
+_MOST_KEPT = 2000
 
 
 def candidates(instance: AhfsInstance) -> Iterator[AhfsPlan]:
     """Every set of queues at every stage, with every legal assembly order.
 
-    Later stages see only when the parts arrive, so arrival times that were tried are passed over.
+    Later stages see only when the parts arrive, and an earlier arrival never hurts. So queues are
+    passed over if none of their parts is earlier than under queues that were tried.
     """
-    tried: set[tuple[int, tuple[float, ...]]] = set()
+    tried = [np.empty((0, instance.parts))] * instance.stages
     times, shortest = instance.processing.T.tolist(), math.inf
 
     def extend(stages: tuple[_Queues, ...], arrival: list[float]) -> Iterator[AhfsPlan]:
@@ -34,9 +38,9 @@ def candidates(instance: AhfsInstance) -> Iterator[AhfsPlan]:
                 free = 0.0
                 for part in queue:
                     ends[part] = free = max(free, ends[part]) + times[stage][part]
-            if (key := (stage, tuple(ends))) not in tried:
-                if len(tried) < 1_000_000:
-                    tried.add(key)
+            if not (tried[stage] <= ends).all(axis=1).any():
+                still_useful = (tried[stage] < ends).any(axis=1)
+                tried[stage] = np.vstack((tried[stage][still_useful][-_MOST_KEPT:], ends))
                 yield from extend((*stages, queues), ends)
 
     return extend((), [0.0] * instance.parts)
