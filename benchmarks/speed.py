@@ -113,7 +113,8 @@ def decoder_cost(problem: str, name: str, factor: int) -> Row:
         generated(problem, 1, **GROWN[problem](factor))[0],
         get_problem(problem).decoders[name],
     )
-    keys = np.random.default_rng(0).random((50, make(instance).dimension))
+    # Each timed batch has its own keys, or the processor would learn a small one's branches.
+    keys, *batches = np.random.default_rng(0).random((16, 50, make(instance).dimension))
     make(instance).fitness(keys)
     tracemalloc.start()
     decoder = make(instance)
@@ -121,8 +122,9 @@ def decoder_cost(problem: str, name: str, factor: int) -> Row:
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return {
-        "seconds": min(_seconds(lambda: decoder.fitness(keys)) for _ in range(15)),
+        "seconds": min(_seconds(partial(decoder.fitness, batch)) for batch in batches),
         "bytes": peak,
+        "tables": sum(value.nbytes for _, value in instance if isinstance(value, np.ndarray)),
     }
 
 
@@ -135,8 +137,10 @@ def growth(bench: Bench) -> None:
                 )
                 for k in (1, 10)
             )
-            ratios = [large[kind] / small[kind] for kind in ("seconds", "bytes")]
-            print(f"{problem} {name}: time x{ratios[0]:.1f}, memory x{ratios[1]:.1f}")
+            ratios = [large[kind] / small[kind] for kind in ("seconds", "bytes", "tables")]
+            print(
+                f"{problem} {name}:", "time x{:.1f}, memory x{:.1f}, input x{:.1f}".format(*ratios)
+            )
 
 
 def start_up(bench: Bench) -> None:

@@ -17,6 +17,9 @@ from optgap.problems.albp.line import line_of
 from optgap.problems.tables import Floats, Ints
 from optgap.problems.values import Levels
 
+_TASK_BITS = 20
+_TASK_MASK = 2**_TASK_BITS - 1
+
 
 class AlbpGraph(NamedTuple):
     """The successors of a task are `successors[first_arc[task] : first_arc[task + 1]]`."""
@@ -111,44 +114,51 @@ def _decode(population: Floats, graph: AlbpGraph, stations: int, closed: Ints) -
 
 @kernel
 def sequence(keys: Floats, graph: AlbpGraph, order: Ints, waiting: Ints, heap: Ints) -> None:
-    """Fill `order`, always taking the available task with the largest key (Table 1)."""
+    """Fill `order`, always taking the available task with the largest key (Table 1).
+
+    Key and task share one integer, so that the heap sifts without lookups and with few branches.
+    """
     size = 0
     for task in range(len(keys)):
         waiting[task] = graph.predecessor_count[task]
         if waiting[task] == 0:
-            _push(heap, size, task, keys)
+            _push(heap, size, _entry(keys, task))
             size += 1
     for position in range(len(keys)):
-        task = order[position] = heap[0]
+        task = order[position] = ~heap[0] & _TASK_MASK
         size -= 1
-        _pop(heap, size, keys)
+        _pop(heap, size)
         for arc in range(graph.first_arc[task], graph.first_arc[task + 1]):
             successor = graph.successors[arc]
             waiting[successor] -= 1
             if waiting[successor] == 0:
-                _push(heap, size, successor, keys)
+                _push(heap, size, _entry(keys, successor))
                 size += 1
 
 
 @kernel
-def _push(heap: Ints, slot: int, task: int, keys: Floats) -> None:
-    while slot > 0 and keys[heap[(slot - 1) // 2]] < keys[task]:
-        heap[slot] = heap[(slot - 1) // 2]
-        slot = (slot - 1) // 2
-    heap[slot] = task
+def _entry(keys: Floats, task: int) -> int:
+    """Equal keys put the lower task first."""
+    return int(keys[task] * 2.0**40) << _TASK_BITS | ~task & _TASK_MASK
 
 
 @kernel
-def _pop(heap: Ints, size: int, keys: Floats) -> None:
-    task, slot = heap[size], 0
+def _push(heap: Ints, slot: int, entry: int) -> None:
+    while slot > 0 and heap[slot - 1 >> 1] < entry:
+        heap[slot] = heap[slot - 1 >> 1]
+        slot = slot - 1 >> 1
+    heap[slot] = entry
+
+
+@kernel
+def _pop(heap: Ints, size: int) -> None:
+    """Sink the gap to the bottom, and push the last entry from there."""
+    entry, slot = heap[size], 0
     while 2 * slot + 1 < size:
         child = 2 * slot + 1
-        if child + 1 < size and keys[heap[child + 1]] > keys[heap[child]]:
-            child += 1
-        if keys[heap[child]] <= keys[task]:
-            break
+        child += (child + 1 < size) & (heap[child + 1] > heap[child])
         heap[slot], slot = heap[child], child
-    heap[slot] = task
+    _push(heap, slot, entry)
 
 
 @kernel

@@ -25,6 +25,20 @@ def test_albp_keys_give_the_sequence_of_table1():
     assert (order + 1).tolist() == [1, 2, 4, 3, 6, 8, 10, 5, 7, 9, 11]
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_albp_sequence_always_takes_the_largest_available_key(seed):
+    instance = optgap.generate("albp", seed=seed, tasks=40)
+    instance = instance.replace(precedence=instance.precedence[:: 1 + seed])
+    keys = np.random.default_rng(seed).random(40).round(1)  # with ties
+    order, *scratch = np.empty((3, 40), np.int64)
+    sequence(keys, AlbpDecoder(instance).graph, order, *scratch)
+    left = list(range(40))
+    for task in order:
+        blocked = {after for before, after in instance.precedence if before in left}
+        assert task == max((t for t in left if t not in blocked), key=keys.__getitem__)
+        left.remove(task)
+
+
 @pytest.mark.parametrize(
     ("times", "stations", "cycle", "assigned"),
     [([2, 2, 2, 2], 2, 4, (0, 0, 1, 1)), ([9, 1, 1], 3, 9, (0, 1, 2))],
