@@ -1,0 +1,107 @@
+"""Runs the examples of the README and the manual, and checks what the pages refer to.
+
+A page runs from top to bottom in an empty folder that holds a copy of examples/. In a `console`
+block, each line "$ optgap ..." must exit with 0, or with N if it ends in "# exit N". The `python`
+blocks of a page share one namespace. A line "<!-- file: NAME -->" saves the next block instead of
+running it. Other blocks are only shown.
+"""
+
+import re
+import shlex
+import shutil
+import sys
+
+import pytest
+
+import optgap
+from optgap.catalog import own
+from optgap.cli import app
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+BLOCK = re.compile(
+    r"^(?:<!-- file: (?P<file>\S+) -->\n)?```(?P<language>\w*)\n(?P<code>.*?)^```$",
+    re.MULTILINE | re.DOTALL,
+)
+
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def prose_of(page):
+    return BLOCK.sub("", text_of(page))
+
+
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", prose_of(page), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """A reader's folder, without third-party files. What a page registers is forgotten after it."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("OPTGAP_DATA", raising=False)
+    monkeypatch.setenv(own.FILES_VARIABLE, "")
+    for name, empty in (("_problems", {}), ("_files", {}), ("_loaded", set())):
+        monkeypatch.setattr(own, name, empty)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    yield tmp_path
+    for file in tmp_path.rglob("*.py"):
+        sys.modules.pop(file.stem, None)
+
+
+def run_commands(cli, code):
+    for line in re.findall(r"^\$ (.*)", code.replace("\\\n", " "), re.MULTILINE):
+        program, *arguments = shlex.split(line, comments=True)
+        assert program == "optgap", f"{line}: other programs belong in an sh block"
+        expected = re.search(r"# exit (\d+)$", line)
+        output = cli(*arguments)
+        assert output.status == int(expected[1] if expected else 0), (line, output.out, output.err)
+
+
+@each_page
+def test_the_examples_run(page, folder, cli):
+    text, namespace = text_of(page), {"__name__": "__main__"}
+    blocks = list(BLOCK.finditer(text))
+    assert 2 * len(blocks) == len(re.findall(r"^\s*```", text, re.MULTILINE)), "a stray fence"
+    for block in blocks:
+        if block["file"]:
+            (folder / block["file"]).write_text(block["code"], encoding="utf-8")
+        elif block["language"] == "console":
+            run_commands(cli, block["code"])
+        elif block["language"] == "python":
+            padding = "\n" * text.count("\n", 0, block.start("code"))  # for a traceback's lines
+            exec(compile(padding + block["code"], page, "exec"), namespace)
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    broken = []
+    for link in re.findall(r"\]\((?!\w+:)([^)\s]+)\)", prose_of(page)):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        if not target.exists() or (anchor and anchor not in anchors_of(target)):
+            broken.append(link)
+    assert broken == []
+
+
+@each_page
+def test_cited_tests_exist(page):
+    sources = "".join(text_of(file) for file in (ROOT / "tests").rglob("test_*.py"))
+    cited = set(re.findall(r"\btest_\w+\b(?!\.py)", prose_of(page)))
+    assert cited - set(re.findall(r"^def (test_\w+)", sources, re.MULTILINE)) == set()
+    files = re.findall(r"\btests/[\w/]+\.py", text_of(page))
+    assert [file for file in files if not (ROOT / file).exists()] == []
+
+
+def test_every_public_name_and_command_is_in_the_manual():
+    api, commands = (text_of(ROOT / "docs" / name) for name in ("python-api.md", "command-line.md"))
+    assert [name for name in optgap.__all__ if not re.search(rf"`{name}[`(]", api)] == []
+    names = [command.name or command.callback.__name__ for command in app.registered_commands]
+    assert [name for name in names if not re.search(rf"^\| `{name}\b", commands, re.M)] == []
