@@ -163,8 +163,8 @@ def _judge(stage: Stage, matrix: Matrix, outcome: Outcome, found: Dropped) -> Dr
     elif found.proven:
         effect = "unchanged"
         verdict = (
-            ", and the evaluator confirms it. Nothing changes on this instance: the family is "
-            "a cut, or other rows imply it, or it is not needed for this optimum."
+            ", and the evaluator confirms it. So on this instance the optimum does not change: "
+            "the family is a cut, or other rows imply it, or this optimum does not need it."
         )
     else:
         effect, verdict = "undecided", ". The plan is legal, but a longer run may show a fault."

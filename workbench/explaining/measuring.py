@@ -67,7 +67,7 @@ def measure(stage: Stage, relax: bool) -> Measure:
     except ModelTooLargeError as error:
         return replace(found, status="too large", note=str(error).partition(". ")[0])
     except EmptyModelError as error:
-        return replace(found, status="infeasible", note=f"it has no solution: {error}")
+        return replace(found, status="infeasible", note=f"building it stopped, since {error}")
     except VerificationError:
         raise
     except RuntimeError as error:  # the solver gave up, or its process died
