@@ -35,7 +35,7 @@ class Labels(NamedTuple):
     bounds: Floats
 
     def take(self, rows: Ints | NDArray[np.bool_]) -> "Labels":
-        return self._make(column[rows] for column in self)
+        return Labels(self.keys[rows], self.costs[rows], self.paths[rows], self.bounds[rows])
 
 
 Expand = Callable[[Labels, int, int, float, Labels], tuple[int, int]]

@@ -4,6 +4,7 @@ A beam that never had to drop a line has tried them all, so its failure is a low
 """
 
 from collections.abc import Callable
+from functools import lru_cache, partial
 from typing import Literal
 
 import numpy as np
@@ -35,6 +36,7 @@ class CycleSearch:
         self.width = 1
         self.stop: Callable[[], bool] = lambda: search.done
         self.on_change: Callable[[], None] = lambda: None
+        self._packing = lru_cache(64)(partial(packing_weights, line.times))
         self._modes = [_NARROWER, _FRONT, _BACK]
         self._precedes = (line.precedes, np.ascontiguousarray(line.precedes.T))
         self._graphs = [
@@ -88,7 +90,7 @@ class CycleSearch:
             ends.append(LineEnd(*graph[:3], self._replaces[side], latest, by_priority))
         # Long tasks are the hard ones to place, so lines that have placed them go first.
         merit = times * (times / cycle) * 10 ** rng.uniform(-2.5, -0.7)
-        return ends, LineLimits(cycle, *packing_weights(times, cycle), merit)
+        return ends, LineLimits(cycle, *self._packing(cycle), merit)
 
     def _beam(self, cycle: int, mode: int) -> Ints | _Failure:
         ends, limits = self._view(cycle)
@@ -113,7 +115,7 @@ class CycleSearch:
         self, lines: PartialLines, ends: list[LineEnd], limits: LineLimits, filled: list[int]
     ) -> int:
         """The end with fewer loads, judged on a few lines: hard choices are best made first."""
-        sample = lines._make(column[:: 1 + len(column) // 4].copy() for column in lines)
+        sample = lines.take(np.arange(0, len(lines.slack), 1 + len(lines.slack) // 4))
         out, left, counts = self._blank(1024), self.stations - sum(filled), []
         for end, station in zip(ends, filled, strict=True):
             _, count, steps, whole = extend(sample, 0, end, limits, station, left, 2000, 100, out)
@@ -143,8 +145,7 @@ class CycleSearch:
         found = PartialLines(*map(np.concatenate, zip(*batches, strict=True)))
         order = found.score.argsort(kind="stable")
         kept = undominated(found.placed, np.empty((len(order), 0)), order, self.width + 1)
-        best = found._make(column[kept[: self.width]] for column in found)
-        return best, complete and len(kept) <= self.width
+        return found.take(kept[: self.width]), complete and len(kept) <= self.width
 
     def _blank(self, count: int) -> PartialLines:
         placed = np.zeros((count, (len(self.line.times) + 63) // 64), np.int64)

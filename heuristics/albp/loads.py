@@ -42,6 +42,11 @@ class PartialLines(NamedTuple):
     score: Floats
     parent: Ints
 
+    def take(self, rows: Ints) -> "PartialLines":
+        return PartialLines(
+            self.placed[rows], self.slack[rows], self.score[rows], self.parent[rows]
+        )
+
 
 @kernel
 def extend(
@@ -72,7 +77,7 @@ def extend(
         size[0], due = _open(lines.placed[line], end, limits, station, waiting, ready, excess)
         for row in range(len(excess)):
             excess[row] -= (stations_left - 1) * limits.capacities[row]
-        depth, free, steps, found = 0, cycle, 0, 0
+        depth, free, steps, found, choosy = 0, cycle, 0, 0, True
         allowed = least_free = lines.slack[line]
         at[0], shortest[0] = -1, cycle + 1
         while depth >= 0:
@@ -99,9 +104,10 @@ def extend(
 
             if free <= allowed and due == 0 and free < shortest[depth]:
                 steps += depth
-                if _is_worthwhile(
-                    end, limits, ready, waiting, at, depth, size[depth], free, excess
-                ):
+                # Among many ready tasks, the steps can run out before an undominated load turns up.
+                choosy &= found > 0 or 2 * steps < most_steps
+                rivals = size[depth] if choosy else 0
+                if _is_worthwhile(end, limits, ready, waiting, at, depth, rivals, free, excess):
                     _write(lines, line, limits, ready, at, depth, free, out, written)
                     written, found, least_free = written + 1, found + 1, min(least_free, free)
                     if found >= most_loads:  # from here on only fuller stations count
@@ -162,7 +168,7 @@ def _is_worthwhile(
     waiting: Ints,
     at: Ints,
     depth: int,
-    size: int,
+    rivals: int,
     free: int,
     excess: Ints,
 ) -> bool:
@@ -172,7 +178,7 @@ def _is_worthwhile(
             weight += limits.weights[row, ready[at[level]]]
         if weight < excess[row]:
             return False
-    for slot in range(size):
+    for slot in range(rivals):
         other = ready[slot]
         if waiting[other] == 0:
             for level in range(depth):

@@ -1,16 +1,19 @@
 """Our strongest heuristic for two-stage assembly with batches: annealing on whole plans."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from optgap.heuristics.annealing import cooling
 from optgap.heuristics.search import Search
 from optgap.heuristics.tsasp_batch.decoders import BatchData, Schedules, data_of, makespans
-from optgap.heuristics.tsasp_batch.moves import anneal
+from optgap.heuristics.tsasp_batch.moves import anneal, place_maintenance
 from optgap.heuristics.tsasp_batch.units import bound_makespan
 from optgap.problems.tables import Ints
 from optgap.problems.tsasp_batch import BatchInstance
+
+_LAST_TYPES = 20
 
 
 def best(instance: BatchInstance, search: Search, patience: float = math.inf) -> None:
@@ -23,11 +26,10 @@ def best(instance: BatchInstance, search: Search, patience: float = math.inf) ->
             search.offer(schedules.plan(), (makespan,))
         return makespan
 
-    best_state, best_cost = _batched(data, 1, 0.0), math.inf
-    for rounds in (1, 2, 3, 4, 6):
-        for tolerance in (1.0, 0.5, 0.25):
-            if (cost := offer(state := _batched(data, rounds, tolerance))) < best_cost:
-                best_state, best_cost = state, cost
+    best_cost = math.inf
+    for state in _starts(data):
+        if (cost := offer(state)) < best_cost:
+            best_state, best_cost = state, cost
         if search.done:
             return
     # Long sequences cannot afford to lose their batches, so they start colder.
@@ -55,21 +57,29 @@ def _as_schedules(state: Ints, units: int) -> Schedules:
     return Schedules(kinds.copy(), flags > 0, products.copy())
 
 
-def _batched(data: BatchData, rounds: int, tolerance: float) -> Ints:
-    """Products in equal groups, those richest in assembly first; each group one batch a type.
-
-    Maintenance comes when the next unit would lose the share `tolerance` of its time.
-    """
-    machining = (data.need * data.time).sum(axis=1)
-    products = np.argsort(machining / (data.assembly + 1e-9), kind="stable")
-    kinds: list[int] = []
+def _starts(data: BatchData) -> Iterator[Ints]:
+    """Plans of few, long batches, which annealing is slow to form in a long sequence."""
     types = np.argsort(-data.rate, kind="stable")
-    for group in np.array_split(products, rounds):
-        kinds += np.repeat(types, data.need[group].sum(axis=0)[types]).tolist()
+    for rounds in (1, 2, 3, 4, 6):
+        yield _batched(data, types, rounds)
+    for last in types[-_LAST_TYPES:]:
+        yield _batched(data, np.append(types[types != last], last), 1)
+
+
+def _batched(data: BatchData, types: Ints, rounds: int) -> Ints:
+    """Products in equal groups, those richest in assembly first; each group one batch a type."""
+    machining = (data.need * data.time).sum(axis=1)
+    kinds: list[int] = []
+    products: list[int] = []
+    for group in np.array_split(np.argsort(machining / (data.assembly + 1e-9)), rounds):
+        need, assembly = data.need[group][:, types], data.assembly[group]
+        kinds += np.repeat(types, need.sum(axis=0)).tolist()
+        # Each product waits for its last batch, and those that share it follow Johnson's rule.
+        batch = ((need > 0) * np.arange(len(types))).max(axis=1)
+        wait = need[np.arange(len(group)), batch] * data.time[types[batch]]
+        late = wait >= assembly
+        products += group[np.lexsort((np.where(late, -assembly, wait), late, batch))].tolist()
         types = types[::-1]  # the last type of one round opens the next, which saves a setup
-    flags, age = [0] * len(kinds), 0.0
-    for position, kind in enumerate(kinds):
-        if position and data.rate[kind] * age > tolerance * data.maintenance:
-            flags[position - 1], age = 1, 0.0
-        age += data.time[kind] + data.rate[kind] * age
-    return np.array([*kinds, *flags, *products])
+    state = np.array([*kinds, *[0] * len(kinds), *products])
+    place_maintenance(data, state)
+    return state

@@ -47,6 +47,28 @@ def anneal(
 
 
 @kernel
+def place_maintenance(data: BatchData, state: Ints) -> None:
+    """Set the flags that end machining soonest: a shortest path over the maintenance positions."""
+    units = (len(state) - len(data.assembly)) // 2
+    soonest, last_fresh = np.full(units + 1, np.inf), np.zeros(units + 1, np.int64)
+    soonest[0] = 0.0
+    for fresh in range(units):
+        age = 0.0
+        for position in range(fresh, units):
+            loss = data.rate[state[position]] * age
+            if loss > data.maintenance:  # maintenance here would be better
+                break
+            age += data.time[state[position]] + loss
+            if soonest[fresh] + data.maintenance + age < soonest[position + 1]:
+                soonest[position + 1] = soonest[fresh] + data.maintenance + age
+                last_fresh[position + 1] = fresh
+    fresh = last_fresh[units]
+    for position in range(units, 0, -1):
+        state[units + position - 1] = position == fresh
+        fresh = last_fresh[fresh] if position == fresh else fresh
+
+
+@kernel
 def _copy(source: Ints, target: Ints) -> None:
     for slot in range(len(source)):
         target[slot] = source[slot]
