@@ -9,7 +9,8 @@ from optgap.problems.tsasp_batch.generator import generate
 
 _NAMES = ("products", "units", "types", "min_time", "max_time", "min_assembly", "max_assembly")
 
-# Table 2. It omits the number of types: 4 and 10 are our choice.
+# Table 2. It omits the number of types: 4 and 10 are our choice. So is the assembly range for
+# 400 units, which is unreadable in our copy: it lies between those of its neighbours.
 _SMALL = [(2, 8, 4, 60, 80, 140, 160), (3, 10, 4, 40, 60, 90, 110), (4, 12, 4, 30, 50, 60, 80)]
 _LARGE = [(40, 160, 10, 10, 16, 30, 40), (60, 400, 10, 3, 9, 20, 30), (80, 640, 10, 1, 7, 15, 25)]
 

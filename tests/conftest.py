@@ -1,9 +1,12 @@
 import json
+import os
+import sys
 from dataclasses import dataclass
 
 import pytest
 from hypothesis import settings
 
+from optgap.catalog import own
 from optgap.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -31,3 +34,15 @@ def cli(capsys):
         return Output(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def own_problems(monkeypatch):
+    """Forget afterwards whatever the test registers."""
+    for name, empty in (("_problems", {}), ("_files", {}), ("_loaded", set())):
+        monkeypatch.setattr(own, name, empty)
+    monkeypatch.setenv(own.FILES_VARIABLE, "")
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    yield
+    for file in os.environ[own.FILES_VARIABLE].split(os.pathsep):
+        sys.modules.pop(os.path.basename(file).removesuffix(".py"), None)

@@ -14,7 +14,6 @@ import sys
 import pytest
 
 import optgap
-from optgap.catalog import own
 from optgap.cli import app
 from support import ROOT
 
@@ -42,15 +41,11 @@ def anchors_of(page):
 
 
 @pytest.fixture
-def folder(tmp_path, monkeypatch):
+def folder(tmp_path, monkeypatch, own_problems):
     """A reader's folder, without third-party files. What a page registers is forgotten after it."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("OPTGAP_DATA", raising=False)
-    monkeypatch.setenv(own.FILES_VARIABLE, "")
-    for name, empty in (("_problems", {}), ("_files", {}), ("_loaded", set())):
-        monkeypatch.setattr(own, name, empty)
-    monkeypatch.setattr(sys, "path", list(sys.path))
     yield tmp_path
     for file in tmp_path.rglob("*.py"):
         sys.modules.pop(file.stem, None)

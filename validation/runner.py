@@ -39,7 +39,7 @@ def run(problem: Problem, instance: Instance, method: Code, settings: Settings) 
         raise InputError(f"{problem.name} has no method {method!r}; it has: {known}")
     if is_exact:
         with_overrides({}, settings.parameters, method)
-    if settings.start is not None and method not in problem.formulations:
+    if (settings.start is not None or settings.warm_start) and method not in problem.formulations:
         raise InputError(f"only a model can start from a plan, and {method} is none")
 
     # An evaluation budget must give the same result on any machine, so no time limit is added.

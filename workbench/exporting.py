@@ -41,7 +41,9 @@ def build_model(
         known = ", ".join(problem.formulations) or "none"
         raise InputError(f"{problem.name} has no formulation {formulation!r}; it has: {known}")
     if not 1 <= level <= len(problem.levels):
-        raise InputError(f"level: {problem.name} has {len(problem.levels)}, so not {level}")
+        raise InputError(
+            f"level: is {level}, but must be 1 to {len(problem.levels)} for {problem.name}"
+        )
     settled: tuple[float, ...] = ()
     if level > 1:
         result = solve(instance, time_limit=time_limit)

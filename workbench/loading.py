@@ -113,6 +113,8 @@ def _plan_from_json(instance: Instance, data: Any) -> Plan:
 def _bundled(name: str, folder: Path | None) -> Maker | None:
     prefix = name.partition("/")[0]
     if prefix not in problem_names():
+        if (meant := prefix.lower().replace("_", "-")) in problem_names():
+            raise InputError(f"{name} is no file, and the problem's name is spelt {meant}")
         return None
     problem = get_problem(prefix)
     if name in problem.examples:

@@ -195,7 +195,7 @@ def _add_assembly(model: Model, instance: BatchInstance, big: float) -> None:
     def release_follows_the_units(m: Model, k: int, moment: int) -> Any:
         r"""Eqs. (9b), (9c), (16): a release is no earlier than its position, where nothing lacks.
 
-        Repair: the print bounds d only from above, and only for the first product.
+        Repair: the print covers only the first product, and in our copy bounds d only from above.
 
         $$ d_k \ge ctc_l + M y_{kl} - 2 M (1 - g_{kl}) \quad \forall k, l $$
         """

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 
@@ -7,9 +9,12 @@ from optgap.heuristics.decoder import Decoder
 from optgap.heuristics.dominance import undominated
 from optgap.heuristics.keys import generic_heuristics
 from optgap.heuristics.search import Search
+from optgap.heuristics.tsasp_batch.decoders import data_of
+from optgap.heuristics.tsasp_batch.moves import place_maintenance
 from optgap.problems.base import Evaluation
 from optgap.problems.clock import Clock
 from optgap.problems.ledger import Ledger
+from optgap.problems.tsasp_batch.evaluator import machining
 from support import REFERENCE, levels, reference_optima
 
 
@@ -71,3 +76,23 @@ def test_undominated_keeps_the_pareto_rows_of_each_key():
     costs = np.array([[1.0, 5], [2, 4], [2, 5], [9, 9], [1, 5]])
     assert undominated(keys, costs, np.arange(5), 9).tolist() == [0, 1, 3]
     assert undominated(keys, costs, np.arange(5), 2).tolist() == [0, 1]
+
+
+def test_the_beam_finds_loads_among_many_ready_tasks():
+    instance = optgap.generate("albp", seed=1, tasks=300, stations=50, scenarios=0, longest=100)
+    result = optgap.solve(instance, "best", evaluations=50_000)
+    assert (result.status, result.objective[0]) == ("optimal", np.ceil(instance.times.sum() / 50))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_placed_maintenance_ends_machining_soonest(seed):
+    instance = optgap.generate("tsasp-batch", seed=seed, units=8, products=2, maintenance=12 * seed)
+    plan = optgap.solve(instance, "sga", evaluations=1).plan
+    state = np.array([*plan.components, *[1] * 8, *plan.products])
+    place_maintenance(data_of(instance), state)
+
+    def end(flags):
+        maintained = plan.replace(maintenance_after=np.flatnonzero(flags).tolist())
+        return machining(instance, maintained)[-1].end
+
+    assert end(state[8:15]) == pytest.approx(min(map(end, itertools.product((0, 1), repeat=7))))

@@ -1,10 +1,6 @@
-import os
-import sys
 import textwrap
 
 import pytest
-
-from optgap.catalog import own
 
 
 @pytest.fixture(autouse=True)
@@ -29,15 +25,3 @@ def plugin(tmp_path):
         return f"{file}:heuristic"
 
     return write
-
-
-@pytest.fixture
-def own_problems(monkeypatch):
-    """Forget afterwards whatever the test registers."""
-    for name, empty in (("_problems", {}), ("_files", {}), ("_loaded", set())):
-        monkeypatch.setattr(own, name, empty)
-    monkeypatch.setenv(own.FILES_VARIABLE, "")
-    monkeypatch.setattr(sys, "path", list(sys.path))
-    yield
-    for file in os.environ[own.FILES_VARIABLE].split(os.pathsep):
-        sys.modules.pop(os.path.basename(file).removesuffix(".py"), None)

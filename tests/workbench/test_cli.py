@@ -1,4 +1,5 @@
 import json
+from importlib.metadata import version
 
 import highspy
 import pytest
@@ -50,6 +51,9 @@ def test_a_bad_instance_exits_2_and_names_the_place(cli, tmp_path, changes, plac
         ("solve albp/table3-01 --method woa --set herd=3", "no parameter"),
         ("solve albp/table3-01 --plot plan.doc", ".png"),
         ("solve albp/table3", "is a suite"),
+        ("solve tsasp_batch/example", "spelt tsasp-batch"),
+        ("solve albp/table3-01 --method woa --warm-start", "only a model"),
+        ("export albp/table3-01 --out model.lp --level 3", "must be 1 to 2"),
         ("solve ipad/example --stations 3", "does not apply"),
         ("export albp/table3-01 --out model.txt", ".lp or .mps"),
         ("reproduce albp/table99", "unknown table"),
@@ -119,3 +123,11 @@ def test_sweep_solves_each_scaled_instance(cli, tmp_path):
         ("infeasible", None),
         ("optimal", 2397.4),
     ]
+
+
+def test_a_switch_may_be_set_in_words(cli):
+    assert cli("generate", "tsasp-parts", "--set", "permutation=True").json["permutation"] is True
+
+
+def test_version(cli):
+    assert cli("--version").out == f"optgap {version('optgap')}\n"

@@ -1,7 +1,9 @@
+from dataclasses import replace
+
 import pytest
 
 import optgap
-from optgap.reproductions import ahfs
+from optgap.reproductions import ahfs, ipad
 
 QUICK = {"runs": 2, "evaluations": 100}
 
@@ -26,6 +28,13 @@ def test_ipad_tables_14_to_17_on_a_given_instance():
     assert costs.frame["total"][0] == pytest.approx(2397.4) and costs.frame["total"][2] >= 0
     setup, capacity = optgap.reproduce("ipad/table16")
     assert setup.frame["cost"].is_monotonic_increasing and set(capacity.frame["cost"]) == {2397.4}
+
+
+def test_ipad_table15_gives_no_saving_over_an_unproven_plan(monkeypatch):
+    cut_short = replace(ipad.two_step(optgap.read("ipad/example")), status="feasible")
+    monkeypatch.setattr(ipad, "two_step", lambda *arguments: cut_short)
+    _, costs = optgap.reproduce("ipad/table15", instance="ipad/example")
+    assert len(costs.frame) == 2 and "cut short" in costs.notes[0]
 
 
 def test_batch_table3_measures_against_proven_optima():

@@ -3,6 +3,8 @@
 import logging
 import os
 import sys
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
@@ -19,25 +21,48 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-app.callback()(validate.options)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"optgap {version('optgap')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    problem_file: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE.py", help="A file that registers your own problem; repeatable."),
+    ] = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    for file in problem_file or ():
+        from optgap.catalog import load_problem_file
+
+        load_problem_file(file)
+
+
 app.command("list")(instances.list_all)
-for command in (
-    solve.solve,
-    solve.check,
-    studies.gap,
-    studies.report,
-    studies.calibrate,
-    validate.validate,
-    validate.audit,
-    validate.new,
-    *explain.COMMANDS.values(),
-    reproduce.reproduce,
-    reproduce.sweep,
-    instances.generate,
-    instances.export,
-    instances.schema,
-):
-    app.command()(command)
+app.command()(solve.solve)
+app.command()(solve.check)
+app.command()(studies.gap)
+app.command()(studies.report)
+app.command()(studies.calibrate)
+app.command()(validate.validate)
+app.command()(validate.audit)
+app.command()(validate.new)
+app.command()(explain.explain)
+app.command()(reproduce.reproduce)
+app.command()(reproduce.sweep)
+app.command()(instances.generate)
+app.command()(instances.export)
+app.command()(instances.schema)
+app.command()(app.command)
 
 
 class _Warnings(logging.Handler):

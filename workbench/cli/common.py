@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from optgap.problems.base import Instance
 
 FAULT, BAD_INPUT, NO_PLAN, INTERRUPTED = 1, 2, 3, 130
+_SWITCHES = {"true": "1", "false": "0"}
 
 InstanceName = Annotated[
     str, Argument(metavar="INSTANCE", help="A file, or a bundled name such as albp/table3-01.")
@@ -66,7 +67,7 @@ def assignments(texts: list[str] | None) -> dict[str, float]:
     for text in texts or ():
         name, _, value = text.partition("=")
         try:
-            values[name.strip().replace("-", "_")] = float(value)
+            values[name.strip().replace("-", "_")] = float(_SWITCHES.get(value.lower(), value))
         except ValueError:
             raise InputError(f"--set: expected NAME=NUMBER, not {text!r}") from None
     return values

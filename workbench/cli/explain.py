@@ -1,6 +1,5 @@
 """optgap explain."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
@@ -50,6 +49,3 @@ def explain(
         common.print_json(explanation.to_json())
     else:
         print(explanation)
-
-
-COMMANDS: dict[str, Callable[..., None]] = {"explain": explain}

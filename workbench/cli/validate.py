@@ -1,4 +1,4 @@
-"""optgap validate, audit and new, and the option that loads a user's problem."""
+"""optgap validate, audit and new."""
 
 import sys
 from contextlib import redirect_stdout
@@ -19,18 +19,6 @@ Command = Annotated[
 ModelFile = Annotated[
     str | None, Option("--model", metavar="FILE.py:FUNCTION", help="Your Pyomo model.")
 ]
-
-
-def options(
-    problem_file: Annotated[
-        list[Path] | None,
-        Option(metavar="FILE.py", help="A file that registers a problem of your own; repeatable."),
-    ] = None,
-) -> None:
-    for file in problem_file or ():
-        from optgap.catalog import load_problem_file
-
-        load_problem_file(file)
 
 
 def validate(

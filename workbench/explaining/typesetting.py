@@ -7,9 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from optgap.display import Sheet, show
-from optgap.studies.markup import _latex as escape_latex
-from optgap.studies.markup import _markdown as escape_markdown
-from optgap.studies.markup import as_latex, as_markdown
+from optgap.studies.markup import as_latex, as_markdown, escape_latex, escape_markdown
 
 
 class Math(str):

@@ -126,14 +126,19 @@ def tables14_15(options: Options) -> Iterator[Sheet]:
             }
         )
     ours, theirs = costs
-    savings = {name: percent(theirs[name], ours[name], theirs[name]) for name in list(ours)[2:]}
-    costs.append({"model": "saving by integration, %", "status": "", **savings})
-    assumed = (
-        "The paper prints no windows or penalties for this case: ours are assumed, so its totals "
-        "(20196 integrated, 21760 not) cannot be checked.",
-    ) * (instance.name == GEARBOX)
+    notes = []
+    if all(result.status == "optimal" for result in results.values()):
+        savings = {name: percent(theirs[name], ours[name], theirs[name]) for name in list(ours)[2:]}
+        costs.append({"model": "saving by integration, %", "status": "", **savings})
+    else:
+        notes.append("No saving is given, since a solve was cut short: raise --time-limit.")
+    if instance.name == GEARBOX:
+        notes.append(
+            "The paper prints no windows or penalties for this case: ours are assumed, so its "
+            "totals (20196 integrated, 21760 not) cannot be checked."
+        )
     yield Sheet(f"Table 14 on {instance.name}", pd.DataFrame(deviations))
-    yield Sheet(f"Table 15 on {instance.name}", pd.DataFrame(costs), assumed)
+    yield Sheet(f"Table 15 on {instance.name}", pd.DataFrame(costs), tuple(notes))
 
 
 def tables16_17(options: Options) -> Iterator[Sheet]:

@@ -33,6 +33,7 @@ def _table(name: str, options: Options) -> Iterator[Sheet]:
             "The paper's instances are unpublished: ours follow its Table 2.",
             "RPD (Eq. 21) is in % of the reference, and MAD (Eq. 22) in % of the method's mean.",
             f"Mean RPD: {means}.",
+            "The printed means are for 1000 generations, so they compare only with --full.",
         ),
     )
 

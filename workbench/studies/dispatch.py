@@ -7,6 +7,7 @@ import uuid
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
+from importlib.util import find_spec
 from typing import NamedTuple
 
 import cloudpickle
@@ -145,7 +146,8 @@ class _Flight:
 def _progress(total: int) -> Iterator[Callable[[int], None]]:
     """A bar with the time remaining in a terminal, and a line now and then in a log."""
     console = Console(stderr=True)
-    live = console.is_terminal or console.is_jupyter
+    live = bool(find_spec("ipywidgets")) if console.is_jupyter else console.is_terminal
+    logged = not (console.is_terminal or console.is_jupyter)
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     bar = Progress(
         *columns, console=console, transient=True, disable=not live, speed_estimate_period=3600
@@ -158,7 +160,7 @@ def _progress(total: int) -> Iterator[Callable[[int], None]]:
         if count:
             bar.advance(runs, count)
         state = bar.tasks[0]
-        if count and not live and time.monotonic() >= next_line and state.time_remaining:
+        if count and logged and time.monotonic() >= next_line and state.time_remaining:
             say(f"{state.completed:.0f} of {total} runs, about {state.time_remaining:.0f} s left")
             next_line = time.monotonic() + _LOG_SECONDS
 

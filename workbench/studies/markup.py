@@ -54,13 +54,18 @@ def as_csv(frame: pd.DataFrame) -> str:
 
 def as_markdown(sheet: Sheet) -> str:
     table = tabulate(
-        [[_markdown(cell) for cell in row] for row in cells_of(sheet)],
-        headers=[_markdown(name) for name in sheet.frame.columns],
+        [[escape_markdown(cell) for cell in row] for row in cells_of(sheet)],
+        headers=[escape_markdown(name) for name in sheet.frame.columns],
         tablefmt="pipe",
         disable_numparse=True,
         colalign=["left" if text else "right" for text in text_columns(sheet)],
     )
-    return "\n\n".join([f"## {_markdown(sheet.title)}", table, *map(_markdown, sheet.notes)]) + "\n"
+    return (
+        "\n\n".join(
+            [f"## {escape_markdown(sheet.title)}", table, *map(escape_markdown, sheet.notes)]
+        )
+        + "\n"
+    )
 
 
 def as_latex(sheet: Sheet) -> str:
@@ -69,7 +74,7 @@ def as_latex(sheet: Sheet) -> str:
     environment = "longtable" if long else "tabular"
     alignment = "".join("l" if text else "r" for text in text_columns(sheet))
     rows = [sheet.frame.columns, *cells_of(sheet)]
-    header, *body = (" & ".join(map(_latex, row)) + r" \\" for row in rows)
+    header, *body = (" & ".join(map(escape_latex, row)) + r" \\" for row in rows)
     lines = [
         *(f"% {show(text)}" for text in (sheet.title, *sheet.notes)),
         rf"% Needs \usepackage{{booktabs{',longtable' if long else ''}}}",
@@ -99,10 +104,10 @@ def _csv_cell(value: Any) -> str:
     return str(tidy(value) if isinstance(value, float) else value)
 
 
-def _markdown(text: str) -> str:
+def escape_markdown(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|&$~#])", r"\\\1", show(text))
 
 
-def _latex(text: str) -> str:
+def escape_latex(text: str) -> str:
     escaped = "".join(_LATEX.get(character, character) for character in show(text))
     return re.sub(r"-(?=-)", "-{}", escaped)
