@@ -6,7 +6,7 @@ import numpy as np
 
 from optgap.heuristics.annealing import cooling
 from optgap.heuristics.ipad.columns import find_columns
-from optgap.heuristics.ipad.decoder import IpadData, data_of
+from optgap.heuristics.ipad.decoder import IpadData, data_of, packing
 from optgap.heuristics.ipad.moves import IpadState, anneal
 from optgap.heuristics.search import Search
 from optgap.problems.ipad import IpadInstance, IpadPlan
@@ -42,13 +42,9 @@ def warm_start(instance: IpadInstance, search: Search) -> None:
 
 
 def _first_state(instance: IpadInstance, data: IpadData) -> IpadState:
-    """Jobs that are dear to hold go last, and the largest orders to the emptiest vehicle."""
-    room = data.capacity.copy()
-    routes: list[list[int]] = [[] for _ in room]
-    for customer in np.argsort(-data.orders, kind="stable").tolist():
-        vehicle = int(np.where(data.allowed[customer], room, -np.inf).argmax())
-        routes[vehicle].append(customer)
-        room[vehicle] -= data.orders[customer]
+    """Jobs that are dear to hold go last."""
+    vehicles, _ = packing(data)
+    routes = [np.flatnonzero(vehicles == vehicle) for vehicle in range(instance.vehicles)]
     return IpadState(
         instance.holding.argsort(kind="stable"),
         instance.assembly.argmin(axis=1),

@@ -14,6 +14,7 @@ from optgap.problems.tables import Flags, Floats, Ints
 from optgap.problems.values import Levels
 
 _PER_STRANDED_CUSTOMER = 1e30
+_SWAP_ROUNDS, _MOST_SWAPS = 10, 5000
 
 
 class IpadData(NamedTuple):
@@ -52,16 +53,42 @@ def data_of(instance: IpadInstance) -> IpadData:
     )
 
 
+def packing(data: IpadData) -> tuple[Ints, bool]:
+    """Each customer's vehicle, and whether that is legal.
+
+    The largest orders go first, each to the emptiest vehicle. While one is overloaded, swaps even
+    out the spare room.
+    """
+    orders, allowed, room = data.orders, data.allowed, data.capacity.copy()
+    vehicles, everyone = np.empty(len(orders), np.int64), np.arange(len(orders))
+    for customer in np.argsort(-orders, kind="stable"):
+        vehicles[customer] = np.where(allowed[customer], room, -np.inf).argmax()
+        room[vehicles[customer]] -= orders[customer]
+    for customer in np.tile(everyone, _SWAP_ROUNDS)[:_MOST_SWAPS]:
+        if room.min() >= 0:
+            break
+        here, shed = vehicles[customer], orders[customer] - orders
+        possible = allowed[customer, vehicles] & allowed[:, here] & (vehicles != here)
+        gain = possible * shed * (room[vehicles] - room[here] - shed)  # in the sum of squares
+        if gain[other := gain.argmax()] > 0:
+            room[[here, vehicles[other]]] += shed[other], -shed[other]
+            vehicles[[customer, other]] = vehicles[other], here
+    return vehicles, bool(room.min() >= 0 and allowed[everyone, vehicles].all())
+
+
 class IpadDecoder(Decoder):
     """Keys for the job order, the assembly machines, the vehicles and the order of visits.
 
     Larger keys go first. The paper is silent on capacity and eligibility: a customer whose vehicle
-    cannot take it gets the next one that can.
+    cannot take it gets the next one that can. In a nearly full fleet that strands somebody, and
+    then a legal packing is bent towards the keys instead.
     """
 
     def __init__(self, instance: IpadInstance) -> None:
         self.instance = instance
         self.data = data_of(instance)
+        vehicles, legal = packing(self.data)
+        self.fallback = vehicles if legal else vehicles[:0]
         self.segments = (instance.jobs, instance.jobs, instance.customers, instance.customers)
 
     def fitness(self, population: Floats) -> Floats:
@@ -83,6 +110,7 @@ class IpadDecoder(Decoder):
         visits = (-population[:, -customers:]).argsort(axis=1, kind="stable")
         machines = _bins(population[:, jobs : 2 * jobs], self.instance.assemblers)
         vehicles = _bins(population[:, 2 * jobs : -customers], self.instance.vehicles)
+        _repair(self.data, visits, vehicles, self.fallback)
         cost = _costs(self.data, sequences, machines, visits, vehicles)
         return cost, sequences[0], machines[0], visits[0], vehicles[0]
 
@@ -109,7 +137,7 @@ def _centres(count: int) -> Floats:
 
 @kernel
 def _costs(data: IpadData, sequences: Ints, machines: Ints, visits: Ints, vehicles: Ints) -> Floats:
-    """The cost of each row. `vehicles` is repaired in place."""
+    """The cost of each row. A customer whose vehicle is -1 is stranded."""
     jobs, fleet = len(data.holding), len(data.capacity)
     costs = np.empty(len(sequences))
     for row in range(len(sequences)):
@@ -127,14 +155,12 @@ def _costs(data: IpadData, sequences: Ints, machines: Ints, visits: Ints, vehicl
         for job in range(jobs):
             cost += data.holding[job] * (makespan - unhindered_end[job])
 
-        load, time, place = np.zeros(fleet), np.full(fleet, makespan), np.zeros(fleet, np.int64)
+        time, place = np.full(fleet, makespan), np.zeros(fleet, np.int64)
         for customer in visits[row]:
-            vehicle = _vehicle_with_room(data, customer, vehicles[row, customer], load)
+            vehicle = vehicles[row, customer]
             if vehicle < 0:
                 cost += _PER_STRANDED_CUSTOMER
                 continue
-            vehicles[row, customer] = vehicle
-            load[vehicle] += data.orders[customer]
             time[vehicle] += data.legs[place[vehicle], customer + 1]
             cost += data.travel_cost[vehicle, place[vehicle], customer + 1]
             cost += data.earliness[customer] * max(0, data.window[customer, 0] - time[vehicle])
@@ -148,10 +174,51 @@ def _costs(data: IpadData, sequences: Ints, machines: Ints, visits: Ints, vehicl
 
 
 @kernel
-def _vehicle_with_room(data: IpadData, customer: int, wanted: int, load: Floats) -> int:
-    for step in range(len(load)):
-        vehicle = (wanted + step) % len(load)
-        fits = load[vehicle] + data.orders[customer] <= data.capacity[vehicle]
-        if fits and data.allowed[customer, vehicle]:
-            return vehicle
-    return -1
+def _repair(data: IpadData, visits: Ints, vehicles: Ints, fallback: Ints) -> None:
+    """Turn each row of wanted vehicles into legal ones, in place."""
+    for row in range(len(vehicles)):
+        wanted, load = vehicles[row].copy(), np.zeros(len(data.capacity))
+        for customer in visits[row]:
+            vehicles[row, customer] = -1
+            for step in range(len(load)):
+                vehicle = (wanted[customer] + step) % len(load)
+                if _fits(data, customer, vehicle, load[vehicle]):
+                    vehicles[row, customer] = vehicle
+                    load[vehicle] += data.orders[customer]
+                    break
+            if vehicles[row, customer] < 0 and len(fallback):
+                _bend(data, fallback, wanted, vehicles[row])
+                break
+
+
+@kernel
+def _bend(data: IpadData, legal: Ints, wanted: Ints, vehicles: Ints) -> None:
+    """From a legal packing, move or swap each customer to its wanted vehicle where that fits."""
+    orders, load = data.orders, np.zeros(len(data.capacity))
+    for customer, vehicle in enumerate(legal):
+        vehicles[customer] = vehicle
+        load[vehicle] += orders[customer]
+    for customer, there in enumerate(wanted):
+        here, moved = vehicles[customer], 0.0
+        if here == there:
+            continue
+        if _fits(data, customer, there, load[there]):
+            vehicles[customer], moved = there, orders[customer]
+        for other in range(len(wanted) if vehicles[customer] == here else 0):
+            if (
+                vehicles[other] == there != wanted[other]
+                and _fits(data, customer, there, load[there] - orders[other])
+                and _fits(data, other, here, load[here] - orders[customer])
+            ):
+                vehicles[customer], vehicles[other] = there, here
+                moved = orders[customer] - orders[other]
+                break
+        load[here] -= moved
+        load[there] += moved
+
+
+@kernel
+def _fits(data: IpadData, customer: int, vehicle: int, load: float) -> bool:
+    return (
+        data.allowed[customer, vehicle] and load + data.orders[customer] <= data.capacity[vehicle]
+    )

@@ -4,6 +4,7 @@ import pytest
 import optgap
 from optgap.catalog import problem_of
 from optgap.heuristics.albp.decoder import AlbpDecoder, sequence
+from optgap.heuristics.ipad.decoder import IpadDecoder
 from optgap.heuristics.keys.ordering import keys_of
 from optgap.problems.albp import AlbpInstance
 from support import REFERENCE, reference_optima
@@ -86,3 +87,17 @@ def test_complete_decoders_reach_the_reference_optima(name):
     instance = optgap.read(REFERENCE / name)
     decoder = decoder_of(instance, COMPLETE[instance.problem])
     assert best_reachable(decoder) == pytest.approx(reference_optima()[name])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_ipad_keys_yield_legal_plans_in_a_nearly_full_fleet(seed):
+    instance = optgap.generate("ipad", seed=seed, jobs=40, customers=40, vehicles=20)
+    orders = np.sort(instance.demand.sum(axis=1))
+    instance = instance.replace(capacity=orders[::2] + orders[1::2] + 6)
+    decoder = IpadDecoder(instance)
+    plans = set()
+    for keys in np.random.default_rng(seed).random((20, decoder.dimension)):
+        plan, (value,) = decoder.decode(keys)
+        assert optgap.check(instance, plan).objective == pytest.approx(value)
+        plans.add(tuple(map(frozenset, plan.routes)))
+    assert len(plans) == 20
