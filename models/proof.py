@@ -1,11 +1,10 @@
 """One exact solve: level by level, with every claim of the solver checked."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from optgap.models.formulation import EmptyModelError, Formulation, Known, Model
+from optgap.models.formulation import EmptyModelError, Formulation, Known
 from optgap.models.solvers import solve_matrix
 from optgap.models.solvers.matrix import Matrix, Outcome, Request
 from optgap.problems.base import Evaluation
@@ -70,25 +69,6 @@ class Proof:
             self.ledger.note(f"{contradiction}; solving again without presolve")
             _Attempt(self, formulation).run(seconds, careful=True)
         return len(self.ledger.settled) > level
-
-    def solve_auxiliary(
-        self, build: Callable[[], Model], seconds: float = math.inf, step: float | None = None
-    ) -> tuple[Model, Outcome]:
-        """Solve a relaxation or subproblem. Its best solution is loaded into its variables."""
-        scale = _Scale(step)
-        try:
-            matrix = Matrix(build(), scale.factor)
-        except EmptyModelError:
-            return None, Outcome("infeasible")
-        outcome = self.call_solver(matrix, Request(self.clock, seconds, None, scale.gap))
-        if outcome.values is not None:
-            matrix.load(outcome.values)
-            matrix.fill_unused()
-        return matrix.model, replace(
-            outcome,
-            objective=None if outcome.objective is None else outcome.objective / scale.factor,
-            bound=None if outcome.bound is None else scale.safe_bound(outcome.bound),
-        )
 
     def call_solver(self, matrix: Matrix, request: Request) -> Outcome:
         outcome = solve_matrix(matrix, self.solver, replace(request, seed=self.seed))

@@ -1,12 +1,15 @@
 """optgap solve and optgap check."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
 from optgap.cli import common, validate
 from optgap.problems.errors import InputError
+
+if TYPE_CHECKING:
+    from optgap.validation.result import Result
 
 
 def solve(
@@ -65,26 +68,16 @@ def solve(
         common.warn(note)
     if result.interrupted:
         common.warn("interrupted; this is the best so far")
-    if as_json:
-        common.print_json(result.to_json())
-    else:
-        _print_fields(
-            {
-                "instance": result.instance,
-                "method": result.method,
-                "status": result.status + (f" (proof: {result.proof})" if result.proof else ""),
-                "objective": result.objective,
-                "bound": result.bound,
-                "seconds": f"{result.seconds:.2f} (+{result.compile_seconds:.2f} to compile)",
-                **result.breakdown,
-            }
-        )
-        for name, value in (result.plan.to_json() if result.plan else {}).items():
-            print(f"plan.{name}: {value}")
+    try:
+        if as_json:
+            common.print_json(result.to_json())
+        else:
+            _print_result(result)
+    finally:  # a reader such as `head` may close the output early
+        if plot and result.plan is not None:
+            plots.plot(case, result, plot)
     if result.plan is None:
         raise Exit(common.NO_PLAN)
-    if plot:
-        plots.plot(case, result, plot)
 
 
 def check(
@@ -112,6 +105,22 @@ def check(
             _print_fields({"violation": violation})
     if not evaluation.feasible:
         raise Exit(common.FAULT)
+
+
+def _print_result(result: "Result") -> None:
+    _print_fields(
+        {
+            "instance": result.instance,
+            "method": result.method,
+            "status": result.status + (f" (proof: {result.proof})" if result.proof else ""),
+            "objective": result.objective,
+            "bound": result.bound,
+            "seconds": f"{result.seconds:.2f} (+{result.compile_seconds:.2f} to compile)",
+            **result.breakdown,
+        }
+    )
+    for name, value in (result.plan.to_json() if result.plan else {}).items():
+        print(f"plan.{name}: {value}")
 
 
 def _print_fields(fields: dict[str, Any]) -> None:

@@ -149,6 +149,8 @@ def _profiles(findings: Findings, figure: Figure) -> None:
         _share_within(speed, ratios[method], 1, widest_ratio, style)
     quality.set(xlabel=f"{findings.levels[0]} gap, %", ylabel="runs, %")
     speed.set(xlabel="multiple of the quickest time to the reference", ylabel="instances, %")
+    for axes in (quality, speed):
+        axes.set_ylim(-3, 103)
     _log_axis(speed)
     _legend(figure, styles)
 
