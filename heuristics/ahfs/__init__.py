@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from optgap.heuristics.ahfs.ants import ant_search
-from optgap.heuristics.ahfs.best import best, warm_start
+from optgap.heuristics.ahfs.best import best
 from optgap.heuristics.ahfs.decoder import AhfsDecoder, StageDecoder
 from optgap.heuristics.ahfs.rules import genetic, h1, h2
 from optgap.heuristics.decoder import Decoder
@@ -24,7 +25,7 @@ _ACO_B |= {"delta": 2.2, "rho2": 0.1, "l0": 0.7}
 _GA = {"population": 60, "second_population": 30, "crossover": 0.8, "mutation": 0.2}
 
 HEURISTICS = {
-    "best": Heuristic(best, "annealing on each stage's dispatch order", evaluations=500_000),
+    "best": Heuristic(best, "annealing, in turn with an exact search", evaluations=500_000),
     "h1": Heuristic(h1, "Johnson's rule with NEH", decoder=_FAM),
     "h2": Heuristic(h2, "shortest time first with NEH", decoder=_FAM),
     # The budgets are the paper's ants times its iterations.
@@ -36,4 +37,4 @@ HEURISTICS = {
         generic_heuristics(DECODERS, "stage-orders")["ga"], summary="a GA on every stage's order"
     ),
 }
-WARM_START = {"tight": Heuristic(warm_start, "best, in turn with a bound", evaluations=math.inf)}
+WARM_START = {"tight": Heuristic(partial(best, brief=True), "best, briefly", evaluations=math.inf)}

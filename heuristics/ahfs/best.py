@@ -17,17 +17,15 @@ _MILP_PARTS = 12
 _COMPLETING_MOVES = 20_000
 
 
-def best(instance: AhfsInstance, search: Search) -> None:
-    for _ in _Annealer(instance, search).cycles():
-        pass
+def best(instance: AhfsInstance, search: Search, brief: bool = False) -> None:
+    """Take turns, with about equal work: look for a shorter plan, and try to show there is none.
 
-
-def warm_start(instance: AhfsInstance, search: Search) -> None:
-    """Take turns, with about equal work: look for a shorter plan, and try to show there is none."""
+    A `brief` run, for a warm start, leaves a small shop to the MILP.
+    """
     annealer, refuter = _Annealer(instance, search), Refuter(instance, search)
     effort, refuting = 500, 0
     for cycle in annealer.cycles():
-        if cycle >= 8 and instance.parts <= _MILP_PARTS and not refuter.ran_out:
+        if brief and cycle >= 8 and instance.parts <= _MILP_PARTS and not refuter.ran_out:
             return  # more effort would refute no more, and the MILP can close a shop this small
         if cycle == 0 or refuting > search.evaluations / 2:
             continue
