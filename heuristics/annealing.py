@@ -27,6 +27,7 @@ def cooling(
     work_per_move: int,
     patience: float = math.inf,
     moves_per_evaluation: int = 1,
+    growth: float = 1.5,
 ) -> Iterator[Stage]:
     """Cycles of growing length, so that short and long budgets both end on a cold search.
 
@@ -48,4 +49,4 @@ def cooling(
             moved += moves
             search.spend(moves / moves_per_evaluation)
         fruitless = fruitless + 1 if search.best == before else 0
-        length *= 1.5
+        length *= growth

@@ -47,7 +47,7 @@ def best(instance: AlbpInstance, search: Search, brief: bool = False) -> None:
     if instance.maintenance and not search.done:
         rows = along(regular.assignment)
         _bound_maintenance_cycles(line, search, rows[1] - (rows[1] > instance.maintenance[0]))
-        _anneal(line, search, lambda: along(regular.another()), patience=3)
+        _anneal(line, search, lambda: along(regular.another()), patience=10)
         search.flush()
         if len(search.ledger.settled) == 1 and not search.done:
             bound_second_level(line, search, partial(_offer, line, search))
@@ -70,7 +70,8 @@ def _bound_maintenance_cycles(line: Line, search: Search, assignment: Ints) -> N
 def _anneal(line: Line, search: Search, fresh: Callable[[], Ints], patience: float) -> None:
     """Cycles start in turn from the best plan and from a fresh one.
 
-    A line with little idle time has regular assignments that no shift or swap connects.
+    A line with little idle time has regular assignments that no shift or swap connects, so many
+    short cycles beat a few long ones.
     """
     search.flush()
     instance, start = line.instance, np.array(cast(AlbpPlan, search.ledger.plan).stations)
@@ -86,7 +87,8 @@ def _anneal(line: Line, search: Search, fresh: Callable[[], Ints], patience: flo
     hot = max(1.0, price * typical_time)
     best_rows, best_cost = start.copy(), math.inf
     cycles = itertools.count()
-    for stage in cooling(search, 30 * start.size * instance.stations, 60, patience, instance.tasks):
+    length = 30 * start.size * instance.stations
+    for stage in cooling(search, length, 60, patience, instance.tasks, growth=1.03):
         if stage.restart:
             current = fresh() if next(cycles) % 2 else best_rows.copy()
             strictness = hot / typical_time
