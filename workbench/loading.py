@@ -156,6 +156,8 @@ def _from_text(text: str, suffix: str, options: dict[str, Any]) -> tuple[Problem
         if not isinstance(fields, dict) or "problem" not in fields:
             raise InputError(f"problem: missing; give one of {', '.join(problem_names())}")
         fields.pop(SCHEMA_FIELD, None)
+        if isinstance(fields["problem"], str):
+            fields["problem"] = fields["problem"].strip().lower()
         return get_problem(fields["problem"]), fields
     check_limit(len(text), MAX_TEXT_CHARACTERS, "characters for a format other than JSON")
     for problem, form in _formats():

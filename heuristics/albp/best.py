@@ -70,8 +70,8 @@ def _bound_maintenance_cycles(line: Line, search: Search, assignment: Ints) -> N
 def _anneal(line: Line, search: Search, fresh: Callable[[], Ints], patience: float) -> None:
     """Cycles start in turn from the best plan and from a fresh one.
 
-    A line with little idle time has regular assignments that no shift or swap connects, so many
-    short cycles beat a few long ones.
+    A line with little idle time has regular assignments that no shift or swap connects, so on a
+    small one many short cycles beat a few long ones.
     """
     search.flush()
     instance, start = line.instance, np.array(cast(AlbpPlan, search.ledger.plan).stations)
@@ -87,8 +87,8 @@ def _anneal(line: Line, search: Search, fresh: Callable[[], Ints], patience: flo
     hot = max(1.0, price * typical_time)
     best_rows, best_cost = start.copy(), math.inf
     cycles = itertools.count()
-    length = 30 * start.size * instance.stations
-    for stage in cooling(search, length, 60, patience, instance.tasks, growth=1.03):
+    length, growth = 30 * start.size * instance.stations, 1 + min(0.5, instance.tasks / 600)
+    for stage in cooling(search, length, 60, patience, instance.tasks, growth):
         if stage.restart:
             current = fresh() if next(cycles) % 2 else best_rows.copy()
             strictness = hot / typical_time

@@ -94,3 +94,8 @@ def test_devices_folders_and_silent_pipes(tmp_path, refusal):
     assert "the file is empty" in refusal(tmp_path / "pipe")
     assert "a device" in refusal(Path("/dev/zero"))
     assert "cannot read the file" in refusal(tmp_path)
+
+
+def test_the_problem_may_be_named_in_any_case(tmp_path):
+    (tmp_path / "line.json").write_text('{"problem": " ALBP", "times": [2, 1], "stations": 2}')
+    assert optgap.read(tmp_path / "line.json").problem == "albp"
