@@ -90,10 +90,12 @@ def _anneal(line: Line, search: Search, fresh: Callable[[], Ints], patience: flo
     length, growth = 30 * start.size * instance.stations, 1 + min(0.5, instance.tasks / 600)
     for stage in cooling(search, length, 60, patience, instance.tasks, growth):
         if stage.restart:
-            current = fresh() if next(cycles) % 2 else best_rows.copy()
+            cycle = next(cycles)
+            current = fresh() if cycle % 2 else best_rows.copy()
             strictness = hot / typical_time
         prices = np.full(len(start), price * stage.between(2 / instance.stations, 1.0))
-        prices[0] = strictness
+        # A tight line that passes its cycle time may never get back, so some cycles forbid it.
+        prices[0] = strictness if cycle % 3 else 1e9
         before = best_cost
         best_cost, within_cycle = anneal(
             rules,
