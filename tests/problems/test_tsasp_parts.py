@@ -25,7 +25,7 @@ def test_a_plan_costed_by_hand():
         ({"orders": PLAN["orders"][:1]}, "part 1 is 4 short in period 2"),
         ({"orders": [{"part": 1, "time": 0, "quantity": 17}]}, "ends with 1 in stock"),
         ({"orders": [{"part": 1, "time": -1, "quantity": 16}]}, "before its lead time"),
-        ({"orders": [{"part": 2, "time": 0, "quantity": 16}]}, "the parts are 1 to 1"),
+        ({"orders": [{"part": 2, "time": 0, "quantity": 16}]}, "parts are 1 to 1"),
     ],
 )
 def test_violations_name_the_rule(changes, words):

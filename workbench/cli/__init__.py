@@ -62,7 +62,6 @@ app.command()(reproduce.sweep)
 app.command()(instances.generate)
 app.command()(instances.export)
 app.command()(instances.schema)
-app.command()(app.command)
 
 
 class _Warnings(logging.Handler):
