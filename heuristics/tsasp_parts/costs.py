@@ -194,6 +194,10 @@ def _propose(data: PartsData, state: Ints, rng: np.random.Generator) -> int:
     order, idle = state[0], state[1]
     resources, jobs = order.shape
     choice, here = rng.random(), int(rng.random() * jobs)
+    aligning = min(0.5, 20 / jobs**2)  # in a long schedule, waiting delays too many jobs
+    if choice < 0.12 * aligning:
+        _align(data, state, order[0, here])
+        return -1
     if choice < 0.3:
         machine = int(rng.random() * (resources - 1))
         job = order[machine, here]
@@ -209,6 +213,7 @@ def _propose(data: PartsData, state: Ints, rng: np.random.Generator) -> int:
     reach = jobs if rng.random() < 0.4 else min(jobs, 5)
     there = min(max(here + int(rng.random() * (2 * reach - 1)) - reach + 1, 0), jobs - 1)
     one, other = order[max(changed, 0), here], order[max(changed, 0), there]
+    first = min(here, there)
     swap, tidy = rng.random() < 0.5, rng.random() < 0.3
     for resource in range(max(changed, 0), resources if changed < 0 else changed + 1):
         row = order[resource]
@@ -221,4 +226,23 @@ def _propose(data: PartsData, state: Ints, rng: np.random.Generator) -> int:
             here += step
         if tidy:
             idle[resource, one] = idle[resource, other] = 0
+    if tidy and changed < 0 and rng.random() < aligning:
+        for position in range(first, min(first + 6, jobs)):
+            _align(data, state, order[0, position])
     return changed
+
+
+@kernel
+def _align(data: PartsData, state: Ints, job: int) -> None:
+    """Start all components of a job together, so that they can share their orders."""
+    order, idle, latest = state[0], state[1], 0
+    for machine in range(len(order) - 1):
+        free = 0
+        for other in order[machine]:
+            free = max(free, data.release[machine, other])
+            if other == job:
+                break
+            free += idle[machine, other] + data.duration[machine, other]
+        idle[machine, job], latest = -free, max(latest, free)
+    for machine in range(len(order) - 1):
+        idle[machine, job] += latest

@@ -96,3 +96,8 @@ def test_placed_maintenance_ends_machining_soonest(seed):
         return machining(instance, maintained)[-1].end
 
     assert end(state[8:15]) == pytest.approx(min(map(end, itertools.product((0, 1), repeat=7))))
+
+
+def test_best_can_make_all_machines_wait_to_share_an_order():
+    instance = optgap.generate("tsasp-parts", seed=19, machines=3, permutation=1, longest_lead=2)
+    assert optgap.solve(instance, "best", evaluations=100_000).objective == 518
