@@ -54,9 +54,16 @@ def test_fractional_times_are_refused_with_advice(field):
 
 
 def test_a_long_horizon_is_refused_before_building_and_heuristics_still_run():
-    instance = IDLING.replace(processing=IDLING.processing * 10**6)
+    # With a different bottleneck for each job the quick bound is not met, so a model is needed.
+    instance = IDLING.replace(processing=[[3 * 10**6, 10**6], [10**6, 4 * 10**6]])
     with pytest.raises(optgap.ModelTooLargeError, match=r"estimated [\d,]+ nonzeros"):
         optgap.solve(instance, "paper")
     tight = optgap.solve(instance)
     assert tight.status == "feasible" and "too large" in tight.notes[0]
     assert optgap.solve(instance, "ga", evaluations=200).status == "feasible"
+
+
+def test_a_long_horizon_needs_no_model_where_the_bound_is_met():
+    result = optgap.solve(IDLING.replace(processing=IDLING.processing * 10**6))
+    completion, two_orders = 5 * 3_000_001 + 5_000_001, 20
+    assert (result.proof, result.objective) == ("bound", completion + two_orders)
