@@ -51,7 +51,11 @@ def kill_twice(launcher, jobs):
     for count in sorted(random.Random(jobs).sample(range(1, RUNS // 2, 15), 2)):
         process = launcher.start("gap", "study.toml", "--out", "out", "--jobs", jobs)
         launcher.wait_for("out", count)
-        children = psutil.Process(process.pid).children(recursive=True)
+        for _ in range(20):  # a worker's first record briefly runs `uname`
+            children = psutil.Process(process.pid).children(recursive=True)
+            if len(children) == jobs:
+                break
+            time.sleep(0.01)
         process.kill()
         process.wait()
         assert len(children) == jobs
