@@ -1,7 +1,6 @@
 """One exact solve: level by level, with every claim of the solver checked."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 from optgap.models.formulation import EmptyModelError, Formulation, Known
@@ -70,16 +69,11 @@ class Proof:
             _Attempt(self, formulation).run(seconds, careful=True)
         return len(self.ledger.settled) > level
 
-    def call_solver(self, matrix: Matrix, request: Request) -> Outcome:
-        outcome = solve_matrix(matrix, self.solver, replace(request, seed=self.seed))
-        self.nodes += outcome.nodes
-        return outcome
-
 
 class _Scale:
     """Has the solver count in steps of the objective, where a gap below one step is a proof."""
 
-    def __init__(self, step: float | None, typical: float | None = None) -> None:
+    def __init__(self, step: float | None, typical: float | None) -> None:
         self.step = step if step and abs(typical or 0) / step < _MAX_STEPS else None
         # Solvers' tolerances are absolute, so a tiny objective is scaled up.
         self.factor = 1 / self.step if self.step else max(1.0, 100 / abs(typical or 100))
@@ -124,11 +118,13 @@ class _Attempt:
             seconds,
             start,
             self.scale.gap,
+            seed=self.proof.seed,
             careful=careful,
             on_solution=lambda values: self._offer(matrix, values),
             on_bound=self._accept_bound,
         )
-        outcome = self.proof.call_solver(matrix, request)
+        outcome = solve_matrix(matrix, self.proof.solver, request)
+        self.proof.nodes += outcome.nodes
         if outcome.status == "infeasible":
             return self._accept_infeasible()
         if outcome.values is not None:

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from optgap.heuristics.albp.decoder import graph_of
+from optgap.heuristics.albp.decoder import both_ways
 from optgap.heuristics.albp.loads import LineEnd, LineLimits, PartialLines, extend
 from optgap.heuristics.albp.packing import packing_weights, stations_to_end
 from optgap.heuristics.dominance import undominated
@@ -39,9 +39,7 @@ class CycleSearch:
         self._packing = lru_cache(64)(partial(packing_weights, line.times))
         self._modes = [_NARROWER, _FRONT, _BACK]
         self._precedes = (line.precedes, np.ascontiguousarray(line.precedes.T))
-        self._graphs = [
-            graph_of(line.times, arcs) for arcs in (line.arcs, [(b, a) for a, b in line.arcs])
-        ]
+        self._graphs = both_ways(line)
         self._replaces = [_replacements(line.times, precedes) for precedes in self._precedes]
 
     def widen(self) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from optgap.heuristics.albp.beam import CycleSearch
 from optgap.heuristics.albp.chains import bound_second_level
-from optgap.heuristics.albp.decoder import AlbpDecoder, graph_of
+from optgap.heuristics.albp.decoder import AlbpDecoder, both_ways
 from optgap.heuristics.albp.shifts import ShiftRules, anneal
 from optgap.heuristics.annealing import cooling
 from optgap.heuristics.search import Search
@@ -46,13 +46,14 @@ def best(instance: AlbpInstance, search: Search, brief: bool = False) -> None:
         regular.widen()
     if instance.maintenance and not search.done:
         rows = along(regular.assignment)
+        anneal_f2 = partial(_anneal, line, search, lambda: along(regular.another()))
         _bound_maintenance_cycles(line, search, rows[1] - (rows[1] > instance.maintenance[0]))
-        _anneal(line, search, lambda: along(regular.another()), patience=10)
+        anneal_f2(patience=10)
         search.flush()
         if len(search.ledger.settled) == 1 and not search.done:
             bound_second_level(line, search, partial(_offer, line, search))
         if not brief:
-            _anneal(line, search, lambda: along(regular.another()), patience=math.inf)
+            anneal_f2(patience=math.inf)
 
 
 def _bound_maintenance_cycles(line: Line, search: Search, assignment: Ints) -> None:
@@ -77,8 +78,7 @@ def _anneal(line: Line, search: Search, fresh: Callable[[], Ints], patience: flo
     instance, start = line.instance, np.array(cast(AlbpPlan, search.ledger.plan).stations)
     price = line.cycle_weight / line.move_weight
     rules = ShiftRules(
-        graph_of(line.times, line.arcs),
-        graph_of(line.times, [(after, before) for before, after in line.arcs]),
+        *both_ways(line),
         np.array([-1, *instance.maintenance]),
         line.cycle(start[0]),
         price * (1 + 1e-7 * (instance.weights == "unit")),  # ties go to smaller cycle times

@@ -13,7 +13,7 @@ import numpy as np
 from optgap.heuristics.decoder import Decoder
 from optgap.heuristics.jit import kernel
 from optgap.problems.albp import AlbpInstance, AlbpPlan
-from optgap.problems.albp.line import line_of
+from optgap.problems.albp.line import Line, line_of
 from optgap.problems.tables import Floats, Ints
 from optgap.problems.values import Levels
 
@@ -34,6 +34,12 @@ def graph_of(times: Ints, arcs: list[tuple[int, int]]) -> AlbpGraph:
     before, after = np.array(sorted(arcs), dtype=np.int64).reshape(-1, 2).T
     first_arc = np.searchsorted(before, np.arange(len(times) + 1))
     return AlbpGraph(times, first_arc, after.copy(), np.bincount(after, minlength=len(times)))
+
+
+def both_ways(line: Line) -> tuple[AlbpGraph, AlbpGraph]:
+    """The precedence graph, and the same with every arc reversed."""
+    backward = [(after, before) for before, after in line.arcs]
+    return graph_of(line.times, line.arcs), graph_of(line.times, backward)
 
 
 class AlbpDecoder(Decoder):

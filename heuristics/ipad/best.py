@@ -12,8 +12,20 @@ from optgap.heuristics.search import Search
 from optgap.problems.ipad import IpadInstance, IpadPlan
 
 
-def best(instance: IpadInstance, search: Search, patience: float = math.inf) -> None:
+def best(instance: IpadInstance, search: Search) -> None:
+    _anneal(instance, data_of(instance), search, patience=math.inf)
+
+
+def warm_start(instance: IpadInstance, search: Search) -> None:
+    """A good plan, and then the few schedules and routes that could still match it."""
     data = data_of(instance)
+    _anneal(instance, data, search, patience=2)
+    search.flush()
+    if search.best and not search.done:
+        find_columns(data, search)
+
+
+def _anneal(instance: IpadInstance, data: IpadData, search: Search, patience: float) -> None:
     best_state, best_cost = _first_state(instance, data), math.inf
     hot = 1e-9 + instance.travel_cost.mean() + instance.holding.mean() * data.steps.mean()
     hot += 0.3 * data.legs.mean() * (instance.tardiness.mean() + instance.earliness.mean())
@@ -31,14 +43,6 @@ def best(instance: IpadInstance, search: Search, patience: float = math.inf) -> 
         strictness = min(strictness * (0.8 if legal else 2), 1e6 * hot)
         if best_cost < before and search.improves((best_cost,)):
             search.offer(_plan(best_state), (best_cost,))
-
-
-def warm_start(instance: IpadInstance, search: Search) -> None:
-    """A good plan, and then the few schedules and routes that could still match it."""
-    best(instance, search, patience=2)
-    search.flush()
-    if search.best and not search.done:
-        find_columns(data_of(instance), search)
 
 
 def _first_state(instance: IpadInstance, data: IpadData) -> IpadState:

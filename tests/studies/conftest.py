@@ -14,21 +14,17 @@ HERE = Path(__file__).parent
 
 
 @pytest.fixture
-def pick(tmp_path, monkeypatch):
+def pick(tmp_path, monkeypatch, own_problems):
     """Registers the problem `pick` for one test, and writes its instances to the working folder."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv(own.FILES_VARIABLE, str(HERE / "pick_problem.py"))
-    monkeypatch.setattr(sys, "path", list(sys.path))
-    for name, empty in (("_problems", {}), ("_files", {}), ("_loaded", set())):
-        monkeypatch.setattr(own, name, empty)
 
     def write(path, costs, **fields):
         Path(path).parent.mkdir(exist_ok=True)
         Path(path).write_text(json.dumps({"problem": "pick", "costs": costs, **fields}))
         return path
 
-    yield write
-    sys.modules.pop("pick_problem", None)
+    return write
 
 
 class Launcher:

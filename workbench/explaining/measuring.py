@@ -90,13 +90,14 @@ def _survey(send: Send, stage: Stage, relax: bool) -> None:
     """Send each finding as it comes, so that the deadline loses only the later ones."""
     clock = Clock(stage.seconds)
     model = stage.build()
-    send({"families": tuple(families(model))})
+    described = tuple(families(model))
+    send({"families": described})
     matrix = Matrix(model)
     send(
         {
             "variables": len(matrix.variables),
             "integers": int(matrix.integer.sum()),
-            "rows": sum(family.rows or 0 for family in families(model)),
+            "rows": sum(family.rows or 0 for family in described),
             "nonzeros": int(matrix.rows.nnz),
             "note": f"its LP relaxation was not solved in {stage.seconds:g} s",
         }
