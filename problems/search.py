@@ -46,6 +46,8 @@ class Search:
         self._unchecked: Plan | Callable[[], Plan] | None = None
         self._next_check = self._check_seconds = self._stride = 0.0
         self._last_look = math.inf
+        self._judged: tuple[object, ...] = ()
+        self._enough = False
 
     @property
     def done(self) -> bool:
@@ -105,7 +107,10 @@ class Search:
             self._last_look += self._check_seconds
 
     def _good_enough(self) -> bool:
-        if not self.best:
-            return False
-        on_target = bool(self.target) and compare(self.best, self.target) <= 0
-        return on_target or compare(self.best, self.ledger.bound, self.ledger.noise) <= 0
+        """Asked after every batch, and so worked out anew only when a value has changed."""
+        best, ledger = self.best, self.ledger
+        if best and (values := (best, self.target, ledger.rank, *ledger.bound)) != self._judged:
+            on_target = bool(self.target) and compare(best, self.target) <= 0
+            self._enough = on_target or compare(best, ledger.bound, ledger.noise) <= 0
+            self._judged = values
+        return bool(best) and self._enough

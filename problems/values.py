@@ -44,9 +44,11 @@ def as_objective(levels: Sequence[float]) -> Objective:
     return values[0] if len(values) == 1 else values
 
 
-def signed(levels: Sequence[float], maximize: bool) -> Levels:
+def signed(levels: Sequence[float] | None, maximize: bool) -> Levels:
     """Turn values of a maximised objective into ones to minimise, or back."""
-    return tuple(0.0 - value for value in levels) if maximize else tuple(levels)
+    if levels is None:
+        return ()
+    return tuple(0 - value for value in levels) if maximize else tuple(levels)
 
 
 def as_levels(objective: float | Sequence[float]) -> Levels:

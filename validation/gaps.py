@@ -1,6 +1,6 @@
 """Gap formulas, and the reference that a set of runs on one instance establishes.
 
-Lower is better throughout. The values of a maximised problem come through `oriented` first.
+Lower is better throughout. The values of a maximised problem come through `signed` first.
 """
 
 from collections.abc import Iterable, Sequence
@@ -10,7 +10,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from optgap.problems.errors import VerificationError
-from optgap.problems.values import Levels, as_objective, compare, same
+from optgap.problems.values import Levels, as_objective, compare, same, signed
 
 PROVEN = "proven optimum"
 INCUMBENT = "solver incumbent"
@@ -42,11 +42,6 @@ class Reference:
     """The method that found `value`; an exact one wins a tie."""
 
 
-def oriented(levels: Sequence[float] | None, maximize: bool) -> Levels:
-    """Negate the values of a maximised problem: from their own sign to ranks, or back."""
-    return tuple(0 - value if maximize else value for value in levels or ())
-
-
 def reference_of(claims: Sequence[Claim], maximize: bool = False) -> Reference:
     """Raises VerificationError if a checked plan contradicts any run's bound or proof."""
     bound = max((claim.bound for claim in claims if claim.bound), key=lexicographic, default=())
@@ -55,7 +50,7 @@ def reference_of(claims: Sequence[Claim], maximize: bool = False) -> Reference:
         kind = INFEASIBLE if any(claim.infeasible for claim in claims) else NO_PLAN
         return Reference(kind, (), bound, None)
     best = min(plans, key=lambda claim: lexicographic(claim.objective))
-    value = as_objective(oriented(best.objective, maximize))
+    value = as_objective(signed(best.objective, maximize))
     found = f"{best.method} found a checked plan of value {value}"
     for claim in claims:
         if claim.infeasible:
@@ -63,7 +58,7 @@ def reference_of(claims: Sequence[Claim], maximize: bool = False) -> Reference:
         if compare(best.objective, claim.bound) < 0:
             raise VerificationError(
                 f"{found}, {'above' if maximize else 'below'} the bound "
-                f"{as_objective(oriented(claim.bound, maximize))} from {claim.method}"
+                f"{as_objective(signed(claim.bound, maximize))} from {claim.method}"
             )
     proven = bool(bound) and compare(best.objective, bound) == 0
     kind = PROVEN if proven else INCUMBENT if best.exact else BEST_HEURISTIC

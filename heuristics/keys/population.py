@@ -126,7 +126,8 @@ class Leaders:
 
     def update(self, keys: Floats, fitness: Floats) -> None:
         """As in the published algorithms, only a better vector displaces a leader."""
-        if len(self.fitness) == self.count and fitness.min() >= self.fitness[-1]:
+        known = self.fitness.tolist()
+        if len(known) == self.count and set(fitness[fitness < known[-1]].tolist()) <= set(known):
             return
         rivals = np.unique(fitness, return_index=True)[1][: self.count]
         pool = np.concatenate((self.fitness, fitness[rivals]))

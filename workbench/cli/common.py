@@ -37,7 +37,6 @@ Columns = Annotated[
         help="Task tables: your headings for task, time and predecessors or successors.",
     ),
 ]
-Solver = Annotated[str, Option(help="highs or cbc.")]
 TimeLimit = Annotated[float | None, Option(metavar="S", help="Seconds for each run.")]
 Evaluations = Annotated[int | None, Option(metavar="N", help="A heuristic's evaluation budget.")]
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same random numbers.")]

@@ -40,16 +40,17 @@ Work = Iterable[tuple[Case, Task]]
 class Dispatcher:
     """Keeps its workers from one call to the next, and starts none until there is work."""
 
-    def __init__(self, study: Study, store: Store, stack: ExitStack) -> None:
-        self.study, self.store, self.stack = study, store, stack
+    def __init__(self, study: Study, store: Store, stack: ExitStack, usual_jobs: int) -> None:
+        self.study, self.store, self.stack, self.usual_jobs = study, store, stack, usual_jobs
         self.name = uuid.uuid4().hex
 
     @cached_property
     def _pool(self) -> Pool:
-        jobs, cores = self.study.jobs, os.cpu_count() or 1
+        cores = os.cpu_count() or 1
+        jobs = self.study.jobs or min(self.usual_jobs, cores)
         if jobs > cores:
             say(f"{jobs} jobs share {cores} cores, so each run's time is stretched")
-        return self.stack.enter_context(open_pool(self.study, self.name))
+        return self.stack.enter_context(open_pool(self.study, jobs, self.name))
 
     def run(self, work: Work, total: int) -> None:
         """Raises KeyboardInterrupt on Ctrl-C, after storing the runs that had ended."""
@@ -79,9 +80,10 @@ class Dispatcher:
 
 
 @contextmanager
-def dispatching(study: Study, store: Store) -> Iterator[Dispatcher]:
+def dispatching(study: Study, store: Store, usual_jobs: int = 1) -> Iterator[Dispatcher]:
+    """`usual_jobs` applies where the study names no number."""
     with ExitStack() as stack:
-        yield Dispatcher(study, store, stack)
+        yield Dispatcher(study, store, stack, usual_jobs)
 
 
 def _timeout(task: Task) -> float:

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from optgap.catalog import BUILT_IN
 from optgap.display import say, show
 from optgap.problems.errors import InputError
 from optgap.studies.blueprint import Blueprint, blueprint_of
@@ -93,7 +94,9 @@ def _make_missing_runs(study: Study, store: Store, blueprint: Blueprint) -> None
             "heuristics have been corrected, and optima are now confirmed. "
             f"The old study stays whole in {os.path.join(study.out or '', ORIGINAL_FOLDER)}"
         )
-    with dispatching(study, store) as dispatcher:
+    # Users' code may not bear running twice at once, so only ours gets a second job unasked.
+    quick = study.is_quick_look and all(case.problem in BUILT_IN for case in cases)
+    with dispatching(study, store, usual_jobs=2 if quick else 1) as dispatcher:
         dispatcher.run(missing(store, cases, entrants), total)
 
 

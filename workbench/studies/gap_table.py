@@ -6,7 +6,7 @@ from itertools import chain
 from statistics import fmean
 from typing import Any
 
-from optgap.problems.values import Levels, same
+from optgap.problems.values import Levels, same, signed
 from optgap.studies.findings import Findings
 from optgap.studies.grouped import Column, Group, GroupedTable, decimals_for
 from optgap.studies.references import are_close
@@ -220,7 +220,7 @@ class _Builder:
         """The run with the best plan, or an empty row."""
 
         def rank(run: Row) -> Any:
-            value = gaps.oriented(self._measured(run), run["maximize"])
+            value = signed(self._measured(run), run["maximize"])
             return gaps.lexicographic(value), -len(value)
 
         return min((run for run in runs if run["objective"] is not None), key=rank, default={})

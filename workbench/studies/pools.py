@@ -29,9 +29,9 @@ class Pool:
     """Words any other error for the user."""
 
 
-def open_pool(study: Study, name: str) -> AbstractContextManager[Pool]:
+def open_pool(study: Study, jobs: int, name: str) -> AbstractContextManager[Pool]:
     if study.scheduler is None:
-        return _local(study.jobs, name)
+        return _local(jobs, name)
     return _cluster(study.scheduler, name)
 
 

@@ -11,10 +11,9 @@ from optgap.problems.errors import InputError
 from optgap.problems.files.cells import Cell, quoted
 from optgap.problems.files.records import read_records
 from optgap.problems.files.text import lines, read_text
-from optgap.problems.values import Levels, as_objective, compare
+from optgap.problems.values import Levels, as_objective, compare, signed
 from optgap.studies.outside import INSTANCE_HEADINGS, Names, levels_in, named, roundings
 from optgap.studies.references import Published
-from optgap.validation.gaps import oriented
 
 _BEST = "value|objective|best|best known( value| solution)?|best value|bks|optimum|optimal|opt"
 _HEADINGS = {
@@ -72,7 +71,7 @@ def _merged(old: Published, new: Published, name: Cell) -> Published:
 def _check_sense(entry: Published, maximize: bool, name: Cell) -> None:
     if entry.infeasible and entry.value:
         raise name.error(f"{name.text()} has a value, but is also said to be infeasible")
-    if compare(oriented(entry.value, maximize), oriented(entry.bound, maximize)) < 0:
+    if compare(signed(entry.value, maximize), signed(entry.bound, maximize)) < 0:
         side, sense = ("above", "maximised") if maximize else ("below", "minimised")
         raise name.error(
             f"the value {as_objective(entry.value)} lies {side} its bound "

@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import chain, repeat, zip_longest
 from typing import Literal, NamedTuple
 
-from optgap.problems.values import Levels, as_objective, compare
+from optgap.problems.values import Levels, as_objective, compare, signed
 from optgap.validation import gaps
 from optgap.validation.gaps import Claim, Reference
 
@@ -188,7 +188,7 @@ class Weighing:
 
     def _shown(self, rank: Levels) -> str:
         """A rank as the user knows it."""
-        return str(as_objective(gaps.oriented(rank, self.maximize)))
+        return str(as_objective(signed(rank, self.maximize)))
 
 
 def _sound_part(claim: Claim, entry: Entry) -> Claim:

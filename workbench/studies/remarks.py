@@ -28,12 +28,17 @@ def remarks_on(findings: Findings) -> list[Notice]:
         *_unequal_budgets(findings.marked),
         *_against_random(findings),
     ]
-    notices = [
-        *(Notice("warning", text) for text in _old_runs(findings)),
-        *findings.notices,
+    others = (notice for notice in findings.notices if notice.kind != "warning")
+    return [
+        *warnings_on(findings),
+        *sorted(others, key=lambda notice: notice.kind != "new best"),
         *(Notice("remark", text) for text in texts),
     ]
-    return sorted(notices, key=lambda notice: ("warning", "new best", "remark").index(notice.kind))
+
+
+def warnings_on(findings: Findings) -> list[Notice]:
+    noticed = (notice for notice in findings.notices if notice.kind == "warning")
+    return [*(Notice("warning", text) for text in _old_runs(findings)), *noticed]
 
 
 def _old_runs(findings: Findings) -> Iterator[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from optgap.problems.errors import VerificationError
-from optgap.problems.values import Levels, compare, same, tidy
+from optgap.problems.values import Levels, compare, same, signed, tidy
 from optgap.studies import legacy, references
 from optgap.studies.formats import CONTRADICTION_NOTE, Record
 from optgap.studies.references import Entry, Notice, Published, Weighing
@@ -47,8 +47,8 @@ def column_types(levels: int) -> dict[str, Any]:
 def condensed(record: Record) -> Record:
     """Only the best value of a run can be the reference, so one moment of its trace is enough."""
     sense = bool(record["maximize"])
-    trace = ((at, gaps.oriented(value, sense)) for at, value, _ in record.pop("trace") or ())
-    record["found_at"] = gaps.time_to_target(trace, gaps.oriented(record["objective"], sense))
+    trace = ((at, signed(value, sense)) for at, value, _ in record.pop("trace") or ())
+    record["found_at"] = gaps.time_to_target(trace, signed(record["objective"], sense))
     return record
 
 
@@ -59,8 +59,8 @@ def rows_of(records: list[Record], about: dict[str, Any], notices: list[Notice])
     exact = {method["label"] for method in about["methods"] if method["exact"]}
     published = Published(**about.get("published", {}).get(instance, {}))
     ranked = published._replace(
-        value=gaps.oriented(published.value, maximize),
-        bound=gaps.oriented(published.bound, maximize),
+        value=signed(published.value, maximize),
+        bound=signed(published.bound, maximize),
     )
     try:
         _refuse_contradictions(records, exact)
@@ -75,8 +75,8 @@ def rows_of(records: list[Record], about: dict[str, Any], notices: list[Notice])
         "reference_method": reference.method,
         "reference_proofs": "+".join(_reference_proofs(records, entries, reference)) or None,
         "maximize": maximize,
-        **_spread("reference_value", gaps.oriented(reference.value, maximize)),
-        **_spread("reference_bound", gaps.oriented(reference.bound, maximize)),
+        **_spread("reference_value", signed(reference.value, maximize)),
+        **_spread("reference_bound", signed(reference.bound, maximize)),
         **_spread("published_value", published.value),
         **_spread("published_bound", published.bound),
     }
@@ -113,7 +113,7 @@ def _refuse_contradictions(records: list[Record], exact: set[str]) -> None:
 
 
 def _entry(record: Record, exact: bool, maximize: bool) -> Entry:
-    value, bound = (gaps.oriented(record[name], maximize) for name in ("objective", "bound"))
+    value, bound = (signed(record[name], maximize) for name in ("objective", "bound"))
     claim = gaps.Claim(record["label"], value, bound, exact, record["status"] == "infeasible")
     rounding = (record["options"] or {}).get("rounding", ())
     return Entry(

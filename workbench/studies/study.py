@@ -105,7 +105,7 @@ class Study(Document):
     columns: StrictStr | dict[str, StrictStr | tuple[StrictStr, ...]] | None = None
 
     out: Location | None = None
-    jobs: Whole = 1
+    jobs: Whole | None = None
     scheduler: StrictStr | None = None
 
     @model_validator(mode="after")
@@ -125,9 +125,14 @@ class Study(Document):
         for name, what in (("out", "folder"), ("log", "file"), ("best_known", "file")):
             if getattr(self, name) == "":
                 raise InputError(f"{name}: name a {what}")
-        if self.scheduler is not None and self.jobs != 1:
+        if self.scheduler is not None and self.jobs not in (None, 1):
             raise InputError("jobs: with a scheduler, the cluster decides how many run at once")
         return self
+
+    @property
+    def is_quick_look(self) -> bool:
+        """Nothing is kept, and no heuristic's result depends on the machine's load."""
+        return not (self.methods or self.out or self.time_limit or self.threads > 1)
 
 
 def make_study(instances: Any, **options: Any) -> Study:
@@ -143,7 +148,7 @@ def make_study(instances: Any, **options: Any) -> Study:
     if files:
         study = read_study(files[0])
         if "jobs" in given or "scheduler" in given:
-            study = study.replace(jobs=1, scheduler=None)
+            study = study.replace(jobs=None, scheduler=None)
     study = study.replace(**given)
     log = Path(study.log) if study.log else None
     Settings(solver=study.solver, solver_options=study.solver_options, log=log)

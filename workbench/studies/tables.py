@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from optgap.display import Sheet
+from optgap.problems.values import signed
 from optgap.studies.findings import Findings
 from optgap.studies.gap_table import gap_formula
 from optgap.studies.references import SETTLED
@@ -65,7 +66,7 @@ def _references(findings: Findings) -> Sheet:
 
 def _open_gaps(findings: Findings, run: pd.Series) -> dict[str, float | None]:
     value, bound = (
-        gaps.oriented(list(run[findings.columns(column)].dropna()), run["maximize"])
+        signed(list(run[findings.columns(column)].dropna()), run["maximize"])
         for column in ("reference_value", "reference_bound")
     )
     known = [rounded(gaps.percent_gap(*p, "value")) for p in gaps.comparable_levels(value, bound)]

@@ -13,7 +13,7 @@ from optgap.studies.gap_table import gap_table
 from optgap.studies.grouped import Block, Cell, Group, GroupedTable, columns_of
 from optgap.studies.grouped_markup import STAR_NOTE, block_as_text, hanging, text_blocks
 from optgap.studies.markup import as_text
-from optgap.studies.remarks import remarks_on
+from optgap.studies.remarks import remarks_on, warnings_on
 from optgap.studies.tables import result_tables, unfinished_table
 
 PIPED_WIDTH = 120
@@ -25,9 +25,9 @@ _BETWEEN_LISTS = "    "
 def print_findings(findings: Findings, all_methods: bool, long: bool) -> None:
     """Warnings also go to standard error where the table goes to a file."""
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else PIPED_WIDTH
-    for notice in remarks_on(findings):
-        if notice.kind == "warning" and not sys.stdout.isatty():
-            say(str(notice))
+    if not sys.stdout.isatty():
+        for warning in warnings_on(findings):
+            say(str(warning))
     print(findings_as_text(findings, max(width, _NARROWEST), all_methods, long), flush=True)
 
 
