@@ -5,10 +5,11 @@ the sum, over the borders, of the tasks that cross. Each scenario is bounded on 
 
 Count borders from one end of the line towards the closed station. At border k, let regular
 operation leave k C - R idle before it, and let the scenario have done k C + z. The idle time never
-falls from one border to the next. With cycle time c, the surplus z rises by at most c - C. The work
-carried across is z plus the idle time, and `carrying.py` says how many tasks that takes. So a
-dynamic programme gives the largest z for each number of moves and each range of idle time. The
-two sides of the closed station must together do all the work, and share the line's idle time.
+falls from one border to the next, and `idling.py` limits it. With cycle time c, the surplus z rises
+by at most c - C. The work carried across is z plus the idle time, and `carrying.py` says how many
+tasks that takes. So a dynamic programme gives the largest z for each number of moves and each range
+of idle time. The two sides of the closed station must together do all the work, and share the
+line's idle time.
 
 A longer cycle time needs no more moves. So an interval of cycle times costs at least its shortest
 time plus the moves of its longest, and the cheapest interval bounds the scenario.
@@ -20,12 +21,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from optgap.bounds.albp.carrying import Border, Carrying
+from optgap.bounds.albp.idling import forced_idle
 from optgap.problems.albp.bounds import cycle_bound
 from optgap.problems.albp.line import Line
 from optgap.problems.search import Search
 from optgap.problems.tables import Ints
 
-_IDLE_RANGES, _MOST_MOVES = 16, 2_000
+_IDLE_RANGES, _MOST_MOVES = 40, 2_000
+_NO_WAY = -(2**60)
 _CLOSE_ENOUGH = 3e-4
 """An interval is not split once its cycle times differ by less than this share."""
 
@@ -86,6 +89,7 @@ class _Moves:
         self.idle = self.stations * cycle - line.total
         edges = np.unique(np.arange(_IDLE_RANGES + 1) * (self.idle + 1) // _IDLE_RANGES)
         self.least_idle, self.most_idle = edges[:-1, None], edges[1:, None] - 1
+        self.forced = forced_idle(line, cycle, search)
         self.borders: list[list[Border]] = [[], []]
         counts = max(self.closures), self.stations - 1 - min(self.closures)
         for mirrored, count in enumerate(counts):
@@ -101,28 +105,32 @@ class _Moves:
         extra = max(cycle - self.cycle, 0)
         if extra not in self._known:
             wanted = self.closures, {self.stations - 1 - closed for closed in self.closures}
-            left, right = (self._surplus(self.borders[n], wanted[n], extra) for n in range(2))
+            left, right = (self._surplus(end, wanted[end], extra) for end in range(2))
             self._known[extra] = {
                 each: self._join(left[each], right[self.stations - 1 - each])
                 for each in self.closures
             }
         return self._known[extra][closed]
 
-    def _surplus(self, borders: list[Border], wanted: set[int], extra: int) -> dict[int, Ints]:
+    def _surplus(self, end: int, wanted: set[int], extra: int) -> dict[int, Ints]:
         """For the wanted borders, `[range of idle time, moves]`: the largest z."""
         surplus = np.zeros((len(self.least_idle), self.most), np.int64)
         kept = {0: surplus}
-        for number, border in enumerate(borders, 1):
+        for number, border in enumerate(self.borders[end], 1):
             self._check_time()
+            least_idle = np.maximum(self.least_idle, self.forced[end, number])
+            beyond = self.forced[1 - end, self.stations - number]
+            most_idle = np.minimum(self.most_idle, self.idle - beyond)
             reach = np.maximum.accumulate(surplus, axis=0) + extra
-            surplus = np.minimum(reach, -self.least_idle)
-            fitting = np.searchsorted(border.single, reach + self.most_idle, side="right") - 1
+            surplus = np.minimum(reach, -least_idle)
+            fitting = np.searchsorted(border.single, reach + most_idle, side="right") - 1
             for moves in range(1, min(len(border.most), self.most)):
                 carried = border.single[fitting] if moves == 1 else border.most[moves]
-                reached = np.minimum(reach, carried - self.least_idle)[:, :-moves]
+                reached = np.minimum(reach, carried - least_idle)[:, :-moves]
                 surplus[:, moves:] = np.maximum(surplus[:, moves:], reached)
                 if moves > 1 and border.most[moves] >= reach.max() + self.idle:
                     break
+            surplus[(least_idle > most_idle)[:, 0]] = _NO_WAY
             if number in wanted:
                 kept[number] = surplus
         return kept

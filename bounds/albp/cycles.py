@@ -7,7 +7,7 @@ scenario's cycle time, and each scenario also moves at least the one task of its
 
 from collections.abc import Callable
 
-from optgap.bounds.albp.beam import CycleSearch
+from optgap.bounds.albp.bisection import CycleSearch
 from optgap.problems.albp.line import Line
 from optgap.problems.search import Search
 from optgap.problems.tables import Ints

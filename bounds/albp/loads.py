@@ -9,23 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optgap.bounds.albp.candidates import WORD, LineEnd, has_sum, list_candidates, tabulate_sums
 from optgap.problems.jit import kernel
-from optgap.problems.tables import Flags, Floats, Ints
+from optgap.problems.tables import Floats, Ints
 
 _STEPS_PER_CALL, _WORK_PER_CALL = 300_000, 30_000_000
-
-
-class LineEnd(NamedTuple):
-    """The precedence graph as seen from the end at which stations are being filled."""
-
-    times: Ints
-    first_arc: Ints
-    successors: Ints
-    replaced_by: Flags
-    """`replaced_by[b, a]`: task a is no shorter than b and has all its successors."""
-    latest: Ints
-    """The last station, counted from this end, that can take each task."""
-    by_priority: Ints
+_MOST_WORDS = 500_000
+_WORDS_PER_STEP = 100
+"""A line's sums are tabulated once its search has cost about as much as they will."""
 
 
 class LineLimits(NamedTuple):
@@ -75,55 +66,61 @@ def extend(
     Returns the next line, the count written, the steps taken, and whether no load was missed.
     """
     tasks, cycle, times = len(end.times), limits.cycle, end.times
-    waiting, ready = np.empty(tasks, np.int64), np.empty(tasks, np.int64)
-    # For each depth of the search: the task's place in `ready`, the length of `ready`, and the
-    # shortest task passed over.
-    at, size, shortest = np.empty((3, tasks + 1), np.int64)
-    excess = np.empty(len(limits.capacities), np.int64)
+    waiting, candidates, past = np.empty((3, tasks), np.int64)
+    # For each depth of the search: the slot of the task taken, and the shortest one passed over.
+    at, shortest = np.empty((2, tasks + 1), np.int64)
+    excess, scratch = np.empty(len(limits.capacities), np.int64), np.empty((5, tasks), np.int64)
+    words = cycle // WORD + 1
+    sums = np.empty((min(tasks + 1, _MOST_WORDS // words), min(words, _MOST_WORDS)), np.int64)
     line, written, total_steps, complete = first, 0, 0, True
     most_steps, most_loads, total_work = effort.steps, effort.loads, 0
     while line < len(lines.slack) and total_steps < _STEPS_PER_CALL and total_work < _WORK_PER_CALL:
         if written + 2 * most_loads > len(out.slack):
             break
-        size[0], due = _open(lines.placed[line], end, limits, station, waiting, ready, excess)
+        due = _open(lines.placed[line], end, limits, station, waiting, excess)
+        count = list_candidates(end, waiting, cycle, candidates, past, scratch)
         for row in range(len(excess)):
             excess[row] -= (stations_left - 1) * limits.capacities[row]
-        depth, free, steps, found, choosy = 0, cycle, 0, 0, True
-        work = 4 * tasks + len(end.successors)
+        depth, slot, free, steps, found, choosy, tabled = 0, 0, cycle, 0, 0, True, False
+        work = 4 * tasks + 2 * len(end.successors)
         allowed = least_free = lines.slack[line]
-        at[0], shortest[0] = -1, cycle + 1
+        shortest[0] = cycle + 1
         while depth >= 0:
-            slot = at[depth] + 1
-            while slot < size[depth] and times[ready[slot]] > free:
-                slot = size[depth] if end.latest[ready[slot]] <= station else slot + 1
-            work += slot - at[depth]
-            if slot < size[depth]:
+            while slot < count and (waiting[candidates[slot]] or times[candidates[slot]] > free):
+                slot, work = (
+                    count if end.latest[candidates[slot]] <= station else past[slot],
+                    work + 1,
+                )
+            if not tabled and count < len(sums) and steps * _WORDS_PER_STEP > count * words:
+                tabulate_sums(end, candidates, past, count, station, sums)
+                tabled, work = True, work + count * words // 2
+            least = free - min(allowed, shortest[depth] - 1)
+            if slot < count and (not tabled or has_sum(sums, slot, least, free)):
                 steps += 1
                 if steps > most_steps or work > effort.work:
                     complete = False
                     break
-                task, at[depth], length = ready[slot], slot, size[depth]
+                task = candidates[slot]
                 for arc in range(end.first_arc[task], end.first_arc[task + 1]):
                     waiting[end.successors[arc]] -= 1
-                    if waiting[end.successors[arc]] == 0:
-                        ready[length] = end.successors[arc]
-                        length += 1
-                work += end.first_arc[task + 1] - end.first_arc[task]
+                work += 1 + end.first_arc[task + 1] - end.first_arc[task]
                 free -= times[task]
                 due -= end.latest[task] <= station
                 waiting[task] = -1
-                depth += 1
-                at[depth], size[depth], shortest[depth] = slot, length, shortest[depth - 1]
+                at[depth], shortest[depth + 1] = slot, shortest[depth]
+                depth, slot = depth + 1, slot + 1
                 continue
 
-            if free <= allowed and due == 0 and free < shortest[depth]:
+            if slot == count and least <= 0 and due == 0:
                 steps += depth
                 # Among many ready tasks, the steps can run out before an undominated load turns up.
                 choosy &= found > 0 or (2 * steps < most_steps and 2 * work < effort.work)
-                rivals = size[depth] if choosy else 0
+                rivals = count if choosy else 0
                 work += rivals * depth
-                if _is_worthwhile(end, limits, ready, waiting, at, depth, rivals, free, excess):
-                    _write(lines, line, limits, ready, at, depth, free, out, written)
+                if _is_worthwhile(
+                    end, limits, candidates, waiting, at, depth, rivals, free, excess
+                ):
+                    _write(lines, line, limits, candidates, at, depth, free, out, written)
                     written, found, least_free = written + 1, found + 1, min(least_free, free)
                     if found >= most_loads:  # from here on only fuller stations count
                         complete, allowed = False, least_free - 1
@@ -132,15 +129,14 @@ def extend(
 
             depth -= 1
             if depth >= 0:
-                task = ready[at[depth]]
+                task, slot = candidates[at[depth]], past[at[depth]]
                 for arc in range(end.first_arc[task], end.first_arc[task + 1]):
                     waiting[end.successors[arc]] += 1
                 free += times[task]
                 waiting[task] = 0
                 shortest[depth] = min(shortest[depth], times[task])
                 if end.latest[task] <= station:  # it cannot be passed over
-                    due += 1
-                    at[depth] = size[depth]
+                    due, slot = due + 1, count
         line, total_steps, total_work = (
             line + 1,
             total_steps + steps + tasks // 4,
@@ -151,20 +147,14 @@ def extend(
 
 @kernel
 def _open(
-    placed: Ints,
-    end: LineEnd,
-    limits: LineLimits,
-    station: int,
-    waiting: Ints,
-    ready: Ints,
-    weight: Ints,
-) -> tuple[int, int]:
-    """Set up one line's search. Returns how many tasks are ready, and how many are due here."""
+    placed: Ints, end: LineEnd, limits: LineLimits, station: int, waiting: Ints, weight: Ints
+) -> int:
+    """Set up one line's search. Returns how many tasks are due here."""
     for task in range(len(waiting)):
         waiting[task] = -1 if placed[task >> 6] >> (task & 63) & 1 else 0
     for row in range(len(weight)):
         weight[row] = 0
-    due = count = 0
+    due = 0
     for task in range(len(waiting)):
         if waiting[task] >= 0:
             due += end.latest[task] <= station
@@ -172,18 +162,14 @@ def _open(
                 weight[row] += limits.weights[row, task]
             for arc in range(end.first_arc[task], end.first_arc[task + 1]):
                 waiting[end.successors[arc]] += waiting[end.successors[arc]] >= 0
-    for task in end.by_priority:
-        if waiting[task] == 0:
-            ready[count] = task
-            count += 1
-    return count, due
+    return due
 
 
 @kernel
 def _is_worthwhile(
     end: LineEnd,
     limits: LineLimits,
-    ready: Ints,
+    candidates: Ints,
     waiting: Ints,
     at: Ints,
     depth: int,
@@ -194,14 +180,14 @@ def _is_worthwhile(
     for row in range(len(excess)):
         weight = 0
         for level in range(depth):
-            weight += limits.weights[row, ready[at[level]]]
+            weight += limits.weights[row, candidates[at[level]]]
         if weight < excess[row]:
             return False
     for slot in range(rivals):
-        other = ready[slot]
+        other = candidates[slot]
         if waiting[other] == 0:
             for level in range(depth):
-                task = ready[at[level]]
+                task = candidates[at[level]]
                 if end.replaced_by[task, other] and end.times[other] - end.times[task] <= free:
                     return False
     return True
@@ -212,7 +198,7 @@ def _write(
     lines: PartialLines,
     line: int,
     limits: LineLimits,
-    ready: Ints,
+    candidates: Ints,
     at: Ints,
     depth: int,
     free: int,
@@ -224,6 +210,6 @@ def _write(
     out.slack[row], out.parent[row] = lines.slack[line] - free, line
     out.score[row] = lines.score[line] + free
     for level in range(depth):
-        task = ready[at[level]]
+        task = candidates[at[level]]
         out.placed[row, task >> 6] |= 1 << (task & 63)
         out.score[row] -= limits.merit[task]

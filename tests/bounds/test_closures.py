@@ -26,7 +26,10 @@ ALBP = get_problem("albp")
 def bound_of(instance, plan):
     """From a plan with the given one's regular assignment, and poor scenarios."""
     line, ledger = line_of(instance), Ledger(instance, evaluate, (0, 0))
-    search, poor = Search(ledger, Clock(), None), line.plan_around(plan.stations[0])
+    search, poor = (
+        Search(ledger, Clock(), np.random.default_rng(0)),
+        line.plan_around(plan.stations[0]),
+    )
     search.offer(poor, evaluate(instance, poor).rank)
     closures.bound_by_closures(line, search)
     return ledger.bound[1]

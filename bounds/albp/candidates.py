@@ -1,0 +1,106 @@
+"""The tasks that the next station can take, and the loads that they can add up to.
+
+Each candidate hangs on the predecessor that was listed last, and is listed in the subtree behind
+it. Whoever passes over a task must pass over that subtree. The sums respect just these arcs, so
+they include the sum of every legal choice.
+"""
+
+from typing import NamedTuple
+
+from optgap.problems.jit import kernel
+from optgap.problems.tables import Flags, Ints
+
+WORD = 32
+"""Bits in each entry of a bit set of sums. They can then be shifted without touching the sign."""
+_MASK = 2**WORD - 1
+
+
+class LineEnd(NamedTuple):
+    """The precedence graph as seen from the end at which stations are being filled."""
+
+    times: Ints
+    first_arc: Ints
+    successors: Ints
+    """Each task's successors in rising priority."""
+    replaced_by: Flags
+    """`replaced_by[b, a]`: task a is no shorter than b and has all its successors."""
+    latest: Ints
+    """The last station, counted from this end, that can take each task."""
+    by_priority: Ints
+    """The tasks in rising priority."""
+
+
+@kernel
+def list_candidates(
+    end: LineEnd, waiting: Ints, cycle: int, candidates: Ints, past: Ints, scratch: Ints
+) -> int:
+    """Fill `candidates`, and `past` with the slot after each one's subtree. Returns their count.
+
+    `waiting` counts each task's predecessors that are not placed, and is -1 for a placed task.
+    """
+    unlisted, chain, stack, hook, parent = (
+        scratch[0],
+        scratch[1],
+        scratch[2],
+        scratch[3],
+        scratch[4],
+    )
+    count = top = 0
+    for task in end.by_priority:
+        unlisted[task], chain[task] = waiting[task], 0
+        if waiting[task] == 0:
+            stack[top], hook[top] = task, -1
+            top += 1
+    while top:
+        top -= 1
+        task = stack[top]
+        work = chain[task] + end.times[task]
+        if work > cycle:
+            continue
+        candidates[count], parent[count], past[count] = task, hook[top], count + 1
+        for arc in range(end.first_arc[task], end.first_arc[task + 1]):
+            successor = end.successors[arc]
+            chain[successor] = max(chain[successor], work)
+            unlisted[successor] -= 1
+            if unlisted[successor] == 0:
+                stack[top], hook[top] = successor, count
+                top += 1
+        count += 1
+    for slot in range(count - 1, -1, -1):
+        if parent[slot] >= 0:
+            past[parent[slot]] = max(past[parent[slot]], past[slot])
+    return count
+
+
+@kernel
+def tabulate_sums(
+    end: LineEnd, candidates: Ints, past: Ints, count: int, station: int, sums: Ints
+) -> None:
+    """Row k becomes the bit set of the work that the candidates from slot k on can add."""
+    words = sums.shape[1]
+    for word in range(words):
+        sums[count, word] = word == 0
+    for slot in range(count - 1, -1, -1):
+        task = candidates[slot]
+        row, without, rest = sums[slot], sums[past[slot]], sums[slot + 1]
+        optional = _MASK if end.latest[task] > station else 0
+        for word in range(words):
+            row[word] = without[word] & optional
+        shift, row = end.times[task] % WORD, row[end.times[task] // WORD :]
+        row[0] |= rest[0] << shift & _MASK
+        above, higher = row[1:], rest[1:]  # slices let the loop run on vectors
+        for word in range(len(above)):
+            above[word] |= (higher[word] << shift | rest[word] >> WORD - shift) & _MASK
+
+
+@kernel
+def has_sum(sums: Ints, slot: int, low: int, high: int) -> bool:
+    """Whether the candidates from this slot on can add work from `low` to `high`."""
+    word, low = high // WORD, max(low, 0)
+    bits = sums[slot, word] & (2 << high % WORD) - 1
+    while word > low // WORD:
+        if bits:
+            return True
+        word -= 1
+        bits = sums[slot, word]
+    return low <= high and bits >> low % WORD != 0

@@ -1,0 +1,32 @@
+"""The idle time that every line within a cycle time leaves before each border.
+
+For any line, an exhaustive beam holds one that has done no less work by each station: the loads
+that it leaves out are those that another load betters. So while a beam misses nothing, its least
+idle time bounds that of all lines. Idle time never falls from one border to the next.
+"""
+
+import numpy as np
+
+from optgap.bounds.albp.beam import BACK, FRONT, Beam, widest
+from optgap.bounds.albp.packing import packing_weights
+from optgap.problems.albp.line import Line
+from optgap.problems.search import Search
+from optgap.problems.tables import Ints
+
+_WIDTH, _BUDGET_SHARE = 20_000, 0.15
+
+
+def forced_idle(line: Line, cycle: int, search: Search) -> Ints:
+    """`[end, count]`: the least idle time in so many stations at that end. A line must exist."""
+    stations = line.instance.stations
+    idle, least = stations * cycle - line.total, np.zeros((2, stations + 1), np.int64)
+    for end in (FRONT, BACK) if idle else ():
+        until = search.progress + _BUDGET_SHARE * (1 - search.progress)
+
+        def stop(until: float = until) -> bool:
+            return search.done or search.progress > until
+
+        beam = Beam(line, stations, cycle, packing_weights(line.times, cycle), search, stop)
+        beam.run(end, min(_WIDTH, widest(line, stations)), only_exhaustive=True)
+        least[end, 1 : 1 + len(beam.most_slack)] = idle - np.array(beam.most_slack, np.int64)
+    return np.maximum.accumulate(least, axis=1)
