@@ -1,0 +1,116 @@
+"""Drops the cycle times and the closed sets that no better plan can use.
+
+A longer cycle time needs no more moves. So within an interval of cycle times, a scenario through a
+pair of sets costs at least the shortest time plus the moves at the longest. A pair goes if that,
+with the least that the other scenarios cost through its regular set, is too much. The intervals
+are then halved on the sets that are left, which are soon few.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optgap.bounds.albp.pairs import NO_WAY, Lattice, Layers, Moves
+from optgap.problems.albp.line import Line
+from optgap.problems.tables import Ints
+
+TOO_DEAR = 2**55
+_MOST_LISTED = 200_000
+"""Pairs of consecutive sets, up to which an interval is split by the loads that occur."""
+
+
+class Interval(NamedTuple):
+    shortest: int
+    layers: Layers
+    """Their cycle time is the longest."""
+
+
+def price(line: Line, cycles: Ints | int, moves: Ints | Moves) -> Ints:
+    """In steps of f2."""
+    cost = line.cycle_weight * cycles + line.move_weight * moves.astype(np.int64)
+    return np.where(moves < NO_WAY, np.minimum(cost, TOO_DEAR), TOO_DEAR)
+
+
+class Narrowing:
+    def __init__(self, lattice: Lattice, regular_cycle: int, shortest: int, budget: int) -> None:
+        """Keeps all plans whose f2 is at most `budget` steps. No scenario beats `shortest`."""
+        self.lattice, self.line, self.budget = lattice, lattice.line, budget
+        line, closures = self.line, self.line.instance.maintenance
+        self.regular = lattice.layers(regular_cycle, line.instance.stations)
+        floor = line.cycle_weight * shortest + line.move_weight
+        self.costs = [np.full((len(closures), len(sets)), floor) for sets in self.regular.sets]
+        """By border, `[scenario, regular set]`: the least that the scenario costs."""
+        longest = min(shortest + (budget - len(closures) * floor) // line.cycle_weight, line.total)
+        self.intervals: list[list[Interval]] = [[] for _ in closures]
+        if shortest <= longest:
+            layers = lattice.layers(longest, line.instance.stations - 1)
+            for intervals, closed in zip(self.intervals, closures, strict=True):
+                sets = [*layers.sets[: closed + 1], *layers.sets[closed:]]
+                intervals.append(Interval(shortest, Layers(sets, longest, closed)))
+
+    @property
+    def bound(self) -> int:
+        """On f2 in steps. It passes the budget if no plan is left."""
+        least = (costs.sum(axis=0).min(initial=self.budget + 1) for costs in self.costs)
+        return int(max(least)) if all(self.intervals) else self.budget + 1
+
+    @property
+    def is_final(self) -> bool:
+        """Whether each interval is one cycle time."""
+        return all(each.shortest == each.layers.cycle for row in self.intervals for each in row)
+
+    def narrow(self, scenario: int) -> None:
+        spare = [self.budget - costs.sum(axis=0) + costs[scenario] for costs in self.costs]
+        least, kept = [np.full(len(row), TOO_DEAR) for row in spare], []
+        for shortest, layers in self.intervals[scenario]:
+            most = [
+                (row - self.line.cycle_weight * shortest) // self.line.move_weight for row in spare
+            ]
+            through = self._moves_through(
+                layers, [m.clip(-1, NO_WAY - 1).astype(np.int16) for m in most]
+            )
+            useful = []
+            for border, moves in enumerate(through):
+                fewest = moves.min(axis=0, initial=NO_WAY)
+                least[border] = np.minimum(least[border], price(self.line, shortest, fewest))
+                useful.append((moves < NO_WAY).any(axis=1))
+            useful[layers.closed] &= useful[layers.closed + 1]
+            useful[layers.closed + 1] = useful[layers.closed]
+            if all(map(np.any, useful)):
+                sets = [sets[flags] for sets, flags in zip(layers.sets, useful, strict=True)]
+                kept += self._halves(Interval(shortest, layers._replace(sets=sets)))
+        self.intervals[scenario] = kept
+        for border, costs in enumerate(self.costs):
+            costs[scenario] = np.maximum(costs[scenario], least[border])
+            affordable = costs.sum(axis=0) <= self.budget
+            self.costs[border] = costs[:, affordable]
+            self.regular.sets[border] = self.regular.sets[border][affordable]
+
+    def _moves_through(self, layers: Layers, most: list[Moves]) -> list[Moves]:
+        """By border, `[set, regular set]`: the least alteration of chains through that pair."""
+        apart = self.lattice.apart(layers, self.regular)
+        fewest = np.cumsum([0, *(table.min(initial=NO_WAY) for table in apart)]).clip(max=NO_WAY)
+        limits = [limit - int(earlier) for limit, earlier in zip(most, fewest, strict=False)]
+        after = self.lattice.least_moves(layers, self.regular, apart, True, limits)
+        later = [table - here for table, here in zip(after, apart, strict=True)]
+        limits = [
+            np.where(table < NO_WAY, limit - rest, -1)
+            for table, limit, rest in zip(after, most, later, strict=True)
+        ]
+        before = self.lattice.least_moves(layers, self.regular, apart, False, limits)
+        return [a + b for a, b in zip(before, later, strict=True)]
+
+    def _halves(self, interval: Interval) -> list[Interval]:
+        """A cycle time is the load of some station."""
+        shortest, layers = interval
+        longest, stations = layers.cycle, range(len(layers.sets) - 1)
+        if shortest == longest:
+            return [interval]
+        if sum(len(layers.sets[k]) * len(layers.sets[k + 1]) for k in stations) > _MOST_LISTED:
+            middle = (shortest + longest) // 2
+            ranges = [(shortest, middle), (middle + 1, longest)]
+        else:
+            loads = np.concatenate([self.lattice.loads(layers, k).ravel() for k in stations])
+            cycles = np.unique(loads[(shortest <= loads) & (loads <= longest)])
+            ranges = [(int(c[0]), int(c[-1])) for c in np.array_split(cycles, 2) if len(c)]
+        return [Interval(low, layers._replace(cycle=high)) for low, high in ranges]
