@@ -25,7 +25,11 @@ from optgap.problems.tables import Ints
 LONG_LINE = 63
 """From this many tasks on, f2 is not proven, and annealing on the whole line finds little."""
 _FIRST_LEVEL_SHARE = 0.8
-_BRIEF_STRETCHES = 5_000
+_VERY_SHORT_LINE = 30
+"""Below this many tasks, the exact search ends before annealing by stretches would."""
+_BRIEF_STARTS = 30
+_STALL = 3
+"""Fruitless stretches for each station, after which a search starts anew."""
 
 
 def best(instance: AlbpInstance, search: Search, brief: bool = False) -> None:
@@ -47,33 +51,64 @@ def best(instance: AlbpInstance, search: Search, brief: bool = False) -> None:
         lambda assignment: _offer(line, search, along(assignment)),
         until=_FIRST_LEVEL_SHARE if instance.maintenance else math.inf,
     )
+
+    def fresh(width: int = 9) -> Ints:
+        return along(regular.another(width))
+
     if instance.maintenance and not search.done:
         rows = along(regular.assignment)
-        anneal_f2 = partial(_anneal, line, search, lambda: along(regular.another()))
         bound_maintenance_cycles(line, search, rows[1] - (rows[1] > instance.maintenance[0]))
-        if instance.tasks >= LONG_LINE:
-            return _long_line(line, search, anneal_f2, brief)
-        with phase(search, 0.97):
-            anneal_f2(patience=10)
-            search.flush()
-            if len(search.ledger.settled) == 1 and not search.done:
-                bound_second_level(line, search, partial(_offer, line, search))
-        if not brief:
-            anneal_f2(patience=math.inf)
-        elif not search.done:
-            bound_by_closures(line, search)
+        (_long_line if instance.tasks >= LONG_LINE else _short_line)(line, search, fresh, brief)
 
 
-def _long_line(line: Line, search: Search, anneal_f2: Callable[[float], None], brief: bool) -> None:
+def _short_line(line: Line, search: Search, fresh: Callable[..., Ints], brief: bool) -> None:
+    with phase(search, 0.97):
+        _anneal(line, search, fresh, patience=3)
+        if len(line.times) >= _VERY_SHORT_LINE and not search.done:
+            _stretches(line, search, _incumbent(line, search)[0], _STALL)
+        search.flush()
+        if len(search.ledger.settled) == 1 and not search.done:
+            bound_second_level(line, search, partial(_offer, line, search))
+    if brief and not search.done:
+        bound_by_closures(line, search)
+    while not search.done:  # each annealer finds optima that the other misses
+        _restart_stretches(line, search, fresh, patience=3)
+        _anneal(line, search, fresh, patience=6)
+        if brief:
+            break
+
+
+def _long_line(line: Line, search: Search, fresh: Callable[..., Ints], brief: bool) -> None:
     with phase(search, 0.1):
-        anneal_f2(3)
+        _anneal(line, search, fresh, patience=3)
     if brief:
         with phase(search, 0.3):
             bound_by_closures(line, search)
-    if not search.done:
-        rows, rules = _incumbent(line, search)
-        offer, patience = partial(_offer, line, search), _BRIEF_STRETCHES if brief else math.inf
-        anneal_stretches(line, rules, rows, search, offer, patience)
+    _restart_stretches(line, search, fresh, _BRIEF_STARTS if brief else math.inf)
+
+
+def _restart_stretches(
+    line: Line, search: Search, fresh: Callable[..., Ints], patience: float
+) -> None:
+    """The regular assignment soon freezes, and decides much. So a search that stalls starts anew.
+
+    The end of the budget goes to the best plan. `patience` counts starts without a better one.
+    """
+    if search.done:
+        return
+    rows, fruitless = _incumbent(line, search)[0], 0
+    with phase(search, 0.8):
+        while not search.done and fruitless < patience:
+            before = search.best
+            _stretches(line, search, rows, _STALL)
+            rows, fruitless = fresh(81), fruitless + 1 if search.best == before else 0
+    if fruitless < patience:
+        _stretches(line, search, _incumbent(line, search)[0], math.inf)
+
+
+def _stretches(line: Line, search: Search, rows: Ints, stall: float) -> None:
+    rules, offer = _incumbent(line, search)[1], partial(_offer, line, search)
+    anneal_stretches(line, rules, rows, search, offer, stall * line.instance.stations)
 
 
 def _incumbent(line: Line, search: Search) -> tuple[Ints, ShiftRules]:
@@ -85,7 +120,7 @@ def _incumbent(line: Line, search: Search) -> tuple[Ints, ShiftRules]:
     return rows, ShiftRules(*both_ways(line), closed, line.cycle(rows[0]), price)
 
 
-def _anneal(line: Line, search: Search, fresh: Callable[[], Ints], patience: float) -> None:
+def _anneal(line: Line, search: Search, fresh: Callable[..., Ints], patience: float) -> None:
     """Cycles start in turn from the best plan and from a fresh one.
 
     A line with little idle time has regular assignments that no shift or swap connects, so on a

@@ -35,9 +35,10 @@ def anneal_stretches(
     offer: Callable[[Ints], None],
     patience: float,
 ) -> None:
-    """It ends with the budget, or after `patience` stretches in a row without a better plan."""
+    """It ends with the budget, or after `patience` stretches that together gain next to nothing."""
     rng, stations, fruitless = search.rng, line.instance.stations, 0
     cost = rules.cycle_price * sum(map(line.cycle, rows[1:])) + np.abs(rows - rows[0]).sum()
+    milestone = cost
     while fruitless < patience and not search.done:
         whole = rng.random() < _WHOLE_LINE_SHARE
         width = stations if whole else min(stations, 2 + int(8 * rng.random() ** 2))
@@ -45,11 +46,12 @@ def anneal_stretches(
         moves = rng.uniform(500, 2000) * rows.size * width / stations
         stretch = int(start), int(start) + width - 1
         found, found_cost = _cool(line, rules, rows, stretch, whole, moves, search)
-        before = search.best
         if found_cost <= cost + _TOLERANCE:
             rows, cost = found, found_cost
             offer(rows)
-        fruitless = fruitless + 1 if search.best == before else 0
+        fruitless += 1
+        if cost < milestone - _TOLERANCE:
+            milestone, fruitless = cost, 0
 
 
 def _cool(
