@@ -15,7 +15,7 @@ from optgap.problems.ahfs.shop import shop_of
 from optgap.problems.tables import Floats, Ints
 
 _MILP_PARTS = 12
-_COMPLETING_MOVES = 20_000
+_COMPLETING_MOVES = 5_000
 _NEH_WORK = 2e8
 """A fraction of a second: on a large shop, annealing makes better use of the rest."""
 
@@ -51,13 +51,13 @@ class _Annealer:
     def cycles(self) -> Iterator[int]:
         """Anneal, pausing before each cycle. Every other one keeps to first come, first served."""
         cycle, length = -1, 200 * min(self.instance.parts, 100)
-        for stage in cooling(self.search, length, self.work):
+        for stage in cooling(self.search, length, self.work, growth=2):
             if stage.restart:
                 cycle += 1
                 yield cycle
                 order, bias = self.order.copy(), self.bias * (cycle % 2)
             share = 0.4 if cycle % 2 else 0.3 * (stage.cooled > 0.7)
-            self._anneal(order, bias, stage.moves, stage.between(self.hot, self.hot / 12), share)
+            self._anneal(order, bias, stage.moves, stage.between(self.hot, self.hot / 8), share)
 
     def complete(self, beginning: Ints) -> None:
         """Put these parts first, in these orders, and polish the rest.

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from optgap.heuristics.ahfs.dispatch import assemble, blank_timetable, dispatch
+from optgap.heuristics.ahfs.dispatch import Timetable, assemble, blank_timetable, dispatch
 from optgap.problems.ahfs.shop import Shop
 from optgap.problems.jit import kernel
 from optgap.problems.tables import Floats, Ints
@@ -27,7 +27,7 @@ def anneal(
     """A change of bias recomputes only the stages from its own on."""
     stages, parts = shop.times.shape
     table, energy, stale = blank_timetable(shop), math.inf, 0
-    trial = table.order[0]
+    trial, aim = table.order[0], best_cost - 0.3 * bias_step
     for position in range(parts):
         trial[position] = order[position]
     for move in range(moves + 1):
@@ -38,7 +38,7 @@ def anneal(
             drift = bias_step * (rng.random() - rng.random()) / (0.2 + rng.random())
             bias[stage, part] = 0.0 if old_bias and rng.random() < 0.6 else old_bias + drift
         elif move:
-            _reorder(shop, trial, rng)
+            _reorder(shop, trial, table.ids, rng)
         dispatch(shop, table, bias, min(stage, stale), parts)
         makespan = assemble(shop, table, parts)
         if makespan < best_cost * (1 - 1e-13):
@@ -47,8 +47,9 @@ def anneal(
                 best_order[position] = trial[position]
                 for row in range(stages):
                     best_bias[row, position] = bias[row, position]
-        # A makespan is a maximum that most moves leave alone, so earlier machines count too.
-        new_energy = makespan + 0.2 * table.crowding[-1] + 0.1 * _mean(table.crowding)
+        # A makespan is a maximum that most moves leave alone, so near misses count too.
+        new_energy = 0.5 * makespan + 0.3 * _lateness(shop, table, aim)
+        new_energy += 0.2 * table.crowding[-1] + 0.2 * _mean(table.crowding)
         # A toll on each bias keeps idle ones from piling up.
         toll = 3 * temperature * (int(bias[stage, part] != 0) - int(old_bias != 0)) * (stage > 0)
         if new_energy + toll <= energy - temperature * math.log(1 - rng.random()):
@@ -63,6 +64,17 @@ def anneal(
 
 
 @kernel
+def _lateness(shop: Shop, table: Timetable, aim: float) -> float:
+    """By how much the operations are ready too late for a makespan, in all."""
+    total = left = 0.0
+    for position in range(len(table.operations) - 1, -1, -1):
+        operation = table.operations[position]
+        left += shop.assembly_time[operation]
+        total += max(0.0, table.ready[operation] + left - aim)
+    return total
+
+
+@kernel
 def _mean(values: Floats) -> float:
     total = 0.0
     for value in values:
@@ -71,14 +83,16 @@ def _mean(values: Floats) -> float:
 
 
 @kernel
-def _reorder(shop: Shop, order: Ints, rng: np.random.Generator) -> None:
+def _reorder(shop: Shop, order: Ints, room: Ints, rng: np.random.Generator) -> None:
     parts, choice = len(order), rng.random()
     here = int(rng.random() * parts)
     if parts > 20 and rng.random() < 0.4:  # both ends of a long order decide most
         here = int(rng.random() * 10) if rng.random() < 0.6 else parts - 1 - int(rng.random() * 10)
-    reach = parts if rng.random() < 0.5 else min(parts, 6)
+    reach = parts if rng.random() < 0.7 else min(parts, 6)
     there = (here + int(rng.random() * (2 * reach + 1)) - reach) % parts
-    if choice < 0.25 and len(shop.parent) > 1:
+    if choice < 0.15 and shop.operation_of[order[here]] != shop.operation_of[order[there]]:
+        _swap_operations(shop, order, here, there, room)
+    elif choice < 0.45 and len(shop.parent) > 1:
         # Gather all parts of one operation at another place, keeping their order.
         operation, left, right = shop.operation_of[order[here]], there, there
         for position in range(there - 1, -1, -1):
@@ -89,10 +103,27 @@ def _reorder(shop: Shop, order: Ints, rng: np.random.Generator) -> None:
             if shop.operation_of[order[position]] == operation:
                 _carry(order, position, right)
                 right += 1
-    elif choice < 0.6:
+    elif choice < 0.7:
         order[here], order[there] = order[there], order[here]
     else:
         _carry(order, here, there)
+
+
+@kernel
+def _swap_operations(shop: Shop, order: Ints, here: int, there: int, places: Ints) -> None:
+    """The operations of two parts trade places, part for part."""
+    first, second = shop.operation_of[order[here]], shop.operation_of[order[there]]
+    ours = theirs = 0  # their places fill `places` from its two ends
+    for position in range(len(order)):
+        if shop.operation_of[order[position]] == first:
+            places[ours] = position
+            ours += 1
+        elif shop.operation_of[order[position]] == second:
+            theirs += 1
+            places[-theirs] = position
+    for pair in range(min(ours, theirs)):
+        here, there = places[pair], places[-1 - pair]
+        order[here], order[there] = order[there], order[here]
 
 
 @kernel
