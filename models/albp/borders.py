@@ -16,6 +16,9 @@ from optgap.models.variables import choose, row
 from optgap.problems.albp import AlbpPlan
 from optgap.problems.tables import Ints
 
+_MOST_PAIRS = 5_000
+"""With more variables than this, the slower relaxation costs more than the cuts gain."""
+
 
 class _Table(NamedTuple):
     """The least moves at one border, with equal rows and equal columns merged."""
@@ -35,9 +38,21 @@ def add_borders(
 ) -> None:
     """`regular_done` gives y by task and border, and `moves` is by scenario and border."""
     model.distances = distances
-    _add_regular_sets(model, distances, regular_done)
-    _add_grades(model, distances)
-    _add_least_moves(model, distances, moves)
+    model.tables = {
+        (j, s): _table(least, _grades(model, s)) for (s, j), least in distances.moves.items()
+    }
+    if sum(table.moves.size for table in model.tables.values()) <= _MOST_PAIRS:
+        _add_regular_sets(model, distances, regular_done)
+        _add_grades(model, distances)
+        _add_least_moves(model, moves)
+
+
+def _table(least: Ints, grades: range) -> _Table:
+    rows, row_of = np.unique(least[:, grades], axis=0, return_inverse=True)
+    merged, column_of = np.unique(rows, axis=1, return_inverse=True)
+    return _Table(
+        merged, row_of.ravel(), dict(zip(grades, column_of.ravel().tolist(), strict=True))
+    )
 
 
 def _add_regular_sets(model: Model, distances: Distances, done: Callable[[int, int], Any]) -> None:
@@ -110,14 +125,8 @@ def _add_grades(model: Model, distances: Distances) -> None:
         return m.cycle[s] >= limit if side == "least" else m.cycle[s] <= limit
 
 
-def _add_least_moves(model: Model, distances: Distances, moves: dict[tuple[int, int], Any]) -> None:
-    tables = model.tables = {}
-    for (s, j), least in distances.moves.items():
-        grades = _grades(model, s)
-        rows, row_of = np.unique(least[:, grades], axis=0, return_inverse=True)
-        merged, column_of = np.unique(rows, axis=1, return_inverse=True)
-        columns = dict(zip(grades, column_of.ravel().tolist(), strict=True))
-        tables[j, s] = _Table(merged, row_of.ravel(), columns)
+def _add_least_moves(model: Model, moves: dict[tuple[int, int], Any]) -> None:
+    tables = model.tables
     model.PAIRS = pyo.Set(
         dimen=4,
         initialize=[
