@@ -25,7 +25,7 @@ def test_paths_count_from_the_file(tmp_path, encoding):
 def test_options_override_the_file(tmp_path):
     (tmp_path / "s.toml").write_text(STUDY, "utf-8")
     study = make_study(tmp_path / "s.toml", runs=2, seed=None, scheduler="tcp://127.0.0.1:1")
-    assert (study.runs, study.seed, study.jobs, len(study.methods)) == (2, 0, 1, 3)
+    assert (study.runs, study.seed, study.jobs, len(study.methods)) == (2, 0, None, 3)
 
 
 @pytest.mark.parametrize(

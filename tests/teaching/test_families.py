@@ -34,9 +34,10 @@ def models(name, formulation):
     for sizes in [{}, *([LARGER[name]] if name in LARGER and formulation == "tight" else [])]:
         instance = optgap.generate(name, **sizes)
         instance = instance.replace(**{k: v for k, v in options.items() if hasattr(instance, k)})
-        # Loose values will do for the earlier levels, since nothing is solved.
-        for level in range(len(problem.levels) + hasattr(instance, "weights")):
-            built.append(problem.formulations[formulation].build(instance, Known((1e3,) * level)))
+        # Any plan's values will do for the earlier levels, since nothing is solved.
+        rank = optgap.check(instance, optgap.solve(instance, "best", evaluations=50).plan).rank
+        for level in range(len(rank)):
+            built.append(problem.formulations[formulation].build(instance, Known(rank[:level])))
     return built
 
 
