@@ -262,3 +262,31 @@ def test_a_study_takes_the_headings_of_a_task_table(cli, tmp_path):
     assert cli("gap", table, *options).status == 2
     done = cli("gap", table, *options, "--columns", "task=Co,time=Ile,predecessors=Po czym")
     assert {row["reference_value"] for row in done.json} == {7}
+
+
+@pytest.mark.parametrize(
+    ("options", "jobs"),
+    [({}, 2), ({"jobs": 1}, 1), ({"methods": "woa"}, 1), ({"time_limit": 1}, 1), ({"out": "o"}, 1)],
+)
+def test_only_a_quick_look_gets_a_second_job_unasked(options, jobs, pick, tmp_path, monkeypatch):
+    def stop(study, jobs, name):
+        raise LookupError(jobs)
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("optgap.studies.dispatch.open_pool", stop)
+    monkeypatch.setattr("os.cpu_count", lambda: 8)
+    with pytest.raises(LookupError, match=str(jobs)):
+        optgap.gap("albp/table3-01", **options)
+    if not options:
+        with pytest.raises(LookupError, match="1"):
+            optgap.gap(pick("a.json", [10, 8]))
+
+
+def test_a_changed_heuristic_is_run_anew_and_nothing_else(tmp_path, monkeypatch, capsys, no_report):
+    options = {"evaluations": 100, "reference": "none", "out": tmp_path}
+    with monkeypatch.context() as earlier:
+        earlier.setattr("optgap.studies.legacy._REVISIONS", {})
+        optgap.gap("albp/table3-01", ["best", "woa"], **options)
+    runs = optgap.gap("albp/table3-01", ["best", "woa"], **options)
+    assert "1 of 2 runs are left" in capsys.readouterr().err
+    assert list(runs["method"]) == ["best", "woa"]

@@ -137,8 +137,8 @@ def entrant_of(study: Study, problem: Problem, method: Method) -> Entrant:
         options={},
         function=parcel if parcel.pickled else None,
     )
-    if not is_plugin and legacy.is_revised(problem, name):
-        template = template.with_options(revision=legacy.REVISION)
+    if not is_plugin:
+        template = template.with_options(revision=legacy.revision_of(problem, name))
     if exact:
         template = template.with_options(
             solver_options=study.solver_options,

@@ -9,8 +9,8 @@ import re
 from optgap.engine.problem import Problem
 from optgap.studies.formats import Record
 
-REVISION = 2
-"""In the key of every run that 0.1.0 would have made otherwise. Raise it with such a change."""
+_REVISIONS = {("albp", "best"): 3, ("ahfs", "best"): 3}
+"""By problem and method. Raise one whenever that method's runs come out otherwise."""
 
 SOUND_PROOFS = ("bound", "enumeration")
 DOUBT = "from optgap 0.1.0, whose solver's bounds and proofs may be false"
@@ -18,9 +18,10 @@ DOUBT = "from optgap 0.1.0, whose solver's bounds and proofs may be false"
 _CHANGED = re.compile(r"ipad/table9-\d+|albp/table2-(29|30|31|32|37|38|39|40)")
 
 
-def is_revised(problem: Problem, method: str) -> bool:
-    """Whether a stored run of this method, made by 0.1.0, has to be made anew."""
-    return method in problem.formulations or method in problem.heuristics
+def revision_of(problem: Problem, method: str) -> int | None:
+    """It is part of a run's key, so that the runs of another revision are made anew."""
+    revised = method in problem.formulations or method in problem.heuristics
+    return _REVISIONS.get((problem.name, method), 2) if revised else None
 
 
 def is_old(record: Record) -> bool:
