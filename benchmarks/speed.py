@@ -171,7 +171,7 @@ def start_up(bench: Bench) -> None:
         print(
             f"solve {example}, nothing compiled: {seconds:.2f} s, {seconds / plain:.2f} times that"
         )
-    for command in bench.some(["gap albp/table3", "gap albp/table3 --jobs 2"]):
+    for command in bench.some(["gap albp/table3", "gap albp/table3 --jobs 1"]):
         print(f"{command}, nothing compiled: {first_run(command):.1f} s")
 
 
