@@ -21,6 +21,8 @@ from optgap.problems.tables import Ints
 
 _MOST_ENTRIES = 4e8
 """Of all scenarios' tables together, at two bytes each."""
+_FIRST_REACH = 4
+"""In moves, beyond the bound."""
 
 
 class _Scenario(NamedTuple):
@@ -42,29 +44,49 @@ class _Front(NamedTuple):
     chain: Ints
 
 
-def bound_second_level(line: Line, search: Search, offer: Callable[[Ints], None]) -> None:
-    """CT1 must be settled. `offer` takes each better plan, as rows of stations."""
-    incumbent, ledger = round(search.best[1] / line.step), search.ledger
-    if incumbent > 2**50:
+def bound_second_level(
+    line: Line, search: Search, offer: Callable[[Ints], None], good_plan: bool = True
+) -> None:
+    """CT1 must be settled. `offer` takes each better plan, as rows of stations.
+
+    A poor plan rules out little. So without a `good_plan`, growing budgets for f2 are tried.
+    """
+    ledger = search.ledger
+    if search.best[1] / line.step > 2**50:
         return
     with suppress(CutShortError):
-        lattice, cycle = Lattice(line, search), line.in_units(search.best[0])
-        left = Narrowing(lattice, cycle, ledger.facts.reduced_cycle, incumbent - 1)
-        scenarios, last_round = range(len(left.intervals)), False
-        while left.bound < incumbent and not last_round:
-            last_round = left.is_final
-            for scenario in scenarios:
-                left.narrow(scenario)
-                ledger.raise_bound(float(left.bound * line.step), level=1)
-        if left.bound >= incumbent or _ChainSearch(left, offer).run():
-            search.flush()
-            ledger.raise_bound(search.best[1], level=1)
+        lattice, reach = Lattice(line, search), line.move_weight * _FIRST_REACH
+        while (lower := _in_steps(line, ledger.bound[1])) < _in_steps(line, search.best[1]):
+            better = _in_steps(line, search.best[1]) - 1
+            _search_up_to(better if good_plan else min(better, lower + reach), lattice, offer)
+            reach += reach // 2
+
+
+def _search_up_to(budget: int, lattice: Lattice, offer: Callable[[Ints], None]) -> None:
+    """Find the best plan whose f2 is at most so many steps, or show that there is none."""
+    line, search, ledger = lattice.line, lattice.search, lattice.search.ledger
+    left = Narrowing(lattice, line.in_units(search.best[0]), ledger.facts.reduced_cycle, budget)
+    last_round = False
+    while left.bound <= budget and not last_round:
+        last_round = left.is_final
+        for scenario in range(len(left.intervals)):
+            left.narrow(scenario)
+            ledger.raise_bound(float(left.bound * line.step), level=1)
+    if left.bound <= budget:
+        _ChainSearch(left, offer).run()
+    search.flush()
+    ledger.raise_bound(min(search.best[1], float((budget + 1) * line.step)), level=1)
+
+
+def _in_steps(line: Line, value: float) -> int:
+    return round(value / line.step)
 
 
 class _ChainSearch:
     def __init__(self, left: Narrowing, offer: Callable[[Ints], None]) -> None:
         self.lattice, self.line, self.search = left.lattice, left.line, left.lattice.search
         self.masks, self.regular, self.offer = left.lattice.masks, left.regular, offer
+        self.budget = left.budget
         self.stations = range(self.line.instance.stations)
         self.scenarios = [self._scenario(intervals) for intervals in left.intervals]
         self.regular_steps = [
@@ -73,13 +95,12 @@ class _ChainSearch:
         self.seen: set[bytes] = set()
 
     @property
-    def incumbent(self) -> int:
-        return round(self.search.best[1] / self.line.step)
+    def to_beat(self) -> int:
+        return min(self.budget + 1, _in_steps(self.line, self.search.best[1]))
 
-    def run(self) -> bool:
-        """False if the search was cut short."""
+    def run(self) -> None:
         starts = [np.arange(len(scenario.cycles)) for scenario in self.scenarios]
-        return self._descend([0], [_Front(c, 0 * c, 0 * c[:, None]) for c in starts])
+        self._descend([0], [_Front(c, 0 * c, 0 * c[:, None]) for c in starts])
 
     def _scenario(self, intervals: list[Interval]) -> _Scenario:
         """The tables of all cycle times, on the sets that any of them has kept."""
@@ -97,12 +118,12 @@ class _ChainSearch:
         to_go = [np.array(border) for border in zip(*tables, strict=True)]
         return _Scenario(sets, loads, np.array(cycles), to_go)
 
-    def _descend(self, chain: list[int], fronts: list[_Front]) -> bool:
-        """Search all continuations of a regular chain. False if that was cut short."""
+    def _descend(self, chain: list[int], fronts: list[_Front]) -> None:
+        """Search all continuations of a regular chain."""
         border = len(chain)
         if border == len(self.regular.sets):
-            self._report(chain, fronts)
-            return True
+            return self._report(chain, fronts)
+        self.lattice.check_time()
         self.search.spend(50)
         children = np.flatnonzero(self.regular_steps[border - 1][chain[-1]])
         fronts = [_advance(*pair) for pair in zip(self.scenarios, fronts, strict=True)]
@@ -115,7 +136,7 @@ class _ChainSearch:
         least = np.array([cost.min(axis=0) for cost in costs])
         totals = least.sum(axis=0, dtype=float)
         for child in totals.argsort(kind="stable"):
-            if (slack := self.incumbent - totals[child]) <= 0:
+            if (slack := self.to_beat - totals[child]) <= 0:
                 break
             regular, narrowed = self.masks[self.regular.sets[border][children[child]]], []
             for scenario, front, cost in zip(self.scenarios, fronts, costs, strict=True):
@@ -127,9 +148,7 @@ class _ChainSearch:
             key = np.concatenate([[border, regular], *itertools.chain(*parts)]).tobytes()
             if key not in self.seen:
                 self.seen.add(key)
-                if self.search.done or not self._descend([*chain, children[child]], narrowed):
-                    return False
-        return True
+                self._descend([*chain, children[child]], narrowed)
 
     def _report(self, chain: list[int], fronts: list[_Front]) -> None:
         chains = [(self.regular.sets, chain)]

@@ -69,7 +69,7 @@ class Lattice:
 
     def loads(self, layers: Layers, station: int) -> Ints:
         """`[set, next set]`: the load of the station between them."""
-        self._check_time()
+        self.check_time()
         before, after = layers.sets[station : station + 2]
         small, large = self.masks[before, None], self.masks[after]
         if station == layers.closed:
@@ -128,13 +128,13 @@ class Lattice:
         masks, work = (self.masks, self.work) if onward else (~self.masks, -self.work)
         pieces, rows = [], 1 + _WORK_PER_CALL // (1 + table.size + 16 * len(table))
         for first in range(0, max(len(sets), 1), rows):
-            self._check_time()
+            self.check_time()
             some = sets[first : first + rows]
             limits = work[some] + cycle
             pieces.append(_least_over(masks[some], limits, masks[others], work[others], table))
         return np.concatenate(pieces)
 
-    def _check_time(self) -> None:
+    def check_time(self) -> None:
         if self.search.done:
             raise CutShortError
 

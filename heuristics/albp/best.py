@@ -25,8 +25,10 @@ from optgap.problems.tables import Ints
 LONG_LINE = 63
 """From this many tasks on, f2 is not proven, and annealing on the whole line finds little."""
 _FIRST_LEVEL_SHARE = 0.8
+_TINY_LINE, _TINY_WORK = 12, 1_000
+"""With so few tasks and possible loads, the exact search needs no annealing to be compiled."""
 _VERY_SHORT_LINE = 30
-"""Below this many tasks, the exact search ends before annealing by stretches would."""
+"""Below this many tasks, it ends before annealing by stretches would."""
 _BRIEF_STARTS = 30
 _STALL = 3
 """Fruitless stretches for each station, after which a search starts anew."""
@@ -63,12 +65,14 @@ def best(instance: AlbpInstance, search: Search, brief: bool = False) -> None:
 
 def _short_line(line: Line, search: Search, fresh: Callable[..., Ints], brief: bool) -> None:
     with phase(search, 0.97):
-        _anneal(line, search, fresh, patience=3)
+        annealed = len(line.times) > _TINY_LINE or line.total > _TINY_WORK
+        if annealed:
+            _anneal(line, search, fresh, patience=3)
         if len(line.times) >= _VERY_SHORT_LINE and not search.done:
             _stretches(line, search, _incumbent(line, search)[0], _STALL)
         search.flush()
         if len(search.ledger.settled) == 1 and not search.done:
-            bound_second_level(line, search, partial(_offer, line, search))
+            bound_second_level(line, search, partial(_offer, line, search), good_plan=annealed)
     if brief and not search.done:
         bound_by_closures(line, search)
     while not search.done:  # each annealer finds optima that the other misses

@@ -100,6 +100,11 @@ class Kernel:
         return FunctionType(original.__code__, scope, None, original.__defaults__)
 
 
+def expect_many_searches() -> None:
+    """Then the first ones need not try to get by without machine code."""
+    Kernel.searches += FREE_SEARCHES
+
+
 class _CompileWatch(event.Listener):
     def __init__(self, clock: Clock) -> None:
         self.clock = clock

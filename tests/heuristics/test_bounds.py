@@ -5,6 +5,7 @@ In an ordinary run annealing has found it first, and a bound that cut too much w
 
 import os
 import re
+from functools import cache
 
 import numpy as np
 import pytest
@@ -76,11 +77,18 @@ def test_refutation_stops_exactly_at_the_milp_optimum(seed):
     assert refuter.refutes(units - 1, 10**6) and not refuter.refutes(units, 10**6)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_chains_find_and_prove_the_milp_second_level(seed):
+@cache
+def proven_by_the_milp(seed):
     instance = optgap.generate("albp", seed=seed, tasks=10, scenarios=1 + seed % 3)
     instance = instance.replace(weights="unit" if seed % 4 == 3 else "normalized")
-    milp, line = optgap.solve(instance, warm_start=False), line_of(instance)
+    return instance, optgap.solve(instance, warm_start=False)
+
+
+@pytest.mark.parametrize("good_plan", [False, True])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_chains_find_and_prove_the_milp_second_level(seed, good_plan):
+    instance, milp = proven_by_the_milp(seed)
+    line = line_of(instance)
     ledger = Ledger(instance, evaluate, (milp.objective[0], 0))
     ledger.facts.reduced_cycle = 1
     search = Search(ledger, Clock(), np.random.default_rng(0))
@@ -90,7 +98,7 @@ def test_chains_find_and_prove_the_milp_second_level(seed):
         search.offer(plan, evaluate(instance, plan).rank)
 
     offer(line.plan_around(milp.plan.stations[0]).stations)
-    bound_second_level(line, search, offer)
+    bound_second_level(line, search, offer, good_plan)
     assert ledger.optimal and ledger.evaluation.objective == milp.objective
 
 

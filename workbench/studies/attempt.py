@@ -53,6 +53,7 @@ class Context(NamedTuple):
     problem: Parcel
     folder: str
     problem_files: str
+    many_runs: bool
 
 
 def load(send: Send, context: Context, payload: bytes) -> None:
@@ -61,7 +62,9 @@ def load(send: Send, context: Context, payload: bytes) -> None:
     with suppress(OSError):  # on a cluster only plug-ins need the folder
         os.chdir(context.folder)
     os.environ[FILES_VARIABLE] = context.problem_files
-    importlib.import_module("optgap.problems.jit")  # so that no run's time includes it
+    jit = importlib.import_module("optgap.problems.jit")  # so that no run's time includes it
+    if context.many_runs:
+        jit.expect_many_searches()
     _instance = None
     if context.problem.pickled:
         register(context.problem.unpacked())

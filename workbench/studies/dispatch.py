@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack, contextmanager
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from importlib.util import find_spec
 from itertools import groupby
 from operator import itemgetter
@@ -30,6 +30,7 @@ from optgap.studies.user_code import problem_parcel
 _UNLIMITED_TIMEOUT = 3600.0
 _COMPILE_ALLOWANCE = 120.0
 _QUEUED_PER_WORKER = 4
+_FEW_RUNS = 4
 _POLL_SECONDS = 1.0
 _LOG_SECONDS = 30.0
 
@@ -56,7 +57,7 @@ class Dispatcher:
         """Raises KeyboardInterrupt on Ctrl-C, after storing the runs that had ended."""
         if not total:
             return
-        pool, context_of = self._pool, cache(self._context)
+        pool, context_of = self._pool, cache(partial(self._context, total > _FEW_RUNS))
         with _progress(total) as advance:
             flight = _Flight(pool, self.store, advance)
             try:
@@ -74,9 +75,9 @@ class Dispatcher:
                 flight.collect(0)
                 raise
 
-    def _context(self, problem: str) -> Context:
+    def _context(self, many_runs: bool, problem: str) -> Context:
         files = os.environ.get(FILES_VARIABLE, "")
-        return Context(self.name, problem_parcel(problem), os.getcwd(), files)
+        return Context(self.name, problem_parcel(problem), os.getcwd(), files, many_runs)
 
 
 @contextmanager
