@@ -68,14 +68,14 @@ class CycleSearch:
         """A wide beam is dear, so it tries just below the best line, by steps that grow.
 
         The full width goes to the end whose search stayed exhaustive longest, as it has the fewest
-        lines to choose among.
+        lines to choose among. Several narrower beams go first, since much depends on their draws.
         """
         step = 1
         while self.can_go_on:
             cycle = max(self.lower, self.upper - step)
-            modes = sorted(self._modes, key=lambda mode: -self._exhausted[mode])
-            widths = self.width, self.width // 4, self.width // 9
-            if self._meets(cycle, list(zip(modes, widths, strict=True))):
+            lead, second, third = sorted(self._modes, key=lambda mode: -self._exhausted[mode])
+            beams = [*[(lead, 12)] * 6, (lead, 1), (second, 6), (third, 9)]
+            if self._meets(cycle, [(mode, 1 + self.width // part) for mode, part in beams]):
                 step *= 2
             elif step > 1:
                 step = max(1, step // 8)
