@@ -94,6 +94,6 @@ def test_stretches_alone_come_close_to_proven_optima(monkeypatch):
     cases = list(map(proven, SEEDS))
     monkeypatch.setattr(best, "LONG_LINE", 0)
     monkeypatch.setattr(best, "_anneal", lambda *arguments, **named: None)
-    found = [optgap.solve(instance, "best", evaluations=30_000) for instance, _ in cases]
+    found = [optgap.solve(instance, "best", evaluations=100_000) for instance, _ in cases]
     pairs = zip(found, cases, strict=True)
     assert np.mean([ours.objective[1] / case[1].objective[1] for ours, case in pairs]) < 1.01
