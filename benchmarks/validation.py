@@ -22,7 +22,7 @@ import optgap
 from optgap.catalog import BUILT_IN, get_problem
 from optgap.engine.problem import SMALL_SIZES
 from optgap.problems.values import compare
-from optgap.starters import KINDS, write_starter
+from optgap.starters import write_starter
 from optgap.validation.checks.cases import levels_of, proven
 from optgap.validation.checks.encoding import reach_of
 from optgap.validation.gaps import comparable_levels, percent_gap
@@ -107,7 +107,8 @@ def decoders(problem: str, folder: Path, options: argparse.Namespace) -> Rows:
 
 
 def starters(problem: str, folder: Path) -> list[tuple[str, dict[str, Any]]]:
-    files = {kind: write_starter(kind, problem, folder / f"my_{kind}.py") for kind in KINDS}
+    kinds = "heuristic", "model"
+    files = {kind: write_starter(kind, problem, folder / f"my_{kind}.py") for kind in kinds}
     return [(kind, {kind: f"{file}:{kind}"}) for kind, file in files.items()]
 
 
