@@ -1,7 +1,6 @@
 """The part of an exact run that happens in the worker process."""
 
 import importlib
-import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -47,22 +46,8 @@ class Job(NamedTuple):
 def prepare(send: Send, problem: Problem, method: str) -> None:
     """Import what the method needs, before its clock runs."""
     if method in problem.formulations:
-        _import_pyomo_lightly()
         importlib.import_module("optgap.models.proof")
         problem.formulations[method]
-
-
-def _import_pyomo_lightly() -> None:
-    """Pyomo loads scipy.stats as soon as it sees SciPy, which is a third of a worker's start.
-
-    If it has not seen SciPy arrive, it waits until a model asks for it.
-    """
-    scipy = importlib.import_module("scipy")
-    del sys.modules["scipy"]
-    try:
-        importlib.import_module("pyomo.common.dependencies")
-    finally:
-        sys.modules["scipy"] = scipy
 
 
 def work(send: Send, job: Job) -> None:

@@ -5,9 +5,6 @@ import pyomo.environ as pyo
 import pytest
 
 import optgap
-from optgap.catalog import get_problem
-from optgap.engine import exact
-from optgap.engine.worker import Worker
 from optgap.models.solvers import Matrix, Request, available, back_ends, cbc, solve_matrix
 from optgap.problems.clock import Clock
 
@@ -114,19 +111,3 @@ def test_a_domain_with_holes_is_refused_by_name():
     model.cost = pyo.Objective(expr=model.crates)
     with pytest.raises(ValueError, match="crates"):
         Matrix(model)
-
-
-def test_a_worker_starts_without_the_slow_parts_of_scipy():
-    def loaded(send):
-        import sys
-
-        send([name in sys.modules for name in ("pyomo.environ", "scipy", "scipy.stats")])
-
-    worker, answers = Worker(), []
-    try:
-        worker.submit(exact.prepare, get_problem("albp"), "tight")
-        worker.submit(loaded)
-        worker.wait(Clock(), answers.append)
-    finally:
-        worker.kill()
-    assert answers == [[True, True, False]]
