@@ -28,6 +28,10 @@ class MilpRun(NamedTuple):
     seconds: float
     trusted: bool = True
     """False if the model's numbers are outside the range in which a solver proves anything."""
+    warm_started: bool = False
+    """Whether the solver was given a plan of ours, as a start or as a value to beat."""
+    model: str | None = None
+    """The formulation that it solved."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +51,12 @@ class Result:
     proof: Literal["solver", "bound", "enumeration"] | None = None
     """What first proved the status: the MILP solver, a combinatorial bound, or brute force."""
     proofs: tuple[str, ...] = ()
-    """Each independent means that proved it: "bound", "enumeration" or a solver's name."""
+    """Each means that proved it: "bound", "enumeration", a solver's name, and last "certificate".
+
+    Where no means proved every level alone, one entry names them by level, as "bound/highs".
+    """
+    certificates: tuple[str, ...] = ()
+    """The certificate files that were written, one for each level."""
     maximize: bool = False
     """If so, `bound` is an upper bound."""
     checked: bool = True

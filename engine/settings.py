@@ -34,6 +34,8 @@ class Settings:
     """A plan for a model to start from, in place of the warm start."""
     confirm: bool | float = False
     """Seek a second proof: in what is left of the time limit, or for this many further seconds."""
+    certificate: bool | Path = True
+    """Seek a certificate briefly, or not at all, or with all the time left and into this folder."""
     solver_options: Mapping[str, bool | int | float | str] = field(default_factory=dict)
     threads: int = 1
     log: Path | None = None

@@ -7,7 +7,7 @@ from typing import Any
 from optgap.problems.base import Evaluation, Plan
 from optgap.problems.errors import VerificationError
 from optgap.problems.facts import Facts
-from optgap.problems.values import Levels, compare, same, signed
+from optgap.problems.values import Levels, compare, meets, signed
 
 _LONG_SUM = 1e-11
 """The relative error of adding up the largest instances term by term."""
@@ -43,7 +43,7 @@ class Ledger:
         """The leading levels of the best plan that are proven optimal."""
         count = 0
         for value, bound in zip(self.rank, self.bound, strict=False):
-            if not (bound >= value - self.noise or same(value, bound)):
+            if not meets(bound, value):
                 break
             count += 1
         return self.rank[:count]

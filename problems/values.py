@@ -10,6 +10,11 @@ Levels = tuple[float, ...]
 Objective = float | Levels
 """An objective as users see it: a number, or a tuple where there are several levels."""
 
+EXACT_SHARE = 1e-12
+"""`optimal` by a bound or enumeration: no plan is better by over this share of the value."""
+SOLVER_SHARE = 1e-7
+"""The same for `optimal` by a solver or by a certificate."""
+
 MAX_DECIMALS = 6
 _EXACT_WHOLE = 2.0**50
 """Below this, whole numbers are added without rounding, so a difference of 1 is real."""
@@ -21,6 +26,13 @@ def same(first: float, second: float) -> bool:
         return False
     both_whole = first % 1 == 0 == second % 1 and abs(first) < _EXACT_WHOLE
     return first == second or not both_whole
+
+
+def meets(bound: float, value: float) -> bool:
+    """Whether a lower bound leaves no gap to a value, beyond `EXACT_SHARE` of that value."""
+    if bound % 1 == 0 == value % 1 and abs(value) < _EXACT_WHOLE:
+        return bound >= value
+    return bound >= value - EXACT_SHARE * abs(value)
 
 
 def compare(first: Sequence[float], second: Sequence[float], noise: float = 0.0) -> int:
