@@ -1,0 +1,491 @@
+"""Checks a certificate in the format VIPR 1.0 (Cheung, Gleixner and Steffy 2017).
+
+    python verifier.py FILE
+
+This file needs only Python's standard library, and runs wherever it is copied. It exits with 0 if
+the proof holds, with 1 if a check fails, and with 2 if the certificate cannot be read.
+
+A certificate states a model, a claim, some solutions and a list of steps. Each step derives a
+constraint, and `_derive` keeps this true: the constraint holds at every solution of the model that
+meets the step's assumptions and is better than the certificate's best solution, if it has one. So
+a last step without assumptions bounds the optimum, provided that the best solution does not beat
+that bound. All arithmetic is exact, and nothing has a tolerance.
+"""
+
+import math
+import re
+import sys
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+# Far beyond any honest certificate. They keep a damaged one from taking all memory or time.
+MAX_LINE = 30_000_000
+MAX_COUNT_DIGITS = 9
+MAX_NUMBER_LENGTH = 4_000
+MAX_DENOMINATOR_BITS = 100_000
+
+AT_LEAST, EQUAL, AT_MOST = 1, 0, -1
+SENSES = {"G": AT_LEAST, "E": EQUAL, "L": AT_MOST}
+NUMBER = re.compile(r"-?([0-9]+(/0*[1-9][0-9]*|\.[0-9]*)?|\.[0-9]+)")
+
+Ratio = tuple[int, int]
+"""A numerator and a positive denominator. Whole numbers are many times quicker than `Fraction`."""
+
+
+class UnreadableError(ValueError):
+    """The text is not a certificate in VIPR 1.0, or its sizes are absurd."""
+
+
+class CheckFailedError(ValueError):
+    """The certificate does not prove its claim."""
+
+
+class Constraint(NamedTuple):
+    """The sum of `left[j] / scale` times variable j is at least, at most or just `right / scale`.
+
+    `scale` is positive, and `left` holds no zeros.
+    """
+
+    name: str
+    sense: int
+    left: dict[int, int]
+    right: int
+    scale: int
+
+
+@dataclass(frozen=True)
+class Model:
+    """The mixed-integer program that a certificate speaks of. Bounds are constraints too."""
+
+    variables: list[str]
+    integers: frozenset[int]
+    minimise: bool
+    objective: dict[int, Fraction]
+    constraints: list[Constraint]
+
+
+@dataclass(frozen=True)
+class Proven:
+    """What a certificate has proven about its model."""
+
+    model: Model
+    infeasible: bool
+    """Whether the model is proven to have no solution."""
+    bound: Fraction | None
+    """No solution has a better objective. None if the certificate claims no such bound."""
+    solution: dict[int, Fraction] | None
+    """The certificate's best solution, if it has one. Variables that are left out are 0."""
+    value: Fraction | None
+    """The objective of that solution."""
+
+    def sentence(self, subject: str = "the model") -> str:
+        """The result in words. A long number is rounded to the side that claims less."""
+        if self.infeasible:
+            return f"Proven: {subject} has no solution."
+        minimise = self.model.minimise
+        optimum = f"the {'minimum' if minimise else 'maximum'} of {subject}"
+        low, high = (self.bound, self.value) if minimise else (self.value, self.bound)
+        if low is not None and low == high and _decimal(low, up=False) == _decimal(low, up=True):
+            return f"Proven: {optimum} is exactly {_decimal(low, up=False)}."
+        ends = [] if low is None else [f"at least {_decimal(low, up=False)}"]
+        ends += [] if high is None else [f"at most {_decimal(high, up=True)}"]
+        if not ends:
+            return f"Nothing is proven about {subject}: the file has no bound and no solution."
+        proviso = ", if it has a solution" if self.value is None else ""
+        return f"Proven: {optimum} is {' and '.join(ends)}{proviso}."
+
+
+def _decimal(number: Fraction, up: bool) -> str:
+    context = Context(prec=17, rounding=ROUND_CEILING if up else ROUND_FLOOR)
+    return format(context.divide(number.numerator, number.denominator), "g")
+
+
+# Reading
+
+
+def quoted(word: str) -> str:
+    """A word of the file, cut short and with control characters spelled out, for a message."""
+    return repr(word if len(word) <= 60 else word[:60] + "...")
+
+
+@lru_cache(maxsize=1 << 16)
+def _count(word: str) -> int:
+    if not (word.isascii() and word.isdigit() and len(word) <= MAX_COUNT_DIGITS):
+        raise UnreadableError(f"expected a count or an index below 10^9, found {quoted(word)}")
+    return int(word)
+
+
+@lru_cache(maxsize=1 << 16)
+def _number(word: str) -> Ratio:
+    if len(word) > MAX_NUMBER_LENGTH:
+        raise UnreadableError(f"a number has more than {MAX_NUMBER_LENGTH} characters")
+    if not NUMBER.fullmatch(word):
+        raise UnreadableError(f"expected a number such as 3, -0.25 or 1/3, found {quoted(word)}")
+    if "/" in word:
+        numerator, denominator = word.split("/")
+        return int(numerator), int(denominator)
+    whole, _, decimals = word.partition(".")
+    return int(whole + decimals), 10 ** len(decimals)
+
+
+def _common_multiple(denominators: set[int]) -> int:
+    common = 1
+    for denominator in denominators:
+        common = math.lcm(common, denominator)
+        if common.bit_length() > MAX_DENOMINATOR_BITS:
+            raise UnreadableError(f"a common denominator has over {MAX_DENOMINATOR_BITS} bits")
+    return common
+
+
+class _Reader:
+    """Hands out the words of a file in order, and knows where it is."""
+
+    def __init__(self, lines: Iterable[str]) -> None:
+        self.lines = iter(lines)
+        self.line_number = 0
+        self.step: tuple[int, str] | None = None
+        self.words: list[str] = []
+
+    def read_line(self) -> bool:
+        """Adds the words of the next line that has any. False at the end of the file."""
+        for line in self.lines:
+            self.line_number += 1
+            if len(line) > MAX_LINE:
+                raise UnreadableError(f"the line has more than {MAX_LINE} characters")
+            if words := line.split():
+                self.words += words
+                return True
+        return False
+
+    def take(self, count: int) -> list[str]:
+        while len(self.words) < count:
+            if not self.read_line():
+                raise UnreadableError("the file ends too early")
+        taken = self.words[:count]
+        del self.words[:count]
+        return taken
+
+    def keyword(self, *allowed: str) -> str:
+        [word] = self.take(1)
+        if word not in allowed:
+            raise UnreadableError(f"expected {' or '.join(allowed)}, found {quoted(word)}")
+        return word
+
+    def count(self) -> int:
+        return _count(*self.take(1))
+
+    def pairs(self, count: int) -> dict[int, Ratio]:
+        """So many indices, each followed by a number."""
+        words = self.take(2 * count)
+        pairs = dict(zip(map(_count, words[::2]), map(_number, words[1::2]), strict=True))
+        if len(pairs) < count:
+            raise UnreadableError("an index is repeated")
+        return pairs
+
+    def vector(self, count: int, variables: int) -> dict[int, Ratio]:
+        pairs = self.pairs(count)
+        if pairs and max(pairs) >= variables:
+            raise UnreadableError(f"there is no variable with index {max(pairs)}")
+        return pairs
+
+    def fractions(self, variables: int) -> dict[int, Fraction]:
+        pairs = self.vector(self.count(), variables)
+        return {j: Fraction(p, q) for j, (p, q) in pairs.items() if p}
+
+    def constraint(self, model: Model, index: int) -> Constraint:
+        name, sense, right, count = self.take(4)
+        self.step = index, name
+        if sense not in SENSES or name.startswith("%"):
+            raise UnreadableError("expected a name and then G, E or L. Comments come before VER")
+        if count == "OBJ":
+            left = _ratios(model.objective)
+        else:
+            left = self.vector(_count(count), len(model.variables))
+        return _scaled(name, SENSES[sense], left, _number(right))
+
+
+def _ratios(vector: dict[int, Fraction]) -> dict[int, Ratio]:
+    return {j: number.as_integer_ratio() for j, number in vector.items()}
+
+
+def _scaled(name: str, sense: int, left: dict[int, Ratio], right: Ratio) -> Constraint:
+    scale = _common_multiple({right[1], *[q for _, q in left.values()]})
+    whole = {j: p * (scale // q) for j, (p, q) in left.items() if p}
+    return Constraint(name, sense, whole, right[0] * (scale // right[1]), scale)
+
+
+def _no_better_than(model: Model, value: Fraction) -> Constraint:
+    sense = AT_LEAST if model.minimise else AT_MOST
+    return _scaled("", sense, _ratios(model.objective), value.as_integer_ratio())
+
+
+def _read_model(reader: _Reader) -> Model:
+    while reader.read_line() and reader.words[0].startswith("%"):
+        reader.words.clear()
+    reader.keyword("VER")
+    reader.keyword("1.0")
+    reader.keyword("VAR")
+    variables = reader.take(reader.count())
+    reader.keyword("INT")
+    integers = frozenset(map(_count, reader.take(reader.count())))
+    if integers and max(integers) >= len(variables):
+        raise UnreadableError(f"there is no variable with index {max(integers)}")
+    reader.keyword("OBJ")
+    minimise = reader.keyword("min", "max") == "min"
+    model = Model(variables, integers, minimise, reader.fractions(len(variables)), [])
+    reader.keyword("CON")
+    count, _how_many_are_bounds = reader.count(), reader.count()
+    for index in range(count):
+        model.constraints.append(reader.constraint(model, index))
+    reader.step = None
+    return model
+
+
+# The rules of inference
+
+
+def _is_absurd(c: Constraint) -> bool:
+    return not c.left and not _compares(0, c.sense, c.right)
+
+
+def _compares(left: int, sense: int, right: int) -> bool:
+    return left == right if sense == EQUAL else sense * left >= sense * right
+
+
+def _same_left(a: Constraint, b: Constraint) -> bool:
+    if a.scale == b.scale:
+        return a.left == b.left
+    return a.left.keys() == b.left.keys() and all(
+        coefficient * b.scale == b.left[j] * a.scale for j, coefficient in a.left.items()
+    )
+
+
+def _implies(a: Constraint, b: Constraint) -> bool:
+    return _is_absurd(a) or (
+        a.sense in (b.sense, EQUAL)
+        and _compares(a.right * b.scale, b.sense, b.right * a.scale)
+        and _same_left(a, b)
+    )
+
+
+def _is_whole(c: Constraint, model: Model) -> bool:
+    """Whether the left side is a whole number at every solution."""
+    return all(j in model.integers and a % c.scale == 0 for j, a in c.left.items())
+
+
+def _combined(parts: list[Constraint], multipliers: Iterable[Ratio]) -> Constraint:
+    """The sum of multiples of constraints, all of which must point the same way."""
+    terms = list(zip(parts, multipliers, strict=True))
+    common = _common_multiple({part.scale * q for part, (_, q) in terms})
+    total: defaultdict[int, int] = defaultdict(int)
+    total_right, total_sense = 0, EQUAL
+    for (name, sense, left, right, scale), (p, q) in terms:
+        if p and sense:
+            turned = sense if p > 0 else -sense
+            if turned == -total_sense:
+                raise CheckFailedError(f"the multiplier of {quoted(name)} has the wrong sign")
+            total_sense = turned
+        weight = p * (common // (scale * q))
+        total_right += weight * right
+        for j, coefficient in left.items():
+            total[j] += weight * coefficient
+    return Constraint("", total_sense, {j: a for j, a in total.items() if a}, total_right, common)
+
+
+def _rounded(c: Constraint, model: Model) -> Constraint:
+    if not _is_whole(c, model):
+        raise CheckFailedError("it rounds a sum with a continuous variable or a fractional factor")
+    # Up for "at least", down for "at most". An equation stays as it is.
+    return c._replace(right=c.right + c.sense * (-c.sense * c.right % c.scale))
+
+
+def _check_split(a: Constraint, b: Constraint, model: Model) -> None:
+    """Every solution must meet one of the two: a whole sum is at most k, or at least k + 1."""
+    down, up = (a, b) if a.sense == AT_MOST else (b, a)
+    k, fraction = divmod(down.right, down.scale)
+    opposite = (down.sense, up.sense) == (AT_MOST, AT_LEAST) and _same_left(down, up)
+    if not (
+        opposite and _is_whole(down, model) and not fraction and up.right == (k + 1) * up.scale
+    ):
+        raise CheckFailedError(
+            f"{quoted(a.name)} and {quoted(b.name)} do not split a whole sum at k and k + 1"
+        )
+
+
+def _improvement(model: Model, best: Fraction | None) -> Constraint:
+    """What holds at every solution that is better than the best one in the file."""
+    if best is None:
+        raise CheckFailedError("it appeals to a solution, and the file has none")
+    reached = _no_better_than(model, best)
+    least_gain = reached.scale if _is_whole(reached, model) else 0
+    return reached._replace(sense=-reached.sense, right=reached.right - reached.sense * least_gain)
+
+
+# The proof
+
+
+def _check_solution(model: Model, name: str, solution: dict[int, Fraction]) -> Fraction:
+    """The objective of a solution, which must be feasible."""
+    fault = f"solution {quoted(name)}"
+    for j, number in solution.items():
+        if j in model.integers and number.denominator != 1:
+            raise CheckFailedError(f"{fault} has a fraction for {quoted(model.variables[j])}")
+    scale = _common_multiple({number.denominator for number in solution.values()})
+    x = {j: int(number * scale) for j, number in solution.items()}
+
+    def left_side(c: Constraint) -> int:
+        return sum(a * x.get(j, 0) for j, a in c.left.items())
+
+    for c in model.constraints:
+        if not _compares(left_side(c), c.sense, c.right * scale):
+            raise CheckFailedError(f"{fault} breaks constraint {quoted(c.name)}")
+    objective = _no_better_than(model, Fraction(0))
+    return Fraction(left_side(objective), objective.scale * scale)
+
+
+def _read_claim(reader: _Reader, model: Model) -> Proven:
+    """The claim, with all that solutions can show checked. Its bound is left to the steps."""
+    reader.keyword("RTP")
+    infeasible = reader.keyword("infeas", "range") == "infeas"
+    low, high = ("-inf", "inf") if infeasible else reader.take(2)
+    lower = None if low == "-inf" else Fraction(*_number(low))
+    upper = None if high == "inf" else Fraction(*_number(high))
+    bound, reached, sign = (lower, upper, 1) if model.minimise else (upper, lower, -1)
+    best, best_value = None, None
+    reader.keyword("SOL")
+    for _ in range(reader.count()):
+        [name] = reader.take(1)
+        solution = reader.fractions(len(model.variables))
+        value = _check_solution(model, name, solution)
+        if infeasible or (bound is not None and sign * value < sign * bound):
+            raise CheckFailedError(f"solution {quoted(name)} refutes the claim")
+        if best_value is None or sign * value < sign * best_value:
+            best, best_value = solution, value
+    if reached is not None and (best_value is None or sign * best_value > sign * reached):
+        raise CheckFailedError("no solution in the file is as good as the claim says")
+    return Proven(model, infeasible, bound, best, best_value)
+
+
+Assumptions = frozenset[int]
+Facts = dict[int, tuple[Constraint, Assumptions]]
+"""The constraints that a step may use, by index, each with the assumptions that it rests on."""
+
+
+def _look_up(facts: Facts, indices: Iterable[int]) -> list[tuple[Constraint, Assumptions]]:
+    try:
+        return [facts[index] for index in indices]
+    except KeyError as error:
+        raise CheckFailedError(
+            f"constraint {error} is not yet derived, or is past its last use"
+        ) from None
+
+
+def _derive(reader: _Reader, claim: Proven, facts: Facts, index: int) -> None:
+    """Reads a constraint and its reason, and adds it to the facts if it follows."""
+    model = claim.model
+    stated = reader.constraint(model, index)
+    reader.keyword("{")
+    reason = reader.keyword("lin", "rnd", "asm", "uns", "sol")
+    assumptions: Assumptions = frozenset()
+    if reason in ("lin", "rnd"):
+        multipliers = reader.pairs(reader.count())
+        used = _look_up(facts, multipliers)
+        total = _combined([part for part, _ in used], multipliers.values())
+        grounds = [_rounded(total, model) if reason == "rnd" else total]
+        assumptions = assumptions.union(*[assumed for _, assumed in used if assumed])
+    elif reason == "uns":
+        _, case, _, other_case = indices = list(map(_count, reader.take(4)))
+        (first, assumed), (a, _), (second, other_assumed), (b, _) = _look_up(facts, indices)
+        _check_split(a, b, model)
+        grounds = [first, second]
+        assumptions = (assumed - {case}) | (other_assumed - {other_case})
+    elif reason == "sol":
+        grounds = [_improvement(model, claim.value)]
+    else:
+        grounds = []
+        assumptions = frozenset([index])
+    reader.keyword("}")
+    for ground in grounds:
+        if not _implies(ground, stated):
+            raise CheckFailedError(f"the constraint does not follow by its reason, {reason}")
+    facts[index] = stated, assumptions
+
+
+def _check_steps(reader: _Reader, claim: Proven) -> None:
+    facts: Facts = {i: (c, frozenset()) for i, c in enumerate(claim.model.constraints)}
+    last_used_by: defaultdict[int, list[int]] = defaultdict(list)
+    conclusion = None
+    reader.keyword("DER")
+    for index in range(len(facts), len(facts) + reader.count()):
+        _derive(reader, claim, facts, index)
+        conclusion = facts[index]
+        [last_use] = reader.take(1)
+        if reader.words:
+            raise UnreadableError(f"{quoted(reader.words[0])} follows the end of the step")
+        if last_use != "-1":
+            last_used_by[max(_count(last_use), index)].append(index)
+        for spent in last_used_by.pop(index, ()):
+            del facts[spent]
+    if claim.infeasible or claim.bound is not None:
+        _check_conclusion(claim, conclusion)
+    reader.step = None
+    if reader.words or reader.read_line():
+        raise UnreadableError(f"{quoted(reader.words[0])} follows the last step")
+
+
+def _check_conclusion(claim: Proven, conclusion: tuple[Constraint, Assumptions] | None) -> None:
+    if conclusion is None:
+        raise CheckFailedError("no step proves the claim")
+    last, assumptions = conclusion
+    if assumptions:
+        raise CheckFailedError(f"the last step still rests on assumption {min(assumptions)}")
+    if claim.bound is None:
+        if not _is_absurd(last):
+            raise CheckFailedError("the last step is no contradiction, as infeasibility needs")
+    elif not _implies(last, _no_better_than(claim.model, claim.bound)):
+        raise CheckFailedError("the last step does not give the bound that is claimed")
+
+
+def verify_lines(lines: Iterable[str]) -> Proven:
+    """Checks a certificate in one pass. Raises `CheckFailedError` or `UnreadableError`."""
+    reader = _Reader(lines)
+    try:
+        claim = _read_claim(reader, _read_model(reader))
+        _check_steps(reader, claim)
+    except (CheckFailedError, UnreadableError) as error:
+        step = f", step {reader.step[0]} ({quoted(reader.step[1])})" if reader.step else ""
+        raise type(error)(f"line {reader.line_number}{step}: {error}") from None
+    return claim
+
+
+def verify_file(path: str) -> Proven:
+    """Checks the certificate in a file, of which it never holds more than a line's text."""
+    try:
+        with open(path, encoding="utf-8-sig", errors="replace") as file:
+            return verify_lines(iter(lambda: file.readline(MAX_LINE + 1), ""))
+    except OSError as error:
+        raise UnreadableError(error.strerror) from None
+
+
+def main(arguments: list[str]) -> int:
+    if len(arguments) != 1:
+        print("Usage: python verifier.py FILE", file=sys.stderr)
+        return 2
+    try:
+        print(verify_file(arguments[0]).sentence())
+    except CheckFailedError as error:
+        print(f"Not proven: {error}", file=sys.stderr)
+        return 1
+    except UnreadableError as error:
+        print(f"Cannot read the certificate: {error}", file=sys.stderr)
+        return 2
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
