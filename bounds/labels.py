@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optgap.bounds.dominance import undominated
+from optgap.problems.rounding import below, next_multiple
 from optgap.problems.search import Search
 from optgap.problems.tables import Floats, Ints
 
@@ -25,6 +26,8 @@ Path = NDArray[np.int16]
 
 _FIRST_BATCH, _BATCH = 1000, 64_000
 _WIDEST = 1_000_000
+_TIE = 1e-14
+"""Labels within this share of the best plan are dropped, or every tie with it would be followed."""
 _DOMINANCE_BATCH = 400_000
 
 
@@ -53,17 +56,33 @@ do not fit.
 
 
 def widen(
-    search: Search, root: Labels, expand: Expand, finish: Callable[[Path, float], None], gap: float
+    search: Search,
+    root: Labels,
+    expand: Expand,
+    finish: Callable[[Path, float], None],
+    roundings: int,
+    unit: float | None = None,
 ) -> None:
-    """Search until the best plan is proven. Plans within `gap` of it count as no better."""
+    """Search until the best plan is proven.
+
+    A label's bound is a sum of terms that are at least 0, each rounded at most `roundings` times.
+    Every plan's value is a multiple of `unit`, if there is one.
+    """
     width = 300
     while not search.done and width <= _WIDEST:
-        bound = _sweep(search, root, expand, finish, gap, width)
+        bound = _sweep(search, root, expand, finish, unit, width)
         if bound is None:
             return
         search.flush()
-        search.ledger.raise_bound(min(bound, search.best[0]))
+        cutoff = _cutoff(search, unit)
+        search.ledger.raise_bound(next_multiple(below(min(bound, cutoff), roundings), unit))
+        if bound >= cutoff:
+            return
         width *= 6
+
+
+def _cutoff(search: Search, unit: float | None) -> float:
+    return search.best[0] - (unit / 2 if unit else _TIE * search.best[0])
 
 
 def _sweep(
@@ -71,7 +90,7 @@ def _sweep(
     labels: Labels,
     expand: Expand,
     finish: Callable[[Path, float], None],
-    gap: float,
+    unit: float | None,
     width: int,
 ) -> float | None:
     """The least bound of a label that was whole or had no room; None if cut short."""
@@ -79,7 +98,7 @@ def _sweep(
     while len(labels.bounds):
         children, first = [labels.take(np.arange(0))], 0
         while first < len(labels.bounds):
-            following, count = expand(labels, first, layer, search.best[0] - gap, room)
+            following, count = expand(labels, first, layer, _cutoff(search, unit), room)
             search.spend(1 + count / 4)
             if (following == first and len(room.bounds) >= _BATCH) or search.done:
                 return None

@@ -308,7 +308,7 @@ class Evaluation:
     tie_break: Levels = ()
     """Orders plans of equal objective. It is optimised last and is not reported."""
     magnitude: float = 0.0
-    """The size of the numbers that were added, where they can be far larger than the result."""
+    """The size of the numbers that a method adds, where that is far above the result."""
     maximize: bool = False
     """Set by `Problem.judge`, so an evaluator need not."""
 
@@ -318,16 +318,14 @@ class Evaluation:
 
     @property
     def objective(self) -> Objective | None:
-        if not self.feasible:
-            return None
-        if self.noise > 1e-13 * max(map(abs, self.levels), default=0):
-            decimals = -math.floor(math.log10(self.noise))
-            return as_objective([round(value, decimals) for value in self.levels])
-        return as_objective(self.levels)
+        return as_objective(self.levels) if self.feasible else None
 
     @property
     def noise(self) -> float:
-        """How far rounding may have moved a value that is a difference of large numbers."""
+        """How far a value that someone else worked out in doubles may lie from the true one.
+
+        It only excuses a claim. It never rounds a reported value, and never closes a gap.
+        """
         return _ROUNDING * self.magnitude
 
     @property

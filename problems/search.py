@@ -8,9 +8,11 @@ import numpy as np
 from optgap.problems.base import Plan
 from optgap.problems.clock import Clock
 from optgap.problems.ledger import Ledger
-from optgap.problems.values import Levels, compare
+from optgap.problems.values import Levels, compare, rank_order
 
 _CHECKING_SHARE = 0.1
+_NEAR = 10
+"""A kernel's value for a plan lies within this many times `Evaluation.noise` of the true one."""
 _OVERRUN = 0.3
 """The seconds by which a search may plan to end late."""
 _LONGEST_STRIDE = 1.0
@@ -110,7 +112,17 @@ class Search:
         """Asked after every batch, and so worked out anew only when a value has changed."""
         best, ledger = self.best, self.ledger
         if best and (values := (best, self.target, ledger.rank, *ledger.bound)) != self._judged:
-            on_target = bool(self.target) and compare(best, self.target) <= 0
-            self._enough = on_target or compare(best, ledger.bound, ledger.noise) <= 0
+            self._enough = self._reaches(ledger.bound) or (
+                bool(self.target) and self._reaches(self.target)
+            )
             self._judged = values
         return bool(best) and self._enough
+
+    def _reaches(self, goal: Sequence[float]) -> bool:
+        """A claimed value that comes near the goal only prompts a check. The true value decides."""
+        evaluation = self.ledger.evaluation
+        allowance = _NEAR * evaluation.noise if evaluation else 0.0
+        if compare(self.best, goal, allowance) > 0 and rank_order(self.best, goal) > 0:
+            return False
+        self.flush()
+        return rank_order(self.ledger.rank, goal) <= 0

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
+from optgap.problems.decimals import as_decimal
+
 Levels = tuple[float, ...]
 """An objective, most important level first. Most problems have one level."""
 
@@ -22,7 +24,7 @@ _EXACT_WHOLE = 2.0**50
 
 def same(first: float, second: float) -> bool:
     """Whether two values differ by no more than the rounding of floating-point sums."""
-    if not math.isclose(first, second, rel_tol=1e-13, abs_tol=1e-13):
+    if not math.isclose(first, second, rel_tol=1e-13):
         return False
     both_whole = first % 1 == 0 == second % 1 and abs(first) < _EXACT_WHOLE
     return first == second or not both_whole
@@ -39,6 +41,14 @@ def compare(first: Sequence[float], second: Sequence[float], noise: float = 0.0)
     """Return -1, 0 or 1, comparing lexicographically over the levels that both have."""
     for ours, theirs in zip(first, second, strict=False):
         if not (same(ours, theirs) or abs(ours - theirs) <= noise):
+            return -1 if ours < theirs else 1
+    return 0
+
+
+def rank_order(first: Sequence[float], second: Sequence[float]) -> int:
+    """Like `compare`, but levels tie where a proof of either would cover the other."""
+    for ours, theirs in zip(first, second, strict=False):
+        if not (meets(ours, theirs) and meets(theirs, ours)):
             return -1 if ours < theirs else 1
     return 0
 
@@ -70,12 +80,30 @@ def as_levels(objective: float | Sequence[float]) -> Levels:
 
 
 def common_unit(values: Iterable[float]) -> Fraction | None:
-    """The largest unit of which all values are whole multiples; None past MAX_DECIMALS."""
-    scale = 10**MAX_DECIMALS
+    """The largest unit of which all values are whole multiples; None if they have too many digits.
+
+    They may have MAX_DECIMALS decimals. Where all are below 1, those count from the first digit of
+    the largest, so that a tiny unit is found too.
+    """
+    numbers = [float(value) for value in values]
+    largest = max(map(abs, numbers), default=0.0) or 1.0
+    scale = 10 ** (MAX_DECIMALS - min(0, as_decimal(largest).adjusted()))
     divisor = 0
-    for value in values:
-        scaled = round(float(value) * scale)
-        if not math.isclose(scaled, float(value) * scale, rel_tol=1e-15):
+    for number in numbers:
+        if (multiple := _multiple(number, scale)) is None:
             return None
-        divisor = math.gcd(divisor, scaled)
+        divisor = math.gcd(divisor, multiple)
     return Fraction(divisor, scale) if divisor else Fraction(1)
+
+
+def has_few_decimals(value: float) -> bool:
+    """Whether it has at most MAX_DECIMALS."""
+    return _multiple(value, 10**MAX_DECIMALS) is not None
+
+
+def _multiple(value: float, scale: int) -> int | None:
+    """`value * scale` if that is whole, but for a rounding such as that of 0.1 + 0.2."""
+    numerator, denominator = as_decimal(value).as_integer_ratio()
+    numerator *= scale
+    nearest = (2 * numerator + denominator) // (2 * denominator)
+    return nearest if abs(nearest * denominator - numerator) * 10**15 <= abs(numerator) else None

@@ -23,6 +23,7 @@ from optgap.problems.base import Evaluation
 from optgap.problems.ipad import IpadInstance, IpadPlan
 from optgap.problems.ipad.arrays import data_of
 from optgap.problems.ipad.bounds import drive_range
+from optgap.problems.ipad.clock import for_search
 from optgap.problems.search import Search
 from optgap.problems.tables import Floats
 
@@ -57,14 +58,16 @@ def bound_by_cells(instance: IpadInstance, search: Search) -> None:
 class _Cells:
     def __init__(self, instance: IpadInstance, search: Search) -> None:
         self.instance, self.search, self.data = instance, search, data_of(instance)
-        self.production, self.upper = Production(self.data), search.best[0]
-        self.drive = drive_range(instance)[0]
+        self.production, self.upper = Production(self.data), search.ledger.rank[0]
+        self.clock = for_search(instance)
+        self.drive = drive_range(self.clock.instance)[0]
         self.parts: list[_Part] = []
         self.pool: dict[_Column, None] = {}
 
     def run(self) -> None:
         search = self.search
         known = cast(Evaluation, search.ledger.evaluation).breakdown["cmax"]
+        known = (known - self.clock.start) * self.clock.ticks
         cell = self.production.least_makespan(float(known), search), self.production.latest_makespan
         self.parts.append(self._part(cell, _Part(cell, 0.0)))
         self._report()

@@ -20,6 +20,7 @@ from optgap.bounds.ipad.listing import (
 )
 from optgap.bounds.ipad.schedules import list_productions
 from optgap.problems.ipad.arrays import IpadData
+from optgap.problems.ipad.clock import for_search
 from optgap.problems.ipad.columns import Columns, Route
 from optgap.problems.jit import kernel
 from optgap.problems.search import Search
@@ -27,21 +28,31 @@ from optgap.problems.tables import Floats, Ints
 
 _MOST_JOBS = _MOST_CUSTOMERS = 11
 _MOST_VEHICLES, _MOST_PARTITIONS = 200, 100_000_000
-_ROUNDING = 1e-14
-"""Above the relative error of a sum of a few dozen times."""
+_ROUNDING = 3e-14
+"""Above the relative error of a sum of a few dozen times, and of the cell that it is put in."""
+_MARGIN = 1e-9
+"""The share of the known cost that covers the rounding of costs. It is far below a solver's."""
+_FEW_TICKS = 1e14
+"""Up to here, whole values of Cmax are exact, and no two are taken for the same."""
 
 
 def find_columns(data: IpadData, search: Search) -> None:
-    """Leave the columns in the ledger's facts, if they can be listed."""
+    """Leave the columns in the ledger's facts, if they can be listed. The search needs a plan."""
     if len(data.holding) > _MOST_JOBS or len(data.orders) > _MOST_CUSTOMERS:
         return
     fleet = len(data.capacity)
     if fleet > _MOST_VEHICLES or fleet**2 * 3 ** len(data.orders) > _MOST_PARTITIONS:
         return
-    edges = cell_edges(data, search)
+    search.flush()
+    known, clock = search.ledger.rank[0], for_search(search.ledger.instance)
+    cutoff = known * (1 + _MARGIN)
+    edges = cell_edges(clock.instance, cutoff)
     # Costs are prices on differences of times, so their rounding follows the times.
+    blur = _ROUNDING * edges[-1]
     prices = data.holding.sum() + data.earliness.sum() + data.tardiness.sum()
-    cutoff = search.best[0] * (1 + 1e-9) + _ROUNDING * prices * edges[-1]
+    if prices * blur > _MARGIN * known and not (clock.whole and edges[-1] < _FEW_TICKS):
+        return  # one schedule would stand for others that doubles cannot tell from it
+    cutoff += data.holding.sum() * blur
     try:
         subset_costs = np.full((len(data.capacity), 1 << len(data.orders), CELLS), math.inf)
         subset_costs[:, 0] = 0
@@ -66,7 +77,8 @@ def find_columns(data: IpadData, search: Search) -> None:
         routes = _routes(data, edges, allowance, subset_costs, search, listing=True)
     except GiveUpError:
         return
-    search.ledger.facts.columns = Columns(productions, routes)
+    productions = [p._replace(makespan=p.makespan / clock.ticks) for p in productions]
+    search.ledger.facts.columns = Columns(productions, routes, clock.start)
 
 
 def _routes(
@@ -119,8 +131,8 @@ def _walk_routes(
         served[new], load[new] = served[depth] | 1 << k, load[depth] + data.orders[k]
         drive[new] = drive[depth] + data.legs[place, k + 1]
         for cell in cells:
-            early = max(0.0, data.window[k, 0] - edges[cell + 1] - drive[new])
-            late = max(0.0, edges[cell] + drive[new] - data.window[k, 1])
+            early = max(0.0, data.window[k, 0] - (edges[cell + 1] + drive[new]) * (1 + _ROUNDING))
+            late = max(0.0, (edges[cell] + drive[new]) * (1 - _ROUNDING) - data.window[k, 1])
             fine = data.earliness[k] * early + data.tardiness[k] * late
             penalty[new, cell] = penalty[depth, cell] + fine
         alive = False

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from optgap.problems.ipad.arrays import IpadData
+from optgap.problems.ipad import IpadInstance
 from optgap.problems.ipad.bounds import makespan_range
 from optgap.problems.jit import kernel
 from optgap.problems.search import Search
@@ -23,11 +23,12 @@ class GiveUpError(Exception):
     """There are too many columns, or the time is up."""
 
 
-def cell_edges(data: IpadData, search: Search) -> Floats:
-    low, high = makespan_range(search.ledger.instance)
-    fined = data.tardiness > 0
+def cell_edges(instance: IpadInstance, cutoff: float) -> Floats:
+    """`cutoff` lies above the known cost by more than its rounding."""
+    low, high = makespan_range(instance)
+    fined = instance.tardiness > 0
     with np.errstate(over="ignore"):
-        too_late = data.window[fined, 1] + search.best[0] * (1 + 1e-9) / data.tardiness[fined]
+        too_late = instance.window[fined, 1] + cutoff / instance.tardiness[fined]
     high = max(low, too_late.min(initial=high))
     return np.linspace(low * (1 - 1e-11), high * (1 + 1e-11) or 1.0, CELLS + 1)
 

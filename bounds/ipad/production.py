@@ -55,7 +55,7 @@ class Production:
         return float(max(own, holding @ (waits - assembly.max()).clip(min=0)))
 
     def least_makespan(self, upper: float, search: Search) -> float:
-        """`upper` is the Cmax of some schedule."""
+        """`upper` is about the Cmax of some schedule. The bound holds for any."""
         data = self.data
         quickest = data.assembly.min(axis=1)
         assembly = data.steps[-1].max(axis=1).min() + quickest.sum() / data.assembly.shape[1]

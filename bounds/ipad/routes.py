@@ -140,7 +140,7 @@ class Routes:
         data = self.data
         travel = np.minimum(data.travel_cost[vehicles].min(axis=0), self.upper)
         leaving = data.fixed_cost[vehicles, None] + data.travel_cost[vehicles, 0, 1:]
-        capacity = data.capacity[vehicles] * _CAPACITY_SLACK + 1e-9
+        capacity = data.capacity[vehicles] * _CAPACITY_SLACK
         serves = (data.allowed[:, vehicles] & (data.orders[:, None] <= capacity)).sum(axis=1) > 0
         most_stops = int((np.sort(data.orders[serves]).cumsum() <= capacity.max()).sum())
         # A capacity that never binds would only keep labels from dominating.

@@ -45,7 +45,7 @@ def bound_makespan(instance: BatchInstance, search: Search) -> None:
         np.zeros(1),
     )
     expand = partial(_add_unit, data, radix, _time_to_finish(data, radix))
-    widen(search, root, expand, finish, gap=1e-14 * search.best[0])
+    widen(search, root, expand, finish, roundings=6 * units + instance.products + 4)
 
 
 @kernel

@@ -16,6 +16,7 @@ import numpy as np
 from optgap.bounds.labels import COMPLETE, WORK_PER_CALL, Labels, Path, widen
 from optgap.bounds.tsasp_parts.remaining import AGES, inventory_to_go, waiting_to_go
 from optgap.problems.jit import kernel
+from optgap.problems.rounding import below, next_multiple
 from optgap.problems.search import Search
 from optgap.problems.tables import Floats, Ints
 from optgap.problems.tsasp_parts import PartsInstance, PartsPlan
@@ -53,7 +54,10 @@ def bound_cost(
     if len(tables) < instance.parts:
         return
     inventory = np.array(tables)
-    search.ledger.facts.inventory = float(inventory[:, -1, AGES].sum())
+    # A cost has a term for each use of a part, and a bound one for each pair of jobs.
+    roundings = (data.release.size + 1) * (instance.parts + instance.jobs + 4)
+    unit, least = cost_step(instance), float(inventory[:, -1, AGES].sum())
+    search.ledger.facts.inventory = next_multiple(below(least, roundings), unit)
     root = Labels(
         np.zeros((1, 3), np.int64),
         np.array([[0] * (2 + instance.machines) + [_NEVER] * instance.parts]),
@@ -61,8 +65,7 @@ def bound_cost(
         np.zeros(1),
     )
     to_go = ToGo(inventory, waiting_to_go(data), int(data.release.max()))
-    gap = 0.5 * (cost_step(instance) or 1e-14 * search.best[0])
-    widen(search, root, partial(_pass_period, data, to_go), finish, gap)
+    widen(search, root, partial(_pass_period, data, to_go), finish, roundings, unit)
 
 
 @kernel

@@ -10,7 +10,6 @@ free to hold or to order is left out, but for one order, and so may any part or 
 This holds for any shares and any prices of the jobs. Subgradient steps only look for good ones.
 """
 
-import math
 from collections.abc import Iterator
 from typing import cast
 
@@ -18,6 +17,7 @@ import numpy as np
 
 from optgap.bounds.prices import ROUNDING
 from optgap.bounds.tsasp_parts.tracks import Stock, Track
+from optgap.problems.rounding import next_multiple
 from optgap.problems.search import Search
 from optgap.problems.tables import Flags, Floats
 from optgap.problems.tsasp_parts import PartsInstance, PartsPlan
@@ -96,8 +96,7 @@ class Sharing:
         self.weight_share = _shares(self.weight_share, np.ones(weights.shape, bool))
         self.order_share = _shares(self.order_share, self.uses)
 
-        bound -= ROUNDING * size
-        return math.ceil(bound / self.unit) * self.unit if self.unit else float(bound)
+        return next_multiple(max(float(bound - ROUNDING * size), 0.0), self.unit)
 
     def _first_prices(self, completion: Floats) -> tuple[Floats, Floats]:
         """A job delays all later ones, and causes about the cost of an economic lot for one job."""

@@ -57,8 +57,10 @@ def agrees(claimed: float, value: float, noise: float = 0.0) -> bool:
     """Allows a solver's noise and any order of summation, but not a value rounded for show.
 
     `noise` is the rounding of one sum, where the value is a difference of far larger numbers.
+    A solver's noise is absolute, and so it is held to a share of a small value. Of 0 there is none.
     """
-    return math.isclose(claimed, value, rel_tol=1e-7, abs_tol=2e-6 + 10 * noise)
+    solver_noise = min(2e-6, 1e-3 * min(abs(claimed), abs(value)) or math.inf)
+    return math.isclose(claimed, value, rel_tol=1e-7, abs_tol=solver_noise + 10 * noise)
 
 
 def beaten(claimed: Levels, limit: Levels, maximize: bool, source: str) -> Finding | None:
@@ -75,5 +77,6 @@ def beaten(claimed: Levels, limit: Levels, maximize: bool, source: str) -> Findi
 
 
 def spell(levels: Sequence[float]) -> str:
-    numbers = ", ".join(str(tidy(round(value, 8))) for value in levels)
+    short = (round(value, 8) if abs(value) >= 1 else float(f"{value:.8g}") for value in levels)
+    numbers = ", ".join(str(tidy(value)) for value in short)
     return numbers if len(levels) == 1 else f"({numbers})"

@@ -139,13 +139,15 @@ class _UserModel:
                 self.fix_plan(plan)
         except PluginFault as fault:
             return Solved("infeasible", culprits=(f"fix_plan, with {fault.finding.rule}",))
+        sizes = (abs(v.value) for v in variables if v.fixed and v.value and v.is_continuous())
+        slack = 1e-9 * min(1, max(sizes, default=1))
         for variable, was in zip(variables, before, strict=True):
             if variable.fixed and variable.value is not None:
                 if was is not None and was != variable.value:
                     return Solved("infeasible", culprits=(f"the fixed value of {variable.name}",))
                 low, high = variable.bounds
-                below = low is not None and variable.value < low - 1e-9
-                if below or (high is not None and variable.value > high + 1e-9):
+                below = low is not None and variable.value < low - slack
+                if below or (high is not None and variable.value > high + slack):
                     return Solved("infeasible", culprits=(f"the bounds of {variable.name}",))
         solved = self.optimise()
         return (

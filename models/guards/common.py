@@ -9,6 +9,7 @@ import numpy as np
 
 from optgap.models.formulation import Formulation, Known
 from optgap.problems.base import Instance
+from optgap.problems.rounding import above, below
 
 Case = TypeVar("Case", bound=Instance)
 
@@ -29,8 +30,13 @@ def changed(instance: Case, **fields: Any) -> Case:
 
 
 def lowered(known: Known, offset: float) -> Known:
+    """What is known of costs that are `offset` less. The difference may be far smaller than the
+    rounding of its terms, so both ends move outwards first.
+    """
+    if not offset:
+        return known
     return replace(
         known,
-        upper=None if known.upper is None else known.upper - offset,
-        lower=None if known.lower is None else known.lower - offset,
+        upper=None if known.upper is None else above(known.upper, 6) - offset,
+        lower=None if known.lower is None else max(below(known.lower, 6) - offset, 0.0),
     )

@@ -5,6 +5,7 @@ A value is cut only to where using it still costs twice as much as the known pla
 """
 
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -14,25 +15,35 @@ from optgap.models import ipad
 from optgap.models.formulation import Known, Model, Restated
 from optgap.models.guards.common import changed, guarded, lowered, prohibitive
 from optgap.models.variables import row
+from optgap.problems.decimals import as_decimal, exact_sum, exactly, mapped
 from optgap.problems.facts import Facts
 from optgap.problems.ipad import IpadInstance
 from optgap.problems.ipad.bounds import eligible
+from optgap.problems.ipad.clock import FAR, RATES, late_start, time_places
+from optgap.problems.ipad.columns import Columns
+from optgap.problems.rounding import float_above, float_below
 from optgap.problems.tables import Floats
-
-_FAR = 10
-"""A time is moved only if it is this many times what the rest of the plan can take."""
 
 
 def restate(instance: IpadInstance, known: Known) -> Restated:
-    tamed = _without_unused(instance)
-    tamed, shift, offset = _from_time_zero(tamed)
-    tamed = _without_prohibitive(tamed, prohibitive(known.upper and known.upper - offset))
+    shift = late_start(instance)
+    tamed, overdue = _from_time_zero(_without_unused(instance), shift)
+    cost = prohibitive(lowered(known, float_below(overdue)).upper)
+    tamed = _without_prohibitive(_without_huge_prices(tamed, cost), cost)
     tamed, early = _within_reach(tamed)
-    columns = known.facts.columns
-    if columns and shift:
-        productions = [p._replace(makespan=p.makespan - shift) for p in columns.productions]
-        known = replace(known, facts=Facts(columns=columns._replace(productions=productions)))
-    return Restated(tamed, lowered(known, offset + early), offset + early)
+    if (columns := known.facts.columns) and shift:
+        known = replace(known, facts=Facts(columns=_counted_from(shift, columns)))
+    with exactly():
+        offset = float_below(overdue + early)
+    return Restated(tamed, lowered(known, offset), offset)
+
+
+def _counted_from(shift: float, columns: Columns) -> Columns:
+    makespans = np.array([production.makespan for production in columns.productions])
+    with exactly():
+        makespans = mapped(makespans, origin=as_decimal(shift) - as_decimal(columns.start))
+    pairs = zip(columns.productions, makespans.tolist(), strict=True)
+    return Columns([p._replace(makespan=makespan) for p, makespan in pairs], columns.routes)
 
 
 def _without_unused(instance: IpadInstance) -> IpadInstance:
@@ -50,21 +61,39 @@ def _without_unused(instance: IpadInstance) -> IpadInstance:
     )
 
 
-def _from_time_zero(instance: IpadInstance) -> tuple[IpadInstance, float, float]:
-    """Also the shift, and the tardiness that has built up by then."""
-    shift = float(instance.initial_setup.min())
-    if shift <= _FAR * instance.processing.sum(axis=1).max():
-        return instance, 0.0, 0.0
-    overdue = float(instance.tardiness @ np.maximum(shift - instance.window[:, 1], 0))
-    window = np.maximum(instance.window - shift, 0)
-    shifted = changed(instance, initial_setup=instance.initial_setup - shift, window=window)
-    return shifted, shift, overdue
+def _from_time_zero(instance: IpadInstance, shift: float) -> tuple[IpadInstance, Decimal]:
+    """Also the tardiness that has built up by then."""
+    if not shift:
+        return instance, Decimal(0)
+    closes = instance.window[:, 1]
+    shifted = changed(
+        instance,
+        initial_setup=mapped(instance.initial_setup, origin=as_decimal(shift)),
+        window=mapped(instance.window, origin=as_decimal(shift)).clip(min=0),
+    )
+    return shifted, _price_of(instance.tardiness, closes, np.maximum(closes, shift))
+
+
+def _price_of(prices: Floats, since: Floats, until: Floats) -> Decimal:
+    rows = (map(as_decimal, row) for row in np.column_stack((prices, since, until)).tolist())
+    with exactly():
+        return sum((price * (end - start) for price, start, end in rows), Decimal(0))
+
+
+def _without_huge_prices(instance: IpadInstance, cost: float) -> IpadInstance:
+    """Where times have few decimals, a price is paid for one unit of the last, or not at all."""
+    if (places := time_places(instance)) is None:
+        return instance
+    dearest = cost * 10**places
+    return changed(instance, **{name: getattr(instance, name).clip(max=dearest) for name in RATES})
 
 
 def _without_prohibitive(instance: IpadInstance, cost: float) -> IpadInstance:
     """A delay is prohibitive through the tardiness of a customer who must suffer it."""
-    with np.errstate(divide="ignore"):
-        too_late: Floats = instance.window[:, 1] + cost / instance.tardiness
+    closes = instance.window[:, 1]
+    with np.errstate(divide="ignore", over="ignore"):
+        # At a huge price the delay is so short that adding it to a time could lose it.
+        too_late: Floats = closes + np.maximum(cost / instance.tardiness, 8 * np.spacing(closes))
     production = too_late.min()
     legs = np.minimum(instance.travel_time, np.append(0, too_late))
     no_road = (instance.travel_cost >= cost).all(axis=0)
@@ -80,17 +109,19 @@ def _without_prohibitive(instance: IpadInstance, cost: float) -> IpadInstance:
     )
 
 
-def _within_reach(instance: IpadInstance) -> tuple[IpadInstance, float]:
+def _within_reach(instance: IpadInstance) -> tuple[IpadInstance, Decimal]:
     """Windows that no arrival can pass, and the earliness that every plan has."""
     setups = np.maximum(instance.setup.max(axis=1), instance.initial_setup)
-    latest = (setups + instance.processing).sum(axis=1).max() + instance.assembly.max(axis=1).sum()
-    latest += instance.travel_time.max(axis=0).sum() + instance.service.sum()
+    production = max(map(exact_sum, np.hstack((setups, instance.processing))))
+    rest = instance.assembly.max(axis=1), instance.travel_time.max(axis=0), instance.service
+    with exactly():
+        latest = float_above(production + exact_sum(np.concatenate(rest)))
     opens, closes = instance.window.T
     opens = opens * (instance.earliness > 0)
-    closes = np.where(instance.tardiness > 0, closes, np.minimum(closes, _FAR * latest + 1))
-    reached = np.where(opens > _FAR * latest, latest, opens)
-    closes = np.maximum(np.where(closes > _FAR * latest, latest, closes), reached)
-    early = float(instance.earliness @ (opens - reached))
+    closes = np.where(instance.tardiness > 0, closes, np.minimum(closes, FAR * latest + 1))
+    reached = np.where(opens > FAR * latest, latest, opens)
+    closes = np.maximum(np.where(closes > FAR * latest, latest, closes), reached)
+    early = _price_of(instance.earliness, reached, opens)
     return changed(instance, window=np.column_stack((reached, closes))), early
 
 

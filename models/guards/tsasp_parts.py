@@ -13,8 +13,10 @@ import numpy as np
 from optgap.models import tsasp_parts
 from optgap.models.formulation import Known, Restated
 from optgap.models.guards.common import changed, guarded, lowered, prohibitive
+from optgap.problems.decimals import exact_sum, exactly
 from optgap.problems.facts import Facts
 from optgap.problems.limits import MAX_VALUE
+from optgap.problems.rounding import float_below
 from optgap.problems.tables import Ints
 from optgap.problems.tsasp_parts import Order, PartsInstance, PartsPlan
 from optgap.problems.tsasp_parts.bounds import releases
@@ -48,8 +50,9 @@ def restate(instance: PartsInstance, known: Known) -> Restated:
     times = np.concatenate((instance.processing.ravel(), instance.assembly, lead_time))
     period = int(np.gcd.reduce(times))
     pack = np.maximum(np.gcd.reduce(instance.requirement, axis=(0, 1)), 1)
-    offset = start * float(instance.weight.sum())
-    dearest = prohibitive(None if known.upper is None else known.upper - offset)
+    with exactly():
+        offset = float_below(start * exact_sum(instance.weight))
+    dearest = prohibitive(lowered(known, offset).upper)
     weight = instance.weight * period
     holding = np.minimum(instance.holding_cost * period * pack, dearest) * used
     if max(weight.max(), holding.max()) > MAX_VALUE:

@@ -21,7 +21,9 @@ def build_constraints(instance: IpadInstance, columns: Columns) -> Model:
     model.produce = pyo.Var(range(len(columns.productions)), domain=pyo.Binary)
     model.run = pyo.Var(range(len(columns.routes)), domain=pyo.Binary)
     productions = list(zip(columns.productions, model.produce.values(), strict=True))
-    model.makespan = pyo.Expression(expr=sum(p.makespan * used for p, used in productions))
+    model.makespan = pyo.Expression(
+        expr=sum((columns.start + p.makespan) * used for p, used in productions)
+    )
     model.holding_cost = pyo.Expression(expr=sum(p.holding * used for p, used in productions))
 
     legs, costs = leg_times(instance), []

@@ -1,11 +1,10 @@
 """Lower bounds for the hybrid flow shop with assembly."""
 
-import math
-
 import numpy as np
 
 from optgap.problems.ahfs.instance import AhfsInstance
 from optgap.problems.ahfs.shop import Shop, shop_of
+from optgap.problems.rounding import below, next_multiple
 from optgap.problems.tables import Floats, Ints
 from optgap.problems.values import Levels
 
@@ -42,7 +41,8 @@ def lower_bound(instance: AhfsInstance) -> Levels:
     leaves = [np.array(a.parts, np.int64) for a in instance.assemblies if not a.children]
     first = min(finish_bound(shop, parts, np.zeros(len(parts))) for parts in leaves)
     bound = max(everything, first + shop.assembly_time.sum(), machining_bound(instance))
-    return (round_up(float(bound), shop.unit),)
+    additions = sum(instance.sizes.values()) + 6
+    return (next_multiple(below(float(bound), additions), shop.unit),)
 
 
 def finish_bound(shop: Shop, parts: Ints, after: Floats) -> float:
@@ -57,8 +57,3 @@ def finish_bound(shop: Shop, parts: Ints, after: Floats) -> float:
     used = np.minimum(shop.machines, len(parts))
     ends = (np.sort(heads) + np.sort(tails)).cumsum(axis=1)[np.arange(len(used)), used - 1]
     return float(max(((ends + times.sum(axis=1)) / used).max(), (times[0] + tails[0]).max()))
-
-
-def round_up(value: float, unit: float) -> float:
-    """Every makespan is a multiple of the unit."""
-    return math.ceil(value / unit * (1 - 1e-12) - 1e-6) * unit if unit else value

@@ -1,10 +1,11 @@
 """The definition of the hybrid flow shop with assembly: legal plans and their makespan."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from optgap.problems.ahfs.instance import AhfsInstance, AhfsPlan
+from optgap.problems.ahfs.instance import AhfsInstance, AhfsPlan, Assembly
 from optgap.problems.base import Evaluation
+from optgap.problems.decimals import Number, as_decimal, exactly
 from optgap.problems.rules import each_exactly_once
 from optgap.problems.values import tidy
 
@@ -12,32 +13,46 @@ from optgap.problems.values import tidy
 def evaluate(instance: AhfsInstance, plan: AhfsPlan) -> Evaluation:
     if violations := tuple(_violations(instance, plan)):
         return Evaluation(violations=violations)
-    machined = part_ends(instance, plan)[-1]
-    makespan = max(assembly_ends(instance, plan, machined).values())
-    return Evaluation(levels=(makespan,), breakdown={"machining_end": tidy(max(machined))})
+    if (instance.processing % 1).any() or any(a.time % 1 for a in instance.assemblies):
+        with exactly():  # thousands of additions in doubles would reach the twelfth digit
+            return _evaluation(instance, plan, as_decimal)
+    return _evaluation(instance, plan, float)
 
 
-def part_ends(instance: AhfsInstance, plan: AhfsPlan) -> list[list[float]]:
+def _evaluation(
+    instance: AhfsInstance, plan: AhfsPlan, read: Callable[[float], Number]
+) -> Evaluation:
+    machined = part_ends(instance, plan, read)[-1]
+    makespan = max(assembly_ends(instance, plan, machined, read).values())
+    breakdown = {"machining_end": tidy(float(max(machined)))}
+    return Evaluation(levels=(float(makespan),), breakdown=breakdown)
+
+
+def part_ends(
+    instance: AhfsInstance, plan: AhfsPlan, read: Callable[[float], Number]
+) -> list[list[Number]]:
     """`[stage][part]`. A part starts once it has left the last stage and its machine is free."""
-    ends, arrival = [], [0.0] * instance.parts
+    ends, arrival = [], [read(0)] * instance.parts
     for machines, times in zip(plan.stages, instance.processing.T.tolist(), strict=True):
         arrival = list(arrival)
         for queue in machines:
-            free = 0.0
+            free = read(0)
             for part in queue:
-                arrival[part] = free = max(free, arrival[part]) + times[part]
+                arrival[part] = free = max(free, arrival[part]) + read(times[part])
         ends.append(arrival)
     return ends
 
 
 def assembly_ends(
-    instance: AhfsInstance, plan: AhfsPlan, machined: list[float]
-) -> dict[int, float]:
+    instance: AhfsInstance, plan: AhfsPlan, machined: list[Number], read: Callable[[float], Number]
+) -> dict[int, Number]:
     """An operation waits for its parts, and for the machine, on which its children came earlier."""
-    ends, free = {}, 0.0
+    ends: dict[int, Number] = {}
+    free = read(0)
     for number in plan.assembly:
-        assembly = instance.assemblies[number]
-        ends[number] = free = max([free, *(machined[p] for p in assembly.parts)]) + assembly.time
+        assembly: Assembly = instance.assemblies[number]
+        start = max([free, *(machined[part] for part in assembly.parts)])
+        ends[number] = free = start + read(assembly.time)
     return ends
 
 

@@ -49,8 +49,15 @@ def shop_of(instance: AhfsInstance) -> Shop:
         assembly_time,
         parent,
         np.array(bottom_up),
-        times.cumsum(axis=0) - times,
-        times[::-1].cumsum(axis=0)[::-1] - times,
+        _sums_before(times),
+        _sums_before(times[::-1])[::-1].copy(),
         chain,
         float(common_unit([*np.unique(times), *assembly_time]) or 0),
     )
+
+
+def _sums_before(times: Floats) -> Floats:
+    """Taking a stage's own time of 10^9 off a running sum would cancel digits."""
+    sums = np.zeros_like(times)
+    sums[1:] = times[:-1].cumsum(axis=0)
+    return sums

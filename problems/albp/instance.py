@@ -9,7 +9,7 @@ from optgap.problems.base import Index, Instance, Name, Plan, Whole
 from optgap.problems.errors import InputError
 from optgap.problems.limits import MAX_SCENARIOS, check_limit
 from optgap.problems.tables import Floats, Table
-from optgap.problems.values import MAX_DECIMALS, common_unit
+from optgap.problems.values import MAX_DECIMALS, has_few_decimals
 
 Arc = Annotated[tuple[Index, Index], Field(title="before, after")]
 
@@ -51,7 +51,7 @@ class AlbpInstance(Instance):
         self._check_stations()
         self._check_precedence()
         for task, time in enumerate(self.times):
-            if common_unit([time]) is None:
+            if not has_few_decimals(time):
                 raise InputError(
                     f"times[{task + 1}] (task {self.mention(task)}) is {time}: "
                     f"round it to at most {MAX_DECIMALS} decimals"

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optgap.problems.ipad.bounds import CAPACITY_NOISE, leg_times
+from optgap.problems.ipad.bounds import leg_times
+from optgap.problems.ipad.clock import for_search
 from optgap.problems.ipad.instance import IpadInstance
+from optgap.problems.ipad.loads import orders_and_capacities
 from optgap.problems.tables import Flags, Floats
 
 
@@ -26,6 +28,8 @@ class IpadData(NamedTuple):
 
 
 def data_of(instance: IpadInstance) -> IpadData:
+    """Times are on the clock of `for_search`."""
+    instance = for_search(instance).instance
     steps = np.empty((instance.jobs + 1, instance.jobs, instance.machines))
     steps[:-1], steps[-1] = instance.setup.transpose(1, 2, 0), instance.initial_setup.T
     steps += instance.processing.T
@@ -33,8 +37,7 @@ def data_of(instance: IpadInstance) -> IpadData:
         steps,
         instance.assembly,
         instance.holding,
-        instance.demand.sum(axis=1),
-        instance.capacity * CAPACITY_NOISE,
+        *orders_and_capacities(instance),
         instance.allowed,
         instance.fixed_cost,
         instance.travel_cost,

@@ -1,8 +1,12 @@
 """Bounds on cost and on times, and plain causes of infeasibility."""
 
+import math
+
 import numpy as np
 
+from optgap.problems.ipad.clock import in_ticks
 from optgap.problems.ipad.instance import IpadInstance
+from optgap.problems.rounding import ROUNDOFF, below
 from optgap.problems.tables import Flags, Floats
 from optgap.problems.values import Levels
 
@@ -81,7 +85,19 @@ def lower_bound(instance: IpadInstance) -> Levels:
     others = ~np.eye(instance.customers + 1, dtype=bool)
     entering = instance.travel_cost.min(axis=1, where=others, initial=np.inf)
     allowed = eligible(instance).T | ~eligible(instance).any(axis=1)
-    travel = entering[:, 1:].min(axis=0, where=allowed, initial=np.inf).sum()
+    travel = entering[:, 1:].min(axis=0, where=allowed, initial=np.inf)
+    vehicle = (instance.fixed_cost + entering[:, 0]).min()
+    costs = np.concatenate(([vehicle], travel, _least_tardiness(instance)))
+    bound = math.fsum(costs)
+    return (bound if bound < 2**53 and not (costs % 1).any() else below(bound, 6),)
+
+
+def _least_tardiness(instance: IpadInstance) -> Floats:
+    """By customer. Rounding is taken off the arrival, before the window cancels most of it."""
+    clock = in_ticks(instance)
+    instance = clock.instance
     arrival = makespan_range(instance)[0] + drive_range(instance)[0]
-    tardiness = (instance.tardiness * np.maximum(0, arrival - instance.window[:, 1])).sum()
-    return (float(travel + tardiness + (instance.fixed_cost + entering[:, 0]).min()),)
+    roundings = instance.jobs + instance.customers + 10
+    exact = clock.whole & (arrival < 2**53)
+    arrival = np.where(exact, arrival, arrival * (1 - roundings * ROUNDOFF))
+    return instance.tardiness * np.maximum(0, arrival - instance.window[:, 1])

@@ -20,3 +20,5 @@ class Columns(NamedTuple):
 
     productions: list[Production]
     routes: list[Route]
+    start: float = 0.0
+    """The time from which the makespans count. Adding a timestamp would cost them digits."""

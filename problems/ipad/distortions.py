@@ -3,21 +3,20 @@
 import numpy as np
 
 from optgap.problems.distortions import largest, odd_factor, scaled, with_forbidden
+from optgap.problems.ipad.clock import RATES, TIMES
 from optgap.problems.ipad.instance import IpadInstance
 
-_TIMES = ("processing", "setup", "initial_setup", "assembly", "travel_time", "service", "window")
 _COSTS = ("fixed_cost", "travel_cost")
-_RATES = ("holding", "earliness", "tardiness")
 
 
 def rescaled(instance: IpadInstance, rng: np.random.Generator) -> IpadInstance:
     """Other units of time and of money."""
-    time = odd_factor(rng, largest(instance, _TIMES))
-    money = odd_factor(rng, max(largest(instance, _COSTS), largest(instance, _RATES) / time))
+    time = odd_factor(rng, largest(instance, TIMES))
+    money = odd_factor(rng, max(largest(instance, _COSTS), largest(instance, RATES) / time))
     return instance.replace(
-        **scaled(instance, _TIMES, time),
+        **scaled(instance, TIMES, time),
         **scaled(instance, _COSTS, money),
-        **scaled(instance, _RATES, money / time),
+        **scaled(instance, RATES, money / time),
     )
 
 

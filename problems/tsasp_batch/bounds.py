@@ -1,7 +1,10 @@
 """Bounds for two-stage assembly with batches."""
 
+import math
+
 import numpy as np
 
+from optgap.problems.rounding import below
 from optgap.problems.tables import Floats, Ints
 from optgap.problems.tsasp_batch.instance import BatchInstance
 from optgap.problems.values import Levels
@@ -34,7 +37,8 @@ def lower_bound(instance: BatchInstance) -> Levels:
     first = min(_least_time(instance, wear, counts) for counts in instance.requirement)
     everything = _least_time(instance, wear, instance.requirement.sum(axis=0))
     assembly = instance.assembly_time
-    return (float(max(first + assembly.sum(), everything + assembly.min())),)
+    bound = max(first + math.fsum(assembly), everything + assembly.min())
+    return (below(float(bound), instance.types + 8),)
 
 
 def longest_age(instance: BatchInstance) -> float:

@@ -1,69 +1,97 @@
 """The definition of two-stage assembly with batches: legal plans and their makespan."""
 
 import math
+import sys
 from collections import Counter
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Generic, NamedTuple
 
 from optgap.problems.base import Evaluation
+from optgap.problems.decimals import Number, as_decimal, exactly
 from optgap.problems.rules import each_exactly_once
 from optgap.problems.tsasp_batch.instance import BatchInstance, BatchPlan
 from optgap.problems.values import tidy
 
+_DIGITS = 34
+"""Wear compounds, so exact times would grow longer with each unit. Nothing is subtracted, so with
+this many digits over 20 are right after the longest plan, where doubles would keep 11."""
 
-class Unit(NamedTuple):
+
+class Unit(NamedTuple, Generic[Number]):
     kind: int
-    setup: float
-    deterioration: float
-    end: float
-    maintenance: float
+    setup: Number
+    deterioration: Number
+    end: Number
+    maintenance: Number
 
 
 def evaluate(instance: BatchInstance, plan: BatchPlan) -> Evaluation:
     if violations := tuple(_violations(instance, plan)):
         return Evaluation(violations=violations)
-    units = machining(instance, plan)
-    if not math.isfinite(units[-1].end):
+    with exactly(_DIGITS):
+        units = _machining(instance, plan, as_decimal)
+        makespan = float(_assembly_ends(instance, plan, units, as_decimal)[-1])
+        breakdown = {
+            "machining_end": units[-1].end,
+            "setups": sum(unit.setup for unit in units),
+            "deterioration": sum(unit.deterioration for unit in units),
+            "maintenance": sum(unit.maintenance for unit in units),
+        }
+    if not math.isfinite(makespan):
         return Evaluation(violations=("without more maintenance, the times grow past any number",))
     return Evaluation(
-        levels=(assembly_ends(instance, plan, units)[-1],),
-        breakdown={
-            "machining_end": tidy(units[-1].end),
-            "setups": tidy(sum(unit.setup for unit in units)),
-            "deterioration": tidy(sum(unit.deterioration for unit in units)),
-            "maintenance": tidy(sum(unit.maintenance for unit in units)),
-        },
+        levels=(makespan,),
+        breakdown={name: tidy(float(time)) for name, time in breakdown.items()},
+        magnitude=min(makespan * len(units) / 2, sys.float_info.max),  # each unit rounds a clock
     )
 
 
-def machining(instance: BatchInstance, plan: BatchPlan) -> list[Unit]:
+def machining(instance: BatchInstance, plan: BatchPlan) -> list[Unit[float]]:
+    return _machining(instance, plan, float)
+
+
+def assembly_ends(
+    instance: BatchInstance, plan: BatchPlan, units: list[Unit[float]]
+) -> list[float]:
+    return _assembly_ends(instance, plan, units, float)
+
+
+def _machining(
+    instance: BatchInstance, plan: BatchPlan, read: Callable[[float], Number]
+) -> list[Unit[Number]]:
     """Age is the time spent on units since the last maintenance; setups do not add to it."""
-    units: list[Unit] = []
-    maintained, time, age = set(plan.maintenance_after), 0.0, 0.0
+    units: list[Unit[Number]] = []
+    maintained, zero = set(plan.maintenance_after), read(0)
+    time = age = zero
     for position, kind in enumerate(plan.components):
-        setup = 0.0 if units and units[-1].kind == kind else instance.setup
-        deterioration = float(instance.deterioration[kind]) * age
-        duration = float(instance.component_time[kind]) + deterioration
+        setup = zero if units and units[-1].kind == kind else read(instance.setup)
+        deterioration = read(instance.deterioration.item(kind)) * age
+        duration = read(instance.component_time.item(kind)) + deterioration
         time, age = time + setup + duration, age + duration
-        maintenance = instance.maintenance if position in maintained else 0.0
+        maintenance = read(instance.maintenance) if position in maintained else zero
         units.append(Unit(kind, setup, deterioration, time, maintenance))
         if position in maintained:
-            time, age = time + maintenance, 0.0
+            time, age = time + maintenance, zero
     return units
 
 
-def assembly_ends(instance: BatchInstance, plan: BatchPlan, units: list[Unit]) -> list[float]:
+def _assembly_ends(
+    instance: BatchInstance,
+    plan: BatchPlan,
+    units: list[Unit[Number]],
+    read: Callable[[float], Number],
+) -> list[Number]:
     """A product waits for the assembler, and for its own units and those of earlier products."""
-    finished: list[list[float]] = [[0.0] for _ in range(instance.types)]
+    finished = [[read(0)] for _ in range(instance.types)]
     for unit in units:
         finished[unit.kind].append(unit.end)
-    used, ends, time = [0] * instance.types, [], 0.0
+    used, ends, time = [0] * instance.types, [], read(0)
     for product in plan.products:
         need = instance.requirement[product]
         for kind in need.nonzero()[0].tolist():
             used[kind] += int(need[kind])
             time = max(time, finished[kind][used[kind]])
-        time += float(instance.assembly_time[product])
+        time += read(instance.assembly_time.item(product))
         ends.append(time)
     return ends
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from optgap.problems.rounding import below, next_multiple
 from optgap.problems.tables import Floats, Ints
 from optgap.problems.tsasp_parts.instance import PartsInstance
 from optgap.problems.values import Levels, common_unit
@@ -31,7 +32,9 @@ def cost_step(instance: PartsInstance) -> float | None:
 
 
 def lower_bound(instance: PartsInstance) -> Levels:
-    return (completion_bound(instance) + inventory_bound(instance),)
+    bound = completion_bound(instance) + inventory_bound(instance)
+    roundings = instance.jobs + instance.parts + 10
+    return (next_multiple(below(bound, roundings), cost_step(instance)),)
 
 
 def completion_bound(instance: PartsInstance) -> float:

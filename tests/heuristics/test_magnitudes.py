@@ -1,6 +1,7 @@
 """The searches and their bounds with odd units, a "forbidden" 10^9 or a shifted clock."""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -51,7 +52,7 @@ def test_the_warm_start_reaches_the_optimum_and_no_bound_passes_it(problem, dist
         search = search_on(problem, instance, 300_000)
         problem.warm_starts["tight"].run(instance, search)
         search.flush()
-        slack = 1e-13 * (optimum.rank[0] + optimum.magnitude)
+        slack = 1e-15 * optimum.rank[0]
         assert search.ledger.bound[0] <= optimum.rank[0] + slack
         assert search.ledger.evaluation.levels == pytest.approx(optimum.levels, 1e-12, slack)
         search.ledger.keep(plan, optimum)
@@ -61,11 +62,10 @@ def test_the_warm_start_reaches_the_optimum_and_no_bound_passes_it(problem, dist
 def test_columns_hold_an_optimal_plan(problem, distort):
     for instance, ranked in odd_cases(problem, distort):
         for known, plan in ranked[0], ranked[len(ranked) // 20]:
-            search = search_on(problem, instance, 1)
+            search = search_on(replace(problem, lower_bound=lambda _: (-1,)), instance, 1)
             search.offer(plan, known.rank)
-            search.ledger.bound = [-1]
             find_columns(data_of(instance), search)
-            productions, routes = search.ledger.facts.columns
+            productions, routes, _ = search.ledger.facts.columns
             listed = [
                 evaluation.rank[0]
                 for evaluation, plan in ranked[:2000]
@@ -73,7 +73,7 @@ def test_columns_hold_an_optimal_plan(problem, distort):
                 and any(p[2:] == (plan.sequence, plan.assembly_machine) for p in productions)
             ]
             optimum = ranked[0][0]
-            assert listed[0] == pytest.approx(optimum.rank[0], 1e-13, 10 * optimum.noise)
+            assert listed[0] == pytest.approx(optimum.rank[0], 1e-13, 0)
 
 
 def test_a_job_that_can_only_be_first_leaves_the_least_makespan_exact():

@@ -84,12 +84,3 @@ def uninterrupted(problem: Problem, instance: Instance, method: str, settings: S
 def levels_of(result: Result | None) -> Levels:
     """The objective, or nothing where there is no plan."""
     return () if result is None or result.objective is None else as_levels(result.objective)
-
-
-def noise_of(problem: Problem, instance: Instance, result: Result | None) -> float:
-    """How far rounding may have moved a result's objective, in adding and then in reporting."""
-    if result is None or result.plan is None:
-        return 0.0
-    evaluation = problem.evaluate(instance, result.plan)
-    shortened = (abs(a - b) for a, b in zip(evaluation.levels, levels_of(result), strict=True))
-    return 2 * (evaluation.noise + max(shortened))

@@ -14,7 +14,7 @@ from optgap.problems.base import Instance, Plan
 from optgap.problems.errors import VerificationError
 from optgap.problems.ledger import Ledger
 from optgap.problems.tables import Floats
-from optgap.problems.values import Levels, compare, signed
+from optgap.problems.values import Levels, rank_order, signed
 
 if TYPE_CHECKING:
     from optgap.heuristics.decoder import Decoder
@@ -57,7 +57,7 @@ def reach_of(
     def best_against(other: Levels) -> int:
         """Negative if the best plan is better, and 0 if only rounding tells them apart."""
         ranks = signed(best(), problem.maximize), signed(other, problem.maximize)
-        return compare(*ranks, ledger.noise)
+        return rank_order(*ranks)
 
     def optimal() -> bool:
         return bool(best() and optimum) and best_against(optimum) <= 0

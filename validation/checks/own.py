@@ -18,8 +18,8 @@ from optgap.engine.result import Result
 from optgap.engine.settings import DEFAULT_TIME_LIMIT, Settings
 from optgap.problems.base import Evaluation, Instance, Plan
 from optgap.problems.errors import ModelTooLargeError, VerificationError
-from optgap.problems.values import Levels, as_levels, compare, signed
-from optgap.validation.checks.cases import levels_of, noise_of, uninterrupted
+from optgap.problems.values import Levels, as_levels, compare, rank_order, signed
+from optgap.validation.checks.cases import levels_of, uninterrupted
 from optgap.validation.checks.trials import Examiner, Trial
 
 _HEURISTIC_EVALUATIONS = 300
@@ -50,7 +50,6 @@ class CrossCheck:
         """The exact runs that met the time limit. What they had by then was checked."""
         self.doubts: set[str] = set()
         """Why else a run proved nothing."""
-        self.noise = 0.0
 
     def truth(self) -> Result | None:
         """The proof that the rest is held against: enumeration, where the problem has it."""
@@ -61,7 +60,6 @@ class CrossCheck:
         if result.status == "unbounded":
             self.doubts.add("the model is unbounded")
             return None
-        self.noise = noise_of(self.problem, self.instance, result)
         self._require_proof(method, result, levels_of(result))
         return result if result.proof else None
 
@@ -174,7 +172,7 @@ class CrossCheck:
             return self.unfinished.append(label)
         _require(
             result.status == ("optimal" if optimum else "infeasible")
-            and _close(levels_of(result), optimum, 1e-9, self.noise)
+            and _close(levels_of(result), optimum, 1e-9)
             and result.bound == result.objective,
             _contradiction(label, result, optimum),
         )
@@ -191,7 +189,7 @@ class CrossCheck:
     def _order(self, first: Sequence[float], second: Sequence[float]) -> int:
         """-1 if the first is the better."""
         maximize = self.problem.maximize
-        return compare(signed(first, maximize), signed(second, maximize), self.noise)
+        return rank_order(signed(first, maximize), signed(second, maximize))
 
 
 class OwnExaminer(Examiner):
@@ -226,9 +224,11 @@ def _require(holds: bool, disagreement: str) -> None:
         raise VerificationError(disagreement)
 
 
-def _close(first: Sequence[float], second: Sequence[float], tolerance: float, noise: float) -> bool:
+def _close(
+    first: Sequence[float], second: Sequence[float], tolerance: float, noise: float = 0.0
+) -> bool:
     return len(first) == len(second) and all(
-        math.isclose(a, b, rel_tol=tolerance, abs_tol=1e-12 + noise)
+        math.isclose(a, b, rel_tol=tolerance, abs_tol=noise)
         for a, b in zip(first, second, strict=True)
     )
 

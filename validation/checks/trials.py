@@ -22,8 +22,8 @@ from optgap.engine.plugins.host import TOLERATED_OVERRUN, Host
 from optgap.engine.problem import Problem
 from optgap.problems.base import Instance
 from optgap.problems.errors import VerificationError
-from optgap.problems.values import Levels, compare, signed
-from optgap.validation.checks.cases import levels_of, noise_of, proven
+from optgap.problems.values import Levels, rank_order, signed
+from optgap.validation.checks.cases import levels_of, proven
 
 _PROBES = 3
 _HASTY_PATIENCE = 0.5
@@ -96,15 +96,14 @@ class _PluginExaminer(Examiner):
         if truth is None:
             doubts.append("no optimum could be proven, so only legality and cost were checked")
         elif checked:
-            noise = checked.evaluation.noise + noise_of(self.problem, instance, truth)
-            order = compare(signed(objective, maximize), signed(optimum, maximize), noise)
+            order = rank_order(signed(objective, maximize), signed(optimum, maximize))
             if not optimum or order < 0:
                 raise VerificationError(
                     f"a checked plan of value {spell(objective)} refutes the method "
                     f"{truth.method} of {self.problem.name}, on {instance.to_json()}"
                 )
             pairs = zip(objective, optimum, strict=True)
-            objective = tuple(a if compare([a], [b], noise) else b for a, b in pairs)
+            objective = tuple(a if rank_order([a], [b]) else b for a, b in pairs)
         doubts += [f"its plan was {remark}" for remark in (checked.remarks if checked else ())]
         return Trial(objective, optimum, tuple(doubts), maximize=maximize)
 

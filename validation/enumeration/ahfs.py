@@ -28,7 +28,8 @@ def candidates(instance: AhfsInstance) -> Iterator[AhfsPlan]:
         if stage == instance.stages:
             for order in _assembly_orders(instance, ()):
                 plan = AhfsPlan.model_construct(stages=stages, assembly=order)
-                if (makespan := max(assembly_ends(instance, plan, arrival).values())) < shortest:
+                makespan = max(assembly_ends(instance, plan, arrival, float).values())
+                if makespan < shortest:
                     shortest = makespan
                     yield plan
             return

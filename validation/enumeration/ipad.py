@@ -1,10 +1,11 @@
 """Brute force for production, assembly and distribution."""
 
 import itertools
-import math
 from collections.abc import Iterator
+from decimal import Decimal
 
 from optgap.problems.ipad import IpadInstance, IpadPlan, evaluate
+from optgap.problems.ipad.evaluator import exact_timeline, holding_cost
 
 _Routes = tuple[tuple[int, ...], ...]
 
@@ -14,13 +15,14 @@ def candidates(instance: IpadInstance) -> Iterator[IpadPlan]:
     some_routes = next(_legal_routes(instance), None)
     if some_routes is None:
         return
-    cheapest: dict[float, tuple[float, IpadPlan]] = {}
+    cheapest: dict[Decimal, tuple[Decimal, IpadPlan]] = {}
     for sequence in itertools.permutations(range(instance.jobs)):
         for machines in itertools.product(range(instance.assemblers), repeat=instance.jobs):
             plan = IpadPlan(sequence=sequence, assembly_machine=machines, routes=some_routes)
-            costs = evaluate(instance, plan).breakdown
-            if costs["holding"] < cheapest.get(costs["cmax"], (math.inf,))[0]:
-                cheapest[costs["cmax"]] = costs["holding"], plan
+            times = exact_timeline(instance, plan)
+            holding = holding_cost(instance, plan, times)
+            if times.makespan not in cheapest or holding < cheapest[times.makespan][0]:
+                cheapest[times.makespan] = holding, plan
                 yield plan
     for routes in _legal_routes(instance):
         for _, plan in cheapest.values():

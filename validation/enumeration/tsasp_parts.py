@@ -72,7 +72,8 @@ def _schedules(instance: PartsInstance) -> Iterator[_Starts]:
     """
     release = ((instance.requirement > 0) * instance.lead_time).max(axis=2).T.tolist()
     durations, last_release = instance.processing.T.tolist(), max(map(max, release))
-    unfinished = [(0, ((-1,) * instance.jobs,) * instance.machines, (0,) * instance.machines)]
+    first = min(map(min, release))
+    unfinished = [(first, ((-1,) * instance.jobs,) * instance.machines, (0,) * instance.machines)]
     while unfinished:
         time, starts, free = unfinished.pop()
         if min(map(min, starts)) >= 0:

@@ -8,7 +8,7 @@ import numpy as np
 
 from optgap.display import show
 from optgap.engine.worker import Send, WorkerDiedError
-from optgap.explaining.measuring import Measure, rounded, solve_relaxed
+from optgap.explaining.measuring import Measure, objective_unit, rounded, solve_relaxed
 from optgap.explaining.stage import Stage
 from optgap.models.formulation import EmptyModelError
 from optgap.models.solvers import Matrix, Outcome, Request, solve_matrix
@@ -123,7 +123,7 @@ def _solve_without(send: Send, stage: Stage, nothing: Dropped) -> None:
     elif outcome.values is not None:
         found = replace(nothing, proven=_is_proven(matrix, outcome))
         if relaxed.status == "optimal" and not relaxed.doubt:
-            found = replace(found, lp_bound=rounded(stage, relaxed.objective))
+            found = replace(found, lp_bound=rounded(stage, matrix, relaxed))
         send(_judge(stage, matrix, outcome, found))
 
 
@@ -132,7 +132,9 @@ def _is_proven(matrix: Matrix, outcome: Outcome) -> bool:
     if outcome.doubt or outcome.status != "optimal":
         return False
     assert outcome.objective is not None and outcome.bound is not None
-    return outcome.objective - outcome.bound <= _MARGIN * _terms(matrix, outcome) + 1e-9
+    assert outcome.values is not None
+    unit = objective_unit(matrix, outcome.values)
+    return outcome.objective - outcome.bound <= _MARGIN * _terms(matrix, outcome) + 1e-9 * unit
 
 
 def _terms(matrix: Matrix, outcome: Outcome) -> float:
@@ -144,7 +146,7 @@ def _judge(stage: Stage, matrix: Matrix, outcome: Outcome, found: Dropped) -> Dr
     assert outcome.values is not None and outcome.objective is not None
     matrix.load(outcome.values)
     matrix.fill_unused()
-    found = replace(found, model_objective=rounded(stage, outcome.objective))
+    found = replace(found, model_objective=rounded(stage, matrix, outcome))
     solution = "optimum" if found.proven else "best solution found"
     opening = f"The model's {solution} has {stage.level} {show(found.model_objective)}"
     try:
@@ -158,7 +160,8 @@ def _judge(stage: Stage, matrix: Matrix, outcome: Outcome, found: Dropped) -> Dr
     if not evaluation.feasible:
         return replace(found, effect="illegal", summary=f"{opening}, but its plan is illegal.")
     cost = evaluation.rank[len(stage.settled)]
-    noise = _ROUNDING * _terms(matrix, outcome) + 1e-14 * abs(cost) + evaluation.noise + 1e-10
+    noise = _ROUNDING * _terms(matrix, outcome) + 1e-14 * abs(cost) + evaluation.noise
+    noise += 1e-10 * objective_unit(matrix, outcome.values)
     excess, shown = cost - outcome.objective, tidy(stage.own_sign(cost))
     effect: Effect
     if shortfall := stage.given_up(evaluation):

@@ -1,5 +1,6 @@
 """A stage's families, size, LP relaxation and solve."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -110,7 +111,7 @@ def _survey(send: Send, stage: Stage, relax: bool) -> None:
         send({"note": "even its LP relaxation has no solution"})
     elif outcome.status == "optimal" and outcome.values is not None:
         values = _nonzero(matrix, outcome.values, stage) if relax else ()
-        send({"lp_bound": rounded(stage, outcome.objective), "relaxed": values, "note": ""})
+        send({"lp_bound": rounded(stage, matrix, outcome), "relaxed": values, "note": ""})
 
 
 def solve_relaxed(matrix: Matrix, clock: Clock) -> Outcome:
@@ -118,12 +119,24 @@ def solve_relaxed(matrix: Matrix, clock: Clock) -> Outcome:
     return solve_matrix(relaxed, "highs", Request(clock))
 
 
-def rounded(stage: Stage, value: float | None) -> float | None:
-    """A solver's number in the objective's own sign, without its noise. Whole digits all stay."""
-    if value is None:
+def objective_unit(matrix: Matrix, values: Floats) -> float:
+    """1, or less in tiny units: what a solver's absolute noise in the objective is a share of."""
+    sizes = np.where(matrix.integer, 1.0, _continuous_unit(matrix, values))
+    return min(1.0, float((np.abs(matrix.cost) * sizes).max(initial=0)) or 1.0)
+
+
+def _continuous_unit(matrix: Matrix, values: Floats) -> float:
+    return min(1.0, float(np.abs(values[~matrix.integer]).max(initial=0)) or 1.0)
+
+
+def rounded(stage: Stage, matrix: Matrix, outcome: Outcome) -> float | None:
+    """A solver's objective in its own sign, without its noise. Whole digits all stay."""
+    if outcome.objective is None:
         return None
-    value = stage.own_sign(value)
-    return round(value) if abs(value) >= 1e10 else tidy(float(f"{round(value, 12):.10g}"))
+    value = stage.own_sign(outcome.objective)
+    unit = 1.0 if outcome.values is None else objective_unit(matrix, outcome.values)
+    decimals = 12 - math.ceil(math.log10(unit))
+    return round(value) if abs(value) >= 1e10 else tidy(float(f"{round(value, decimals):.10g}"))
 
 
 def _nonzero(matrix: Matrix, values: Floats, stage: Stage) -> tuple[Value, ...]:
@@ -137,7 +150,8 @@ def _nonzero(matrix: Matrix, values: Floats, stage: Stage) -> tuple[Value, ...]:
             bool(fractional[column]),
         )
         for column in np.flatnonzero(
-            np.abs(values) > np.where(matrix.integer, NOISE, _ZERO)
+            np.abs(values)
+            > np.where(matrix.integer, NOISE, _ZERO * _continuous_unit(matrix, values))
         ).tolist()
     )
 

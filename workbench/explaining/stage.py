@@ -19,7 +19,7 @@ from optgap.problems.base import Evaluation, Instance, Plan
 from optgap.problems.clock import Clock
 from optgap.problems.errors import VerificationError
 from optgap.problems.linear.instance import ModelInstance
-from optgap.problems.values import Levels, compare, signed, tidy
+from optgap.problems.values import Levels, rank_order, signed, tidy
 from optgap.validation.checks.cases import uninterrupted
 
 _GRACE_SECONDS = 1.0
@@ -92,7 +92,7 @@ class Stage:
     def given_up(self, evaluation: Evaluation) -> str | None:
         """How a legal plan falls short of the earlier levels' optima, if it does."""
         for level, (value, optimum) in enumerate(zip(evaluation.rank, self.settled, strict=False)):
-            if order := compare([value], [optimum], 2 * evaluation.noise):
+            if order := rank_order([value], [optimum]):
                 name = level_name(self.problem, level)
                 value, optimum = signed([value, optimum], self.problem.maximize)
                 words = f"its {name} is {tidy(value)}, and the optimum is {tidy(optimum)}"

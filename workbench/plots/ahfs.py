@@ -17,7 +17,7 @@ def plot_plan(figure: Any, instance: AhfsInstance, plan: AhfsPlan) -> None:
         product.setdefault(number, product.get(shop.parent[number], 0))
 
     rows: list[str] = []
-    bars, ends = [], part_ends(instance, plan)
+    bars, ends = [], part_ends(instance, plan, float)
     for stage, queues in enumerate(plan.stages):
         for machine, queue in enumerate(queues):
             for part in queue:
@@ -25,7 +25,7 @@ def plot_plan(figure: Any, instance: AhfsInstance, plan: AhfsPlan) -> None:
                 shade = colour(product[shop.operation_of[part]] if len(roots) > 1 else part)
                 bars.append(Bar(len(rows), ends[stage][part] - time, time, shade, str(part + 1)))
             rows += [f"stage {stage + 1}, machine {machine + 1}"] * bool(queue)
-    for number, end in assembly_ends(instance, plan, ends[-1]).items():
+    for number, end in assembly_ends(instance, plan, ends[-1], float).items():
         time = shop.assembly_time[number]
         bars.append(Bar(len(rows), end - time, time, colour(product[number]), f"A{number + 1}"))
     rows += ["assembly"] * bool(shop.assembly_time.any())

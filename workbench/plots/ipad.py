@@ -39,7 +39,9 @@ def plot_plan(figure: Any, instance: IpadInstance, plan: IpadPlan) -> None:
     add_legend(figure, {"setup": GREY, "window": colour(9)} | _VERDICTS)
 
 
-def _plot_arrivals(axes: Any, instance: IpadInstance, plan: IpadPlan, times: Timeline) -> None:
+def _plot_arrivals(
+    axes: Any, instance: IpadInstance, plan: IpadPlan, times: Timeline[float]
+) -> None:
     stops = [(v, customer) for v, route in enumerate(plan.routes) for customer in route]
     windows = [instance.window[customer] for _, customer in stops]
     draw_bars(

@@ -10,6 +10,7 @@ from optgap.display import Sheet, show, tracked
 from optgap.engine.problem import Problem
 from optgap.engine.settings import Settings
 from optgap.loading import Source, read
+from optgap.problems.decimals import as_fraction
 from optgap.problems.errors import InputError
 from optgap.problems.values import Levels, Objective, as_objective, compare, same, signed, tidy
 from optgap.validation.checks.cases import levels_of, uninterrupted
@@ -177,9 +178,8 @@ def _split(problem: Problem, method: str, value: Levels, reach: Reach, reference
     level = 0 if same(*missed[-1]) else len(missed) - 1
 
     def loss(worse: Levels, better: Levels) -> float:
-        return (
-            0 if same(worse[level], better[level]) else tidy(round(worse[level] - better[level], 9))
-        )
+        ours, theirs = tidy(worse[level]), tidy(better[level])
+        return 0 if same(ours, theirs) else tidy(float(as_fraction(ours) - as_fraction(theirs)))
 
     limit = signed(reach.best, problem.maximize)
     losses = loss(limit, reference), loss(value, limit)

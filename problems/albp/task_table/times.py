@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from optgap.problems.errors import InputError
 from optgap.problems.files.cells import Cell, decimal_marks, quoted
-from optgap.problems.values import MAX_DECIMALS, common_unit
+from optgap.problems.values import MAX_DECIMALS, has_few_decimals
 
 _CLOCK = re.compile(r"(\d{1,5})(?::([0-5]\d))?:([0-5]\d(?:[.,]\d{1,6})?)")
 _WITH_UNIT = re.compile(
@@ -50,7 +50,7 @@ class Times:
                     f"this time is written {self._form(row)}, but that at "
                     f"{self.cells[first].place} {self._form(first)}: write all times alike"
                 )
-            if common_unit([time]) is None:
+            if not has_few_decimals(time):
                 rounded.append(f"{time:.10g} at {cell.place}")
                 if not math.isclose(time, time := round(time, MAX_DECIMALS), rel_tol=_MOST_LOST):
                     raise cell.error(
