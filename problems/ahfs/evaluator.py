@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator
 
-from optgap.problems.ahfs.instance import AhfsInstance, AhfsPlan, Assembly
+from optgap.problems.ahfs.instance import AhfsInstance, AhfsPlan
 from optgap.problems.base import Evaluation
 from optgap.problems.decimals import Number, as_decimal, exactly
 from optgap.problems.rules import each_exactly_once
@@ -48,11 +48,12 @@ def assembly_ends(
 ) -> dict[int, Number]:
     """An operation waits for its parts, and for the machine, on which its children came earlier."""
     ends: dict[int, Number] = {}
-    free = read(0)
+    free: Number = read(0)
     for number in plan.assembly:
-        assembly: Assembly = instance.assemblies[number]
-        start = max([free, *(machined[part] for part in assembly.parts)])
-        ends[number] = free = start + read(assembly.time)
+        assembly = instance.assemblies[number]
+        for part in assembly.parts:
+            free = max(free, machined[part])
+        ends[number] = free = free + read(assembly.time)
     return ends
 
 
