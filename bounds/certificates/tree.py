@@ -1,0 +1,215 @@
+"""Depth-first branch and bound in which only an exact step closes a node.
+
+Floating point picks the splits and suggests multipliers. Where its suggestion proves nothing, the
+node's LP is finished exactly, which closes the node or shows where to split it.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from optgap.bounds.certificates.box import Box
+from optgap.bounds.certificates.branching import Pseudocosts
+from optgap.bounds.certificates.incumbent import Incumbent
+from optgap.bounds.certificates.relaxation import Relaxation, Status
+from optgap.bounds.certificates.simplex import solve_exactly
+from optgap.bounds.certificates.steps import NoProofError, Step, split, unsplit
+from optgap.problems.tables import Floats
+
+_SHORT, _LONG = 32, 64
+"""Binary digits of a multiplier. Short ones are tried first, since they make small files."""
+_WHOLE = 1e-6
+"""A value this near to a whole number is not worth a split."""
+_NEAR = 1e-9
+"""An LP this near to the cutoff, as a share of it, may tie."""
+_PROBES, _PROBE_PIVOTS = 8, 30
+"""Strong branching ends after this many columns in a row that are no better than the best."""
+
+
+class RestartError(Exception):
+    """A much better solution was found, with which the root can be made much tighter."""
+
+
+@dataclass
+class Split:
+    box: Box
+    assumptions: tuple[Step, Step]
+    """In the order in which they are searched."""
+    conclusions: list[Step] = field(default_factory=list)
+    origin: tuple[int, float, float] | None = None
+    """The column's place among the LP's integers, its value, and the LP's value."""
+
+    def next_child(self) -> Box:
+        child = self.box.copy()
+        child.assume(self.assumptions[len(self.conclusions)])
+        return child
+
+
+class Tree:
+    def __init__(self, root: Box, relaxation: Relaxation, incumbent: Incumbent) -> None:
+        self.root, self.lp, self.incumbent = root, relaxation, incumbent
+        self.rows = [side for sides in relaxation.sides for side in sides if side]
+        self.pseudocosts = Pseudocosts(len(relaxation.integers))
+        self.path: list[Split] = []
+        self.nodes = 0
+        self._point = self._first_point = incumbent.point
+        self._first_room = self._room()
+        self._target = self._level()
+
+    def search(self) -> Step:
+        """A contradiction, or a bound on the goal, that rests on no split."""
+        box, path = self.root.copy(), self.path
+        while True:
+            outcome = self._visit(box)
+            if isinstance(outcome, Split):
+                path.append(outcome)
+            else:
+                while path and (closed := self._climb(outcome)):
+                    outcome = closed
+                    path.pop()
+                if not path:
+                    return outcome
+            box = path[-1].next_child()
+
+    def _climb(self, conclusion: Step) -> Step | None:
+        """What closes the parent of a closed node. None if its other child is still open."""
+        parent = self.path[-1]
+        if not conclusion.assumed & parent.assumptions[0].assumed:
+            return conclusion
+        parent.conclusions.append(conclusion)
+        if len(parent.conclusions) < 2:
+            return None
+        return unsplit(parent.conclusions, parent.assumptions)
+
+    def _visit(self, box: Box) -> Step | Split:
+        self.nodes += 1
+        self._follow_incumbent()
+        stale = self.incumbent.point is not self._first_point
+        if closed := box.propagate([self.incumbent.cutoff] if stale else ()):
+            self._learn(self._target)
+            return closed
+        status = self.lp.solve(box, self._stop)
+        self._learn(self._reached(status))
+        if closed := self._close(box, status):
+            return closed
+        if status is Status.CUT_OFF:
+            status = self.lp.solve(box)
+            if closed := self._close(box, status):
+                return closed
+        if status is not Status.OPTIMAL:
+            return self._settle(box)
+        values, level = self.lp.integer_values(), self.lp.value
+        ends = 2 * self.lp.integers
+        values = values.clip(box.floats[ends], -box.floats[ends + 1])
+        (fractional,) = (np.abs(values - values.round()) > _WHOLE).nonzero()
+        if len(fractional):
+            return self._branch(box, values, fractional, level)
+        if level < self._target:
+            whole = map(int, values.round().tolist())
+            self.incumbent.complete(dict(zip(self.lp.integers.tolist(), whole, strict=True)))
+            self._follow_incumbent()
+            if closed := self._close(box, status):
+                return closed
+        return self._settle(box)
+
+    def _close(self, box: Box, status: Status) -> Step | None:
+        """The step that the LP's duals or ray give, if they close the node."""
+        if status is Status.INFEASIBLE:
+            return box.contradiction(self.lp.ray(_SHORT)) or box.contradiction(self.lp.ray(_LONG))
+        if status is Status.FAILED or self.lp.value < self._target - self._margin:
+            return None
+        close, duals = self.incumbent.close, self.lp.duals
+        return close(box, *duals(_SHORT)) or close(box, *duals(_LONG))
+
+    def _settle(self, box: Box) -> Step | Split:
+        """Decide a node by its exact LP."""
+        point, rows, times = solve_exactly(box, self.rows, self.incumbent.goal)
+        if point is None:
+            closed = box.contradiction(rows)
+        else:
+            self.incumbent.offer(point)
+            closed = self.incumbent.close(box, rows, times)
+        if closed:
+            return closed
+        integers = self.lp.integers.tolist()
+        if point is None or all(point[j].denominator == 1 for j in integers):
+            raise NoProofError
+        column = max(integers, key=lambda j: abs(point[j] - round(point[j])))
+        floor = math.floor(point[column])
+        return self._split(box, column, floor, round(point[column]) > floor)
+
+    def _branch(self, box: Box, values: Floats, places: np.ndarray, level: float) -> Split:
+        """Reliability branching (Achterberg, Koch and Martin 2005)."""
+        costs = self.pseudocosts
+        ranked, scores = costs.ranked(places, values[places])
+        best, best_score, patience = ranked[0], -1.0, _PROBES
+        for place, score in zip(ranked, scores, strict=True):
+            value = float(values[place])
+            if not costs.is_reliable(place):
+                probe = self._split(box, int(self.lp.integers[place]), math.floor(value), False)
+                gains = []
+                for up, assumption in enumerate(probe.assumptions):
+                    reached, closed = self._probe(box, assumption)
+                    gains.append(self._gain(level, reached))
+                    costs.record(place, bool(up), value, gains[-1])
+                    if closed and closed.assumed & assumption.assumed:
+                        return Split(box, (assumption, probe.assumptions[1 - up]), [closed])
+                score = costs.score(*gains)
+            if score > best_score:
+                best, best_score, patience = place, score, _PROBES
+            elif not (patience := patience - 1):
+                break
+        value = float(values[best])
+        chosen = self._split(box, int(self.lp.integers[best]), math.floor(value), value % 1 > 0.5)
+        chosen.origin = best, value, level
+        return chosen
+
+    def _probe(self, box: Box, assumption: Step) -> tuple[float, Step | None]:
+        child = box.copy()
+        child.assume(assumption)
+        if closed := child.propagate():
+            return self._target, closed
+        status = self.lp.solve(child, self._stop, _PROBE_PIVOTS)
+        return self._reached(status), self._close(child, status)
+
+    def _split(self, box: Box, column: int, floor: int, up_first: bool) -> Split:
+        lower, upper = box.limits[2 * column] // box.grid, -box.limits[2 * column + 1] // box.grid
+        floor = max(lower, min(floor, upper - 1))
+        down, up = split({column: 1}, floor, box.grid, 1 << len(self.path))
+        return Split(box, (up, down) if up_first else (down, up))
+
+    def _reached(self, status: Status) -> float:
+        return self._target if status in (Status.INFEASIBLE, Status.FAILED) else self.lp.value
+
+    def _gain(self, level: float, reached: float) -> float:
+        gain = min(reached, self._target) - level
+        return max(gain, 0.0) if math.isfinite(gain) else 1 + abs(level)
+
+    def _learn(self, reached: float) -> None:
+        if self.path and (parent := self.path[-1]).origin:
+            place, value, level = parent.origin
+            up = not parent.assumptions[len(parent.conclusions)].flipped
+            self.pseudocosts.record(place, up, value, self._gain(level, reached))
+
+    def _follow_incumbent(self) -> None:
+        if self.incumbent.point is not self._point:
+            if self._first_point is None or 2 * self._room() < self._first_room:
+                raise RestartError
+            self._point, self._target = self.incumbent.point, self._level()
+
+    def _room(self) -> int:
+        """How far the cutoff lies above the least value that the root's bounds give the goal."""
+        return int(-self.incumbent.cutoff.rhs) - self.root.lowest(self.incumbent.goal)
+
+    def _level(self) -> float:
+        return math.inf if self.incumbent.point is None else self.lp.level(self.incumbent.enough)
+
+    @property
+    def _margin(self) -> float:
+        return _NEAR * (1 + abs(self._target)) if self._point else 0.0
+
+    @property
+    def _stop(self) -> float:
+        """An LP that gets this high is clear of a tie."""
+        return self._target + 1000 * self._margin
