@@ -18,7 +18,8 @@ RESULTS = Path(__file__).parent / "results"
 
 
 class Bench:
-    def __init__(self, description: str | None, groups: Iterable[str]) -> None:
+    def __init__(self, description: str | None, groups: Iterable[str], **paths: str) -> None:
+        """Each further keyword is an option that takes a path, with its help."""
         known = list(groups)
         parser = argparse.ArgumentParser(
             description=description, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -29,6 +30,8 @@ class Bench:
         parser.add_argument("--seconds", type=float, help="replace the time limit")
         parser.add_argument("--data", default=os.environ.get("OPTGAP_DATA"), metavar="DIR")
         parser.add_argument("--fresh", action="store_true", help="measure again what is recorded")
+        for name, meaning in paths.items():
+            parser.add_argument(f"--{name}", type=Path, metavar="PATH", help=meaning)
         self.options = parser.parse_args()
         if unknown := set(self.options.groups) - set(known):
             parser.error(f"unknown group {unknown.pop()}")

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from optgap.sweeping import sweep
     from optgap.validation.checks.verdict import Verdict
     from optgap.verdicts import assert_valid, audit, validate
+    from optgap.verifying import verify
 
 __all__ = [
     "Evaluation",
@@ -55,6 +56,7 @@ __all__ = [
     "suite",
     "sweep",
     "validate",
+    "verify",
     "write",
 ]
 
@@ -71,6 +73,7 @@ _HOMES = {
     "studies": ("calibrate", "gap", "report"),
     "sweeping": ("sweep",),
     "verdicts": ("assert_valid", "audit", "validate"),
+    "verifying": ("verify",),
     "validation.checks.verdict": ("Verdict",),
     "engine.plugins.faults": ("PluginFault",),
     "engine.problem": ("Problem",),

@@ -254,7 +254,9 @@ def test_no_change_of_one_word_proves_a_false_optimum():
     """The model stays as it is, so whatever still passes must agree with its optimum of 9."""
     model, proof = VANS.split("RTP")
     words, passed = proof.replace("\n", " ; ").split(), 0
-    for place, new in itertools.product(range(len(words)), "-1 0 1 4 10 L E rnd sol".split()):
+    for place, new in itertools.product(
+        range(len(words)), ["-1", "0", "1", "4", "10", "L", "E", "rnd", "sol"]
+    ):
         text = " ".join([*words[:place], new, *words[place + 1 :]]).replace(";", "\n")
         try:
             proven = verified(f"{model}RTP {text}")

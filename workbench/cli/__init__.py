@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from optgap.cli import explain, instances, reproduce, solve, studies, validate
+from optgap.cli import explain, instances, reproduce, solve, studies, validate, verify
 from optgap.cli.common import BAD_INPUT, FAULT, INTERRUPTED, warn
 from optgap.problems import system
 from optgap.problems.errors import InputError, VerificationError
@@ -51,6 +51,7 @@ def _options(
 app.command("list")(instances.list_all)
 app.command()(solve.solve)
 app.command()(solve.check)
+app.command()(verify.verify)
 app.command()(studies.gap)
 app.command()(studies.report)
 app.command()(studies.calibrate)
