@@ -49,7 +49,7 @@ def certificates(bench: Bench, cases: list[tuple[str, str]]) -> Iterator[tuple[s
 
 
 def other_word(word: str, neighbours: list[str], rng: random.Random) -> str:
-    """Mostly one of the same kind, so that the change reaches the checks and not only the reader."""
+    """Mostly one of the same kind, so that the change gets past the reader."""
     if rng.random() < 0.15:
         return rng.choice([*ODD_WORDS, "", f"{word} {word}", rng.choice(neighbours)])
     if FRACTION.fullmatch(word):

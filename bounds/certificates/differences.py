@@ -47,10 +47,10 @@ def differences(proven: Proven, wanted: Statement) -> Iterator[str]:
 def _constraint_differences(proven: Proven, wanted: Statement) -> Iterator[str]:
     model = proven.model
     found: dict[AtLeast, str] = {}
-    for name, sense, left, right, scale in model.constraints:
-        terms = {j: Fraction(a, scale) for j, a in left.items()} if scale > 1 else left
-        for side in _sides(terms, sense, Fraction(right, scale), model.variables):
-            found[side] = name
+    for c in model.constraints:
+        terms = {j: Fraction(a, c.scale) for j, a in c.left.items()} if c.scale > 1 else c.left
+        for side in _sides(terms, c.sense, Fraction(c.right, c.scale), model.variables):
+            found[side] = c.name
     expected = {
         side: c.name
         for c in (*wanted.bounds, *wanted.rows)

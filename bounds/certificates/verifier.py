@@ -16,12 +16,11 @@ import math
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
 
 # Far beyond any honest certificate. They keep a damaged one from taking all memory or time.
 MAX_LINE = 30_000_000
@@ -45,7 +44,8 @@ class CheckFailedError(ValueError):
     """The certificate does not prove its claim."""
 
 
-class Constraint(NamedTuple):
+@dataclass(slots=True)
+class Constraint:
     """The sum of `left[j] / scale` times variable j is at least, at most or just `right / scale`.
 
     `scale` is positive, and `left` holds no zeros.
@@ -56,6 +56,8 @@ class Constraint(NamedTuple):
     left: dict[int, int]
     right: int
     scale: int
+    assumptions: frozenset[int] = frozenset()
+    """The indices of the assumptions that it rests on."""
 
 
 @dataclass(frozen=True)
@@ -84,25 +86,31 @@ class Proven:
     """The objective of that solution."""
 
     def sentence(self, subject: str = "the model") -> str:
-        """The result in words. A long number is rounded to the side that claims less."""
+        """The result in words. Rounding only ever widens the range."""
         if self.infeasible:
             return f"Proven: {subject} has no solution."
         minimise = self.model.minimise
         optimum = f"the {'minimum' if minimise else 'maximum'} of {subject}"
         low, high = (self.bound, self.value) if minimise else (self.value, self.bound)
-        if low is not None and low == high and _decimal(low, up=False) == _decimal(low, up=True):
-            return f"Proven: {optimum} is exactly {_decimal(low, up=False)}."
-        ends = [] if low is None else [f"at least {_decimal(low, up=False)}"]
-        ends += [] if high is None else [f"at most {_decimal(high, up=True)}"]
+        if low is not None and high is not None and high - low <= abs(high) / 10**7:
+            shown = _decimal(high if minimise else low, ROUND_HALF_EVEN)
+            error = max(Fraction(shown) - low, high - Fraction(shown))
+            within = f"{_text(shown)}, to within {_text(_decimal(error, ROUND_CEILING, 1))}"
+            return f"Proven: {optimum} is {within if error else f'exactly {_text(shown)}'}."
+        ends = [] if low is None else [f"at least {_text(_decimal(low, ROUND_FLOOR))}"]
+        ends += [] if high is None else [f"at most {_text(_decimal(high, ROUND_CEILING))}"]
         if not ends:
             return f"Nothing is proven about {subject}: the file has no bound and no solution."
         proviso = ", if it has a solution" if self.value is None else ""
         return f"Proven: {optimum} is {' and '.join(ends)}{proviso}."
 
 
-def _decimal(number: Fraction, up: bool) -> str:
-    context = Context(prec=17, rounding=ROUND_CEILING if up else ROUND_FLOOR)
-    return format(context.divide(number.numerator, number.denominator), "g")
+def _decimal(number: Fraction, rounding: str, digits: int = 15) -> Decimal:
+    return Context(digits, rounding).divide(number.numerator, number.denominator)
+
+
+def _text(number: Decimal) -> str:
+    return format(number.normalize(Context(20)), "f" if -5 < number.adjusted() < 15 else "e")
 
 
 # Reading
@@ -227,6 +235,10 @@ def _no_better_than(model: Model, value: Fraction) -> Constraint:
 def _read_model(reader: _Reader) -> Model:
     while reader.read_line() and reader.words[0].startswith("%"):
         reader.words.clear()
+    if not reader.words:
+        raise UnreadableError("the file is empty, or has only comments")
+    if "\0" in reader.words[0]:
+        raise UnreadableError("this is not plain text: unpack it, or save it as UTF-8")
     reader.keyword("VER")
     reader.keyword("1.0")
     reader.keyword("VAR")
@@ -278,30 +290,32 @@ def _is_whole(c: Constraint, model: Model) -> bool:
     return all(j in model.integers and a % c.scale == 0 for j, a in c.left.items())
 
 
-def _combined(parts: list[Constraint], multipliers: Iterable[Ratio]) -> Constraint:
+def _combined(parts: list[Constraint], multipliers: Collection[Ratio]) -> Constraint:
     """The sum of multiples of constraints, all of which must point the same way."""
-    terms = list(zip(parts, multipliers, strict=True))
-    common = _common_multiple({part.scale * q for part, (_, q) in terms})
-    total: defaultdict[int, int] = defaultdict(int)
-    total_right, total_sense = 0, EQUAL
-    for (name, sense, left, right, scale), (p, q) in terms:
-        if p and sense:
-            turned = sense if p > 0 else -sense
-            if turned == -total_sense:
-                raise CheckFailedError(f"the multiplier of {quoted(name)} has the wrong sign")
-            total_sense = turned
-        weight = p * (common // (scale * q))
-        total_right += weight * right
-        for j, coefficient in left.items():
-            total[j] += weight * coefficient
-    return Constraint("", total_sense, {j: a for j, a in total.items() if a}, total_right, common)
+    scales = [part.scale * q for part, (_, q) in zip(parts, multipliers, strict=True)]
+    common = _common_multiple(set(scales))
+    left: dict[int, int] = {}
+    right, sense = 0, EQUAL
+    for part, (weight, _), scale in zip(parts, multipliers, scales, strict=True):
+        if weight and part.sense:
+            turned = part.sense if weight > 0 else -part.sense
+            if turned == -sense:
+                raise CheckFailedError(f"the multiplier of {quoted(part.name)} has the wrong sign")
+            sense = turned
+        if scale != common:
+            weight *= common // scale
+        right += weight * part.right
+        for j, coefficient in part.left.items():
+            left[j] = left.get(j, 0) + weight * coefficient
+    return Constraint("", sense, {j: a for j, a in left.items() if a}, right, common)
 
 
 def _rounded(c: Constraint, model: Model) -> Constraint:
     if not _is_whole(c, model):
         raise CheckFailedError("it rounds a sum with a continuous variable or a fractional factor")
     # Up for "at least", down for "at most". An equation stays as it is.
-    return c._replace(right=c.right + c.sense * (-c.sense * c.right % c.scale))
+    right = c.right + c.sense * (-c.sense * c.right % c.scale)
+    return Constraint(c.name, c.sense, c.left, right, c.scale)
 
 
 def _check_split(a: Constraint, b: Constraint, model: Model) -> None:
@@ -323,7 +337,7 @@ def _improvement(model: Model, best: Fraction | None) -> Constraint:
         raise CheckFailedError("it appeals to a solution, and the file has none")
     reached = _no_better_than(model, best)
     least_gain = reached.scale if _is_whole(reached, model) else 0
-    return reached._replace(sense=-reached.sense, right=reached.right - reached.sense * least_gain)
+    return replace(reached, sense=-reached.sense, right=reached.right - reached.sense * least_gain)
 
 
 # The proof
@@ -371,12 +385,7 @@ def _read_claim(reader: _Reader, model: Model) -> Proven:
     return Proven(model, infeasible, bound, best, best_value)
 
 
-Assumptions = frozenset[int]
-Facts = dict[int, tuple[Constraint, Assumptions]]
-"""The constraints that a step may use, by index, each with the assumptions that it rests on."""
-
-
-def _look_up(facts: Facts, indices: Iterable[int]) -> list[tuple[Constraint, Assumptions]]:
+def _look_up(facts: dict[int, Constraint], indices: Iterable[int]) -> list[Constraint]:
     try:
         return [facts[index] for index in indices]
     except KeyError as error:
@@ -385,45 +394,43 @@ def _look_up(facts: Facts, indices: Iterable[int]) -> list[tuple[Constraint, Ass
         ) from None
 
 
-def _derive(reader: _Reader, claim: Proven, facts: Facts, index: int) -> None:
-    """Reads a constraint and its reason, and adds it to the facts if it follows."""
+def _derive(reader: _Reader, claim: Proven, facts: dict[int, Constraint], index: int) -> Constraint:
+    """Reads a constraint and its reason, and checks that it follows from the facts so far."""
     model = claim.model
     stated = reader.constraint(model, index)
     reader.keyword("{")
     reason = reader.keyword("lin", "rnd", "asm", "uns", "sol")
-    assumptions: Assumptions = frozenset()
     if reason in ("lin", "rnd"):
         multipliers = reader.pairs(reader.count())
-        used = _look_up(facts, multipliers)
-        total = _combined([part for part, _ in used], multipliers.values())
+        parts = _look_up(facts, multipliers)
+        total = _combined(parts, multipliers.values())
         grounds = [_rounded(total, model) if reason == "rnd" else total]
-        assumptions = assumptions.union(*[assumed for _, assumed in used if assumed])
+        stated.assumptions = frozenset().union(*{part.assumptions for part in parts})
     elif reason == "uns":
         _, case, _, other_case = indices = list(map(_count, reader.take(4)))
-        (first, assumed), (a, _), (second, other_assumed), (b, _) = _look_up(facts, indices)
+        first, a, second, b = _look_up(facts, indices)
         _check_split(a, b, model)
         grounds = [first, second]
-        assumptions = (assumed - {case}) | (other_assumed - {other_case})
+        stated.assumptions = (first.assumptions - {case}) | (second.assumptions - {other_case})
     elif reason == "sol":
         grounds = [_improvement(model, claim.value)]
     else:
         grounds = []
-        assumptions = frozenset([index])
+        stated.assumptions = frozenset([index])
     reader.keyword("}")
     for ground in grounds:
         if not _implies(ground, stated):
             raise CheckFailedError(f"the constraint does not follow by its reason, {reason}")
-    facts[index] = stated, assumptions
+    return stated
 
 
 def _check_steps(reader: _Reader, claim: Proven) -> None:
-    facts: Facts = {i: (c, frozenset()) for i, c in enumerate(claim.model.constraints)}
+    facts = dict(enumerate(claim.model.constraints))
     last_used_by: defaultdict[int, list[int]] = defaultdict(list)
-    conclusion = None
+    last = None
     reader.keyword("DER")
     for index in range(len(facts), len(facts) + reader.count()):
-        _derive(reader, claim, facts, index)
-        conclusion = facts[index]
+        facts[index] = last = _derive(reader, claim, facts, index)
         [last_use] = reader.take(1)
         if reader.words:
             raise UnreadableError(f"{quoted(reader.words[0])} follows the end of the step")
@@ -432,18 +439,17 @@ def _check_steps(reader: _Reader, claim: Proven) -> None:
         for spent in last_used_by.pop(index, ()):
             del facts[spent]
     if claim.infeasible or claim.bound is not None:
-        _check_conclusion(claim, conclusion)
+        _check_conclusion(claim, last)
     reader.step = None
     if reader.words or reader.read_line():
         raise UnreadableError(f"{quoted(reader.words[0])} follows the last step")
 
 
-def _check_conclusion(claim: Proven, conclusion: tuple[Constraint, Assumptions] | None) -> None:
-    if conclusion is None:
+def _check_conclusion(claim: Proven, last: Constraint | None) -> None:
+    if last is None:
         raise CheckFailedError("no step proves the claim")
-    last, assumptions = conclusion
-    if assumptions:
-        raise CheckFailedError(f"the last step still rests on assumption {min(assumptions)}")
+    if last.assumptions:
+        raise CheckFailedError(f"the last step still rests on assumption {min(last.assumptions)}")
     if claim.bound is None:
         if not _is_absurd(last):
             raise CheckFailedError("the last step is no contradiction, as infeasibility needs")
@@ -459,7 +465,7 @@ def verify_lines(lines: Iterable[str]) -> Proven:
         _check_steps(reader, claim)
     except (CheckFailedError, UnreadableError) as error:
         step = f", step {reader.step[0]} ({quoted(reader.step[1])})" if reader.step else ""
-        raise type(error)(f"line {reader.line_number}{step}: {error}") from None
+        raise type(error)(f"line {reader.line_number or 1}{step}: {error}") from None
     return claim
 
 

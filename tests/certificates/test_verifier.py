@@ -1,6 +1,7 @@
 """The verifier on small certificates written for these tests, and on damaged copies of them."""
 
 import ast
+import gzip
 import itertools
 import shutil
 import subprocess
@@ -101,7 +102,9 @@ def test_a_proof_gives_its_model_bound_and_solution():
         {0},
         {0: 5, 1: 2},
     )
-    assert model.constraints[2] == ("pallets", verifier.AT_LEAST, {0: 4, 1: 1}, 6, 1)
+    assert model.constraints[2] == verifier.Constraint(
+        "pallets", verifier.AT_LEAST, {0: 4, 1: 1}, 6, 1
+    )
 
 
 @pytest.mark.parametrize(
@@ -110,14 +113,16 @@ def test_a_proof_gives_its_model_bound_and_solution():
         (VANS, (), "the minimum of the model is exactly 9."),
         (ODD, (), "the model has no solution."),
         (SHELF, (), "the maximum of the model is exactly 3."),
+        (VANS, ("range 9 9", "range 8.9999999989 9"), "is 9, to within 2e-9."),
+        (VANS, ("range 9 9", "range -1200 9"), "at least -1200 and at most 9."),
         (VANS, ("range 9 9", "range -inf 9"), "is at most 9."),
-        (VANS, ("range 9 9", "range 26/3 inf"), "at least 8.6666666666666666 and at most 9."),
-        (VANS, ("range 9 9", "range 9 inf", "0 1 1 2\n", "0 1 1 8/3\n"), "10.333333333333334."),
-        (SHELF, ("range 3 3", "range 3 10/3"), "at least 3 and at most 3.3333333333333334."),
+        (VANS, ("range 9 9", "range 26/3 inf"), "at least 8.66666666666666 and at most 9."),
+        (VANS, ("range 9 9", "range 9 inf", "0 1 1 2\n", "0 1 1 8/3\n"), "10.3333333333334."),
+        (SHELF, ("range 3 3", "range 3 10/3"), "at least 3 and at most 3.33333333333334."),
         (
             VANS,
             ("range 9 9", "range -1/3 inf", "SOL 1\nplan 2 0 1 1 2", "SOL 0"),
-            "at least -0.33333333333333334, if it has a solution.",
+            "at least -0.333333333333334, if it has a solution.",
         ),
         (
             VANS,
@@ -236,6 +241,17 @@ def test_an_overlong_line_is_refused_before_it_is_read_whole(tmp_path, monkeypat
     (tmp_path / "long.vipr").write_text("% " + "x" * 200 + "\n" + VANS)
     with pytest.raises(UnreadableError, match="line 1: the line has more than 100"):
         verify_file(tmp_path / "long.vipr")
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [(VANS.encode("utf-16"), "UTF-8"), (gzip.compress(VANS.encode()), "unpack"), (b"", "empty")],
+    ids=["utf-16", "gzip", "empty"],
+)
+def test_a_file_of_another_kind_is_refused_with_the_cause(tmp_path, content, cause):
+    (tmp_path / "a.vipr").write_bytes(content)
+    with pytest.raises(UnreadableError, match=cause):
+        verify_file(tmp_path / "a.vipr")
 
 
 def test_denominators_cannot_pile_up():
