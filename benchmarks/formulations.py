@@ -90,7 +90,9 @@ def confirmation(bench: Bench, case: optgap.Instance, seconds: float) -> Row:
     plan = problem_of(case).plan_type.from_json(optimum(bench, case)["plan"])
 
     def measure() -> Row:
-        result = optgap.solve(case, "tight", start=plan, warm_start=False, time_limit=seconds)
+        result = optgap.solve(
+            case, "tight", start=plan, warm_start=False, time_limit=seconds, certificate=False
+        )
         return {"proof": result.proof, "seconds": round(result.seconds, 3), "bound": result.bound}
 
     return bench.recorded([case.fingerprint, "confirmation", seconds], measure)

@@ -68,7 +68,9 @@ class Bench:
 
     def solve(self, instance: optgap.Instance, method: str, seconds: float, **options: Any) -> Row:
         def measure() -> Row:
-            result = optgap.solve(instance, method, time_limit=seconds, **options)
+            result = optgap.solve(
+                instance, method, time_limit=seconds, certificate=False, **options
+            )
             if result.interrupted:
                 sys.exit("interrupted; run again to resume")
             row = {

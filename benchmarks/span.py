@@ -21,12 +21,12 @@ from ortools.sat.python import cp_model
 import optgap
 from harness import Bench
 from optgap.catalog import get_problem
-from optgap.models.attempt import SOLVER_TOLERANCE
 from optgap.models.formulation import Known
 from optgap.models.solvers import Matrix, Request, solve_matrix
 from optgap.models.solvers.scaling import Scaled
 from optgap.problems.clock import Clock
 from optgap.problems.errors import SolverError
+from optgap.problems.values import SOLVER_SHARE
 
 _SEEDS = 24
 _POWERS = range(4, 10)
@@ -145,7 +145,7 @@ def main(bench: Bench) -> None:
                 outcome = solve_matrix(matrix, solver, Request(Clock(2)))
             except (SolverError, optgap.InputError):
                 continue  # no claim
-            too_high = (outcome.bound or -math.inf) > optimum * (1 + SOLVER_TOLERANCE) + 1e-9
+            too_high = (outcome.bound or -math.inf) > optimum * (1 + SOLVER_SHARE) + 1e-9
             decade[solver] += too_high or outcome.status == "infeasible"
     print("span up to", "models", *(f"false: {solver}" for solver in bench.groups), sep="\t")
     for power, decade in sorted(counts.items()):

@@ -1,4 +1,4 @@
-"""A second proof of a status, by a means that shares no bound, fact or column list with the first.
+"""A second proof of a status, by a means that shares as little as it can with the first.
 
 Each try starts from an empty ledger that holds only the checked plan. If it finds a better plan,
 or any plan of an "infeasible" instance, the first proof was false.
@@ -7,95 +7,137 @@ or any plan of an "infeasible" instance, the first proof was false.
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
+from optgap.engine.problem import Problem
 from optgap.engine.result import MilpRun
 from optgap.engine.stages import Stages, describe
 from optgap.engine.worker import borrowed_worker
 from optgap.problems.clock import Clock
 from optgap.problems.errors import VerificationError
+from optgap.problems.ledger import BOUND, CERTIFICATE, ENUMERATION, is_solver
+from optgap.problems.values import same
 
 _SHARE = 0.7
 """Of the time left, for a means after which another can be tried."""
+_INDEPENDENT_SHARE = 0.5
+"""For the model that shares nothing with the searches, which is often the slower one."""
 
 
-def confirm(
-    first: Stages, proof: str, bounded: bool, clock: Clock
-) -> tuple[str | None, MilpRun | None]:
-    """The means that proved it again, if any did, and the first MILP that was tried.
+class _Means(NamedTuple):
+    prover: str
+    share: float
+    model: str = ""
 
-    `bounded` says whether a combinatorial bound may have had a part in the first proof.
+
+def confirm(first: Stages, method: str, clock: Clock) -> tuple[tuple[str, ...], MilpRun | None]:
+    """All proofs of the status, and the run of a MILP solver that got furthest, if any ran.
+
+    If a solver's proof turns out false, `first` gets the better plan and what is proven of it.
     """
-    milp, reasons = None, []
-    for means, last in _means(first, proof, bounded):
+    ledger, proofs = first.ledger, first.ledger.proofs
+    milp: MilpRun | None = None
+    reasons: list[str] = []
+    for means in _means(first, method, proofs[0]):
         if clock.expired:
             break
-        second, reason = _try(first, means, clock, 1.0 if last else _SHARE)
-        milp = milp or second.milp
-        _hold_against(first, proof, second, means)
-        if second.status == first.status:
-            return means, milp
-        reasons.append(f"{means}: {reason}")
-    why = "; ".join(reasons) or ("no time was left" if clock.expired else "no other means exists")
-    first.ledger.note(f"not confirmed, so the proof by {proof} stands alone ({why})")
-    return None, milp
+        second, reason = _try(first, means, clock)
+        milp = second.milp if second.proven and second.milp else milp or second.milp
+        if _refutes(first, proofs[0], second, means):
+            own = max(ledger.bounds_by[BOUND], second.ledger.bounds_by[BOUND])
+            ledger.adopt(second.ledger.bounds_by | {BOUND: own})
+            ledger.on_change()
+            return ledger.proofs, milp
+        if new := [proof for proof in second.ledger.proofs if proof not in proofs]:
+            if means.model in first.problem.warm_starts and proofs[0] != ENUMERATION:
+                ledger.note(
+                    f"the second proof is on {means.model}, which shares derived data with the "
+                    f"first ({'; '.join(reasons) or 'there is no other model'})"
+                )
+            return tuple(sorted([*proofs, *new], key=lambda proof: proof == CERTIFICATE)), milp
+        reasons.append(f"{means.prover}{f' on {means.model}' * bool(means.model)}: {reason}")
+    if len(proofs) == 1:
+        why = "; ".join(reasons)
+        why = why or ("no time was left" if clock.expired else "no other means exists")
+        ledger.note(f"not confirmed, so the proof by {proofs[0]} stands alone ({why})")
+    return proofs, milp
 
 
-def _means(first: Stages, proof: str, bounded: bool) -> Iterator[tuple[str, bool]]:
-    """Each with whether it may take all the time that is left."""
-    problem, solver = first.problem, first.settings.solver
-    by_milp = proof not in ("bound", "enumeration")
-    if by_milp and not bounded and problem.default_method in problem.warm_starts:
-        yield "bound", False
-    if problem.formulations and not by_milp:
-        yield solver, True
-    elif problem.formulations:
-        from optgap.models.solvers import available
+def _means(first: Stages, method: str, proof: str) -> Iterator[_Means]:
+    problem, settings, ledger = first.problem, first.settings, first.ledger
+    solvers = [prover for prover in proof.split("/") if is_solver(prover)]
+    # The search is no second opinion on a model that it feeds, or on its own quick bound.
+    shared = method in problem.warm_starts or settings.warm_start
+    shared = shared or any(map(same, ledger.rank, ledger.floor))
+    if solvers and not shared and problem.default_method in problem.warm_starts:
+        yield _Means(BOUND, _SHARE)
+    solver = _another_solver(solvers[0]) if solvers else settings.solver
+    last = _SHARE if solvers and problem.candidates else 1.0
+    models = _models(problem) if solver else []
+    for model in models:
+        assert solver is not None
+        yield _Means(solver, last if model == models[-1] else _INDEPENDENT_SHARE, model)
+    if problem.candidates and proof != ENUMERATION:
+        yield _Means(ENUMERATION, 1.0)
 
-        others = ("cbc", "scip") if "highs" in solver else ("highs",)
-        if other := next(filter(available, others), None):
-            yield other, not problem.candidates
-    if problem.candidates and proof != "enumeration":
-        yield "enumeration", True
+
+def _another_solver(solver: str) -> str | None:
+    from optgap.models.solvers import available
+
+    return next(filter(available, ("cbc", "scip") if "highs" in solver else ("highs",)), None)
 
 
-def _try(first: Stages, means: str, outer: Clock, share: float) -> tuple[Stages, str]:
+def _models(problem: Problem) -> list[str]:
+    """First one that no search feeds, such as `paper`, and then the problem's strongest."""
+    independent = [name for name in problem.formulations if name not in problem.warm_starts]
+    names = dict.fromkeys([*independent[:1], problem.default_method])
+    return [name for name in names if name in problem.formulations]
+
+
+def _try(first: Stages, means: _Means, outer: Clock) -> tuple[Stages, str]:
     problem, settings = first.problem, first.settings
-    if means not in (settings.solver, "bound", "enumeration"):
-        settings = replace(settings, solver=means, solver_options={})
-    clock, failure = Clock(share * outer.remaining), None
-    floor = (
-        problem.floor(first.instance) if means == "bound" else (-math.inf,) * len(problem.levels)
-    )
-    second = Stages(problem, first.instance, replace(settings, target=()), clock, floor)
+    if is_solver(means.prover) and means.prover != settings.solver:
+        settings = replace(settings, solver=means.prover, solver_options={})
+    # A first proof by a solver, and any run with a folder for them, has had its try at one.
+    certificate = settings.certificate is True and not first.work.calls
+    settings = replace(settings, target=(), certificate=certificate)
+    clock, failure = Clock(means.share * outer.remaining), None
+    unknown = (-math.inf,) * len(problem.levels)
+    floor = problem.floor(first.instance) if means.prover == BOUND else unknown
+    second = Stages(problem, first.instance, settings, clock, floor)
     if first.ledger.plan is not None and first.status == "optimal":
         second.ledger.offer(first.ledger.plan)
     with clock.stopping_on_interrupt():
-        if means == "bound":
+        if means.prover == BOUND:
             with clock.paused():
                 search = problem.warm_starts[problem.default_method]
             second.search(search, search.parameters, search.evaluations)
         else:
-            models = [problem.default_method, *problem.formulations]
-            model = next((name for name in models if name in problem.formulations), "")
             with borrowed_worker() as worker:
-                failure = second.in_worker(worker, "enumerate" if means == "enumeration" else model)
+                failure = second.in_worker(worker, means.model or "enumerate", confirming=True)
     outer.set_aside += clock.set_aside
     outer.interrupted |= clock.interrupted
     if failure:
         return second, describe(failure)
-    if second.doubt:
+    if second.work.doubt:
         return second, "the model's numbers are outside the solver's range"
-    gave_up = means == "bound" and not clock.expired
+    if second.proven:
+        return second, "it had nothing to solve"
+    gave_up = means.prover == BOUND and not clock.expired
     return second, "it leaves a gap" if gave_up else f"no proof in {clock.limit:.3g} s"
 
 
-def _hold_against(first: Stages, proof: str, second: Stages, means: str) -> None:
-    lead = f"the proof by {proof} is false: {means}"
-    if second.proven and second.status != first.status:
-        verdict = f"proves the instance {second.status}, and not {first.status}"
-        raise VerificationError(f"{lead} {verdict}")
+def _refutes(first: Stages, proof: str, second: Stages, means: _Means) -> bool:
+    """Whether a solver's proof has fallen to a better plan. A false one of our own raises."""
+    lead, before = f"the proof by {proof} is false: {means.prover}", first.ledger.proofs
     if second.ledger.plan is not None:
         try:
             first.ledger.offer(second.ledger.plan)
         except VerificationError as error:
             raise VerificationError(f"{lead} finds that {error}") from None
+        if first.ledger.proofs != before:
+            return True
+    if second.proven and second.status != first.status:
+        verdict = f"proves the instance {second.status}, and not {first.status}"
+        raise VerificationError(f"{lead} {verdict}")
+    return False

@@ -1,16 +1,18 @@
 """The part of an exact run that happens in the worker process."""
 
 import importlib
-from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 from optgap.engine.problem import Problem
 from optgap.engine.settings import Settings
 from optgap.engine.worker import Send
+from optgap.models.formulation import Restated
+from optgap.models.work import SolverWork
 from optgap.problems.base import Instance, Plan
 from optgap.problems.clock import Clock
 from optgap.problems.facts import Facts
-from optgap.problems.ledger import Ledger
+from optgap.problems.ledger import ENUMERATION, Ledger
 from optgap.problems.values import Levels
 
 _BOUND_INTERVAL = 0.05
@@ -18,16 +20,15 @@ _BOUND_INTERVAL = 0.05
 
 
 class State(NamedTuple):
-    """What both processes know about the run."""
+    """What the worker reports. A plan and the notes are sent only once."""
 
     plan: Plan | None
-    bound: list[float]
-    infeasible: bool = False
-    unbounded: bool = False
-    notes: tuple[str, ...] = ()
-    nodes: int = 0
-    doubt: str | None = None
-    ended: bool = True
+    bounds_by: dict[str, Levels]
+    unbounded_by: str | None
+    notes: tuple[str, ...]
+    work: SolverWork
+    """Its seconds include those of a call that is still running."""
+    certificates: tuple[str, ...]
 
 
 class Job(NamedTuple):
@@ -37,16 +38,20 @@ class Job(NamedTuple):
     settings: Settings
     seconds: float
     floor: Levels
-    state: State
+    plan: Plan | None
+    bounds_by: dict[str, Levels]
     facts: Facts
     can_get_plan: bool
     """Whether to come back for a plan if the model's numbers are out of the solver's range."""
+    confirming: bool
+    """Whether this is the second proof of a status."""
 
 
 def prepare(send: Send, problem: Problem, method: str) -> None:
     """Import what the method needs, before its clock runs."""
     if method in problem.formulations:
         importlib.import_module("optgap.models.proof")
+        importlib.import_module("optgap.engine.certifying")
         problem.formulations[method]
 
 
@@ -54,9 +59,10 @@ def work(send: Send, job: Job) -> None:
     """Send each improvement as it is found, so that a kill loses nothing."""
     clock = Clock(job.seconds)
     ledger = Ledger(job.instance, job.problem.judge, job.floor)
-    if job.state.plan is not None:
-        ledger.offer(job.state.plan)
-    ledger.bound, ledger.facts = job.state.bound, job.facts
+    if job.plan is not None:
+        ledger.offer(job.plan)
+    ledger.adopt(job.bounds_by)
+    ledger.facts = job.facts
     reporter = _Reporter(ledger, clock, send)
     ledger.on_change = reporter.on_change
     try:
@@ -70,12 +76,19 @@ def work(send: Send, job: Job) -> None:
 
 
 def _solve(job: Job, ledger: Ledger, clock: Clock, reporter: "_Reporter") -> None:
+    from optgap.engine.certifying import Certifier
     from optgap.models.proof import Proof
 
     settings, formulation = job.settings, job.problem.formulations[job.method]
+    if job.confirming and job.method not in job.problem.warm_starts:
+        # The guards work with the same derived data as the searches.
+        formulation = replace(formulation, restate=Restated, feasibility=None)
     proof = Proof(formulation, ledger, clock, settings.solver, settings.seed, settings.tuning)
-    proof.can_get_plan = job.can_get_plan
-    reporter.progress = lambda: (proof.nodes, proof.doubt, proof.ended)
+    proof.can_get_plan, proof.confirming = job.can_get_plan, job.confirming
+    reporter.work = proof.work
+    if settings.certificate:
+        certifier = Certifier(formulation, job.method, ledger, clock, settings.certificate_folder)
+        proof.certify, reporter.certificates = certifier.seek, certifier.files
     proof.run()
 
 
@@ -87,35 +100,45 @@ def _enumerate(problem: Problem, ledger: Ledger, clock: Clock) -> None:
             ledger.keep(plan, evaluation)
         if clock.expired:
             return
-    ledger.close()
+    ledger.close(ENUMERATION)
 
 
 class _Reporter:
     def __init__(self, ledger: Ledger, clock: Clock, send: Send) -> None:
         self.ledger, self.clock, self.send = ledger, clock, send
-        self.sent_plan, self.sent_notes = ledger.plan, 0
-        self.sent_bound, self.sent_at = list(ledger.bound), -_BOUND_INTERVAL
-        self.sent_settled = ledger.settled
-        self.progress: Callable[[], tuple[int, str | None, bool]] = lambda: (0, None, True)
-        """The solver's nodes so far, its doubt, and whether it came to its own end."""
+        self.work = SolverWork()
+        self.certificates: list[str] = []
+        self._plan, self._notes = ledger.plan, 0
+        self._news, self._bound, self._at = self._milestones(), ledger.bound, -_BOUND_INTERVAL
+
+    def _milestones(self) -> tuple[object, ...]:
+        """A change in any of these is reported at once."""
+        ledger = self.ledger
+        provers = [ledger.provers(level) for level in range(len(ledger.floor))]
+        return provers, len(ledger.notes), self.work.running_since, len(self.certificates)
 
     def on_change(self) -> None:
         ledger = self.ledger
         if (
-            ledger.plan is not self.sent_plan
-            or ledger.settled != self.sent_settled
-            or ledger.bound < self.sent_bound
-            or len(ledger.notes) > self.sent_notes
-            or self.clock.seconds >= self.sent_at + _BOUND_INTERVAL
+            ledger.plan is not self._plan
+            or ledger.bound < self._bound
+            or self.clock.seconds >= self._at + _BOUND_INTERVAL
+            or self._milestones() != self._news
         ):
             self.report()
 
     def report(self) -> None:
-        ledger = self.ledger
-        plan = None if ledger.plan is self.sent_plan else ledger.plan
-        notes = tuple(ledger.notes[self.sent_notes :])
-        progress = self.progress()
-        self.send(State(plan, ledger.bound, ledger.infeasible, ledger.unbounded, notes, *progress))
-        self.sent_plan, self.sent_notes = ledger.plan, len(ledger.notes)
-        self.sent_bound, self.sent_at = list(ledger.bound), self.clock.seconds
-        self.sent_settled = ledger.settled
+        ledger, work, now = self.ledger, self.work, self.clock.seconds
+        running = 0.0 if work.running_since is None else now - work.running_since
+        self.send(
+            State(
+                None if ledger.plan is self._plan else ledger.plan,
+                ledger.bounds_by,
+                ledger.unbounded_by,
+                tuple(ledger.notes[self._notes :]),
+                replace(work, seconds=work.seconds + running),
+                tuple(self.certificates),
+            )
+        )
+        self._plan, self._notes = ledger.plan, len(ledger.notes)
+        self._news, self._bound, self._at = self._milestones(), ledger.bound, now

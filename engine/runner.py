@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 from optgap.engine import exact
 from optgap.engine.confirming import confirm
@@ -16,18 +16,23 @@ from optgap.engine.worker import WorkerDiedError, borrowed_worker
 from optgap.problems.base import Instance
 from optgap.problems.clock import Clock
 from optgap.problems.errors import InputError, ModelTooLargeError, SolverError
-from optgap.problems.values import as_objective, same
+from optgap.problems.ledger import BOUND, CERTIFICATE, ENUMERATION
+from optgap.problems.values import as_objective
 
 _RESCUE_EVALUATIONS = 2_000
 _RESCUE_SHARE = 0.3
 
 
 def run(problem: Problem, instance: Instance, method: Code, settings: Settings) -> Result:
+    if settings.certificate_folder and not (
+        isinstance(method, str) and method in problem.formulations
+    ):
+        models = ", ".join(problem.formulations) or "it has none"
+        raise InputError(f"a certificate is about one of the models of {problem.name}: {models}")
     if not isinstance(method, str) or is_plugin(method):
         plugin = parse(method)
-        state = _Run(problem, instance, plugin.method, settings, Clock())
-        state.consult(plugin)
-        return state.result()
+        stages = _begin(problem, instance, settings, Clock())
+        return _result(stages, plugin.method, **_consult(stages, plugin))
     is_exact = method in problem.exact_methods
     if not is_exact and method not in problem.heuristics:
         known = ", ".join([*problem.exact_methods, *problem.heuristics])
@@ -40,164 +45,176 @@ def run(problem: Problem, instance: Instance, method: Code, settings: Settings) 
     # An evaluation budget must give the same result on any machine, so no time limit is added.
     unlimited = not is_exact and settings.evaluations is not None
     clock = Clock(settings.time_limit or (math.inf if unlimited else DEFAULT_TIME_LIMIT))
-    state = _Run(problem, instance, method, settings, clock)
+    stages, fields = _begin(problem, instance, settings, clock), {}
     with clock.stopping_on_interrupt():
-        if not state.ledger.infeasible:
-            state.prove() if is_exact else state.search_alone()
-    return state.result()
+        if is_exact and (settings.certificate_folder or not stages.ledger.infeasible):
+            _prove(stages, method)
+        elif not stages.ledger.infeasible:
+            fields = _search(stages, method)
+    return _result(stages, method, **fields)
 
 
-class _Run(Stages):
-    def __init__(
-        self, problem: Problem, instance: Instance, method: str, settings: Settings, clock: Clock
-    ) -> None:
-        super().__init__(problem, instance, settings, clock, problem.floor(instance))
-        self.method = method
-        self.searched = False
-        """Whether the problem's own search ran, and so may have a part in a solver's proof."""
-        self.used_worker = False
-        self.proof = "bound"
-        self.extras: dict[str, Any] = {}
-        """Fields of the result that only one kind of method sets."""
-        if cause := problem.infeasibility(instance):
-            self.ledger.note(cause)
-            self.ledger.close()
+def _begin(problem: Problem, instance: Instance, settings: Settings, clock: Clock) -> Stages:
+    stages = Stages(problem, instance, settings, clock, problem.floor(instance))
+    if cause := problem.infeasibility(instance):
+        stages.ledger.note(cause)
+        stages.ledger.close()
+    return stages
 
-    def consult(self, plugin: Plugin) -> None:
-        """Take a plug-in's checked plan and nothing else: its bounds prove nothing."""
-        told = consult(plugin, self.problem, self.ledger, self.clock, self.settings)
-        self.evaluations = told.evaluations
-        self.extras = {
-            "time_limit": told.time_limit,
-            "evaluation_limit": told.evaluation_limit,
-            "parameters": told.parameters,
-            "trace_checked": told.trace_checked,
-        }
-        if told.trace:
-            self.trace = [point._replace(bound=self.bound) for point in told.trace]
-        if told.unchecked:
-            objective = as_objective(told.unchecked)
-            self.extras |= {"objective": objective, "status": "feasible", "checked": False}
 
-    def search_alone(self) -> None:
-        settings = self.settings
-        with self.clock.paused():
-            heuristic = self.problem.heuristics[self.method]
-        parameters = with_overrides(heuristic.parameters, settings.parameters, self.method)
-        budget = settings.evaluations or (
-            math.inf if settings.time_limit else heuristic.evaluations
-        )
-        self.search(heuristic, parameters, budget)
-        limit = int(budget) if math.isfinite(budget) else None
-        self.extras = {"evaluation_limit": limit, "parameters": parameters}
+def _consult(stages: Stages, plugin: Plugin) -> dict[str, Any]:
+    """Take a plug-in's checked plan and none of its bounds. Returns the result's fields."""
+    told = consult(plugin, stages.problem, stages.ledger, stages.clock, stages.settings)
+    stages.evaluations = told.evaluations
+    fields: dict[str, Any] = {
+        "time_limit": told.time_limit,
+        "evaluation_limit": told.evaluation_limit,
+        "parameters": told.parameters,
+        "trace_checked": told.trace_checked,
+    }
+    if told.trace:
+        stages.trace = [point._replace(bound=stages.bound) for point in told.trace]
+    if told.unchecked:
+        objective = as_objective(told.unchecked)
+        fields |= {"objective": objective, "status": "feasible", "checked": False}
+    return fields
 
-    def prove(self) -> None:
-        ledger = self.ledger
-        with borrowed_worker() as worker:
-            worker.submit(exact.prepare, self.problem, self.method)  # it loads during the search
-            self._warm_start()
-            if ledger.finished or self.clock.expired or self.search_used_limit:
-                return
-            proven_before, self.used_worker = ledger.optimal, True
-            is_model = self.method in self.problem.formulations
-            rescuable = is_model and bool(self.problem.decoders)
-            failure = self.in_worker(worker, self.method, can_get_plan=rescuable)
-        refused = isinstance(failure, ModelTooLargeError)
-        if rescuable and ledger.plan is None and (self.doubt or failure) and not refused:
-            self._rescue()
-            if not (failure or ledger.finished or self.clock.expired):
-                with borrowed_worker() as worker:
-                    failure = self.in_worker(worker, self.method)
-        if not (proven_before or failure or self.doubt or self.overtaken):
-            self.proof = self.settings.solver if is_model else "enumeration"
-        if failure:
-            self._report(failure)
-        elif self.doubt and not self.proven:
-            ledger.note(f"no proof: {self.doubt}")
 
-    def _warm_start(self) -> None:
-        problem, settings = self.problem, self.settings
-        if settings.start is not None:
-            evaluation = problem.judge(self.instance, settings.start)
-            if not evaluation.feasible:
-                raise InputError(f"the starting plan is illegal: {evaluation.violations[0]}")
-            # Another solver's solution may lean on the tolerance, as 92.999999 for 93 does.
-            self.ledger.offer(
-                problem.exchange.plan(problem, self.instance, settings.start.to_json())
+def _search(stages: Stages, method: str) -> dict[str, Any]:
+    """Run one of the problem's heuristics. Returns the result's fields."""
+    settings = stages.settings
+    with stages.clock.paused():
+        heuristic = stages.problem.heuristics[method]
+    parameters = with_overrides(heuristic.parameters, settings.parameters, method)
+    budget = settings.evaluations or (math.inf if settings.time_limit else heuristic.evaluations)
+    stages.search(heuristic, parameters, budget)
+    limit = int(budget) if math.isfinite(budget) else None
+    return {"evaluation_limit": limit, "parameters": parameters}
+
+
+def _prove(stages: Stages, method: str) -> None:
+    ledger, problem, clock = stages.ledger, stages.problem, stages.clock
+    rescuable = method in problem.formulations and bool(problem.decoders)
+    with borrowed_worker() as worker:
+        worker.submit(exact.prepare, problem, method)  # it loads during the search
+        has_time = ledger.infeasible or _warm_start(stages, method)
+        has_work = not ledger.finished or stages.settings.certificate_folder
+        failure = None
+        if has_work and has_time and not clock.expired:
+            failure = stages.in_worker(worker, method, can_get_plan=rescuable)
+    stuck = (stages.work.doubt or failure) and not isinstance(failure, ModelTooLargeError)
+    if rescuable and ledger.plan is None and stuck and not ledger.finished:
+        _rescue(stages)
+        if not (failure or ledger.finished or clock.expired):
+            with borrowed_worker() as worker:
+                failure = stages.in_worker(worker, method)
+    if failure:
+        _report(stages, failure)
+    elif stages.work.doubt and not stages.proven:
+        ledger.note(f"no proof: {stages.work.doubt}")
+    if stages.settings.certificate_folder and CERTIFICATE not in ledger.proofs:
+        word = f", so the status rests on {' and '.join(ledger.proofs)}" if stages.proven else ""
+        ledger.note(f"no {'complete ' * bool(stages.certificates)}certificate was made{word}")
+
+
+def _warm_start(stages: Stages, method: str) -> bool:
+    """Returns whether time is left for the exact method."""
+    problem, settings, instance = stages.problem, stages.settings, stages.instance
+    if settings.start is not None:
+        evaluation = problem.judge(instance, settings.start)
+        if not evaluation.feasible:
+            raise InputError(f"the starting plan is illegal: {evaluation.violations[0]}")
+        # Another solver's solution may lean on the tolerance, as 92.999999 for 93 does.
+        stages.ledger.offer(problem.exchange.plan(problem, instance, settings.start.to_json()))
+    elif method in problem.formulations and settings.warm_start is not False:
+        with stages.clock.paused():
+            search = problem.warm_starts.get(
+                problem.default_method if settings.warm_start else method
             )
-        elif self.method in problem.formulations and settings.warm_start is not False:
-            name = problem.default_method if settings.warm_start else self.method
-            with self.clock.paused():
-                heuristic = problem.warm_starts.get(name)
-            if heuristic:
-                self.searched = True
-                budget = settings.evaluations or heuristic.evaluations
-                self.search(heuristic, heuristic.parameters, budget, problem.warm_start_share)
+        if search:
+            budget = settings.evaluations or search.evaluations
+            return stages.search(search, search.parameters, budget, problem.warm_start_share)
+    return True
 
-    def _rescue(self) -> None:
-        """Any fair plan tells which huge numbers no good plan uses. A decoder proves nothing."""
-        with self.clock.paused():
-            heuristic = next((h for h in self.problem.heuristics.values() if h.decoder), None)
-        if heuristic and not self.clock.expired:
-            spent = self.clock.seconds / self.clock.limit
-            share = spent + _RESCUE_SHARE * (1 - spent)
-            self.search(heuristic, heuristic.parameters, _RESCUE_EVALUATIONS, share)
 
-    def _report(self, failure: Exception) -> None:
-        """With a plan in hand a failure is a note. Without one, only a solver's giving up is."""
-        if self.ledger.plan is not None:
-            self.ledger.note(f"the solver could not go on from the best plan: {describe(failure)}")
-        elif isinstance(failure, SolverError | WorkerDiedError):
-            self.ledger.note(f"the solver gave up: {describe(failure)}")
-        else:
-            raise failure
+def _rescue(stages: Stages) -> None:
+    """Any fair plan tells which huge numbers no good plan uses. A decoder proves nothing."""
+    clock = stages.clock
+    with clock.paused():
+        heuristic = next((h for h in stages.problem.heuristics.values() if h.decoder), None)
+    if heuristic and not clock.expired:
+        spent = clock.seconds / clock.limit
+        share = spent + _RESCUE_SHARE * (1 - spent)
+        stages.search(heuristic, heuristic.parameters, _RESCUE_EVALUATIONS, share)
 
-    def result(self) -> Result:
-        settings, clock, ledger = self.settings, self.clock, self.ledger
-        used_solver = self.used_worker and self.method in self.problem.formulations
-        kind = self.proof if self.proof in ("bound", "enumeration") else "solver"
-        fields: dict[str, Any] = {
-            "problem": self.problem.name,
-            "instance": self.instance.name,
-            "method": self.method,
-            "status": self.status,
-            "objective": self.objective,
-            "bound": self.bound,
-            "seconds": clock.seconds,
-            "plan": ledger.plan,
-            "breakdown": ledger.evaluation.breakdown if ledger.evaluation else {},
-            "proof": kind if self.proven else None,
-            "proofs": (self.proof,) if self.proven else (),
-            "maximize": self.problem.maximize,
-            "solver": settings.solver if used_solver else None,
-            "solver_options": dict(settings.solver_options),
-            "threads": settings.threads,
-            "milp": self.milp,
-            "seed": int(settings.seed),
-            "compile_seconds": clock.set_aside,
-            "evaluations": self.evaluations,
-            "time_limit": clock.limit if math.isfinite(clock.limit) else None,
-            "nodes": self.nodes,
-            "interrupted": clock.interrupted,
-            "notes": tuple(ledger.notes),
-            "trace": tuple(self.trace),
-        }
-        result = Result(**fields | self.extras)
-        wanted = settings.confirm and self.proven and not clock.interrupted
-        return self._confirmed(result) if wanted else result
 
-    def _confirmed(self, result: Result) -> Result:
-        budget = self.settings.confirm
-        if budget is True:
-            budget = (self.settings.time_limit or DEFAULT_TIME_LIMIT) - result.seconds
-        clock = Clock(max(budget, 0.0))
-        bounded = self.searched or any(map(same, self.ledger.rank, self.ledger.floor))
-        second, milp = confirm(self, self.proof, bounded, clock)
-        return replace(
-            result,
-            proofs=(*result.proofs, second) if second else result.proofs,
-            milp=result.milp if result.proof == "solver" else milp or result.milp,
-            compile_seconds=result.compile_seconds + clock.set_aside,
-            interrupted=clock.interrupted,
-            notes=tuple(self.ledger.notes),
-        )
+def _report(stages: Stages, failure: Exception) -> None:
+    """A failure becomes a note if there is a plan, or if it is only that the solver gave up."""
+    if stages.ledger.plan is not None:
+        stages.ledger.note(f"the solver could not go on from the best plan: {describe(failure)}")
+    elif isinstance(failure, SolverError | WorkerDiedError):
+        stages.ledger.note(f"the solver gave up: {describe(failure)}")
+    else:
+        raise failure
+
+
+def _result(stages: Stages, method: str, **fields: Any) -> Result:
+    """`fields` are those that only one kind of method sets."""
+    settings, clock, milp = stages.settings, stages.clock, stages.milp
+    result = Result(
+        problem=stages.problem.name,
+        instance=stages.instance.name,
+        method=method,
+        seconds=clock.seconds,
+        certificates=stages.certificates,
+        maximize=stages.problem.maximize,
+        solver=milp.solver if milp else None,
+        solver_options=dict(settings.solver_options),
+        threads=settings.threads,
+        milp=milp,
+        seed=int(settings.seed),
+        compile_seconds=clock.set_aside,
+        evaluations=stages.evaluations,
+        time_limit=clock.limit if math.isfinite(clock.limit) else None,
+        nodes=stages.work.nodes,
+        interrupted=clock.interrupted,
+        **_findings(stages, stages.ledger.proofs),
+    )
+    result = replace(result, **fields)
+    wanted = settings.confirm and stages.proven and not clock.interrupted
+    return _confirmed(stages, result) if wanted else result
+
+
+def _findings(stages: Stages, proofs: tuple[str, ...]) -> dict[str, Any]:
+    ledger = stages.ledger
+    return {
+        "status": stages.status,
+        "objective": stages.objective,
+        "bound": stages.bound,
+        "plan": ledger.plan,
+        "breakdown": ledger.evaluation.breakdown if ledger.evaluation else {},
+        "proof": _kind_of(proofs[0]) if proofs else None,
+        "proofs": proofs,
+        "notes": tuple(ledger.notes),
+        "trace": tuple(stages.trace),
+    }
+
+
+def _kind_of(proof: str) -> Literal["solver", "bound", "enumeration"]:
+    return "bound" if proof == BOUND else "enumeration" if proof == ENUMERATION else "solver"
+
+
+def _confirmed(stages: Stages, result: Result) -> Result:
+    budget = stages.settings.confirm
+    if budget is True:
+        budget = (stages.settings.time_limit or DEFAULT_TIME_LIMIT) - result.seconds
+    clock = Clock(max(budget, 0.0))
+    proofs, milp = confirm(stages, result.method, clock)
+    by_own_solver = result.solver in proofs and result.solver == proofs[0]
+    return replace(
+        result,
+        milp=result.milp if by_own_solver else milp or result.milp,
+        compile_seconds=result.compile_seconds + clock.set_aside,
+        interrupted=clock.interrupted,
+        **_findings(stages, proofs),
+    )

@@ -1,6 +1,8 @@
 """The checked options of one run."""
 
 import math
+import os
+import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Integral, Real
@@ -46,6 +48,10 @@ class Settings:
 
         return Tuning(self.solver_options, self.threads, self.log)
 
+    @property
+    def certificate_folder(self) -> Path | None:
+        return None if isinstance(self.certificate, bool) else self.certificate
+
     def __post_init__(self) -> None:
         if not (isinstance(self.confirm, Real) and 0 <= self.confirm < math.inf):
             raise InputError(f"confirm must be true, false or seconds, not {self.confirm!r:.40}")
@@ -62,6 +68,8 @@ class Settings:
         if not all(map(math.isfinite, self.target)):
             raise InputError("the target must be finite")
         self._check_solver()
+        if not isinstance(self.certificate, bool):
+            object.__setattr__(self, "certificate", _writable_folder(self.certificate))
 
     def _check_solver(self) -> None:
         """Now, since a run that its warm start proves would never notice."""
@@ -78,6 +86,20 @@ class Settings:
                 self.log.open("a").close()
             except OSError as error:
                 raise InputError(f"cannot write the log {self.log}: {error.strerror}") from None
+
+
+def _writable_folder(name: object) -> Path:
+    """Made now, so that a mistake shows before the work and not after it."""
+    if not (isinstance(name, str | os.PathLike) and os.fspath(name)):
+        raise InputError(f"certificate must be true, false or a folder, not {name!r:.40}")
+    folder = Path(name).expanduser().absolute()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        reason = "it is a file" if folder.is_file() else error.strerror
+        raise InputError(f"cannot write certificates into {folder}: {reason}") from None
+    return folder
 
 
 def with_overrides(

@@ -11,12 +11,13 @@ from optgap.engine.problem import Problem
 from optgap.engine.result import MilpRun, Status, TracePoint
 from optgap.engine.settings import Settings
 from optgap.engine.worker import Worker
+from optgap.models.work import SolverWork
 from optgap.problems.base import Instance
 from optgap.problems.clock import Clock
-from optgap.problems.errors import InputError, ModelTooLargeError
+from optgap.problems.errors import InputError
 from optgap.problems.ledger import Ledger
 from optgap.problems.search import Search
-from optgap.problems.values import Levels, Objective, as_levels, as_objective, compare, signed
+from optgap.problems.values import Levels, Objective, as_levels, as_objective, signed
 
 if TYPE_CHECKING:
     from optgap.heuristics.search import Heuristic
@@ -37,15 +38,11 @@ class Stages:
         self.ledger = Ledger(instance, problem.judge, floor)
         self.ledger.on_change = self._extend_trace
         self.trace: list[TracePoint] = []
-        self.evaluations = self.nodes = 0
-        self.doubt: str | None = None
-        """Why the solver could prove nothing, if the model's numbers are out of its range."""
-        self.milp: MilpRun | None = None
-        self.overtaken = False
-        """The solver's plan met an earlier bound, but the solver itself never finished."""
-        self.search_used_limit = False
-        """A search on a huge instance ends early, and what it leaves would not even ship a plan."""
-        self._ended = True
+        self.evaluations = 0
+        self.work = SolverWork()
+        """The MILP solver's part, over all exact stages."""
+        self.model: str | None = None
+        self.certificates: tuple[str, ...] = ()
 
     def search(
         self,
@@ -53,7 +50,11 @@ class Stages:
         parameters: Mapping[str, float],
         budget: float,
         time_share: float = 1.0,
-    ) -> None:
+    ) -> bool:
+        """Returns whether time is left for another stage.
+
+        On a huge instance a search ends early, and what it leaves is too short to send a plan.
+        """
         from optgap.problems.jit import compiling_apart
 
         rng = np.random.default_rng(self.settings.seed)
@@ -63,18 +64,17 @@ class Stages:
             heuristic.run(self.instance, search, **parameters)
         search.flush()
         self.evaluations = int(search.evaluations)
-        self.search_used_limit = search.time_limit >= self.clock.limit and search.seconds_left <= 0
+        return search.time_limit < self.clock.limit or search.seconds_left > 0
 
     def in_worker(
-        self, worker: Worker, method: str, can_get_plan: bool = False
+        self, worker: Worker, method: str, can_get_plan: bool = False, confirming: bool = False
     ) -> Exception | None:
         """Run an exact method. If it fails, its plans stay, its bounds go, and the cause returns.
 
         A plan that beats a bound from before is no failure of this method, and raises.
         """
-        ledger, solver = self.ledger, self.settings.solver
-        before, started, failure = list(ledger.bound), self.clock.seconds, None
-        state = exact.State(ledger.plan, ledger.bound)
+        ledger, earlier = self.ledger, self.work
+        before, failure, last_report = ledger.bounds_by, None, self.clock.seconds
         job = exact.Job(
             self.problem,
             self.instance,
@@ -82,41 +82,68 @@ class Stages:
             self.settings,
             self.clock.remaining,
             ledger.floor,
-            state,
+            ledger.plan,
+            before,
             ledger.facts,
             can_get_plan,
+            confirming,
         )
-        grace = _GRACE_SECONDS if solver == "highs" else _LATE_GRACE_SECONDS
+
+        def receive(state: exact.State) -> None:
+            nonlocal last_report
+            last_report, self.work = self.clock.seconds, earlier.followed_by(state.work)
+            self._adopt(state)
+
+        grace = _GRACE_SECONDS if self.settings.solver == "highs" else _LATE_GRACE_SECONDS
         try:
             with self.clock.paused():
                 worker.submit(exact.prepare, self.problem, method)
                 worker.wait(Clock())
             worker.submit(exact.work, job)
-            worker.wait(self.clock, self._adopt, grace)
+            worker.wait(self.clock, receive, grace)
         except Exception as error:
-            self.trace = [point for point in self.trace if point.seconds <= started]
-            ledger.withdraw(before)
             failure = error
-        met = ledger.optimal and compare(before[: len(ledger.floor)], ledger.rank) >= 0
-        self.overtaken = met and not self._ended
-        refused = isinstance(failure, ModelTooLargeError)
-        if method in self.problem.formulations and not refused:
-            seconds = self.clock.seconds - started + (self.milp.seconds if self.milp else 0)
-            values = self.status, self.objective, self.bound
-            if self.overtaken or (self.doubt and ledger.optimal):
-                values = "feasible", self.objective, None
-            self.milp = MilpRun(solver, *values, seconds, trusted=self.doubt is None)
+            self._withdraw(before)
+        if self.work.running_since is not None:  # it was killed in the middle of a call
+            self.work.seconds += self.clock.seconds - last_report
+        self.model = method
         return failure
 
     def _adopt(self, state: exact.State) -> None:
         ledger = self.ledger
-        ledger.bound = state.bound
-        ledger.infeasible, ledger.unbounded = state.infeasible, state.unbounded
+        ledger.adopt(state.bounds_by)
+        ledger.unbounded_by = state.unbounded_by
         ledger.notes += state.notes
-        self.nodes, self.doubt, self._ended = state.nodes, state.doubt, state.ended
+        self.certificates = state.certificates
         if state.plan is not None:
+            ledger.plan = None  # the worker's is the best, even if it has only been made exact
             ledger.offer(state.plan)
         self._extend_trace()
+
+    def _withdraw(self, before: dict[str, Levels]) -> None:
+        """Go back to earlier bounds, which the best plan must not beat."""
+        self.ledger.adopt(before)
+        self.ledger.unbounded_by = None
+        self.ledger.hold_plan_against_bounds()
+
+    @property
+    def milp(self) -> MilpRun | None:
+        """Where the solver got to by itself, if it ran."""
+        ledger, solver, work = self.ledger, self.settings.solver, self.work
+        if not work.calls:
+            return None
+        count, maximize = len(ledger.floor), self.problem.maximize
+        bounds = ledger.bounds_by.get(solver, ())[:count]
+        status: Status = "feasible" if work.best else "unknown"
+        objective = as_objective(signed(work.best[:count], maximize)) if work.best else None
+        known = len(bounds) == count and all(map(math.isfinite, bounds))
+        bound = as_objective(signed(bounds, maximize)) if known else None
+        if solver in ledger.proofs:
+            status, objective, bound = self.status, self.objective, self.bound
+        trusted = work.doubt is None
+        return MilpRun(
+            solver, status, objective, bound, work.seconds, trusted, work.warm_started, self.model
+        )
 
     @property
     def status(self) -> Status:
@@ -145,8 +172,17 @@ class Stages:
 
     def _extend_trace(self) -> None:
         values = self.objective, self.bound
+        # A bound that was withdrawn must not stay in the record.
+        for at in reversed(range(len(self.trace))):
+            withdrawn = self._rank_of(self.trace[at].bound) > self._rank_of(values[1])
+            if self.ledger.infeasible or not withdrawn:
+                break
+            self.trace[at] = self.trace[at]._replace(bound=values[1])
         if values != (self.trace[-1][1:] if self.trace else (None, None)):
             self.trace.append(TracePoint(self.clock.seconds, *values))
+
+    def _rank_of(self, bound: Objective | None) -> Levels:
+        return () if bound is None else signed(as_levels(bound), self.problem.maximize)
 
 
 def describe(failure: Exception) -> str:

@@ -93,6 +93,8 @@ class Formulation:
     """Every instance has a plan, so a solver's "infeasible" is a failure."""
     feasibility: Callable[[Any], Model] | None = None
     """Builds a small model that has a solution exactly if the instance has a plan."""
+    plan_is_values: bool = False
+    """The plan holds the continuous values too, so a solver's tolerance would show in its cost."""
 
     def checked_build(self, instance: Any, known: Known) -> Model:
         """Build the model unless it would be too large."""

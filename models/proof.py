@@ -1,16 +1,44 @@
-"""One exact solve: level by level, trying again where a solver's answer does not hold up."""
+"""One exact solve: level by level, and then a check of what the solver has claimed."""
 
 import math
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from typing import Any
 
-from optgap.models.attempt import Attempt
-from optgap.models.formulation import EmptyModelError, Formulation
-from optgap.models.solvers import Matrix, Outcome, Request, Tuning, solve_matrix
+from optgap.models.attempt import Attempt, known_of
+from optgap.models.formulation import EmptyModelError, Formulation, Known, Model
+from optgap.models.solvers import Matrix, Outcome, Request, Tuning, has_improving_ray, options
+from optgap.models.work import SolverWork
+from optgap.problems.base import Evaluation, Plan
 from optgap.problems.clock import Clock
 from optgap.problems.errors import SolverError, VerificationError
-from optgap.problems.ledger import Ledger
+from optgap.problems.ledger import BOUND, CERTIFICATE, Ledger, is_solver
 
 _FEASIBILITY_SHARE = 0.5
+_OPTIONS_SHARE = 0.5
+"""Of the time left, for the plans of a solve whose options prove nothing."""
+_FIRST_SLICE = 1.0
+"""Seconds between looks at whether a new plan has tamed a model. They double."""
+_QUICK = 2.0
+"""A proof that took at most these seconds is repeated, if no certificate backs it."""
+_REPEAT_SECONDS, _REPEAT_FACTOR = 1.0, 5
+
+Certifier = Callable[[int, float], bool]
+"""Seeks a certificate for a level, given the solver's seconds. Infinite seconds say that the
+solver has no proof, so that all the time left may be used."""
+
+
+@dataclass
+class _Level:
+    """What was done on one level."""
+
+    formulation: Formulation
+    seconds: float = 0.0
+    careful: bool = False
+    """Whether it was solved again."""
+    stuck: bool = False
+    """The solver has ended without a proof, so more time would be of no use to it."""
 
 
 class Proof:
@@ -27,27 +55,43 @@ class Proof:
         self.ledger = ledger
         self.clock = clock
         self.solver = solver
-        self.request = Request(clock, seed=seed, tuning=tuning or Tuning())
-        self.nodes = 0
-        self.doubt: str | None = None
-        """Why the solver could prove nothing, if the model's numbers are out of its range."""
-        self.ended = False
-        """Whether the solver's last call came to its own end."""
+        self.tuning = tuning or Tuning()
+        harmless = replace(self.tuning, options=options.harmless(solver, self.tuning.options))
+        self.request = Request(clock, seed=seed, tuning=harmless)
+        self.work = SolverWork(warm_started=ledger.plan is not None)
+        self.certify: Certifier = lambda level, seconds: False
         self.can_get_plan = False
-        """Whether to leave such a model to the caller, who can bring a plan that tames it."""
+        """Whether to leave a model with huge numbers to the caller, who can bring a first plan."""
+        self.confirming = False
+        """Whether this is a second proof. Then the solver itself must decide every level."""
         self._has_plan = formulation.always_feasible
+        self._ends_early = options.ends_early(solver, harmless.options)
+        self._levels: dict[int, _Level] = {}
 
     @property
     def done(self) -> bool:
         return self.ledger.finished or self.clock.expired
 
     def run(self) -> None:
-        if self.ledger.plan is None and self.formulation.feasibility:
-            self._decide_feasibility()
-        if self.formulation.strategy and not self.done:
-            return self.formulation.strategy(self)
-        while not self.done and self.solve_level():
-            pass
+        if self.ledger.plan is None and self.formulation.feasibility and not self.done:
+            self._decide_feasibility(self.formulation.feasibility)
+        for level in range(len(self.ledger.floor)):
+            self._solve_open_levels()
+            if len(self.ledger.settled) < level or self.clock.expired or self.ledger.unbounded:
+                return
+            self._check(level)
+            if self.ledger.infeasible:
+                return
+        self._solve_open_levels()
+
+    def _solve_open_levels(self) -> None:
+        """Each is tried once. A later one opens again if a check finds a better plan."""
+        while not self.done and (level := len(self.ledger.settled)) not in self._levels:
+            if self.formulation.strategy:
+                self.formulation.strategy(self)
+            else:
+                self.solve_level()
+            self._levels.setdefault(level, _Level(self.formulation))
 
     def solve_level(
         self, formulation: Formulation | None = None, seconds: float = math.inf
@@ -55,70 +99,187 @@ class Proof:
         """Minimise the first open level, and return whether that settled it."""
         formulation = replace(formulation or self.formulation, restate=self.formulation.restate)
         level, request = len(self.ledger.settled), replace(self.request, seconds=seconds)
-        attempt = Attempt(formulation, self.ledger, self.solver)
-        self.doubt = attempt.doubt
-        if self.doubt and not (self.can_get_plan and self.ledger.plan is None):
-            # The solver may still find a better plan, and that may rule out the huge numbers.
-            before = self.ledger.rank
-            self.nodes += attempt.run(request).nodes
-            if self.ledger.rank != before and not self.done and len(self.ledger.settled) == level:
-                attempt = Attempt(formulation, self.ledger, self.solver)
-                self.doubt = attempt.doubt
-        if not (self.doubt or self.done or len(self.ledger.settled) > level):
-            self._prove(attempt, request)
+        record = self._levels[level] = _Level(formulation)
+        attempt = self._attempt(level, self.solver)
+        if attempt.out_of_range and self.can_get_plan and self.ledger.plan is None:
+            self.work.doubt = attempt.out_of_range
+            return False
+        attempt = self._tamed(self._with_all_options(attempt, request), request)
+        self.work.doubt = attempt.lost_digits or attempt.out_of_range
+        if attempt.out_of_range:
+            record.stuck = not attempt.lost_digits
+        elif self._is_open(level):
+            started = self.clock.seconds
+            convincing = self._solve_first(attempt, request)
+            record.seconds = self.clock.seconds - started
+            if not convincing and self._is_open(level):
+                self._solve_again(level, self.solver, seconds)
         return len(self.ledger.settled) > level
 
-    def _prove(self, attempt: Attempt, request: Request) -> None:
-        ledger, bound = self.ledger, list(self.ledger.bound)
+    def _is_open(self, level: int) -> bool:
+        return not self.done and len(self.ledger.settled) == level
+
+    def _attempt(self, level: int, solver: str) -> Attempt:
+        formulation, known = self._levels[level].formulation, known_of(self.ledger, level)
+        attempt = Attempt(formulation, self.ledger, solver, known)
+        if self.confirming and not attempt.needs_solver and known.plan is not None:
+            # What ruled out all better plans is our own argument, so the solver gets all plans.
+            whole = replace(formulation, improving_levels=())
+            attempt = Attempt(whole, self.ledger, solver, Known(known.settled))
+        return attempt
+
+    def _with_all_options(self, attempt: Attempt, request: Request) -> Attempt:
+        """Options that are not known to be harmless get a solve of their own, for its plans."""
+        doubt = options.doubt_of(self.solver, self.tuning.options)
+        if not doubt or not attempt.needs_solver:
+            return attempt
+        if (note := f"{doubt}, so the proof is sought without it") not in self.ledger.notes:
+            self.ledger.note(note)
+        seconds = min(request.seconds, _OPTIONS_SHARE * self.clock.remaining)
+        with self._solving(attempt), suppress(SolverError):
+            attempt.run(replace(request, seconds=seconds, tuning=self.tuning))
+        return self._attempt(attempt.level, self.solver)
+
+    def _tamed(self, attempt: Attempt, request: Request) -> Attempt:
+        """Seek plans while the numbers are out of range, since each tells which ones go unused."""
+        level, seconds = attempt.level, _FIRST_SLICE
+        deadline = self.clock.seconds + request.seconds
+        while attempt.out_of_range and self._is_open(level) and self.clock.seconds < deadline:
+            self.work.doubt = attempt.out_of_range
+            before, cut_short, started = self.ledger.rank, False, self.clock.seconds
+            with self._solving(attempt):
+                for outcome in attempt.run_in_boxes(replace(request, seconds=seconds)):
+                    self.work.nodes += outcome.nodes
+                    slow = self.clock.seconds - started >= seconds / 2
+                    cut_short |= outcome.status == "stopped" and slow
+                    if self.ledger.rank != before or self.clock.expired:
+                        break
+            if self._found_unbounded(attempt):
+                break
+            if self.ledger.rank != before and self._is_open(level):
+                attempt = self._attempt(level, self.solver)
+            elif not cut_short or self._ends_early:
+                break
+            seconds *= 2 if cut_short else 1
+        return attempt
+
+    def _solve_first(self, attempt: Attempt, request: Request) -> bool:
+        """Whether the answer can stand without a careful second solve."""
         try:
             outcome = self._run(attempt, request)
         except (VerificationError, SolverError) as failure:
-            ledger.withdraw(bound)
-            ledger.note(f"{failure}; solving again without presolve")
-        else:
-            # Short of a proof, "optimal" is a gap that the solver's tolerances have left open.
-            left_open = outcome.status == "optimal" and not request.tuning.options
-            if not (left_open or outcome.status in ("infeasible", "unbounded")):
-                return
-        if self.done or len(ledger.settled) > attempt.level:
+            self.ledger.withdraw(self.solver, attempt.level)
+            self.ledger.note(f"{failure}; solving again without presolve")
+            return False
+        if attempt.lost_digits or self.clock.expired:
+            return True
+        if outcome.status in ("infeasible", "unbounded") or outcome.doubt:
+            return False
+        # Short of a proof, "optimal" is a gap that the solver's tolerances have left open.
+        return outcome.status == "stopped" or self._ends_early
+
+    def _solve_again(self, level: int, solver: str, seconds: float) -> None:
+        """Without presolve and with tight tolerances. Only here "infeasible" is believed."""
+        ledger, record = self.ledger, self._levels[level]
+        attempt, record.careful = self._attempt(level, solver), True
+        tuning = self.request.tuning
+        if solver != self.solver:
+            tuning = replace(tuning, options={})
+        outcome = self._run(
+            attempt, replace(self.request, seconds=seconds, careful=True, tuning=tuning)
+        )
+        if len(ledger.settled) > level:
             return
-        again = Attempt(attempt.formulation, ledger, self.solver)
-        outcome = self._run(again, replace(request, careful=True))
-        self.doubt = outcome.doubt
-        if self.doubt or len(ledger.settled) > attempt.level:
-            return
-        if outcome.status == "infeasible":
-            ledger.close()
+        prover = solver if attempt.needs_solver else BOUND
+        if outcome.doubt:
+            self.work.doubt, record.stuck = outcome.doubt, True
+        elif outcome.status == "infeasible":
+            ledger.close(prover)
         elif outcome.status == "unbounded":
-            ledger.unbounded = True
+            ledger.unbounded_by = prover
         elif outcome.status == "optimal":
-            ledger.note("the solver ended, but its tolerances leave the gap open")
+            self.work.doubt = "the solver ended, but its tolerances leave the gap open"
+            record.stuck = True
 
     def _run(self, attempt: Attempt, request: Request) -> Outcome:
-        self.ended = False
-        outcome = attempt.run(request)
-        self.nodes, self.ended = self.nodes + outcome.nodes, outcome.status != "stopped"
+        with self._solving(attempt):
+            outcome = attempt.run(request)
+            self.work.nodes += outcome.nodes if self.work.running_since is not None else 0
         if outcome.doubt:
             return outcome
         if outcome.status == "infeasible" and (self.ledger.plan is not None or self._has_plan):
             raise VerificationError("the solver finds no solution, but a plan exists")
         if outcome.status == "infeasible" and self.formulation.feasibility:
             raise SolverError("the solver finds no solution, but could not prove why")
-        if outcome.status == "unbounded" and math.isfinite(max(self.ledger.bound)):
+        if outcome.status == "unbounded" and math.isfinite(max(self.ledger.bounds_by[BOUND])):
             raise VerificationError("the solver finds the model unbounded, but a bound exists")
         return outcome
 
-    def _decide_feasibility(self) -> None:
-        """As for any model, "infeasible" counts only if it recurs without presolve."""
-        assert self.formulation.feasibility is not None
+    @contextmanager
+    def _solving(self, attempt: Attempt) -> Iterator[None]:
+        """Put what happens here down to the solver, unless it only repeats a finished proof."""
+        counts = attempt.needs_solver and len(self.ledger.settled) == attempt.level
+        if not counts or attempt.solver != self.solver:
+            yield
+            return
+        attempt.on_plan = self.work.found
+        with self.work.call(self.clock):
+            self.ledger.on_change()
+            yield
+        self.ledger.on_change()
+
+    def _check(self, level: int) -> None:
+        """A solver's word is a claim: a certificate settles it, or else a second solve tests it."""
+        ledger, record = self.ledger, self._levels.get(level)
+        before = ledger.rank[: level + 1]
+        proven = len(ledger.settled) > level or ledger.infeasible
+        if proven or (record and record.stuck):
+            self.certify(level, self.work.seconds if proven else math.inf)
+        provers = ledger.provers(level)
+        on_its_word = any(map(is_solver, provers)) and not {BOUND, CERTIFICATE} & set(provers)
+        if record and on_its_word and record.seconds <= _QUICK and not self.confirming:
+            self._repeat(level, record)
+        if ledger.rank[: level + 1] != before:
+            self._levels = {done: record for done, record in self._levels.items() if done <= level}
+
+    def _repeat(self, level: int, record: _Level) -> None:
+        """HiGHS repeats it without presolve. If that fails, the first proof stands as it was."""
+        if self.clock.expired or (record.careful and self.solver == "highs"):
+            return
+        first, before = self.ledger.bounds_by, self.ledger.rank
         try:
-            matrix = Matrix(self.formulation.feasibility(self.ledger.instance))
+            self._solve_again(level, "highs", _REPEAT_SECONDS + _REPEAT_FACTOR * record.seconds)
+        except (VerificationError, SolverError):
+            self.ledger.withdraw("highs", level)
+        if self.ledger.rank == before:
+            self.ledger.adopt(first)
+        elif self._is_open(level):
+            self.solve_level(record.formulation)
+
+    def _found_unbounded(self, attempt: Attempt) -> bool:
+        """A checked plan and a direction of endless gain prove that, whatever the numbers."""
+        if self.ledger.plan is None or attempt.original is None or attempt.lost_digits:
+            return False
+        bounded = math.isfinite(max(self.ledger.bounds_by[BOUND]))
+        if not bounded and has_improving_ray(attempt.original, self.clock):
+            self.ledger.unbounded_by = "highs"
+        return self.ledger.unbounded
+
+    def _decide_feasibility(self, build: Callable[[Any], Model]) -> None:
+        """The small model is solved as a problem of its own, whose every solution costs 0."""
+        ledger = self.ledger
+        try:
+            matrix = Matrix(build(ledger.instance))
         except EmptyModelError:
-            return self.ledger.close()
-        request = replace(self.request, seconds=_FEASIBILITY_SHARE * self.clock.remaining)
-        for careful in (False, True):
-            outcome = solve_matrix(matrix, self.solver, replace(request, careful=careful))
-            if outcome.status != "infeasible" or outcome.doubt:
-                self._has_plan = outcome.values is not None and not outcome.leaky
-                return
-        self.ledger.close()
+            return ledger.close()
+        small = Ledger(None, lambda *_: Evaluation((0,)), (0,))
+        formulation = Formulation(lambda *_: matrix, lambda *_: Plan())
+        clock = Clock(_FEASIBILITY_SHARE * self.clock.remaining)
+        proof = Proof(formulation, small, clock, self.solver, tuning=self.request.tuning)
+        proof.work = self.work
+        proof.run()
+        self.work.best, self.work.doubt = (), None
+        self._has_plan = small.plan is not None
+        if small.infeasible:
+            ledger.close(small.proofs[0])
+            self._levels[0] = _Level(self.formulation, careful=True, seconds=math.inf)

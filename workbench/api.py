@@ -34,6 +34,7 @@ def solve(
     warm_start: bool | None = None,
     start: PlanSource | None = None,
     confirm: bool | float = False,
+    certificate: bool | PathLike | None = True,
     solver_options: Mapping[str, bool | int | float | str] | None = None,
     threads: int = 1,
     log: PathLike | None = None,
@@ -47,8 +48,13 @@ def solve(
     it a plan instead. Ctrl-C returns the best plan so far, with `interrupted` set.
 
     `confirm` seeks a second, independent proof: in what is left of the time limit if it is True,
-    or for that many further seconds. A contradiction raises VerificationError. `problem` names the
-    registered model that a data object belongs to, where there are several.
+    or for that many further seconds. A better plan wins over a solver's claim, with a note. If it
+    refutes one of our own bounds, VerificationError is raised. `problem` names the registered model
+    that a data object belongs to, where there are several.
+
+    After a solver's claim, a certificate in exact arithmetic is sought for a few seconds. With a
+    folder as `certificate`, that may take the rest of the time limit, and the files are written
+    there. With False, none is sought.
 
     Your own code is a method too: a function, "FILE.py:FUNCTION", "command:CMD" or
     "model:FILE.py:FUNCTION". If it fails or the evaluator refutes it, PluginFault is raised.
@@ -65,6 +71,7 @@ def solve(
         warm_start=warm_start,
         start=None if start is None else as_plan(instance, start),
         confirm=confirm,
+        certificate=True if certificate is None else certificate,  # type: ignore[arg-type]
         solver_options=solver_options or {},
         threads=threads,
         log=None if log is None else Path(log),

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from optgap.problems.clock import Clock
+from optgap.problems.linear.cancellation import remainders
 from optgap.problems.linear.checker import CEILING, row_allowances
 from optgap.problems.linear.program import Program
 from optgap.problems.tables import Flags, Floats, Ints
@@ -25,8 +26,11 @@ class Remainder:
         shape = len(program.row_names), len(program.names)
         whole = sparse.csr_array((program.coefficients, program.columns, program.starts), shape)
         self.matrix = whole[:, free]
-        self.row_lower = program.row_lower - whole @ self.given
-        self.row_upper = program.row_upper - whole @ self.given
+        row, column, coefficient = program.terms
+        self.row_lower, self.row_upper = (
+            remainders(side, row, coefficient, self.given[column])
+            for side in (program.row_lower, program.row_upper)
+        )
         self.slack = np.add(*row_allowances(program, self.given))
         self.integer = program.integer[free]
         self.widths = np.diff(self.matrix.indptr)

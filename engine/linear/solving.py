@@ -1,13 +1,15 @@
 """The one formulation of a problem that a model defines."""
 
+import math
+
 import numpy as np
 
 from optgap.engine.linear.completing import without_gain_from_tolerance
 from optgap.models.formulation import Formulation
 from optgap.models.linear.formulation import matrix_of
 from optgap.models.solvers.matrix import Matrix
+from optgap.problems.decimals import as_fraction, looks_rounded
 from optgap.problems.linear.instance import ModelInstance, Values
-from optgap.problems.values import common_unit
 
 
 def _read_plan(instance: ModelInstance, matrix: Matrix) -> Values:
@@ -20,8 +22,12 @@ def _step(instance: ModelInstance, level: int) -> float | None:
     program = instance.program
     if program.cost[~program.integer].any():
         return None
-    unit = common_unit(np.unique(np.abs([*program.cost, program.offset])))
-    return None if unit is None else float(unit)
+    numbers = np.unique(np.abs([*program.cost, program.offset])).tolist()
+    if any(map(looks_rounded, numbers)):
+        return None
+    prices = list(map(as_fraction, numbers))
+    denominator = math.lcm(*(price.denominator for price in prices))
+    return math.gcd(*(int(price * denominator) for price in prices)) / denominator or 1.0
 
 
 FORMULATIONS = {
@@ -30,5 +36,6 @@ FORMULATIONS = {
         read_plan=_read_plan,
         write_plan=lambda instance, matrix, plan: matrix.load(plan.vector(instance.program)),
         step=_step,
+        plan_is_values=True,
     )
 }

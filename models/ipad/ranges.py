@@ -3,7 +3,7 @@
 import numpy as np
 
 from optgap.problems.ipad import IpadInstance
-from optgap.problems.ipad.bounds import eligible, leg_times
+from optgap.problems.ipad.bounds import leg_times
 from optgap.problems.tables import Flags, Floats
 
 
@@ -28,9 +28,18 @@ def latest_assembly_ends(instance: IpadInstance) -> Floats:
     return latest_ends(instance).max(axis=0)[:, None] + work
 
 
+def reachable(instance: IpadInstance) -> Flags:
+    """`[place, vehicle]`: false only if the vehicle is barred there or is clearly too small.
+
+    The searches have a test of their own, so that a slip in it cannot reach the `paper` model.
+    """
+    too_small = instance.demand.sum(axis=1)[:, None] > instance.capacity * (1 + 1e-9)
+    return np.vstack((np.ones(instance.vehicles, bool), instance.allowed & ~too_small))
+
+
 def drivable(instance: IpadInstance) -> Flags:
     """`[from, to]`: the legs to a customer that some vehicle can drive."""
-    reaches = np.vstack((np.ones(instance.vehicles), eligible(instance))).astype(np.float64)
+    reaches = reachable(instance).astype(np.float64)
     legs = (reaches @ reaches.T > 0) & ~np.eye(len(reaches), dtype=bool)
     legs[:, 0] = False
     return legs

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
 
 from optgap.models.formulation import Model
+from optgap.models.ipad.ranges import reachable
 from optgap.models.variables import choose, chosen, follow_tour, put, row, tour_arcs
 from optgap.problems.ipad import IpadInstance, IpadPlan
-from optgap.problems.ipad.bounds import eligible
 from optgap.problems.tables import Flags
 
 FACTORY = 0
@@ -36,7 +35,7 @@ def add_routes(model: Model, instance: IpadInstance, allowed: Flags) -> None:
 
     @model.Expression()
     def vehicle_cost(m: Model) -> Any:
-        reaches = np.vstack((np.ones(instance.vehicles, bool), eligible(instance)))
+        reaches = reachable(instance)
         return sum(
             (instance.travel_cost[v, a, b] + instance.fixed_cost[v] * (a == FACTORY)) * drive
             for (v, a, b), drive in m.drives.items()

@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from optgap.models.solvers import options
 from optgap.models.solvers.back_ends import available, back_end, check_solver
 from optgap.models.solvers.matrix import Matrix
 from optgap.models.solvers.request import Outcome, Request, Tuning
 from optgap.models.solvers.scaling import Scaled
 from optgap.problems.clock import Clock
+from optgap.problems.errors import SolverError
 from optgap.problems.tables import Floats
 
 __all__ = [
@@ -19,24 +21,26 @@ __all__ = [
     "Tuning",
     "available",
     "check_solver",
+    "has_improving_ray",
     "settle",
     "solve_matrix",
 ]
 
 _SETTLING_SECONDS = 0.2
 """For the last solution, if the solver has used up the time."""
+_PRUNING_TOLERANCE = 1e-6
+"""Solvers pass over a solution that is better by less than this, in their own units."""
+_RAY_TOLERANCE = 1e-12
 
 
 def solve_matrix(matrix: Matrix, solver: str, request: Request) -> Outcome:
     """All values are in the model's own units. Where `doubt` is set, only a solution counts."""
     outcome = _solve_scaled(matrix, solver, request)
-    if outcome.status == "unbounded":
-        # Solvers say so as soon as the relaxation is unbounded, even if nothing is feasible.
-        aimless = matrix.changed(cost=np.zeros_like(matrix.cost))
-        found = solve_matrix(aimless, solver, Request(request.clock, tuning=request.tuning))
-        solved = found.values is not None and not found.leaky
-        status = "unbounded" if solved else "stopped" if found.values is not None else found.status
-        return Outcome(status, doubt=outcome.doubt)
+    if outcome.status in ("infeasible", "unbounded") and matrix.cost.any():
+        # Solvers mix the two up as soon as the relaxation is unbounded.
+        ray = has_improving_ray(matrix, request.clock)
+        if ray or outcome.status == "unbounded":
+            return _without_objective(matrix, solver, request, ray)
     if outcome.values is None or not matrix.integer.any():
         return outcome
     values = settle(matrix, outcome.values, request)
@@ -65,13 +69,60 @@ def settle(matrix: Matrix, values: Floats, request: Request) -> Floats | None:
     return outcome.values if outcome.status == "optimal" else None
 
 
+def has_improving_ray(matrix: Matrix, clock: Clock) -> bool:
+    """Whether some direction lowers the cost without end. With any solution, that is unbounded."""
+    lower, upper = (np.where(np.isfinite(end), 0.0, end) for end in (matrix.lower, matrix.upper))
+    if not ((matrix.cost > 0) & (lower < 0) | (matrix.cost < 0) & (upper > 0)).any():
+        return False
+    row_lower, row_upper = (np.where(np.isfinite(side), 0.0, side) for side in matrix.sides)
+    cone = matrix.changed(
+        lower=np.maximum(lower, -1),
+        upper=np.minimum(upper, 1),
+        row_lower=row_lower,
+        row_upper=row_upper,
+        integer=np.zeros_like(matrix.integer),
+        offset=0.0,
+    )
+    try:
+        ray = _solve_scaled(cone, "highs", Request(clock)).values
+    except SolverError:
+        return False
+    if ray is None:
+        return False
+    # A direction has no scale, so it must hold to the rounding of each row's own terms.
+    ray = np.clip(ray, lower, upper)
+    change, noise = matrix.rows @ ray, _RAY_TOLERANCE * (abs(matrix.rows) @ np.abs(ray))
+    holds = (row_lower - noise <= change) & (change <= row_upper + noise)
+    return bool(holds.all() and matrix.cost @ ray < -1e-9 * np.abs(matrix.cost) @ np.abs(ray))
+
+
+def _without_objective(matrix: Matrix, solver: str, request: Request, ray: bool) -> Outcome:
+    aimless = matrix.changed(cost=np.zeros_like(matrix.cost))
+    plain = Request(request.clock, request.seconds, careful=request.careful, tuning=request.tuning)
+    found = solve_matrix(aimless, solver, plain)
+    if found.values is None or found.leaky:
+        return Outcome(found.status if found.values is None else "stopped", doubt=found.doubt)
+    if ray:
+        return Outcome("unbounded", doubt=found.doubt)
+    objective = float(matrix.cost @ found.values) + matrix.offset
+    doubt = f"{solver} calls the model unbounded, but no direction lowers its cost without end"
+    return Outcome("stopped", found.values, objective, doubt=doubt)
+
+
 def _solve_scaled(matrix: Matrix, solver: str, request: Request) -> Outcome:
     if not len(matrix.cost):
         if (matrix.row_lower > 0).any() or (matrix.row_upper < 0).any():
             return Outcome("infeasible")
         return Outcome("optimal", matrix.cost, matrix.offset, matrix.offset)
-    scaled = Scaled(matrix, request.absolute_gap, solver)
-    doubt = scaled.doubt
+    finest = request.resolution / _PRUNING_TOLERANCE
+    scaled = Scaled(matrix, request.absolute_gap, solver, finest)
+    doubt = scaled.doubt or options.doubt_of(solver, request.tuning.options)
+    resolution = _PRUNING_TOLERANCE / scaled.factor if scaled.matrix.cost.any() else 0.0
+
+    def on_bound(bound: float) -> None:
+        if not doubt:
+            request.on_bound(scaled.objective(bound) - resolution)
+
     outcome = back_end(solver)(
         scaled.matrix,
         replace(
@@ -79,7 +130,7 @@ def _solve_scaled(matrix: Matrix, solver: str, request: Request) -> Outcome:
             start=None if request.start is None else request.start / scaled.columns,
             absolute_gap=request.absolute_gap * scaled.factor,
             on_solution=lambda values: request.on_solution(values * scaled.columns),
-            on_bound=lambda bound: None if doubt else request.on_bound(scaled.objective(bound)),
+            on_bound=on_bound,
         ),
     )
     bounded = outcome.bound is not None and math.isfinite(outcome.bound)
@@ -88,5 +139,6 @@ def _solve_scaled(matrix: Matrix, solver: str, request: Request) -> Outcome:
         values=None if outcome.values is None else outcome.values * scaled.columns,
         objective=None if outcome.objective is None else scaled.objective(outcome.objective),
         bound=scaled.objective(outcome.bound) if outcome.bound is not None and bounded else None,
+        resolution=resolution,
         doubt=doubt,
     )

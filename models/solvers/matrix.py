@@ -14,6 +14,7 @@ from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, Standar
 from optgap.models.formulation import EmptyModelError, Model
 from optgap.models.solvers.request import Outcome as Outcome
 from optgap.models.solvers.request import Request as Request
+from optgap.problems.linear.cancellation import Terms, remainders
 from optgap.problems.tables import Flags, Floats
 
 _MIXED = StandardFormFormat.MIXED_STANDARD_FORM
@@ -91,6 +92,27 @@ class Matrix:
         other = copy.copy(self)
         vars(other).update(arrays)
         return other
+
+    @property
+    def terms(self) -> Terms:
+        rows = self.rows
+        row = np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
+        return Terms(row, rows.indices, rows.data).where(rows.data != 0)
+
+    @property
+    def sides(self) -> tuple[Floats, Floats]:
+        return self.row_lower, self.row_upper
+
+    @property
+    def binary(self) -> Flags:
+        return self.integer & (self.lower >= 0) & (self.upper <= 1)
+
+    def less_constants(self, values: Floats) -> Self:
+        """A copy whose limits and offset have taken in what these values contribute."""
+        row, column, coefficient = self.terms
+        lower, upper = (remainders(side, row, coefficient, values[column]) for side in self.sides)
+        offset = remainders(np.array([self.offset]), np.zeros(len(values), int), -self.cost, values)
+        return self.changed(row_lower=lower, row_upper=upper, offset=float(offset[0]))
 
     def values(self) -> Floats:
         """The variables' current values, with NaN where there is none."""

@@ -29,9 +29,11 @@ class Request:
     """A limit for this solve alone, within the clock's."""
     start: Floats | None = None
     absolute_gap: float = 0.0
+    resolution: float = math.inf
+    """The least difference in the objective that the solver must still notice."""
     seed: int = 0
     careful: bool = False
-    """No presolve and tight tolerances, for a second try after a contradiction."""
+    """No presolve and tight tolerances, for a second solve of the same model."""
     on_solution: Callable[[Floats], object] = lambda values: None
     on_bound: Callable[[float], None] = lambda bound: None
     tuning: Tuning = field(default_factory=Tuning)
@@ -45,6 +47,8 @@ class Outcome:
     bound: float | None = None
     nodes: int = 0
     doubt: str | None = None
-    """Why the status and the bound prove nothing, if the model's numbers are out of range."""
+    """Why the status and the bound prove nothing, as when the model's numbers are out of range."""
+    resolution: float = 0.0
+    """A solution that is better than the bound by less than this may have been passed over."""
     leaky: bool = False
     """The solution holds only within the solver's tolerances, and not with whole integers."""

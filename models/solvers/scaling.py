@@ -12,6 +12,7 @@ import scipy.sparse
 from scipy.sparse.linalg import lsqr
 
 from optgap.models.solvers.matrix import Matrix
+from optgap.problems.linear.cancellation import switched_on
 from optgap.problems.tables import Floats
 
 TRUSTED_SPAN = 1e6
@@ -19,6 +20,12 @@ TRUSTED_SPAN = 1e6
 OTHERS_SPAN = 1e5
 """CBC fails sooner, and a solver that we have not measured gets no more credit."""
 _LARGEST_COST = 1e8
+_LARGEST_BOUND = 1e18
+"""Solvers take 1e20 for infinite."""
+_ROUNDED_POWERS = 4
+"""By this factor a row's ratio may grow when its columns' units are rounded to powers of two."""
+_WITHOUT_STEP = 128
+"""An objective without a step is lifted so far that a solver's 1e-6 is under 1e-8 of any cost."""
 _CONTINUOUS_WEIGHT, _MOST_ITERATIONS = 6.0, 200
 
 _COMFORTABLE = (1e-2, 1e4)
@@ -28,8 +35,13 @@ _COMFORTABLE = (1e-2, 1e4)
 class Scaled:
     """`matrix` is the model for the solver. `x = columns * its x`, and likewise the objective."""
 
-    def __init__(self, original: Matrix, gap: float = 0.0, solver: str = "highs") -> None:
-        """`gap` is the least difference in the objective that matters, if that is known."""
+    def __init__(
+        self, original: Matrix, gap: float = 0.0, solver: str = "highs", finest: float = math.inf
+    ) -> None:
+        """`gap` is the least difference in the objective that matters, if that is known.
+
+        An objective value of `finest` becomes at least about 1 for the solver.
+        """
         model = _reduced(original)
         row, column, size = _numbers(model)
         anchor = len(model.cost)
@@ -38,22 +50,26 @@ class Scaled:
         if len(size) and not _COMFORTABLE[0] <= size.min() <= size.max() <= _COMFORTABLE[1]:
             free = np.append(~model.integer, False)
             row_power, column_power = _balance(row, column, np.log2(size), len(row_power), free)
-            row_span = _ratio(size * 2.0 ** (row_power[row] + column_power[column]))
+            balanced = size * 2.0 ** (row_power[row] + column_power[column])
+            row_span = min(row_span, _span(row, balanced, free[column]))
             # Each row's smallest number then becomes about 1, well above the solver's tolerances.
             column_power, smallest = np.round(column_power), np.full(len(row_power), math.inf)
+            _keep_bounds_finite(model, column_power[:anchor])
             np.minimum.at(smallest, row, np.log2(size) + column_power[column])
             row_power = np.where(np.isfinite(smallest), -np.round(smallest), 0)
         _match_costs(model, column_power[:anchor], column)
+        _keep_bounds_finite(model, column_power[:anchor])
         rows, self.columns = 2.0**row_power, 2.0 ** column_power[:anchor]
         cost = model.cost * self.columns
         # A rescaled column's unit lies midway in the span, so its finest changes need more weight.
         lift = math.sqrt(row_span) if column_power.any() else 1.0
-        self.factor = _objective_factor(np.abs(cost[cost != 0]), gap, lift)
+        self.factor = _objective_factor(np.abs(cost[cost != 0]), gap, lift, finest)
         self.limit = TRUSTED_SPAN if solver == "highs" else OTHERS_SPAN
         self.offset = model.offset
         """Kept from the solver, whose tolerances it would blunt."""
         self.span = max(
             row_span,
+            _widest_row(row, size * 2.0 ** column_power[column]) / _ROUNDED_POWERS,
             _ratio(np.abs(cost)[np.abs(model.cost) > _noise(np.abs(model.cost).max())]),
         )
         diagonal = scipy.sparse.diags_array
@@ -83,23 +99,6 @@ class Scaled:
         )
 
 
-def without_hopeless(matrix: Matrix, upper: float) -> Matrix:
-    """Fix each integer variable of which one more unit would alone cost far more than `upper`."""
-    with np.errstate(invalid="ignore"):
-        cheapest = np.where(matrix.cost > 0, matrix.lower, matrix.upper)
-        least = np.where(matrix.cost == 0, 0.0, matrix.cost * cheapest)
-    room = upper - matrix.offset - least.sum()
-    if not 0 <= room < math.inf:
-        return matrix
-    rounding = 1e-9 * (np.abs(least).sum() + abs(upper) + abs(matrix.offset))
-    whole = matrix.integer & (cheapest == np.round(cheapest))
-    hopeless = whole & (np.abs(matrix.cost) > 2 * room + rounding)
-    return matrix.changed(
-        lower=np.where(hopeless, cheapest, matrix.lower),
-        upper=np.where(hopeless, cheapest, matrix.upper),
-    )
-
-
 def _reduced(matrix: Matrix) -> Matrix:
     """The same model with fixed columns moved into its constants, so that they do not count."""
     fractional = matrix.integer & (matrix.lower != np.round(matrix.lower))
@@ -110,42 +109,32 @@ def _reduced(matrix: Matrix) -> Matrix:
     rows = matrix.rows.copy()
     rows.data[fixed[rows.indices]] = 0
     rows.eliminate_zeros()
-    moved, noise = matrix.rows @ values, 1e-14 * (abs(matrix.rows) @ np.abs(values))
-
-    def less_moved(limit: Floats) -> Floats:
-        return np.where(np.abs(limit - moved) <= noise, 0.0, limit - moved)
-
-    return matrix.changed(
-        cost=np.where(fixed, 0.0, matrix.cost),
-        offset=matrix.offset + float(matrix.cost @ values),
-        rows=rows,
-        row_lower=less_moved(matrix.row_lower),
-        row_upper=less_moved(matrix.row_upper),
-    )
+    return matrix.less_constants(values).changed(cost=np.where(fixed, 0.0, matrix.cost), rows=rows)
 
 
 def _numbers(model: Matrix) -> tuple[np.ndarray, np.ndarray, Floats]:
     """The row, column and size of each coefficient, and of each limit that can bind.
 
     Limits stand in one more column. A bound that keeps a variable away from 0 shows in its rows
-    as a term of that size.
+    as a term of that size. So does what a big M hides in a limit, such as t in `M - t`.
     """
-    entries = model.rows.tocoo()
-    kept = entries.data != 0
-    row, column, value = entries.row[kept], entries.col[kept], entries.data[kept]
+    row, column, value = terms = model.terms
     count, anchor = len(model.row_lower), len(model.cost)
     ends = value * model.lower[column], value * model.upper[column]
     least, most = (np.bincount(row, pick(*ends), count) for pick in (np.minimum, np.maximum))
     binds = least < model.row_lower, most > model.row_upper
     live = (binds[0] | binds[1]) & (np.bincount(row, minlength=count) > 0)
     away = np.maximum(np.maximum(model.lower, -model.upper), 0)[column] * np.abs(value)
-    constants = np.zeros((3, count))
+    constants = np.zeros((5, count))
     constants[0] = np.where(binds[0], np.abs(model.row_lower), 0)
     constants[1] = np.where(binds[1], np.abs(model.row_upper), 0)
     np.maximum.at(constants[2], row, away)
+    for side, sign in enumerate((-1, 1)):
+        switched = switched_on(terms, model.sides[side], sign, model.binary)
+        constants[3 + side] = np.where(binds[side] & switched.cancels, np.abs(switched.limit), 0)
     size = np.concatenate((np.abs(value), constants.ravel()))
-    row = np.concatenate((row, np.tile(np.arange(count), 3)))
-    column = np.concatenate((column, np.full(3 * count, anchor)))
+    row = np.concatenate((row, np.tile(np.arange(count), len(constants))))
+    column = np.concatenate((column, np.full(constants.size, anchor)))
 
     # Only numbers in the row's own unit compare: limits, and coefficients of integer variables.
     plain = np.append(model.integer, True)[column]
@@ -180,6 +169,25 @@ def _balance(
     return found[:rows], found[rows:]
 
 
+def _span(row: np.ndarray, size: Floats, continuous: np.ndarray) -> float:
+    """Continuous variables tie their rows' units together. Any other row has a unit of its own."""
+    tied = np.isin(row, row[continuous])
+    return max(_ratio(size[tied]), _widest_row(row[~tied], size[~tied]))
+
+
+def _widest_row(row: np.ndarray, size: Floats) -> float:
+    smallest = np.full(row.max(initial=0) + 1, math.inf)
+    np.minimum.at(smallest, row, size)
+    return float((size / smallest[row]).max(initial=1))
+
+
+def _keep_bounds_finite(model: Matrix, power: Floats) -> None:
+    largest = np.nan_to_num(np.abs([model.lower, model.upper]), posinf=0).max(axis=0)
+    with np.errstate(divide="ignore"):
+        least = np.ceil(np.log2(largest / _LARGEST_BOUND))
+    np.maximum(power, least, out=power, where=~model.integer)
+
+
 def _match_costs(model: Matrix, power: Floats, in_rows: np.ndarray) -> None:
     """A continuous variable that no row binds has no unit but that of its cost."""
     priced = model.cost != 0
@@ -191,14 +199,14 @@ def _match_costs(model: Matrix, power: Floats, in_rows: np.ndarray) -> None:
         power[loose] += np.round(size[loose].clip(others.min(), others.max()) - size[loose])
 
 
-def _objective_factor(costs: Floats, gap: float, lift: float) -> float:
+def _objective_factor(costs: Floats, gap: float, lift: float, finest: float) -> float:
     """Lift the smallest cost, and the gap, well above the solver's tolerances."""
-    smallest = min(costs.min(initial=math.inf) / lift, gap or math.inf)
     if not len(costs):
         return 1.0
-    if lift == 1 and _COMFORTABLE[0] <= smallest <= costs.max() <= _COMFORTABLE[1]:
+    smallest = min(costs.min() / lift, gap or costs.min() / _WITHOUT_STEP)
+    if gap and lift == 1 and _COMFORTABLE[0] <= smallest <= costs.max() <= _COMFORTABLE[1]:
         return 1.0
-    return 2.0 ** -round(math.log2(max(smallest, costs.max() / _LARGEST_COST)))
+    return 2.0 ** -round(math.log2(max(min(smallest, finest), costs.max() / _LARGEST_COST)))
 
 
 def _noise(largest: Floats) -> Floats:

@@ -87,6 +87,8 @@ def solve(name: str, matrix: Matrix, request: Request) -> Outcome:
             ending = results.solver.termination_condition
             solved = len(results.solution) > 0 and len(results.solution[0].variable) > 0
             if solved and ending not in (_Ending.infeasible, *_UNBOUNDED):
+                # Pyomo calls a limit that it does not know an error. The evaluator checks the plan.
+                results.solver.status = pyo.SolverStatus.ok
                 model.solutions.load_from(results)
         except Exception as error:
             raise _explained(name, error, request) from None
@@ -97,6 +99,8 @@ def solve(name: str, matrix: Matrix, request: Request) -> Outcome:
         return Outcome("unbounded" if matrix.cost.any() else "infeasible")
     bound = results.problem.lower_bound
     bound = float(bound) if isinstance(bound, int | float) and abs(bound) < _NO_BOUND else None
+    if ending != _Ending.optimal and not matrix.integer.any():
+        bound = None  # an LP that was cut short reports where it stood
     if not solved:
         if ending in (_Ending.error, _Ending.solverFailure, _Ending.licensingProblems):
             raise SolverError(f"{name} ended with '{ending}'")

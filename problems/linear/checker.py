@@ -7,8 +7,9 @@ rounding at all. Only then is a tolerance applied:
   every row. So no big M can multiply the error.
 - A row or bound may be missed by `ABSOLUTE`, or by `RELATIVE` times the size of its continuous
   terms, as eight printed digits need, but never by more than `CEILING`. The two absolute figures
-  shrink with a row whose coefficients are all below 1.
+  shrink with a row whose coefficients are all below 1, and the first in a model of tiny units.
 - A number that is not whole has been rounded to a float, which adds `ROUNDING` times its size.
+  Where that is much, as for 0.19 - 10^12, the decimal that was typed is used instead.
 """
 
 from collections.abc import Iterator
@@ -18,17 +19,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optgap.problems.decimals import as_fraction, looks_rounded
 from optgap.problems.linear.program import Program
-from optgap.problems.tables import Floats
+from optgap.problems.tables import Flags, Floats
 
 INTEGRALITY = 1e-5
 ABSOLUTE, RELATIVE, CEILING = 1e-6, 1e-7, 1e-3
 ROUNDING = 1e-15
 
-_NOISE = 100
+_NOISE = 2
 """In units of `ROUNDING`."""
 _MOST_NAMED = 50
 _MANTISSA_BITS = 53
+_LARGE = 1e5
+"""From this size on, a double is noticeably far from the decimal that it stands for."""
+_TINY_UNITS = 1e-2
+"""In a model whose usual amount is smaller, the absolute tolerances shrink with it."""
+_CANCELLING = 100
 
 
 class Report(NamedTuple):
@@ -116,19 +123,32 @@ def check(program: Program, values: Floats, rows: np.ndarray | None = None) -> R
     violations = list(islice(sentences(), _MOST_NAMED))
     if more := len(fractional) + len(outside) + len(broken) - len(violations):
         violations.append(f"and {more:,} more violations")
-    cost = _Exact.of(program.cost)
-    total = Fraction(int((cost.whole * exact.whole).sum()), 1 << cost.shift + exact.shift)
-    leaning = any((m.beyond_rounding > _NOISE * m.rounding + 1e-13).any() for m in (bounds, sides))
-    return Report(float(total + Fraction(program.offset)), tuple(violations), leaning)
+    leaning = any(
+        (m.beyond_rounding > _NOISE * m.rounding + 1e-7 * np.minimum(m.tolerance, ABSOLUTE)).any()
+        for m in (bounds, sides)
+    )
+    return Report(_objective(program, values), tuple(violations), leaning)
+
+
+def _objective(program: Program, values: Floats) -> float:
+    """Right to 13 digits: where its terms cancel, they are added as the decimals that they show."""
+    priced = np.flatnonzero((program.cost != 0) & (values != 0))
+    costs, values = np.append(program.cost[priced], program.offset), np.append(values[priced], 1)
+    exact_costs, exact = _Exact.of(costs), _Exact.of(values)
+    total = int((exact_costs.whole * exact.whole).sum()) / (1 << exact_costs.shift + exact.shift)
+    if np.abs(costs * values).sum() <= _CANCELLING * abs(total):
+        return total
+    return float(sum(as_fraction(c) * as_fraction(x) for c, x in zip(costs, values, strict=True)))
 
 
 def _bound_misses(program: Program, values: Floats) -> _Misses:
     # One subtraction is rounded once, so it needs no integers.
     continuous = np.where(program.integer, 0, np.abs(values))
+    unit = np.where(program.integer, 1, _continuous_unit(program))
     return _Misses(
         below=program.lower - values,
         above=values - program.upper,
-        tolerance=np.clip(RELATIVE * continuous, ABSOLUTE, CEILING),
+        tolerance=np.clip(RELATIVE * continuous, ABSOLUTE * unit, CEILING),
         rounding=ROUNDING * _inexact_size(values),
     )
 
@@ -146,7 +166,10 @@ def _row_misses(program: Program, values: Floats, exact: _Exact) -> _Misses:
         sums[filled] = np.add.reduceat(factors.whole * exact.whole[columns], firsts)
     activity = _Exact(sums, factors.shift + exact.shift)
 
-    below, above = -activity.minus(program.row_lower), activity.minus(program.row_upper)
+    missing = coefficients * _to_decimal(values)[columns]
+    typed = np.bincount(rows, missing + _to_decimal(coefficients) * values[columns], count)
+    below = _to_decimal(program.row_lower) - typed - activity.minus(program.row_lower)
+    above = activity.minus(program.row_upper) + typed - _to_decimal(program.row_upper)
     return _Misses(below, above, *row_allowances(program, values))
 
 
@@ -155,16 +178,37 @@ def row_allowances(program: Program, values: Floats) -> tuple[Floats, Floats]:
     count, rows = len(program.row_names), program.entry_rows
     coefficients, factors = program.coefficients, values[program.columns]
     sizes = np.abs(coefficients * factors)
-    inexact = (coefficients != np.round(coefficients)) | (factors != np.round(factors))
+    inexact = (_inexact_size(coefficients) > 0) | (_inexact_size(values) > 0)[program.columns]
     continuous = np.bincount(rows, sizes * ~program.integer[program.columns], count)
     sides = np.maximum(_inexact_size(program.row_lower), _inexact_size(program.row_upper))
     largest = np.zeros(count)
     np.maximum.at(largest, rows, np.abs(coefficients))
     unit = np.where(largest > 0, np.minimum(largest, 1), 1)
-    tolerance = np.clip(RELATIVE * continuous, ABSOLUTE * unit, CEILING * unit)
+    measures = np.bincount(rows, ~program.integer[program.columns], count) > 0
+    least = np.where(measures, np.minimum(largest * _continuous_unit(program), unit), unit)
+    tolerance = np.clip(RELATIVE * continuous, ABSOLUTE * least, CEILING * unit)
     rounded: Floats = sides + np.bincount(rows, sizes * inexact, count).astype(float)
     return tolerance, ROUNDING * rounded
 
 
+def _continuous_unit(program: Program) -> float:
+    return min(program.usual_amount / _TINY_UNITS, 1.0)
+
+
 def _inexact_size(numbers: Floats) -> Floats:
-    return np.where(numbers != np.round(numbers), np.abs(numbers), 0)
+    """The size of each number that is only near to what it stands for, and 0 for the others."""
+    return np.where((numbers != np.round(numbers)) & ~_is_typed(numbers), np.abs(numbers), 0)
+
+
+def _is_typed(numbers: Floats) -> Flags:
+    """Which numbers are large decimals of so few digits that they are what somebody meant."""
+    typed: Flags = (np.abs(numbers) >= _LARGE) & (numbers != np.round(numbers))
+    typed[typed] = [not looks_rounded(number) for number in numbers[typed].tolist()]
+    return typed
+
+
+def _to_decimal(numbers: Floats) -> Floats:
+    """What must be added to each large typed number to get its decimal."""
+    typed, missing = _is_typed(numbers), np.zeros(len(numbers))
+    missing[typed] = [as_fraction(x) - Fraction(x) for x in numbers[typed].tolist()]
+    return missing

@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from optgap.problems.errors import InputError
+from optgap.problems.linear.cancellation import Terms, usual_amount
 from optgap.problems.tables import Floats, Ints
 
 INFINITE = 1e20
@@ -63,6 +64,16 @@ class Program:
     def entry_rows(self) -> Ints:
         """The row of each entry of A."""
         return np.repeat(np.arange(len(self.row_names)), np.diff(self.starts))
+
+    @property
+    def terms(self) -> Terms:
+        return Terms(self.entry_rows, self.columns, self.coefficients)
+
+    @cached_property
+    def usual_amount(self) -> float:
+        """The size of the smaller amounts that the rows set against continuous variables."""
+        binary = self.integer & (self.lower >= 0) & (self.upper <= 1)
+        return usual_amount(self.terms, (self.row_lower, self.row_upper), binary, ~self.integer)
 
     @cached_property
     def fingerprint(self) -> str:

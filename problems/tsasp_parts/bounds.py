@@ -22,7 +22,9 @@ def horizon(instance: PartsInstance) -> int:
 
     Once the last lead time has passed, a period in which every machine idles can be cut out.
     """
-    return int(releases(instance).max()) + int(instance.processing.sum())
+    # Not from `releases`: the searches use those, and the `paper` model must not share a slip.
+    needed = instance.requirement.any(axis=(0, 1))
+    return int(instance.lead_time[needed].max(initial=0)) + int(instance.processing.sum())
 
 
 def cost_step(instance: PartsInstance) -> float | None:

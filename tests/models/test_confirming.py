@@ -63,10 +63,12 @@ def test_a_false_column_list_is_caught():
         )
 
     faulty = replace(problem, warm_starts={"tight": replace(real, run=loses_columns)})
-    fooled = run(faulty, instance, "tight", Settings())
+    fooled = run(faulty, instance, "tight", Settings(certificate=False))
     assert fooled.status == "optimal" and fooled.objective > best.objective
-    with pytest.raises(optgap.VerificationError, match="the proof by highs is false: cbc"):
-        run(faulty, instance, "tight", Settings(confirm=True))
+    for settings in (Settings(certificate=False, confirm=True), Settings()):
+        caught = run(faulty, instance, "tight", settings)
+        assert caught.objective == best.objective and "highs was wrong" in caught.notes[0]
+        assert "highs" not in caught.proofs
 
 
 def test_a_false_infeasible_is_caught():
@@ -87,7 +89,7 @@ def test_a_false_infeasible_is_caught():
 )
 def test_each_proof_is_confirmed_by_another_means(method, quick_bound, proofs):
     problem = replace(BATCH, lower_bound=quick_bound)
-    result = run(problem, small_case(BATCH, 4), method, Settings(confirm=True))
+    result = run(problem, small_case(BATCH, 4), method, Settings(confirm=True, certificate=False))
     assert (result.status, result.proofs, result.notes) == ("optimal", proofs, ())
     assert (result.milp.solver, result.milp.objective) == ("highs", result.objective)
 
@@ -99,7 +101,7 @@ def test_a_confirmation_that_runs_out_of_time_leaves_the_first_proof():
 
 
 def test_the_command_names_both_proofs(cli):
-    assert "optimal (proof: bound+highs)" in cli("solve", "albp/table3-03", "--confirm").out
+    assert "optimal (proof: bound+highs" in cli("solve", "albp/table3-03", "--confirm").out
 
 
 def crashing(instance, known):
@@ -143,4 +145,4 @@ def test_a_solver_that_never_finished_gets_no_credit_for_a_bound():
     formulations = {"stuck": Formulation(None, None, strategy=finds_but_cannot_prove)}
     problem = replace(BATCH, formulations=formulations, lower_bound=lambda _: (best.objective,))
     result = run(problem, instance, "stuck", Settings())
-    assert (result.status, result.proofs, result.milp.status) == ("optimal", ("bound",), "feasible")
+    assert (result.status, result.proofs, result.milp) == ("optimal", ("bound",), None)

@@ -49,7 +49,8 @@ def test_a_solver_proves_a_papers_row_and_keeps_its_log(solver, tmp_path):
     log.write_text("earlier\n")
     start = optgap.solve("albp/table3-03", "enumerate")
     result = optgap.solve("albp/table3-03", "paper", solver=solver, log=log, threads=2, start=start)
-    assert (result.objective, result.proofs, result.threads) == (start.objective, (solver,), 2)
+    assert (result.objective, result.threads) == (start.objective, 2)
+    assert result.proofs[0] == f"bound/{solver}"  # the start meets the quick bound on CT1
     assert log.read_text().startswith("earlier\n") and len(log.read_text()) > 200
 
 

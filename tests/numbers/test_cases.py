@@ -19,7 +19,7 @@ with (CASES / "expected.csv").open() as file:
 def test_the_optimum_or_a_plan_with_the_reason(cli, name, options, optimum):
     expected = pytest.approx([float(word) for word in optimum.split()], rel=1e-14)
     assert list(levels(optgap.solve(CASES / name))) == expected
-    done = cli("solve", CASES / name, "--json", *options.split())
+    done = cli("solve", CASES / name, "--json", "--time-limit", 5, *options.split())
     result = done.json
     if result["status"] == "optimal" or not options:
         assert (result["status"], list(as_levels(result["objective"]))) == ("optimal", expected)
@@ -73,4 +73,4 @@ def test_only_the_packing_decides_whether_ipad_has_a_plan(solver, capacity, stat
     instance = optgap.read(CASES / "ipad-forbidden-setup.json")
     instance = instance.replace(demand=np.full((3, 2), 3), capacity=[capacity] * 2)
     result = optgap.solve(instance, solver=solver, warm_start=False)
-    assert (result.status, result.proofs) == (status, (solver,))
+    assert (result.status, result.proofs[0]) == (status, solver)

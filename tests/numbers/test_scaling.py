@@ -69,8 +69,14 @@ def test_a_big_m_counts_against_a_small_limit_in_another_row():
 
 
 def test_out_of_range_a_solver_gives_a_plan_and_no_bound():
-    ledger, proof = prove(lambda: one_machine(1e9))
-    assert proof.doubt and ledger.plan and ledger.bound == [-np.inf]
+    def with_a_switch():
+        model = one_machine(100)
+        model.on, model.spare = pyo.Var(domain=pyo.Binary), pyo.Var()  # nothing bounds the spare
+        model.rows.add(model.spare <= model.end + 1e9 * model.on)
+        return model
+
+    ledger, proof = prove(with_a_switch)
+    assert proof.work.doubt and ledger.plan and ledger.bound == [-np.inf]
 
 
 def test_a_huge_limit_that_cannot_bind_is_harmless():

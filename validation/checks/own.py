@@ -159,7 +159,9 @@ class CrossCheck:
 
     def _run(self, label: str, method: str, **options: Any) -> Result:
         try:
-            return uninterrupted(self.problem, self.instance, method, Settings(**options))
+            # A certificate would mend the very claims that are on trial here.
+            settings = Settings(**options, certificate=False)
+            return uninterrupted(self.problem, self.instance, method, settings)
         except VerificationError as error:
             raise VerificationError(f"{label}: {error}") from error
 

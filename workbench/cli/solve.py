@@ -28,6 +28,10 @@ def solve(
     confirm: Annotated[
         bool, Option("--confirm", help="Seek a second, independent proof in the time left.")
     ] = False,
+    certificate: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Use the time left for exact proofs, and write them here."),
+    ] = None,
     time_limit: common.TimeLimit = None,
     evaluations: common.Evaluations = None,
     seed: common.Seed = 0,
@@ -77,6 +81,7 @@ def solve(
         warm_start=warm_start,
         start=start,
         confirm=confirm,
+        certificate=certificate,
         solver_options=solver_options.parsed(options),
         threads=threads,
         log=log,
@@ -143,9 +148,14 @@ def _print_result(result: "Result") -> None:
             "objective": result.objective,
             "bound": result.bound,
             "seconds": f"{result.seconds:.2f} (+{result.compile_seconds:.2f} to compile)",
-            **result.breakdown,
         }
     )
+    for file in result.certificates:
+        _print_fields({"certificate": file})
+    if result.proof == "solver" and "certificate" not in result.proofs:
+        provers = " and ".join(result.proofs)
+        _print_fields({"certificate": f"none, so this is the word of {provers}"})
+    _print_fields(result.breakdown)
     if isinstance(result.plan, Values):
         return print(*map(show, result.plan.lines()), sep="\n")
     for name, value in (result.plan.to_json() if result.plan else {}).items():

@@ -80,7 +80,7 @@ def measure(stage: Stage, relax: bool) -> Measure:
         bound=result.bound,
         # A solver that is killed at the deadline takes its count with it.
         nodes=result.nodes if result.nodes or result.proof else None,
-        seconds=round(result.seconds, 2),
+        seconds=round((result.milp or result).seconds, 2),
         note="; ".join(filter(None, (found.note, *result.notes))),
         plan=result.plan,
     )

@@ -120,7 +120,8 @@ class Stage:
             warm_starts={},
             decoders={},
         )
-        return uninterrupted(alone, self.instance, self.name, Settings(time_limit=self.seconds))
+        settings = Settings(time_limit=self.seconds, certificate=False)
+        return uninterrupted(alone, self.instance, self.name, settings)
 
     def _evaluate(self, instance: Instance, plan: Plan) -> Evaluation:
         evaluation = self.problem.judge(instance, plan)

@@ -1,0 +1,145 @@
+"""Seeking a certificate for each level of a run, and holding it against the evaluator."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from optgap.bounds.certificates.certificate import Certificate
+from optgap.bounds.certificates.prover import certify
+from optgap.models.certifiable import Certifiable, certifiable
+from optgap.models.formulation import EmptyModelError, Formulation, Known
+from optgap.models.linear.formulation import matrix_of
+from optgap.models.solvers.lost_digits import lost_digits
+from optgap.problems.base import Instance
+from optgap.problems.clock import Clock
+from optgap.problems.decimals import looks_rounded
+from optgap.problems.errors import InputError, SolverError
+from optgap.problems.ledger import CERTIFICATE, Ledger, is_solver
+from optgap.problems.tables import Floats
+from optgap.problems.values import SOLVER_SHARE
+
+_BRIEF_FACTOR, _BRIEF_SECONDS = 3, (1.0, 5.0)
+"""Unasked, a certificate gets this many times the solver's seconds, within these limits."""
+_NONZEROS_A_SECOND = 30_000
+"""Building a model cannot be interrupted, so one that would outlast the budget is not begun."""
+_DOUBLE_ROUNDING = 1e-15
+_LONGEST_STEM = 80
+
+
+class Certifier:
+    """Certifies the model that `export` writes, which holds no bound or fact of our searches."""
+
+    def __init__(
+        self, formulation: Formulation, name: str, ledger: Ledger, clock: Clock, folder: Path | None
+    ) -> None:
+        self.formulation, self.name, self.ledger, self.clock = formulation, name, ledger, clock
+        self.folder = folder
+        self.files: list[str] = []
+        self._spent = 0.0
+
+    def seek(self, level: int, solver_seconds: float) -> bool:
+        """Try to certify a level, counted from 0, and return whether that was done.
+
+        `solver_seconds` sets the budget. Infinite ones give it all the time that is left.
+        """
+        clock = self._budget(level, solver_seconds)
+        if clock is None:
+            return False
+        try:
+            with clock.stopping_on_interrupt():
+                return self._certify(level, clock)
+        except (EmptyModelError, InputError) as error:
+            if self.folder:
+                self.ledger.note(f"there is no model to certify: {error}")
+            return False
+        except (ArithmeticError, MemoryError, SolverError) as error:  # the earlier status stands
+            self.ledger.note(f"the search for a certificate failed: {error!r:.200}")
+            return False
+        finally:
+            self._spent += clock.seconds
+            self.clock.interrupted |= clock.interrupted
+
+    def _budget(self, level: int, solver_seconds: float) -> Clock | None:
+        ledger, remaining = self.ledger, self.clock.remaining
+        if self.folder or math.isinf(solver_seconds):
+            return Clock(remaining)
+        claimed = any(map(is_solver, ledger.bounds_by))
+        unbroken = all(CERTIFICATE in ledger.provers(earlier) for earlier in range(level))
+        brief = float(np.clip(_BRIEF_FACTOR * solver_seconds, *_BRIEF_SECONDS)) - self._spent
+        return Clock(min(brief, remaining)) if claimed and unbroken else None
+
+    def _certify(self, level: int, clock: Clock) -> bool:
+        ledger, settled = self.ledger, self.ledger.settled[:level]
+        size = self.formulation.nonzeros(ledger.instance, Known(settled))
+        if size > _NONZEROS_A_SECOND * clock.remaining:
+            return False
+        model = certifiable(self.formulation, ledger.instance, settled)
+        if lost_digits(matrix_of(model.program)):
+            return False
+
+        def offer(values: Floats) -> None:
+            plan = model.plan(values)
+            if (evaluation := ledger.evaluate(ledger.instance, plan)).feasible:
+                ledger.keep(plan, evaluation)
+
+        known = None if ledger.plan is None else model.vector(ledger.plan)
+        certificate = certify(model.program, known, clock, offer)
+        if certificate is None:
+            return False
+        if certificate.solution is not None:
+            offer(certificate.solution)
+        if objection := self._objection(certificate, model, level):
+            ledger.note(f"a certificate was found, but does not count: {objection}")
+            return False
+        if self.formulation.plan_is_values and certificate.solution is not None:
+            exact = model.plan(certificate.solution)
+            evaluation = ledger.evaluate(ledger.instance, exact)
+            if evaluation.feasible and evaluation.rank > ledger.rank:
+                ledger.refine(exact, evaluation)
+        if self.folder:
+            self._write(certificate, self.folder / file_name(ledger.instance, self.name, level))
+        ledger.raise_bound(ledger.rank[level] if ledger.rank else math.inf, level, CERTIFICATE)
+        return True
+
+    def _objection(self, certificate: Certificate, model: Certifiable, level: int) -> str | None:
+        """A certificate speaks of a model. It proves the best plan only if the two agree."""
+        ledger, program = self.ledger, model.program
+        if certificate.bound is None or certificate.solution is None:
+            exists = ledger.plan is not None or self.formulation.always_feasible
+            return "in exact arithmetic the model has no solution" if exists else None
+        if ledger.plan is None:
+            return "the evaluator rejects the model's optimal solution"
+        value = ledger.rank[level]
+        bound = float(-certificate.bound if program.maximize else certificate.bound)
+        # Costs that were worked out in doubles are not quite the problem's own.
+        terms = np.append(program.cost * certificate.solution, program.offset)
+        inexact = list(map(looks_rounded, [*program.cost.tolist(), program.offset]))
+        rounding = _DOUBLE_ROUNDING * float(np.abs(terms[inexact]).sum())
+        if abs(value - bound) + rounding <= SOLVER_SHARE * abs(value):
+            return None
+        shown = float(certificate.bound)
+        if abs(value - bound) <= rounding:
+            return "the model's costs cancel each other, and have too few digits for that"
+        return f"in exact arithmetic the model's optimum is {shown:.12g}, and not the plan's value"
+
+    def _write(self, certificate: Certificate, path: Path) -> None:
+        """Whole or not at all, since the process may be killed at its deadline."""
+        draft = path.with_suffix(".partial")
+        try:
+            draft.write_text(certificate.text, encoding="utf-8", newline="\n")
+            draft.replace(path)
+        except OSError as error:
+            self.ledger.note(f"cannot write {path}: {error.strerror}")
+        else:
+            self.files.append(str(path))
+
+
+def file_name(instance: Instance, formulation: str, level: int) -> str:
+    """The fingerprint tells instances of one name apart. Files count levels from 1."""
+    name, model = (
+        re.sub(r"[^\w-]+", "-", text, flags=re.ASCII).strip("-")[:_LONGEST_STEM]
+        for text in (instance.name or "", formulation)
+    )
+    return f"{name or 'instance'}-{instance.fingerprint[:8]}.{model}.level{level + 1}.vipr"

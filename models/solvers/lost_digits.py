@@ -1,0 +1,59 @@
+"""Finding a row whose big M is so large that a double could not hold what was added to it.
+
+`t - M` is worked out before any solver sees it. With M = 10^19 nothing of t is left, and the model
+no longer states the problem, however exactly it is solved.
+"""
+
+import math
+from decimal import Decimal
+
+import numpy as np
+
+from optgap.models.solvers.matrix import Matrix
+from optgap.problems.linear.cancellation import switched_on, usual_amount
+from optgap.problems.values import SOLVER_SHARE
+
+_LARGE = 1e7
+"""Below this a double's spacing is under 2e-9, which only tiny units notice."""
+_SWALLOWING = 1e12
+"""An M of this size can swallow all of a model's amounts, if they are fractions."""
+
+
+def lost_digits(matrix: Matrix) -> str | None:
+    """A sentence that names the first such row, if there is one."""
+    terms, binary, usual = matrix.terms, matrix.binary, None
+    for side, limits in zip((-1, 1), matrix.sides, strict=True):
+        rest, cancels, switches = switched_on(terms, limits, side, binary)
+        spacing = np.spacing(np.where(cancels, np.abs(limits), 0))
+        coarse = cancels & (spacing > SOLVER_SHARE * np.abs(rest))
+        # A remainder within the spacing is mostly what rounding leaves of a true 0.
+        vanished = np.abs(rest) <= 4 * spacing
+        starts = np.searchsorted(switches.row, np.arange(len(limits) + 1))
+        for row in np.flatnonzero(coarse & (~vanished | (np.abs(limits) >= _LARGE))).tolist():
+            numbers = [limits[row], *switches.coefficient[starts[row] : starts[row + 1]]]
+            if usual is None:
+                usual = usual_amount(terms, matrix.sides, binary, ~binary)
+            if _has_lost(numbers, bool(vanished[row]), usual):
+                return (
+                    f"the row {matrix.row_names[row]} holds {abs(limits[row]):.3g}, which is too "
+                    "large for a double to keep the digits of what was added to it. The model may "
+                    "no longer state your problem: use a smaller big M"
+                )
+    return None
+
+
+def _has_lost(numbers: list[float], vanished: bool, usual: float) -> bool:
+    """`numbers` are a row's limit and its Ms, and `usual` is the size of the model's amounts."""
+    size, full = abs(numbers[0]), any(map(_fills_a_double, numbers))
+    if not vanished:
+        return full
+    # Nothing may have been added, as in x <= M (1 - y). Only the other rows can tell.
+    if usual >= size / len(numbers):  # no amount but M is left in any of them
+        return size >= _SWALLOWING
+    return 8 * math.ulp(size) >= usual or (full and math.ulp(size) > SOLVER_SHARE * usual)
+
+
+def _fills_a_double(number: float) -> bool:
+    """Whether its last digit is the last that a double has at this size."""
+    exponent = Decimal(repr(float(number))).normalize().as_tuple().exponent
+    return 10.0 ** min(int(exponent), 0) < 2 * math.ulp(number)

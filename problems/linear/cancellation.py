@@ -1,0 +1,95 @@
+"""What is left of a row's limit when large terms cancel it, as in `M - t` less M.
+
+Doubles would leave mostly their own rounding, so those rows are worked out in fractions.
+"""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from optgap.problems.decimals import as_fraction, looks_rounded
+from optgap.problems.tables import Flags, Floats, Ints
+
+_CANCELLING = 1e3
+"""Terms this many times larger than their sum have cancelled."""
+_EXACT_WHOLE = 2.0**53
+_ULP = Fraction(1, 2**52)
+_MOST_SWITCHES = 16
+"""A row such as `M (3 - a - b - c)` shares its limit among at most this many binaries."""
+
+
+class Terms(NamedTuple):
+    """The nonzeros of a matrix, row after row."""
+
+    row: Ints
+    column: Ints
+    coefficient: Floats
+
+    def where(self, kept: Flags) -> "Terms":
+        return Terms(self.row[kept], self.column[kept], self.coefficient[kept])
+
+
+def remainders(limits: Floats, row: Ints, coefficient: Floats, value: Floats) -> Floats:
+    """Each limit less the products `coefficient * value` in its row. `row` must be ascending."""
+    used = (value != 0) & (coefficient != 0)
+    row, coefficient, value = row[used], coefficient[used], value[used]
+    products, count = coefficient * value, len(limits)
+    rest: Floats = limits - np.bincount(row, products, count)
+    size = np.bincount(row, np.abs(products), count)
+    fractional = np.bincount(row, (coefficient % 1 != 0) | (value % 1 != 0), count) > 0
+    exact = ~fractional & (limits == np.round(limits)) & (size + np.abs(limits) < _EXACT_WHOLE)
+    plainly_zero = (rest == 0) & (np.bincount(row, minlength=count) == 1)
+    starts = np.searchsorted(row, np.arange(count + 1))
+    for at in np.flatnonzero((size > _CANCELLING * np.abs(rest)) & ~exact & ~plainly_zero):
+        span = slice(starts[at], starts[at + 1])
+        rest[at] = _remainder(limits[at], coefficient[span].tolist(), value[span].tolist())
+    return rest
+
+
+def _remainder(limit: float, coefficients: list[float], values: list[float]) -> float:
+    """What only the rounding of such numbers as 1 / 3 leaves counts as 0."""
+    rest, rounded = as_fraction(limit), abs(limit) * looks_rounded(limit)
+    for coefficient, value in zip(coefficients, values, strict=True):
+        rest -= as_fraction(coefficient) * as_fraction(value)
+        rounded += abs(coefficient * value) * (looks_rounded(coefficient) or looks_rounded(value))
+    return 0.0 if abs(rest) <= 2 * _ULP * Fraction(rounded) else float(rest)
+
+
+class Switched(NamedTuple):
+    """One side of all rows, with the binaries that switch a row off set so that it holds."""
+
+    limit: Floats
+    """What then remains where a big M cancels, and elsewhere the limit as it was."""
+    cancels: Flags
+    switches: Terms
+
+
+def switched_on(terms: Terms, limits: Floats, side: int, binary: Flags) -> Switched:
+    """`side` is 1 for upper limits and -1 for lower ones. `binary` marks the 0-1 columns."""
+    limit = limits[terms.row]
+    large = np.abs(terms.coefficient) * _MOST_SWITCHES >= np.abs(limit)
+    switches = terms.where(
+        binary[terms.column] & large & (side * terms.coefficient > 0) & (side * limit > 0)
+    )
+    rest = remainders(limits, switches.row, switches.coefficient, np.ones(len(switches.row)))
+    cancels = _CANCELLING * np.abs(rest) < np.abs(limits)
+    return Switched(np.where(cancels, rest, limits), cancels, switches.where(cancels[switches.row]))
+
+
+def usual_amount(terms: Terms, sides: tuple[Floats, Floats], binary: Flags, among: Flags) -> float:
+    """The size of the shorter times, or other amounts, that rows set against the columns `among`.
+
+    It is the lower quartile, which neither big Ms nor an odd epsilon move. Without any it is 1.
+    """
+    count = len(sides[0])
+    measured = terms.where(among[terms.column])
+    unit = np.zeros(count)
+    np.maximum.at(unit, measured.row, np.abs(measured.coefficient))
+    limits = [switched_on(terms, sides[k], side, binary).limit for k, side in enumerate((-1, 1))]
+    others = terms.where(~among[terms.column])
+    sizes = np.abs(np.concatenate([*limits, others.coefficient]))
+    units = np.concatenate([unit, unit, unit[others.row]])
+    counts = (units > 0) & (sizes > 0) & np.isfinite(sizes)
+    amounts = sizes[counts] / units[counts]
+    return float(np.quantile(amounts, 0.25, method="lower")) if len(amounts) else 1.0
