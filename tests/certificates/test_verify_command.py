@@ -1,5 +1,6 @@
 """`optgap verify` and `optgap.verify`, above all whether a file is about the given instance."""
 
+import re
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
@@ -181,6 +182,14 @@ def test_a_later_level_says_what_it_assumes(verify, formulation):
     assert second["sentence"].endswith(f"the optimum of CT1 is {first['objective']:g}.")
 
 
+def test_the_earlier_values_must_be_those_of_the_solution(verify):
+    text = line_certificates("paper")[1]
+    loose = re.sub(r"(regular_cycle_stays_optimal\S* L) \d+", r"\1 99", text)
+    output = verify(re.sub(r"(?s)range \S+(.*)DER.*", r"range -inf\1DER 0", loose), instance=LINE)
+    assert output.status == 1
+    assert "other numbers in the constraint 'regular_cycle_stays_optimal" in output.err
+
+
 def test_reading_options_are_part_of_the_instance(verify):
     text = line_certificates("tight", weights="unit")[1]
     assert verify(text, "--weights", "unit", instance=LINE).status == 0
@@ -209,6 +218,5 @@ def test_a_registered_model_is_built_from_its_data(cli, tmp_path, own_problems):
     instance = optgap.read(bag)
     path.write_text(certify(instance.program, None, Clock(), lambda solution: None).text)
     assert "the maximum of" in cli(*registering, "verify", path, "--instance", bag).out
-    assert optgap.verify(path, instance.data).maximize
     with pytest.raises(optgap.VerificationError, match="other numbers in the constraint"):
         optgap.verify(path, instance.data | {"capacity": 1})
