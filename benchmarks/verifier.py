@@ -37,7 +37,7 @@ def certificates(bench: Bench, cases: list[tuple[str, str]]) -> Iterator[tuple[s
     """The name and text of each of ours, at every level, and of each given file."""
     for name, formulation in cases:
         instance = optgap.read(name)
-        problem, plan = problem_of(instance), optgap.solve(instance).plan
+        problem, plan = problem_of(instance), optgap.solve(instance, certificate=False).plan
         rank = problem.judge(instance, plan).rank
         for level in range(len(problem.levels)):
             built = certifiable(problem.formulations[formulation], instance, rank[:level])

@@ -86,9 +86,9 @@ def _candidates(
         yield Candidate(formulation, settled, found, evaluation)
 
         level = len(settled)
-        further = [rank[:level]] + ([rank[: level + 1]] if level + 1 < len(rank) else [])
-        if objective is not None and level + 1 < len(problem.levels):
-            further.append((*settled, objective))
+        further = [rank[:level]]
+        if level + 1 < len(problem.levels):
+            further += [rank[: level + 1], () if objective is None else (*settled, objective)]
         for guess in further:
             if guess not in guesses and len(guesses) < _MOST_GUESSES:
                 guesses.append(guess)

@@ -114,9 +114,7 @@ def _of_the_instance(result: Verification, proven: Proven, instance: "Instance")
     kind = "" if found.formulation == "model" else f"{found.formulation} "
     subject = f"the {kind}model of {name}"
     if len(problem.levels) > 1 and not proven.infeasible:
-        subject = (
-            f"{(*problem.levels, 'the tie-break')[min(level, len(problem.levels))]} in {subject}"
-        )
+        subject = f"{problem.levels[level]} in {subject}"
     sentence = proven.sentence(subject)
     if assumes:
         optima = " and ".join(f"of {earlier} is {value}" for earlier, value in assumes.items())

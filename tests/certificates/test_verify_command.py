@@ -67,9 +67,9 @@ def verify(cli, tmp_path):
 def line_certificates(formulation, **options):
     """Each level's certificate, with the optimum that the prover finds by itself."""
     instance = optgap.read(LINE, **options)
-    problem, texts, rank = problem_of(instance), [], (0,)
-    while len(texts) < len(rank):
-        built = certifiable(problem.formulations[formulation], instance, rank[: len(texts)])
+    problem, texts, rank = problem_of(instance), [], ()
+    for level in range(len(problem.levels)):
+        built = certifiable(problem.formulations[formulation], instance, rank[:level])
         found = certify(built.program, None, Clock(), lambda solution: None)
         rank = problem.judge(instance, built.plan(found.solution)).rank
         texts.append(found.text)
