@@ -80,7 +80,18 @@ def solve(
 
 
 def check(instance: Source, plan: PlanSource, *, problem: str | None = None) -> Evaluation:
-    """Ask the evaluator whether a plan is legal and what it costs."""
+    """Ask the evaluator whether a plan is legal and what it costs.
+
+    Parameters
+    ----------
+    instance
+        Anything that `read` takes.
+    plan
+        A plan, a result, or the JSON of either. For a problem that a model defines, also values
+        by name or a solver's solution file.
+    problem
+        Whose data `instance` is, if several models are registered.
+    """
     instance = read(instance, problem=problem)
     return problem_of(instance).judge(instance, as_plan(instance, plan))
 

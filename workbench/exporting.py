@@ -1,9 +1,6 @@
 """Writing a model as an LP or MPS file, for any other solver."""
 
-import logging
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +8,7 @@ from optgap.api import solve
 from optgap.catalog import problem_of
 from optgap.loading import PathLike, read
 from optgap.models.formulation import EmptyModelError, Known, Model
+from optgap.models.linear.compiling import compile_model
 from optgap.models.solvers.matrix import Matrix
 from optgap.models.solvers.scaling import TRUSTED_SPAN, Scaled
 from optgap.problems.base import Instance
@@ -31,9 +29,22 @@ def export(
     level: int = 1,
     time_limit: float | None = None,
 ) -> None:
-    """Write one level of a model, by default `tight`; the suffix, .lp or .mps, picks the format.
+    """Write one level of a model as a file that Gurobi, CPLEX, SCIP and HiGHS read alike.
 
-    A later level fixes the earlier ones at their optimum, which is proven within `time_limit`.
+    Parameters
+    ----------
+    instance
+        Anything that `read` takes.
+    path
+        The file. Its suffix, .lp or .mps, picks the format.
+    formulation
+        By default `tight`, or the only one.
+    problem
+        Whose data `instance` is, if several models are registered.
+    level
+        Counted from 1. A later level fixes the earlier ones at their optimum.
+    time_limit
+        The seconds in which that optimum must be proven.
     """
     file_format = Path(path).suffix.lower().lstrip(".")
     if file_format not in ("lp", "mps"):
@@ -41,16 +52,15 @@ def export(
     instance = read(instance, problem=problem)
     names = list(problem_of(instance).formulations)
     default = "tight" if "tight" in names or not names else names[0]
-    with saving(path) as draft, tempfile.TemporaryDirectory() as folder, _pyomo_silenced():
+    with saving(path) as draft:
         model = build_model(instance, formulation or default, level, time_limit)
-        file = Path(folder, f"model.{file_format}")  # both writers go by a lower-case suffix
         if isinstance(instance, ModelInstance):
-            write_model_file(instance.program, file)
+            program = instance.program
         elif isinstance(model, Matrix):
             raise InputError("only a formulation that builds a Pyomo model can be exported")
         else:
-            model.write(str(file), io_options={"symbolic_solver_labels": True})
-        draft.write_bytes(file.read_bytes())
+            program = compile_model(model).program
+        write_model_file(program, draft, file_format)
         if doubt := _doubt(model):
             doubts.warning(f"{path}: {doubt}")
 
@@ -67,18 +77,6 @@ def _doubt(model: Model) -> str | None:
                 "a wrong plan optimal. `solve` rescales them; for another solver, use larger units"
             )
     return None
-
-
-@contextmanager
-def _pyomo_silenced() -> Iterator[None]:
-    """Its writers remark on harmless things, such as a constant objective, on standard output."""
-    logger = logging.getLogger("pyomo")
-    level = logger.level
-    logger.setLevel(logging.ERROR)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)
 
 
 def build_model(

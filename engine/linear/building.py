@@ -1,4 +1,4 @@
-"""Making instances with the user's functions, or from a model file, in a contained process."""
+"""Making instances from a model file, or with the user's functions in a contained process."""
 
 import inspect
 import json
@@ -21,8 +21,6 @@ from optgap.problems.files.text import doubts
 from optgap.problems.linear.data import encode
 from optgap.problems.linear.instance import FILE_PROBLEM, Draw, ModelInstance
 from optgap.problems.linear.model_files import model_stem, read_model_file
-
-_READ_SECONDS = 300.0
 
 inside_recipe = ContextVar("inside_recipe", default=False)
 """True while a user's functions run. If their reader calls ours, ours must not call it back."""
@@ -107,7 +105,7 @@ def _pickled(data: Any) -> bytes:
 
 
 def from_model_file(path: Path) -> ModelInstance:
-    program, warnings = contained("HiGHS's reader", read_model_file, path, seconds=_READ_SECONDS)
+    program, warnings = read_model_file(path)
     for warning in warnings:
         doubts.warning(f"{path}: {warning}")
     return ModelInstance(

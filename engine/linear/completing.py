@@ -12,7 +12,8 @@ from optgap.problems.errors import InputError
 from optgap.problems.linear.answers import given_values
 from optgap.problems.linear.checker import check, whole_where_near
 from optgap.problems.linear.instance import Values, is_whole_plan
-from optgap.problems.linear.program import Program
+from optgap.problems.linear.program import CONTINUOUS_GROUP, Program
+from optgap.problems.linear.rounding import ROUNDED_TO, Rounding
 from optgap.problems.tables import Flags, Floats
 from optgap.problems.values import compare
 
@@ -27,11 +28,27 @@ def complete(program: Program, answer: Any) -> Values:
     Raises InputError if the answer cannot be understood. Whether the plan is legal is for the
     evaluator to say.
     """
+    if isinstance(answer, dict) and answer.keys() == {"values", ROUNDED_TO}:
+        values = Values.from_json({"values": answer["values"]}).vector(program)
+        return _unrounded(program, values, Rounding.from_json(answer[ROUNDED_TO]))
     if is_whole_plan(program, answer):
         plan = Values.from_json(answer)
         remarks = {"filled_in": plan.filled_in, "conflict": plan.conflict}
         return Values.of(program, plan.vector(program), **remarks)
     given = given_values(program, answer)
+    plan = _filled_in(program, given)
+    if not program.from_file:
+        return plan
+    # A file does not say which variables belong together, so naming one need not zero the others.
+    named = given_values(program, answer, CONTINUOUS_GROUP)
+    left_out = [c for c in given if c not in named and program.lower[c] != program.upper[c]]
+    if not left_out or not (plan.conflict or check(program, plan.vector(program)).violations):
+        return plan
+    return _filled_in(program, named, left_out)
+
+
+def _filled_in(program: Program, given: dict[int, float], left_out: Sequence[int] = ()) -> Values:
+    """`left_out` are the columns that were tried at 0 first."""
     free = program.lower != program.upper
     values = np.where(free, 0, program.lower)
     values[list(given)], free[list(given)] = list(given.values()), False
@@ -39,12 +56,16 @@ def complete(program: Program, answer: Any) -> Values:
     if not free.any():
         return Values.of(program, values)
 
-    filled = _listed([g for g, columns in program.groups.items() if free[list(columns)].any()])
+    groups = [group for group, columns in program.groups.items() if free[list(columns)].any()]
+    if left_out:
+        groups.remove(CONTINUOUS_GROUP)
+    filled = _listed(groups + [program.names[column] for column in left_out])
     remainder = Remainder(program, values, free, Clock(FILLING_SECONDS))
     conflict = _violations(program, values, free, remainder.widths == 0)
     if not conflict:
         status, found = remainder.best()
         if found is not None:
+            filled += ", since the plan is illegal with 0 for those left out" * bool(left_out)
             unproven = "" if status == "optimal" else " (perhaps not in the best way)"
             return Values.of(program, found, filled_in=filled + unproven)
         if status == "unbounded":
@@ -56,6 +77,25 @@ def complete(program: Program, answer: Any) -> Values:
             )
         conflict = (_conflict(remainder),)
     return Values.of(program, values, conflict=conflict)
+
+
+def _unrounded(program: Program, values: Floats, rounding: Rounding) -> Values:
+    """The values of a file, or if they are illegal, legal ones that would be printed the same.
+
+    The integer values stay, and the checker judges the result with its usual tolerance.
+    """
+    values, free = whole_where_near(program, values), ~program.integer
+    if not free.any() or not check(program, values).violations:
+        return Values.of(program, values)
+    reach = rounding.reach(values)
+    lower, upper = np.fmax(program.lower, values - reach), np.fmin(program.upper, values + reach)
+    if (lower <= upper)[free].all():
+        near = replace(program, lower=lower, upper=upper)
+        found = Remainder(near, values, free, Clock(FILLING_SECONDS)).best().values
+        if found is not None and not check(program, found).violations:
+            note = f"the continuous variables, solved anew since the file has only {rounding}"
+            return Values.of(program, found, filled_in=note)
+    return Values.of(program, values)
 
 
 def without_gain_from_tolerance(program: Program, plan: Values) -> Values:

@@ -21,6 +21,7 @@ from optgap.problems.linear.instance import (
     evaluate,
     is_whole_plan,
 )
+from optgap.problems.linear.program import CONTINUOUS_GROUP
 from optgap.problems.linear.solutions import parse_answer
 
 
@@ -39,7 +40,8 @@ class ModelExchange(Exchange):
         program = instance.program
         if is_whole_plan(program, plan):
             return Values.from_json(plan).to_json()
-        return {program.names[column]: x for column, x in given_values(program, plan).items()}
+        given = given_values(program, plan, CONTINUOUS_GROUP)  # `complete` settles the open ones
+        return {program.names[column]: value for column, value in given.items()}
 
     def plan(self, problem: Any, instance: Any, data: Any) -> Values:
         from optgap.engine.linear.completing import complete, without_gain_from_tolerance
@@ -61,7 +63,7 @@ class ModelExchange(Exchange):
 
     def read_answer(self, instance: Any, file: Path) -> Any:
         try:
-            return parse_answer(read_text(file))
+            return parse_answer(read_text(file), instance.program)
         except InputError as error:
             raise InputError(f"standard output must be a solution file: {error}") from None
 

@@ -17,11 +17,12 @@ _WORD = re.compile(r"(?<![^\W_])-?\d+(?:\.\d+)?|\d+(?:\.\d+)?|[^\W\d_]+|[^\w\s\[
 _AMBIGUOUS = -1
 
 
-def given_values(program: Program, answer: Any) -> dict[int, float]:
+def given_values(program: Program, answer: Any, open_group: str | None = None) -> dict[int, float]:
     """The columns that an answer decides, with their values.
 
     Naming any entry of an indexed variable decides all its entries: the others are 0, unless the
-    model fixes them. An empty answer sets every integer variable to 0.
+    model fixes them. An empty answer sets every integer variable to 0. In `open_group`, naming some
+    entries leaves the others open.
     """
     if not _is_mapping(answer) and len(program.groups) == 1 and not isinstance(answer, str):
         answer = dict.fromkeys(program.groups, answer)
@@ -42,7 +43,7 @@ def given_values(program: Program, answer: Any) -> dict[int, float]:
     decided = [
         column
         for group, members in program.groups.items()
-        if group in named or not values.keys().isdisjoint(members)
+        if group in named or (group != open_group and not values.keys().isdisjoint(members))
         for column in members
     ]
     if not len(answer):  # or else a heuristic that chose nothing would be handed the optimum

@@ -17,6 +17,8 @@ INFINITE = 1e20
 """Solvers read a bound of this size as none, and so does the MPS format."""
 _LARGEST = 1e100
 """Of a coefficient or right-hand side, so that no product overflows."""
+INTEGER_GROUP, CONTINUOUS_GROUP = "the integer variables", "the continuous variables"
+"""The only groups of a model file, which does not say how its variables were declared."""
 
 Index = tuple[str, ...]
 
@@ -55,6 +57,11 @@ class Program:
     def __getstate__(self) -> dict[str, object]:
         """What is quick to derive is not sent to other processes."""
         return {k: v for k, v in vars(self).items() if k not in ("column_of", "entry_rows")}
+
+    @property
+    def from_file(self) -> bool:
+        """Whether an MPS or LP file stated it."""
+        return INTEGER_GROUP in self.groups or CONTINUOUS_GROUP in self.groups
 
     @cached_property
     def column_of(self) -> dict[str, int]:

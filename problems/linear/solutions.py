@@ -1,46 +1,64 @@
-"""The solution files of MIPLIB, SCIP, Gurobi, HiGHS and CBC. A missing variable is 0."""
+"""From a solver's solution file to values for the model's own variables. A missing one is 0."""
 
 import re
-from collections.abc import Iterator
 from typing import Any
+
+import numpy as np
 
 from optgap.problems.errors import InputError
 from optgap.problems.files.text import parse_json
-from optgap.problems.linear.answers import as_number
+from optgap.problems.linear.formats.listings import (
+    NUMBER,
+    Listing,
+    as_value,
+    from_solver_json,
+    read_listing,
+)
+from optgap.problems.linear.formats.lp import CONSTANT
+from optgap.problems.linear.formats.names import legal_names
+from optgap.problems.linear.program import Program
+from optgap.problems.linear.rounding import ROUNDED_TO, Rounding
 
-_Lines = list[tuple[int, str]]
-
-_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
-_OBJECTIVE = re.compile(r"(?:=obj=|objective value\s*:|#\s*objective value\s*=)\s*(.*)", re.I)
-_NO_SOLUTION = re.compile(r"=infeas=|=unbd=|no solution available", re.IGNORECASE)
-_REMARK = re.compile(r"#|solution status\s*:", re.IGNORECASE)
-_SCIP_COST = re.compile(r"\s+\(obj:[^()]*\)$")
-_CBC_HEADING = re.compile(r"[A-Z].* - objective value +\S+")
+_CARRIES_CONSTANT = (CONSTANT, "ONE_VAR_CONSTANT")
+"""The second is Pyomo's."""
+_RANGE_VARIABLE = re.compile(r"(?:MPS_)?Rg(.+)")
+"""Gurobi and CPLEX state a row with two sides as an equation with such a variable."""
 
 
-def parse_answer(text: str) -> dict[str, Any]:
-    """{"plan": ..., "objective": ...} from a solution file or from JSON.
+def parse_answer(text: str, program: Program | None = None) -> dict[str, Any]:
+    """Read a solution file or JSON.
 
-    The plan is None where the file says that there is none, and missing beside a lone number.
+    Parameters
+    ----------
+    text
+        The file's content.
+    program
+        The model that was solved. With it, the names are those of the model, without the
+        variables that a solver or a writer has added.
+
+    Returns
+    -------
+    dict
+        {"plan": ..., "objective": ...}. The plan is None where the file says that there is none,
+        and missing beside a lone number.
     """
-    if re.match(r"\s*\{", text):
-        fields = parse_json(text)
-        return fields if "plan" in fields else {"plan": fields}
-    lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
-    if not lines:
+    if not (content := text.strip()):
         raise InputError("expected a solution, found nothing. For all zeros write `=obj= VALUE`")
-    first = lines[0][1]
-    if len(lines) == 1 and _NUMBER.fullmatch(first):
-        return {"objective": _number(*lines[0])}
-    if first == "Model status":
-        return _named_values(list(_from_highs(lines)))
-    if _CBC_HEADING.fullmatch(first):
-        return _named_values(list(_from_cbc(lines)))
-    if first.startswith("<") or first == "Columns":
-        raise InputError(
-            "CPLEX's XML and HiGHS's pretty table are not read: write one `name value` a line"
-        )
-    return _named_values(lines)
+    if NUMBER.fullmatch(content):
+        return {"objective": as_value("the objective", content)}
+    if content.startswith("{"):
+        fields = parse_json(text)
+        if not fields.keys() & {"SolutionInfo", "CPLEXSolution"}:
+            return fields if "plan" in fields else {"plan": fields}
+        listing = from_solver_json(fields)
+    else:
+        listing = read_listing(text, program)
+    if listing is None:
+        return {"plan": None}
+    plan: dict[str, Any] = {"values": _fitted(listing, program) if program else listing.values}
+    if rounding := Rounding(listing.digits) if listing.digits else Rounding.of(listing.words):
+        plan[ROUNDED_TO] = list(rounding)
+    return {"plan": plan, "objective": listing.objective}
 
 
 def format_solution(values: dict[str, float], objective: float | None = None) -> str:
@@ -51,57 +69,54 @@ def format_solution(values: dict[str, float], objective: float | None = None) ->
     return "\n".join(lines) + "\n" if pairs else "# every variable is 0\n"
 
 
-def _named_values(lines: _Lines) -> dict[str, Any]:
-    values: dict[str, float] = {}
-    objective = None
-    for number, line in lines:
-        if _NO_SOLUTION.match(line):
-            return {"plan": None}
-        if claim := _OBJECTIVE.match(line):
-            if objective is not None:
-                raise InputError(f"line {number}: a second solution begins; keep only one")
-            objective = _number(number, claim[1])
-        elif not _REMARK.match(line):
-            *words, value = _SCIP_COST.sub("", line).split()
-            if not (name := " ".join(words).removesuffix(" =")):
-                raise InputError(f"line {number}: expected a name and a value, found {line!r:.60}")
-            if name in values:
-                raise InputError(f"line {number}: {name:.80} is given twice")
-            values[name] = _number(number, value)
-    return {"plan": {"values": values}, "objective": objective}
+def _fitted(listing: Listing, program: Program) -> dict[str, float]:
+    values = listing.values
+    if not values.keys() <= program.column_of.keys():
+        values = _renamed(values, program)
+    for name in _CARRIES_CONSTANT:
+        column = program.column_of.get(name)
+        if column is not None and program.lower[column] == program.upper[column] == 1:
+            values.setdefault(name, 1.0)
+    if not listing.digits and values.keys() <= program.column_of.keys():
+        values |= _missing_range_variables(values, program)
+    return values
 
 
-def _from_highs(lines: _Lines) -> Iterator[tuple[int, str]]:
-    """Its rows, duals and basis follow the columns, and may bear the same names."""
-    for position, (number, line) in enumerate(lines):
-        if line == "None" and lines[position - 1][1] == "# Primal solution values":
-            yield number, "no solution available"
-            return
-        if line.startswith("Objective "):
-            yield number, line.replace("Objective", "=obj=")
-        if heading := re.fullmatch(r"# Columns (-?)(\d{1,9})(?: sparse)?", line):
-            sparse, count = heading[1], int(heading[2])
-            entries = lines[position + 1 :][:count]
-            if len(entries) < count or any(text.startswith("# ") for _, text in entries):
-                raise InputError(f"line {number}: fewer than these {count} values follow")
-            for at, text in entries:  # the sparse style adds the column's number
-                yield at, text.rsplit(maxsplit=1)[0] if sparse else text
-            return
-    raise InputError("the file begins as a solution of HiGHS, but has no line `# Columns N`")
+def _renamed(values: dict[str, float], program: Program) -> dict[str, float]:
+    """Undoes the renaming of `export`, and leaves out the variables that solvers add."""
+    original = dict(zip(legal_names(program.names), program.names, strict=True))
+    ranged = np.isfinite(program.row_upper - program.row_lower)
+    rows = [program.row_names[row] for row in np.flatnonzero(ranged)]
+    two_sided = {*rows, *legal_names(rows)}
+    renamed: dict[str, float] = {}
+    for name, value in values.items():
+        own = name if name in program.column_of else original.get(name)
+        if own is None:
+            carrier, row = name.rstrip("_") in _CARRIES_CONSTANT, _RANGE_VARIABLE.fullmatch(name)
+            if (carrier and value == 1) or (row and row[1] in two_sided):
+                continue
+        if (own := own or name) in renamed:
+            raise InputError(f"{own:.80} is given twice")
+        renamed[own] = value
+    return renamed
 
 
-def _from_cbc(lines: _Lines) -> Iterator[tuple[int, str]]:
-    """Its objective is passed over, being rounded and of either sign."""
-    if "nfeasible" in lines[0][1] or "no integer solution" in lines[0][1]:
-        yield lines[0][0], "no solution available"
-    for number, line in lines[1:]:
-        words = line.removeprefix("**").split()
-        if len(words) != 4:
-            raise InputError(f"line {number}: expected CBC's number, name, value and cost")
-        yield number, f"{words[1]} {words[2]}"
-
-
-def _number(line: int, word: str) -> float:
-    if not _NUMBER.fullmatch(word):
-        raise InputError(f"line {line}: expected a number such as 1 or 0.5, found {word!r:.40}")
-    return as_number(float(word), f"line {line}")
+def _missing_range_variables(values: dict[str, float], program: Program) -> dict[str, float]:
+    """CPLEX writes them into an LP file, but not into the solution of the model that it holds."""
+    missing = [n for n in program.names if n not in values and _RANGE_VARIABLE.fullmatch(n)]
+    if not missing:
+        return {}
+    vector = np.array([values.get(name, 0.0) for name in program.names])
+    terms = program.coefficients * vector[program.columns]
+    activity = np.bincount(program.entry_rows, terms, len(program.row_names))
+    uses, entry_of = np.bincount(program.columns, minlength=len(vector)), np.zeros(len(vector), int)
+    entry_of[program.columns] = np.arange(len(terms))
+    found = {}
+    for name in missing:
+        column = program.column_of[name]
+        if uses[column] == 1 and not (program.cost[column] or program.integer[column]):
+            row = program.entry_rows[entry := entry_of[column]]
+            if program.row_lower[row] == program.row_upper[row]:
+                rest = (program.row_lower[row] - activity[row]) / program.coefficients[entry]
+                found[name] = float(np.clip(rest, program.lower[column], program.upper[column]))
+    return found

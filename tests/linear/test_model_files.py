@@ -1,16 +1,15 @@
-"""MPS, LP and solution files."""
+"""MPS and LP files, from the command line and from Python."""
 
 import gzip
 import sys
 
-import highspy
 import pytest
 
 import optgap
 from optgap.problems.linear.model_files import read_model_file
-from optgap.problems.linear.solutions import parse_answer
-from support import DATA, needs_data
+from support import DATA, ROOT, needs_data
 
+FILES = ROOT / "tests" / "linear" / "files"
 LP = """Maximize
  profit: 5 x + 4 y + 1
 Subject To
@@ -32,15 +31,6 @@ BOUNDS
  UP b x 4
 ENDATA
 """
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(name, text):
-        (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
-        return tmp_path / name
-
-    return save
 
 
 @needs_data
@@ -89,7 +79,7 @@ def test_a_command_gets_the_path(saved):
 @pytest.mark.parametrize(
     "text", ["*SENSE:Maximize\n" + MPS, MPS.replace("ROWS", "OBJSENSE MAXIMIZE\nROWS")]
 )
-def test_a_sense_that_highs_would_miss(saved, text):
+def test_a_sense_outside_its_own_line(saved, text):
     assert read_model_file(saved("max.mps", text))[0].maximize
 
 
@@ -99,7 +89,7 @@ def test_a_sense_that_highs_would_miss(saved, text):
         ("a.lp", LP.replace("x + 2 y", "x + 2 y + 1"), "line 5: a constant"),
         ("a.lp", LP.replace("General", "Bounds\n x <= 3\nSemi-continuous"), "x is semi-cont"),
         ("a.lp", LP.replace("+ 1", "+ [ x^2 ] / 2"), "quadratic"),
-        ("a.lp", LP[:40], "cannot read"),
+        ("a.lp", LP[:40], "line 3: .* cut short"),
         ("a.mps", MPS.replace("RHS", " x need 5\nRHS"), "duplicate"),
         ("a.mps", MPS.replace("rhs need", "rhs nede"), "nede"),
         ("a.mps", MPS.replace("x 4", "x -4"), "negative upper bound"),
@@ -115,28 +105,26 @@ def test_no_model_is_misread(saved, name, text, message):
 
 
 @pytest.mark.parametrize(
-    "text",
+    ("name", "optimum"),
     [
-        "=obj= 21\nx 4\n",
-        "solution status: optimal solution found\nobjective value:   21\nx   4 \t(obj:5)\n",
-        "# Solution for model profit\n# Objective value = 2.1e+01\nx 4\n",
+        ("sense-comment.mps", 12),
+        ("column-called-name.mps", -20),
+        ("binary-with-bound.lp", 2),
+        ("fixed-format-ui.mps", -11),
+        ("pyomo-integer.mps", 24),
+        ("gurobi-names.lp", 24),
     ],
 )
-def test_solution_formats(text):
-    assert parse_answer(text) == {"plan": {"values": {"x": 4}}, "objective": 21}
+def test_files_that_a_solver_misreads_or_refuses(name, optimum, tools):
+    assert tools.optimum_of(read_model_file(FILES / name)[0]) == pytest.approx(optimum)
 
 
-@pytest.mark.parametrize("style", [0, 4])
-def test_the_solutions_that_highs_writes(saved, tmp_path, style):
-    highs, file = highspy.Highs(), saved("small.lp", LP)
-    highs.setOptionValue("output_flag", False)
-    highs.readModel(str(file))
-    highs.run()
-    highs.writeSolution(str(tmp_path / "highs.sol"), style)
-    assert optgap.check(file, tmp_path / "highs.sol").objective == 21
-
-
-@pytest.mark.parametrize("text", ["", "x 0,5", "x 1\nx 1", "x", "x nan", "=obj= 1\n=obj= 2"])
-def test_no_solution_is_misread(text):
-    with pytest.raises(optgap.InputError):
-        parse_answer(text)
+def test_a_heuristic_may_leave_out_continuous_variables(saved):
+    file = saved("shop.lp", "Minimize\n span\nSubject To\n a: span - begin >= 4\n begin <= 5\nEnd")
+    result = optgap.solve(file, lambda path, rng, time_limit: {"begin": 3})
+    assert result.objective == 7
+    assert any("filled in by the solver: span, since" in note for note in result.notes)
+    # Zeros that are legal stay, and a value that is wrong by itself is still blamed.
+    assert optgap.check(file, {"span": 9}).breakdown == {}
+    assert "row 2: violated by 1" in optgap.check(file, {"begin": 6}).violations[0]
+    assert not optgap.check(file, saved("zeros.sol", "begin 3\n")).feasible

@@ -126,7 +126,7 @@ def read_values(instance: ModelInstance, source: Any) -> Values:
         wrapped = isinstance(source, dict) and "plan" in source and "plan" not in program.groups
         return complete(program, _plan_in(source) if wrapped else source)
     with naming(source):
-        answer = parse_answer(read_unpacked(Path(source)))
+        answer = parse_answer(read_unpacked(Path(source)), program)
         plan = complete(program, _plan_in(answer))
     claimed, value = answer.get("objective"), evaluate(instance, plan).objective
     if isinstance(claimed, int | float) and isinstance(value, int | float):

@@ -106,7 +106,9 @@ def solve(
 
 def check(
     instance: common.InstanceName,
-    plan: Annotated[Path, Argument(help="A plan, or the output of solve --json.")],
+    plan: Annotated[
+        Path, Argument(help="A plan, the output of solve --json, or a solver's solution file.")
+    ],
     as_json: common.Json = False,
     data: common.Data = None,
     stations: common.Stations = None,

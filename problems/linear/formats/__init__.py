@@ -1,0 +1,1 @@
+"""The syntax of MPS files, LP files and the solvers' solution files."""

@@ -1,0 +1,100 @@
+"""Lines of text as arrays of words, so that a million are read without a loop in Python."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import repeat
+from typing import NamedTuple
+
+import numpy as np
+
+from optgap.problems.linear.formats.parsed import at_line, number_or_nan
+from optgap.problems.tables import Flags, Floats, Ints
+
+_BLOCK = 100_000
+"""Characters that are split at a time: few enough for their words to stay in the cache."""
+_LINE_END = re.compile("\n")
+_ODD_SPACE = re.compile(r"[^\S\n]")
+_IS_SPACE = bytes(code < 128 and chr(code).isspace() for code in range(256))
+
+
+@dataclass(frozen=True)
+class Lines:
+    """Some lines that are not empty."""
+
+    words: np.ndarray
+    first: Ints
+    """For each line, the place of its first word in `words`."""
+    count: Ints
+    number: Ints
+    has_dollar: bool
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    def __getitem__(self, part: slice | Flags) -> "Lines":
+        return replace(
+            self, first=self.first[part], count=self.count[part], number=self.number[part]
+        )
+
+    def __iter__(self) -> Iterator[tuple[int, list[str]]]:
+        """Each line's number and words."""
+        if len(self):
+            start, end = self.first[0], self.first[-1] + self.count[-1]
+            words, firsts = self.words[start:end].tolist(), (self.first - start).tolist()
+            for line, at, n in zip(self.number.tolist(), firsts, self.count.tolist(), strict=True):
+                yield line, words[at : at + n]
+
+    def field(self, position: int | Ints) -> np.ndarray:
+        return self.words[self.first + position]
+
+    def require(self, good: Flags, expected: str) -> None:
+        for line, words in self[~good][:1]:
+            raise at_line(line, f"expected {expected}, found {' '.join(words)!r:.80}")
+
+
+class Split(NamedTuple):
+    lines: Lines
+    initials: np.ndarray
+    """The first byte of each word."""
+    finals: np.ndarray
+    lengths: Ints
+
+
+def split(text: str, line: int = 1) -> Split:
+    """`line` is the number of the text's first line."""
+    text = f"\n{text if text.isascii() else _ODD_SPACE.sub(' ', text)}\n"
+    raw = text.encode(errors="replace")
+    codes, space = np.frombuffer(raw, np.uint8), np.frombuffer(raw.translate(_IS_SPACE), bool)
+    edges = np.flatnonzero(space[:-1] != space[1:])
+    before, last = edges[::2], edges[1::2]
+    firsts = np.searchsorted(before, np.flatnonzero(codes == ord("\n")))
+    counts = np.diff(firsts)
+    filled = np.flatnonzero(counts)
+    words = np.fromiter(text.split(), object, len(before))
+    lines = Lines(words, firsts[filled], counts[filled], filled + line, "$" in text)
+    return Split(lines, codes[before + 1], codes[last], last - before)
+
+
+def pieces(text: str, line: int, end: re.Pattern[str] = _LINE_END) -> Iterator[tuple[int, str]]:
+    """The text cut after some matches of `end`, each piece with the number of its first line."""
+    start = 0
+    while start < len(text):
+        found = end.search(text, start + _BLOCK)
+        piece = text[start : found.end() if found else None]
+        yield line, piece
+        start, line = start + len(piece), line + piece.count("\n")
+
+
+def looked_up(names: list[str], positions: Mapping[str, int]) -> Ints:
+    """-1 for an unknown name."""
+    return np.fromiter(map(positions.get, names, repeat(-1)), int, len(names))
+
+
+def numbers_or_nan(words: list[str]) -> Floats:
+    joined = "".join(words)
+    if joined.isascii() and "_" not in joined:
+        with suppress(ValueError):
+            return np.fromiter(map(float, words), float, len(words))
+    return np.array([number_or_nan(word) for word in words], float)

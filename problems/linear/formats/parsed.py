@@ -1,0 +1,139 @@
+"""What the readers of MPS and LP files share: numbers, errors, and the way to a program."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from itertools import groupby
+
+import numpy as np
+
+from optgap.problems.errors import InputError
+from optgap.problems.linear.program import (
+    CONTINUOUS_GROUP,
+    INFINITE,
+    INTEGER_GROUP,
+    Index,
+    Program,
+)
+from optgap.problems.tables import Flags, Floats, Ints
+
+NEGLIGIBLE = 1e-12
+"""Solvers drop a coefficient of this size, which is mostly the noise of a subtraction."""
+
+_FAMILY = re.compile(r"(.[^\d(\[\n]*).*")
+
+
+class LineError(InputError):
+    """A fault in one line of a file."""
+
+    line = 0
+
+
+def at_line(line: int, complaint: str) -> LineError:
+    error = LineError(f"line {line}: {complaint}")
+    error.line = int(line)
+    return error
+
+
+def not_linear(line: int, what: str) -> LineError:
+    return at_line(
+        line, f"{what}, which optgap does not take: state the model with linear rows only"
+    )
+
+
+def number_or_nan(word: str) -> float:
+    """Like `float`, without Python's own spellings such as 1_000."""
+    try:
+        return float(word) if word.isascii() and "_" not in word else math.nan
+    except ValueError:
+        return math.nan
+
+
+def as_limit(value: float) -> float:
+    """A bound or right-hand side of 1e20 or more stands for none."""
+    return value if abs(value) < INFINITE else math.copysign(math.inf, value)
+
+
+@dataclass
+class Parsed:
+    """What a reader has found so far."""
+
+    column_of: dict[str, int] = field(default_factory=dict)
+    lower: dict[int, float] = field(default_factory=dict)
+    """By column, where the file states one. Otherwise it is 0."""
+    upper: dict[int, float] = field(default_factory=dict)
+    integer: set[int] = field(default_factory=set)
+    offset: float = 0.0
+    maximize: bool = False
+    row_names: list[str] = field(default_factory=list)
+    warnings: dict[str, str] = field(default_factory=dict)
+    """The first on each topic."""
+
+    def warn_once(self, line: int, topic: str, warning: str) -> None:
+        self.warnings.setdefault(topic, f"line {line}: {warning}")
+
+    def program(
+        self, cost: Floats, sides: tuple[Floats, Floats], entries: tuple[Ints, Ints, Floats]
+    ) -> Program:
+        """`entries` are the row, column and value of each coefficient. Repeated ones add up."""
+        count = len(self.column_of)
+        if not count:
+            raise InputError("the model has no variables")
+        lower, upper, integer = np.zeros(count), np.full(count, math.inf), np.zeros(count, bool)
+        lower[list(self.lower)] = list(self.lower.values())
+        upper[list(self.upper)] = list(self.upper.values())
+        integer[list(self.integer)] = True
+        rows, columns, coefficients = self._merged(*entries)
+        return Program(
+            names=list(self.column_of),
+            lower=lower,
+            upper=upper,
+            integer=integer,
+            cost=cost,
+            offset=self.offset,
+            maximize=self.maximize,
+            row_names=self.row_names,
+            row_lower=sides[0],
+            row_upper=sides[1],
+            starts=np.searchsorted(rows, np.arange(len(self.row_names) + 1)),
+            columns=columns,
+            coefficients=coefficients,
+            groups=_groups(integer),
+            families=_families(self.row_names),
+        )
+
+    def _merged(self, rows: Ints, columns: Ints, values: Floats) -> tuple[Ints, Ints, Floats]:
+        places = rows * len(self.column_of) + columns
+        order = np.argsort(places, kind="stable")
+        firsts = np.flatnonzero(np.diff(places[order], prepend=-1))
+        values = np.add.reduceat(values[order], firsts) if len(firsts) else values
+        kept = np.abs(values) > NEGLIGIBLE
+        if values[~kept].any():
+            self.warnings["negligible"] = f"coefficients of at most {NEGLIGIBLE:g} were read as 0"
+        order = order[firsts[kept]]
+        return rows[order], columns[order], values[kept]
+
+
+def _groups(integer: Flags) -> dict[str, dict[int, Index]]:
+    groups: dict[str, dict[int, Index]] = {}
+    for whole in (integer[0], not integer[0]):
+        if columns := np.flatnonzero(integer == whole).tolist():
+            indices = zip(map(str, columns), strict=True)
+            groups[INTEGER_GROUP if whole else CONTINUOUS_GROUP] = dict(
+                zip(columns, indices, strict=True)
+            )
+    return groups
+
+
+def _families(names: list[str]) -> dict[str, list[int]]:
+    """Rows whose names differ only from the first digit or bracket on are one constraint."""
+    families: dict[str, list[int]] = {}
+    start = 0
+    for stem, run in groupby(_FAMILY.findall("\n".join(names))):
+        rows = range(start, start := start + len(list(run)))
+        if family := stem.rstrip("_ "):
+            families.setdefault(family, []).extend(rows)
+        else:
+            for row in rows:
+                families.setdefault(names[row], []).append(row)
+    return families

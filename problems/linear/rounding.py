@@ -1,0 +1,57 @@
+"""How far the values of a solution file may lie from those that its author had."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from optgap.problems.errors import InputError
+from optgap.problems.tables import Floats
+
+ROUNDED_TO = "rounded to"
+"""The key under which a plan from a file carries its `Rounding`, beside "values"."""
+
+_DIGITS = range(6, 16)
+"""C prints six by default. A shorter number is taken as meant, and a longer one is a double."""
+_DECIMALS = range(4, 16)
+_REACH = 0.6
+"""In units of the last digit: one half, and a little for the solver's own error."""
+_NOISE = 1e-9
+"""A solver leaves out or prints as 0 what is smaller."""
+
+
+class Rounding(NamedTuple):
+    digits: int
+    after_point: bool = False
+    """Whether the digits are decimal places. Otherwise they are significant digits."""
+
+    def __str__(self) -> str:
+        return f"{self.digits} {'decimals' if self.after_point else 'digits'}"
+
+    @classmethod
+    def of(cls, words: Sequence[str]) -> "Rounding | None":
+        """The rounding that some numbers show as they are written, if they show any."""
+        if not any("." in word for word in words):
+            return None
+        decimals = {len(tail) if (tail := w.partition(".")[2]).isdigit() else 0 for w in words}
+        if len(decimals) == 1 and (places := decimals.pop()) in _DECIMALS:
+            return cls(places, after_point=True)
+        mantissas = (word.lower().partition("e")[0].replace(".", "") for word in words)
+        digits = max(len(mantissa.lstrip("+-0")) for mantissa in mantissas)
+        return cls(digits) if digits in _DIGITS else None
+
+    @classmethod
+    def from_json(cls, data: object) -> "Rounding":
+        match data:
+            case [int(digits), bool(after_point)] if digits in (
+                _DECIMALS if after_point else _DIGITS
+            ):
+                return cls(digits, after_point)
+        raise InputError(f"{ROUNDED_TO}: expected digits and a flag, found {data!r:.40}")
+
+    def reach(self, values: Floats) -> Floats:
+        """How far each value may be from the one that was rounded to it."""
+        if self.after_point:
+            return np.full(len(values), _REACH * 10.0**-self.digits + _NOISE)
+        leading = np.floor(np.log10(np.maximum(np.abs(values), _NOISE)))
+        return _REACH * 10.0 ** (leading + 1 - self.digits) + _NOISE
