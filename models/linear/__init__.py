@@ -1,1 +1,1 @@
-"""From a user's Pyomo or PuLP model to a plain program, and from that to the solvers."""
+"""From a user's model to a plain program, and from that to the solvers."""

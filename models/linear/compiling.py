@@ -1,4 +1,4 @@
-"""The one way from a user's Pyomo or PuLP model to arrays."""
+"""The one way from a user's model to arrays."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -8,6 +8,7 @@ import pulp
 from pyomo.core.base.block import BlockData
 
 from optgap.models.linear import from_pulp, from_pyomo
+from optgap.models.linear.modellers import from_mip, translator
 from optgap.problems.errors import InputError
 from optgap.problems.linear.program import Program
 from optgap.problems.tables import Floats
@@ -16,7 +17,8 @@ from optgap.problems.tables import Floats
 class Compiled(NamedTuple):
     program: Program
     variables: list[Any]
-    """The model's own variable for each column; None where a column only states a domain."""
+    """The model's own variable for each column; None where a column only states a domain, and
+    for the modellers other than Pyomo and PuLP."""
 
     def load(self, values: Floats) -> None:
         """Put a solution into the model, with whole values for its integer variables."""
@@ -39,11 +41,17 @@ def compile_model(
         return Compiled(*from_pulp.translate(model, origins or {}))
     if isinstance(model, BlockData):
         return Compiled(*from_pyomo.translate(model, objective))
-    raise InputError(f"expected a Pyomo ConcreteModel or a PuLP LpProblem, found {model!r:.80}")
+    if translate := translator(model):
+        program = translate(model)
+        return Compiled(program, [None] * len(program.names))
+    raise InputError(
+        "expected a Pyomo ConcreteModel or a PuLP LpProblem, or a model of gurobipy, docplex, "
+        f"python-mip, OR-Tools' linear solver, PySCIPOpt or highspy, found {model!r:.80}"
+    )
 
 
 def build_program(build: Callable[[], Any]) -> Program:
     """Like `compile_model`, but it sees the model being built, and so PuLP's indexed variables."""
-    with from_pulp.watching_variables() as origins:
+    with from_pulp.watching_variables() as origins, from_mip.watching_lazy_rows():
         model = build()
     return compile_model(model, origins=origins).program

@@ -1,23 +1,18 @@
 """A PuLP model as a program. What cannot be stated exactly is refused by name."""
 
 import inspect
-import os
-import re
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import pulp
 
+from optgap.models.linear.grouping import grouped, index_in, stem
 from optgap.problems.errors import InputError
 from optgap.problems.linear.program import Draft, Program
 
 Origins = dict[int, tuple[Any, Hashable]]
 """By the id of each variable: the variable, and the place in the user's code that made it."""
-
-_BEFORE_INDEX = re.compile(r".[^\d(]*")
-_FIRST_WORD = re.compile(r".[^\d(_]*")
-_INDEX_WORD = re.compile(r"[^(),'_]+")
 
 
 @contextmanager
@@ -56,13 +51,13 @@ def translate(model: Any, origins: Origins) -> tuple[Program, list[Any]]:
                     f"{variable.name} has the category {variable.cat!r}, which PuLP would treat "
                     "as continuous: write 'Binary', 'Integer' or 'Continuous'"
                 )
-            index = tuple(_INDEX_WORD.findall(variable.name.removeprefix(group)))
+            index = index_in(group, variable.name)
             bounds, whole = (variable.lowBound, variable.upBound), variable.cat == pulp.LpInteger
             column_of[id(variable)] = draft.add_variable(variable.name, group, index, bounds, whole)
             variables.append(variable)
     for name, row in model._constraints.items():  # the public list lacks the names that PuLP gave
         columns = [column_of[id(variable)] for variable in row.keys()]  # noqa: SIM118
-        draft.add_row(name, _stem(name), columns, row.values(), (row.getLb(), row.getUb()))
+        draft.add_row(name, stem(name), columns, row.values(), (row.getLb(), row.getUb()))
     goal = model.objective
     costs = [(column_of[id(variable)], factor) for variable, factor in goal.items()]
     maximize = model.sense == pulp.LpMaximize
@@ -73,28 +68,11 @@ def _groups(model: Any, origins: Origins) -> dict[str, list[Any]]:
     """The variables by their common name, with those that happen to be in no row."""
     used = {id(variable): variable for variable in model.variables()}
     taken = {variable.name for variable in used.values()}
-    unseen = {key: (variable, _stem(variable.name)) for key, variable in used.items()}
-    alike: dict[Hashable, list[Any]] = {}
-    for key, (variable, origin) in (
-        origins | {k: unseen[k] for k in used if k not in origins}
-    ).items():
+    variables: list[tuple[Any, Hashable]] = []
+    unseen: Origins = {key: (v, None) for key, v in used.items() if key not in origins}
+    for key, (variable, origin) in (origins | unseen).items():
         if key in used or variable.name not in taken:
             taken.add(variable.name)
-            alike.setdefault((origin, _FIRST_WORD.findall(variable.name)[0]), []).append(variable)
-    groups: dict[str, list[Any]] = {}
-    for members in alike.values():
-        groups.setdefault(_common_name([v.name for v in members]), []).extend(members)
-    return groups
-
-
-def _common_name(names: list[str]) -> str:
-    """x for x_1 and x_2, and open for open_Paris and open_Porto."""
-    stems = {_stem(name) for name in names}
-    if len(stems) == 1:
-        return stems.pop()
-    shared = os.path.commonprefix([stem + "_" for stem in stems])  # noqa: RUF071  no paths
-    return shared.rpartition("_")[0] or shared
-
-
-def _stem(name: str) -> str:
-    return _BEFORE_INDEX.findall(name)[0].rstrip("_") or name
+            variables.append((variable, origin))
+    groups = grouped((variable.name, origin) for variable, origin in variables)
+    return {group: [variables[at][0] for at in members] for group, members in groups.items()}

@@ -47,7 +47,9 @@ def register_model(
     generate: Callable[[Any, int], Any] | None = None,
     build_limit: float = 60.0,
 ) -> Problem:
-    """Add the problem that `model(data)` defines by returning a Pyomo or PuLP model.
+    """Add the problem that `model(data)` defines by returning a linear model.
+
+    It may be of Pyomo, PuLP, gurobipy, docplex, python-mip, OR-Tools, PySCIPOpt or highspy.
 
     `data` is any object. `read(path)` makes it from a file of yours, and `generate(rng, size)`
     makes small ones, of size 1 to 5, for `validate`. All three run in another process, and count

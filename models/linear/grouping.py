@@ -1,0 +1,45 @@
+"""Which variables belong together, in a modeller that keeps only their names."""
+
+import os
+import re
+from collections.abc import Hashable, Iterable
+
+from optgap.problems.linear.program import Index
+
+_BEFORE_INDEX = re.compile(r".[^\d(\[]*", re.DOTALL)
+_FIRST_WORD = re.compile(r".[^\d(\[_]*", re.DOTALL)
+_INDEX_WORD = re.compile(r"[^()\[\],'_ ]+")
+
+
+def grouped(variables: Iterable[tuple[str, Hashable]]) -> dict[str, list[int]]:
+    """The positions of the variables under their common names.
+
+    Each variable is a name and an origin, such as the statement that made it. Those without an
+    origin, None, go by their names alone.
+    """
+    alike: dict[Hashable, dict[int, str]] = {}
+    for position, (name, origin) in enumerate(variables):
+        key = stem(name) if origin is None else origin, _FIRST_WORD.findall(name)[0]
+        alike.setdefault(key, {})[position] = name
+    groups: dict[str, list[int]] = {}
+    for members in alike.values():
+        groups.setdefault(_common_name(members.values()), []).extend(members)
+    return groups
+
+
+def stem(name: str) -> str:
+    """x for x_1, x(1) and x[1]."""
+    return _BEFORE_INDEX.findall(name)[0].rstrip("_") or name
+
+
+def index_in(group: str, name: str) -> Index:
+    return tuple(_INDEX_WORD.findall(name.removeprefix(group)))
+
+
+def _common_name(names: Iterable[str]) -> str:
+    """x for x_1 and x_2, and open for open_Paris and open_Porto."""
+    stems = set(map(stem, names))
+    if len(stems) == 1:
+        return stems.pop()
+    shared = os.path.commonprefix([each + "_" for each in stems])  # noqa: RUF071  no paths
+    return shared.rpartition("_")[0] or shared

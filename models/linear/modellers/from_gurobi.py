@@ -1,0 +1,59 @@
+"""A model of gurobipy as a program."""
+
+from typing import Any
+
+from optgap.models.linear.modellers.listing import (
+    CALLBACK,
+    INDICATORS,
+    OBJECTIVES,
+    QUADRATIC_OBJECTIVE,
+    QUADRATIC_ROWS,
+    SEMI,
+    SOS,
+    Column,
+    Row,
+    program_of,
+    refuse,
+    sides_of,
+    sparse_rows,
+    within,
+)
+from optgap.problems.linear.program import Program
+
+
+def translate(model: Any) -> Program:
+    from gurobipy import GRB
+
+    model.update()
+    variables, rows = model.getVars(), model.getConstrs()
+    types = model.getAttr("VType", variables)
+    general = {row.GenConstrType for row in model.getGenConstrs()}
+    refuse(
+        {
+            INDICATORS: GRB.GENCONSTR_INDICATOR in general,
+            "general constraints, such as max, abs or or": general - {GRB.GENCONSTR_INDICATOR},
+            SOS: model.NumSOS,
+            QUADRATIC_ROWS: model.NumQConstrs,
+            QUADRATIC_OBJECTIVE: model.NumQNZs,
+            "a piecewise-linear objective": model.NumPWLObjVars,
+            OBJECTIVES: model.NumObj > 1,
+            "several scenarios": model.NumScenarios,
+            SEMI: {"S", "N"} & set(types),
+            f"{CALLBACK} (the parameter LazyConstraints is set)": model.Params.LazyConstraints,
+        }
+    )
+    # A lone objective of setObjectiveN is weighted, and a negative weight turns it round.
+    weight = model.ObjNWeight if model.IsMultiObj else 1.0
+    facts = (model.getAttr(fact, variables) for fact in ("VarName", "LB", "UB", "Obj"))
+    columns = [
+        Column(name, *within(lower, upper, kind == "B"), kind != "C", weight * cost)
+        for kind, name, lower, upper, cost in zip(types, *facts, strict=True)
+    ]
+    matrix = model.getA().tocsr()
+    entries = sparse_rows(matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist())
+    facts = (model.getAttr(fact, rows) for fact in ("ConstrName", "Sense", "RHS"))
+    stated = (
+        Row(name, used, factors, *sides_of(relation, side))
+        for (used, factors), name, relation, side in zip(entries, *facts, strict=True)
+    )
+    return program_of(columns, stated, weight * model.ObjCon, model.ModelSense == GRB.MAXIMIZE)

@@ -1,0 +1,66 @@
+"""A model of python-mip as a program."""
+
+import importlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from optgap.models.linear.modellers.listing import (
+    CALLBACK,
+    LAZY,
+    SOS,
+    Column,
+    Row,
+    program_of,
+    refuse,
+    sides_of,
+)
+from optgap.problems.linear.program import Program
+
+_HAS_LAZY_ROWS = "_optgap_has_lazy_rows"
+
+
+@contextmanager
+def watching_lazy_rows() -> Iterator[None]:
+    """python-mip cannot be asked for the rows of `add_lazy_constr`, so their adding is noted."""
+    try:
+        owner = importlib.import_module("mip.model").Model
+        add = owner.add_lazy_constr
+    except (ImportError, AttributeError):
+        owner = None
+    if owner is None:
+        yield
+        return
+
+    def noted(model: Any, *arguments: Any, **options: Any) -> None:
+        setattr(model, _HAS_LAZY_ROWS, True)
+        add(model, *arguments, **options)
+
+    owner.add_lazy_constr = noted
+    try:
+        yield
+    finally:
+        owner.add_lazy_constr = add
+
+
+def translate(model: Any) -> Program:
+    solver, sets = model.solver, 0
+    if type(solver).__name__ == "SolverCbc":
+        sets = importlib.import_module("mip.cbc").cbclib.Cbc_numberSOS(solver._model)
+    elif type(solver).__name__ == "SolverGurobi":
+        solver.update()
+        sets = solver.get_int_attr("NumSOS")
+    refuse(
+        {
+            SOS: sets,
+            LAZY: hasattr(model, _HAS_LAZY_ROWS),
+            CALLBACK: model.lazy_constrs_generator is not None,
+        }
+    )
+    columns = [Column(v.name, v.lb, v.ub, v.var_type != "C", v.obj) for v in model.vars]
+    forms = ((row.name, row.expr) for row in model.constrs)
+    rows = (
+        Row(name, [v.idx for v in f.expr], list(f.expr.values()), *sides_of(f.sense, 0 - f.const))
+        for name, f in forms
+    )
+    return program_of(columns, rows, model.objective_const, model.sense == "MAX")

@@ -1,0 +1,36 @@
+"""A model of OR-Tools' linear solver as a program."""
+
+from typing import Any
+
+from optgap.models.linear.modellers.listing import (
+    QUADRATIC_OBJECTIVE,
+    Column,
+    Row,
+    program_of,
+    refuse,
+)
+from optgap.problems.linear.program import Program
+
+
+def translate(model: Any) -> Program:
+    """Both `pywraplp.Solver` and `model_builder.Model` give the same message."""
+    from ortools.linear_solver.linear_solver_pb2 import MPModelProto
+
+    if hasattr(model, "export_to_proto"):
+        message = model.export_to_proto()
+    else:
+        model.ExportModelToProto(message := MPModelProto())
+    kinds = {row.WhichOneof("general_constraint") for row in message.general_constraint}
+    refuse(
+        {kind.replace("_", " ") + "s": True for kind in sorted(kinds)}
+        | {QUADRATIC_OBJECTIVE: message.HasField("quadratic_objective")}
+    )
+    columns = [
+        Column(v.name, v.lower_bound, v.upper_bound, v.is_integer, v.objective_coefficient)
+        for v in message.variable
+    ]
+    rows = (
+        Row(row.name, row.var_index, row.coefficient, row.lower_bound, row.upper_bound)
+        for row in message.constraint
+    )
+    return program_of(columns, rows, message.objective_offset, message.maximize)
