@@ -18,10 +18,14 @@ with (CASES / "expected.csv").open() as file:
 @pytest.mark.parametrize(("name", "options", "optimum"), ROWS)
 def test_the_optimum_or_a_plan_with_the_reason(cli, name, options, optimum):
     expected = pytest.approx([float(word) for word in optimum.split()], rel=1e-14)
-    assert list(levels(optgap.solve(CASES / name))) == expected
-    done = cli("solve", CASES / name, "--json", "--time-limit", 5, *options.split())
+    default = optgap.solve(CASES / name)
+    assert (default.status, list(levels(default))) == ("optimal", expected)
+    if not options:
+        return
+    # Out of the solver's range, the search for a certificate takes all the time that it is given.
+    done = cli("solve", CASES / name, "--json", "--time-limit", 3, *options.split())
     result = done.json
-    if result["status"] == "optimal" or not options:
+    if result["status"] == "optimal":
         assert (result["status"], list(as_levels(result["objective"]))) == ("optimal", expected)
     else:
         assert result["status"] == "feasible" and "proves nothing" in done.err
