@@ -1,15 +1,19 @@
 import json
+import os
 import signal
 import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import closing, suppress
+from concurrent.futures import Executor, Future
+from contextlib import closing, nullcontext, suppress
 from pathlib import Path
 
 import pytest
 
 from optgap.catalog import own
+from optgap.studies import attempt
+from optgap.studies.pools import Pool
 
 HERE = Path(__file__).parent
 
@@ -26,6 +30,29 @@ def pick(tmp_path, monkeypatch, own_problems):
         return path
 
     return write
+
+
+class Inline(Executor):
+    def submit(self, function, context, task, payload, timeout):
+        future = Future()
+        attempt.load(None, context._replace(many_runs=False), payload)
+        attempt.attempt(future.set_result, task, timeout)
+        return future
+
+
+@pytest.fixture(autouse=True)
+def runs_in_process(request, monkeypatch):
+    """A study's worker takes seconds to start. Tests that are about it ask for `real_workers`."""
+    if "real_workers" not in request.fixturenames:
+        pool = nullcontext(Pool(Inline(), lambda: 1))
+        monkeypatch.setattr("optgap.studies.dispatch.open_pool", lambda *arguments: pool)
+        monkeypatch.setattr(attempt, "_ending_with_study", nullcontext)
+        monkeypatch.setenv(own.FILES_VARIABLE, os.environ.get(own.FILES_VARIABLE, ""))
+
+
+@pytest.fixture
+def real_workers():
+    """Make the runs in processes of their own, as the product does."""
 
 
 class Launcher:
@@ -75,8 +102,18 @@ def no_report(monkeypatch):
 
 
 @pytest.fixture
-def old_store(tmp_path):
+def restored(tmp_path):
+    """Rebuilds, in `tmp_path`, a store that an earlier release wrote."""
+
+    def restore(name):
+        with closing(sqlite3.connect(tmp_path / "study.sqlite")) as db:
+            db.executescript((HERE / f"{name}.sql").read_text(encoding="utf-8"))
+        return tmp_path
+
+    return restore
+
+
+@pytest.fixture
+def old_store(restored):
     """A half-finished study, as the first release stored it."""
-    with closing(sqlite3.connect(tmp_path / "study.sqlite")) as db:
-        db.executescript((HERE / "format1.sql").read_text(encoding="utf-8"))
-    return tmp_path
+    return restored("format1")

@@ -18,7 +18,11 @@ from support import small_case
 
 def test_table3_is_short_and_has_two_proofs_and_gaps_at_both_levels(cli, tmp_path, no_report):
     command = "gap", "albp/table3", "--evaluations", 100, "--out", tmp_path
-    command += "--confirm-time-limit", 60  # a busy machine must not cost a proof
+    command += (
+        "--no-certificate",
+        "--confirm-time-limit",
+        60,
+    )  # a busy machine must not cost a proof
     output = cli(*command)
     runs = cli(*command, "--json").json
     exact, iwoa = ([run for run in runs if run["method"] == m] for m in ("tight", "iwoa"))
@@ -36,7 +40,7 @@ def test_table3_is_short_and_has_two_proofs_and_gaps_at_both_levels(cli, tmp_pat
         lines = text.splitlines()
         assert len(lines) <= 40
         assert max(map(len, lines)) <= width
-        assert lines[1].split()[:2] == ["HiGHS", "iwoa"]
+        assert " ".join(text.split()).count("HiGHS paper model from our plan iwoa") == 1
         assert all(re.search(rf"\b{run['method']} ?", text) for run in runs if run not in exact)
         rows = [line.replace("*", "").split() for line in lines if line.startswith("albp/")]
         for row, milp, ours in zip(rows, exact, iwoa, strict=True):
@@ -48,7 +52,6 @@ def test_table3_is_short_and_has_two_proofs_and_gaps_at_both_levels(cli, tmp_pat
     with reading(tmp_path) as store:
         baselines = {m["label"]: m["baseline"] for m in store.about()["methods"]}
     assert [baselines[m] for m in ("iwoa", "best", "random")] == ["random", None, None]
-    assert "The solver starts from the plan" in output.out
     assert cli(*command, "--all-methods").out.count("albp/table3-12") > 5
 
 
@@ -60,7 +63,7 @@ def test_a_second_proof_is_sought_once_and_logged(cli, tmp_path, launcher, no_re
     command += "--confirm-time-limit", 60, "--log", log, "--solver-option", "presolve=off"
     tight, iwoa = cli(*command, "--threads", 2, "--json").json
     assert (tight["solver_options"], tight["threads"], iwoa["threads"]) == ("presolve=off", 2, None)
-    assert (tight["solver"], tight["proofs"]) == ("highs", "bound+highs")
+    assert (tight["solver"], tight["proofs"]) == ("highs", "bound+highs+certificate")
     assert len(launcher.stored(tmp_path)) == 3
     assert "1 proven twice." in cli(*command, "--threads", 2, "--no-confirm").out
     assert len(launcher.stored(tmp_path)) == 3
@@ -208,7 +211,7 @@ def test_a_maximised_problem_keeps_its_sign(cli, pick, no_report):
     assert optgap.calibrate(case, "take", {"item": [0, 1, 2]}).best == {"item": 1}
 
 
-def test_a_function_is_a_method(pick):
+def test_a_function_is_a_method(pick, real_workers):
     def last(instance, rng, time_limit):
         from pick_problem import PickPlan
 
@@ -218,7 +221,7 @@ def test_a_function_is_a_method(pick):
     assert list(runs.loc[0, ["method", "objective"]]) == ["last", 9]
 
 
-def test_a_problem_that_no_file_registers_reaches_the_workers(pick):
+def test_a_problem_that_no_file_registers_reaches_the_workers(pick, real_workers):
     case = optgap.read(pick("a.json", [10, 8]))
     changed = vars(get_problem("pick")) | {"lower_bound": lambda instance: (7,)}
     optgap.register(optgap.Problem(**changed))

@@ -12,6 +12,7 @@ from optgap.studies import grouped_markup
 from optgap.studies.findings import findings_of
 from optgap.studies.gap_study import conduct
 from optgap.studies.gap_table import gap_table
+from optgap.studies.reporting import write_report
 from optgap.studies.store import reading, writing
 from optgap.studies.study import make_study
 from optgap.studies.terminal import findings_as_text
@@ -72,17 +73,110 @@ def test_blocks_fit_the_terminal_and_leave_nothing_out(tmp_path, width):
     assert sum(map(len, rows)) == 1 + 4 + 15 * 5  # the reference, four words on its proofs, methods
 
 
+OPTIMA = [9, 0.487619047619], [22, 0.6010572139303]
+
+
+def milp(objective, **changes):
+    found = {"solver": "highs", "status": "optimal", "objective": objective, "bound": objective}
+    return found | {"seconds": 7, "trusted": True, "warm_started": True, "model": "paper"} | changes
+
+
+def with_exact_runs(folder, *changes):
+    """The study in `folder`, with these changes to the exact run of each instance."""
+    with writing(folder) as store:
+        keys = [record["key"] for record in store.records() if record["solver"]]
+        for key, change in zip(keys, changes, strict=True):
+            record = store.record(key) | {"proofs": ["bound"]} | change
+            del record["format"]
+            store.save([record])
+    with reading(folder) as store:
+        return findings_of(store)
+
+
+def as_frame(findings):
+    return (
+        pd.read_csv(StringIO(grouped_markup.as_csv(gap_table(findings)))).astype(object).fillna("-")
+    )
+
+
 def test_the_milps_own_value_stays_when_a_heuristic_beats_it(old_store):
-    milp = {"solver": "highs", "status": "feasible", "objective": [11, 0.7], "bound": [8, 0.1]}
-    with writing(old_store) as store:
-        record = store.record(next(store.records())["key"])
-        del record["format"]
-        lost = {"status": "feasible", "proof": None, "objective": [11, 0.7], "bound": [8, 0.1]}
-        store.save([record | lost | {"milp": milp | {"seconds": 60, "trusted": True}}])
-    with reading(old_store) as store:
-        frame = pd.read_csv(StringIO(grouped_markup.as_csv(gap_table(findings_of(store)))))
+    lost = {"status": "feasible", "proof": None, "objective": [11, 0.7], "bound": [8, 0.1]}
+    own = milp([11, 0.7], status="feasible", bound=[8, 0.1])
+    frame = as_frame(with_exact_runs(old_store, lost | {"milp": own, "proofs": []}, {}))
     shown = ["HiGHS CT1", "HiGHS CT1 bound", "HiGHS s", "reference CT1", "iwoa best CT1", "proofs"]
-    assert list(frame.loc[0, shown]) == [11, 8, 60, 9, 9, "none (best heuristic value)"]
+    assert list(frame.loc[0, shown]) == [11, 8, 7, 9, 9, "none (best heuristic value)"]
+
+
+def test_the_reference_stands_beside_a_solver_that_fell_short_or_never_ran(old_store):
+    short = milp([11, 0.7], status="feasible", bound=None, warm_started=False)
+    frame = as_frame(with_exact_runs(old_store, {"milp": short}, {}))
+    shown = frame[["reference CT1", "HiGHS CT1", "HiGHS s", "proofs"]][:2]
+    assert shown.to_numpy().tolist() == [[9, 11, 7, "bound"], [22, "-", "-", "bound"]]
+    assert frame["HiGHS run"][0] == "paper model, unaided"
+
+
+def test_so_it_does_where_the_solver_only_kept_our_plan(old_store):
+    kept = ({"milp": milp(value, status="feasible", bound=[5, 0])} for value in OPTIMA)
+    frame = as_frame(with_exact_runs(old_store, *kept))
+    assert list(frame.loc[0, ["reference CT1", "HiGHS CT1", "HiGHS CT1 bound"]]) == [9, 9, 5]
+
+
+def test_the_heading_says_how_the_solver_started_in_every_format(old_store, no_report):
+    findings = with_exact_runs(old_store, *({"milp": milp(value)} for value in OPTIMA))
+    page = write_report(findings, old_store).read_text()
+    files = ((old_store / "tables" / f"gaps.{kind}").read_text() for kind in ("md", "tex", "csv"))
+    for text in findings_as_text(findings, 120), page, *files:
+        assert "paper model" in text and "from our plan" in text
+
+
+def test_rows_that_differ_in_model_or_start_say_so(old_store):
+    other = milp(OPTIMA[1], model="tight", warm_started=False)
+    frame = as_frame(with_exact_runs(old_store, {"milp": milp(OPTIMA[0])}, {"milp": other}))
+    assert frame[["HiGHS model", "HiGHS our plan", "HiGHS run"]][:2].to_numpy().tolist() == [
+        ["paper", "yes", "partly from our plan"],
+        ["tight", "no", "partly from our plan"],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("proofs", "twice", "word"),
+    [
+        ("bound+highs", True, None),
+        ("bound+highs+certificate", True, None),
+        ("highs", False, "HiGHS"),
+        ("highs+cbc", True, "HiGHS and CBC"),
+        ("highs+certificate", False, None),
+        ("certificate", False, None),
+        ("bound/highs", False, "HiGHS"),
+        ("bound/highs+highs", False, "HiGHS"),
+        ("bound/highs+enumeration", True, None),
+    ],
+)
+def test_the_notes_say_what_each_optimum_rests_on(old_store, proofs, twice, word):
+    findings = with_exact_runs(old_store, {"proofs": proofs.split("+")}, {})
+    notes, certified = gap_table(findings).notes, "certificate" in proofs
+    assert findings.runs["reference_proofs"][0] == proofs
+    assert ("1 proven twice" in notes[0]) == twice
+    assert [note for note in notes if "word" in note] == [
+        f"On the word of {word} alone: albp/table3-03."
+    ] * bool(word)
+    assert ("Certified in exact arithmetic: 1 of 2." in notes) == certified
+    assert list(as_frame(findings).get("certified", [])) == ["yes", "no", "-"] * certified
+    assert ("#" in findings_as_text(findings, 80)) == certified
+
+
+@pytest.mark.parametrize(
+    ("own", "proofs"), [(None, "bound"), (OPTIMA[0], "highs"), ([5, OPTIMA[0][1]], "bound/highs")]
+)
+def test_a_solver_is_named_for_a_bound_only_if_it_reached_it(old_store, own, proofs):
+    unproven = {"status": "feasible", "proof": None, "proofs": [], "objective": [11, 0.7]}
+    unproven["milp"] = milp([11, 0.7], status="feasible", bound=own)
+    with writing(old_store) as store:
+        key = next(record["key"] for record in store.records() if record["method"] == "iwoa")
+        lucky = store.record(key) | {"objective": OPTIMA[0]}
+        del lucky["format"]
+        store.save([lucky])
+    assert with_exact_runs(old_store, unproven, {}).runs["reference_proofs"][0] == proofs
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")

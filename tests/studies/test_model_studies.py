@@ -19,7 +19,7 @@ def test_model_files_keep_each_its_own_sense(cli, tmp_path, monkeypatch, no_repo
     assert "the optimum of your model" in (tmp_path / "out" / "report.html").read_text()
 
 
-def test_data_objects_are_instances(own_problems, capsys):
+def test_data_objects_are_instances(own_problems, capsys, real_workers):
     def model(data):
         best = pulp.LpProblem("largest", pulp.LpMaximize)
         x, y = (best.add_variable(name, 0, data["most"], cat="Integer") for name in "xy")

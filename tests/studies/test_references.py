@@ -79,6 +79,25 @@ def test_only_a_model_has_the_noise_of_its_linear_programmes():
             weighed(PROVEN, entry, noisy=noisy)
 
 
+def test_tiny_values_are_told_apart():
+    found = weighed(Entry(Claim("x", (2e-13,), (1e-13,), exact=True)), Entry(Claim("h", (3e-13,))))
+    assert (found.reference.kind, found.values) == ("solver incumbent", [(2e-13,), (3e-13,)])
+
+
+@pytest.mark.parametrize(("optimum", "better"), [(100, 100 - 5e-6), (0, -1e-12)])
+def test_a_models_bound_may_be_beaten_within_its_stated_share(optimum, better):
+    proof = Entry(Claim("x", (optimum,), (optimum,), exact=True), by_model=True)
+    found = weighed(proof, Entry(Claim("h", (better,))), noisy=True)
+    assert found.reference.kind == "proven optimum"
+    with pytest.raises(VerificationError):
+        weighed(proof, Entry(Claim("h", (better - 1e-4,))), noisy=True)
+
+
+def test_that_share_closes_no_gap():
+    short = Entry(Claim("x", (100.5,), (100.5 - 5e-6,), exact=True), by_model=True)
+    assert weighed(short).reference.kind == "solver incumbent"
+
+
 def test_values_that_were_rounded_apart_in_the_store_are_equal():
     proof = Entry(Claim("x", (1.000000000002,), (1.000000000002,), exact=True))
     assert weighed(proof, Entry(Claim("h", (1.000000000001,)))).reference.kind == "proven optimum"

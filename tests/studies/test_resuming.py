@@ -65,12 +65,14 @@ def kill_twice(launcher, jobs):
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
-def test_a_killed_study_resumes_to_the_same_rows(launcher, unbroken, jobs):
+def test_a_killed_study_resumes_to_the_same_rows(launcher, unbroken, jobs, real_workers):
     kill_twice(launcher, jobs)
     assert_resumes(launcher, unbroken, jobs=jobs)
 
 
-def test_so_does_one_on_a_cluster_that_loses_a_worker(launcher, unbroken, monkeypatch):
+def test_so_does_one_on_a_cluster_that_loses_a_worker(
+    launcher, unbroken, monkeypatch, real_workers
+):
     distributed = pytest.importorskip("distributed")
     with monkeypatch.context() as patch:
         patch.delenv("OPTGAP_PROBLEMS")  # the study has to pass it on
@@ -89,7 +91,7 @@ def test_so_does_one_on_a_cluster_that_loses_a_worker(launcher, unbroken, monkey
         assert_resumes(launcher, unbroken, scheduler=address)
 
 
-def test_a_cluster_with_an_older_copy_of_a_module_stores_no_result(pick, monkeypatch):
+def test_a_cluster_with_an_older_copy_of_a_module_stores_no_result(pick, monkeypatch, real_workers):
     distributed = pytest.importorskip("distributed")
     for folder, item in ("ours", 2), ("theirs", 1):
         Path(folder).mkdir()
@@ -173,7 +175,7 @@ def test_a_study_whose_folder_is_deleted_stops_and_saves_its_runs(launcher, stud
     assert f"of {RUNS} runs\nare still to do" in optgap.report(refuge).read_text()
 
 
-def test_a_failed_run_costs_nothing_else_and_is_tried_again(cli, pick, launcher):
+def test_a_failed_run_costs_nothing_else_and_is_tried_again(cli, pick, launcher, real_workers):
     arguments = "gap", pick("a.json", [3]), "--method", "crash,hang,raise", "--runs", 3, "--json"
     arguments += "--reference", "none", "--out", "out"
     first = cli(*arguments, "--timeout", 3)
@@ -209,7 +211,7 @@ def test_a_hanging_run_ends_with_its_killed_study(pick, launcher):
         pytest.fail("the worker outlived its study")
 
 
-def test_a_run_that_was_cut_short_is_not_stored(pick):
+def test_a_run_that_was_cut_short_is_not_stored(pick, real_workers):
     runs = optgap.gap(pick("a.json", [3]), "cut", runs=2, reference="none", out="out")
     assert (list(runs["seed"]), runs.attrs["pending"]) == ([0], 1)
 

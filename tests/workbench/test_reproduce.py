@@ -10,9 +10,9 @@ import optgap
 from optgap.data import albp_printed, ipad_printed, tsasp_batch_printed
 from optgap.plots import drawing
 from optgap.plots.routes import places
-from optgap.problems.values import as_levels
 from optgap.reproductions import ahfs, ipad, ipad_table9, lab, tsasp_batch
 from optgap.reproductions.sheets import against_random
+from optgap.studies import attempt
 from support import DATA, needs_data
 
 QUICK = {"runs": 2, "evaluations": 100}
@@ -32,11 +32,9 @@ def in_process(monkeypatch):
             evaluations=request.evaluations if request.method not in ("tight", "paper") else None,
             target=request.target or None,
             parameters=request.parameters,
+            certificate=False,
         )
-        found = result.to_json() | {"note": None}
-        return found | {
-            n: found[n] is not None and as_levels(found[n]) for n in ("objective", "bound")
-        }
+        return attempt._outcome(result) | {"method": request.method}
 
     @contextmanager
     def open_runs(out, jobs):
@@ -111,6 +109,16 @@ def test_a_failed_run_leaves_no_table(monkeypatch):
     monkeypatch.setattr(lab, "open_runs", failing)
     with pytest.raises(optgap.VerificationError, match="ipad/example: tight: crash"):
         optgap.reproduce("ipad/table16")
+
+
+def test_a_solvers_column_has_only_its_own_figures():
+    own = {"status": "feasible", "objective": [12], "bound": [8], "seconds": 3, "trusted": True}
+    run = lab.Run("paper", "optimal", (10,), (10,), 5, 0, "bound", None, "our plan")
+    alone = run._replace(milp=own | {"warm_started": False}).solver_alone
+    assert (*alone[1:5], alone.plan) == ("feasible", (12,), (8,), 3, None)
+    for milp in None, own | {"warm_started": True}:
+        alone = run._replace(milp=milp).solver_alone
+        assert (alone.value, alone.bound, pd.isna(alone.seconds)) == (None, (), True)
 
 
 def test_the_verdict_on_random_keys():

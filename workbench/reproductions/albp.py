@@ -60,6 +60,7 @@ def table3(lab: Lab) -> Iterator[Table]:
 def _row(index: int, instance: AlbpInstance, paper: Run, tight: Run, runs: Runs) -> dict[str, Any]:
     printed, largest = TABLE3[index], normalizers(instance)
     best = reference([paper, tight], runs)
+    highs = paper.solver_alone
     printed_values = _cell(printed.cycle_times, printed.alteration)
     agrees = _values(instance, tight) == printed_values and largest == printed[:2]
     divisors = largest if instance.weights == "normalized" else (1, 1)
@@ -75,10 +76,10 @@ def _row(index: int, instance: AlbpInstance, paper: Run, tight: Run, runs: Runs)
         "printed f2": sum(printed.cycle_times[1:]) / divisors[0] + printed.alteration / divisors[1],
         "printed CPLEX s": printed.cplex_seconds,
         "printed IWOA s": printed.iwoa_seconds,
-        "HiGHS": _values(instance, paper),
-        "HiGHS status": paper.status,
-        "HiGHS Gap %": _gap(paper.objective, paper.bound, of=0),
-        "HiGHS s": round(paper.seconds, 3),
+        "HiGHS": _values(instance, highs),
+        "HiGHS status": highs.status,
+        "HiGHS Gap %": _gap(highs.objective, highs.bound, of=0),
+        "HiGHS s": round(highs.seconds, 3),
         "ours": _values(instance, tight),
         "tight": _values(instance, tight),
         "f2": tight.objective[1] if tight.objective else None,

@@ -95,9 +95,10 @@ def _row(index: int, paper: Run | None, tight: Run, runs: Runs) -> dict[str, Any
         "reference": PROVEN if best.kind == PROVEN else "best found",
     } | {f"printed {name}": number for name, number in printed.items()}
     if paper is not None:
-        bound = paper.bound[0] if paper.bound else None
-        row["HiGHS Z"], row["HiGHS T"] = paper.value, round(paper.seconds, 2)
-        row["HiGHS Gap %"] = percent(paper.value, bound, of=paper.value)
+        highs = paper.solver_alone
+        bound = highs.bound[0] if highs.bound else None
+        row["HiGHS Z"], row["HiGHS T"] = highs.value, round(highs.seconds, 2)
+        row["HiGHS Gap %"] = percent(highs.value, bound, of=highs.value)
     for label, found in runs.items():
         mean = mean_of(found)
         row[f"{label} Z"], row[f"{label} T"] = rounded(mean, 2), mean_seconds(found)

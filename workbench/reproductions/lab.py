@@ -1,5 +1,6 @@
 """The runs behind a reproduction. They go through a study's workers and store."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from optgap.catalog import get_problem
 from optgap.loading import Source, read
 from optgap.problems.base import Instance, Plan
 from optgap.problems.errors import InputError, VerificationError
-from optgap.problems.values import Levels
+from optgap.problems.values import Levels, compare
 from optgap.studies.batch import Request, open_runs
 from optgap.studies.cases import Case
 from optgap.studies.formats import Record
@@ -59,6 +60,24 @@ class Run(NamedTuple):
     note: str | None
     plan: Plan | None
     """Kept for exact runs and on request, since thousands of large plans would fill the memory."""
+    milp: Record | None = None
+
+    @property
+    def solver_alone(self) -> "Run":
+        """What the solver reached by itself. It has no figures if it had help or did not run."""
+        if not self.milp or self.milp["warm_started"]:
+            return Run(self.method, "not run", (), (), math.nan, 0, None, self.note, None)
+        objective = tuple(self.milp["objective"] or ())
+        is_its_plan = len(objective) == len(self.objective) and not compare(
+            objective, self.objective
+        )
+        return self._replace(
+            status=self.milp["status"],
+            objective=objective,
+            bound=tuple((self.milp["trusted"] and self.milp["bound"]) or ()),
+            seconds=self.milp["seconds"],
+            plan=self.plan if is_its_plan else None,
+        )
 
     @property
     def value(self) -> float | None:
@@ -156,6 +175,7 @@ def _as_run(case: Case, record: Record, with_plan: bool) -> Run:
         record["proof"],
         record["note"],
         plan and get_problem(case.problem).plan_type.from_json(plan),
+        record["milp"],
     )
 
 

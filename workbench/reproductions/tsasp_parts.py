@@ -32,8 +32,9 @@ def _against_solver(instances: Sequence[PartsInstance], lab: Lab) -> Iterator[di
     cases, seconds = [case_of(instance) for instance in instances], 60 if lab.options.full else 3
     exact = zip(lab.prove(cases, seconds, "paper"), lab.prove(cases, seconds), strict=True)
     searches = lab.search(cases, lambda _: [Entry("ga", 20_000), Entry("random", 20_000)], 3)
-    for (plain, tight), runs in zip(exact, searches, strict=True):
-        best, ga = reference([plain, tight], runs), mean_of(runs["ga"])
+    for (paper, tight), runs in zip(exact, searches, strict=True):
+        best, ga = reference([paper, tight], runs), mean_of(runs["ga"])
+        plain = paper.solver_alone
         yield {
             "paper model": plain.value,
             "its status": plain.status,
@@ -105,7 +106,10 @@ def _study(
         middle = columns.index("tight")
         blocks = {"the paper's methods": columns[:middle], "gaps": [*cases[0], *columns[middle:]]}
         gaps = {method: frame[f"{method} gap %"].mean() for method in ("GA", "random")}
-        notes += ["The paper model runs on HiGHS.", against_random(gaps, {"GA": "random"})]
+        notes += [
+            "The paper model runs on HiGHS, with no help.",
+            against_random(gaps, {"GA": "random"}),
+        ]
     yield Table(f"Yavari and Isvandi (2018): {title}", frame, tuple(notes), blocks)
 
 

@@ -25,6 +25,7 @@ from optgap.problems import system
 from optgap.problems.base import Instance
 from optgap.problems.errors import InputError, ModelTooLargeError, VerificationError
 from optgap.problems.values import Objective, as_levels
+from optgap.studies import certificates
 from optgap.studies.design import Task
 from optgap.studies.formats import BAD_INPUT_NOTE, CONTRADICTION_NOTE, Record
 from optgap.studies.user_code import Parcel, method_parcel, other_code, problem_parcel
@@ -77,9 +78,9 @@ def attempt(send: Send, task: Task, timeout: float) -> None:
     """Send the run's record, or None if Ctrl-C cut it short."""
     kept: dict[str, str] = {}
     try:
-        with _ending_with_study(timeout), _logging(task, kept) as log:
-            result = _solve(task, log)
-        record = None if result.interrupted else _record(task, _outcome(result))
+        with _ending_with_study(timeout), _logging(task, kept) as log, _certifying(task) as folder:
+            result = _solve(task, log, folder)
+            record = None if result.interrupted else _record(task, _outcome(result))
     except ModelTooLargeError as error:
         record = unfinished(task, str(error), "skipped")
     except InputError as error:
@@ -124,7 +125,17 @@ def _logging(task: Task, kept: dict[str, str]) -> Iterator[Path | None]:
             kept["log"] = file.read_text(encoding="utf-8", errors="replace")
 
 
-def _solve(task: Task, log: Path | None) -> Result:
+@contextmanager
+def _certifying(task: Task) -> Iterator[bool | Path]:
+    """What `solve` takes as `certificate`. The folder is the worker's own."""
+    if task.options.get("certificate") != certificates.FILES:
+        yield task.options.get("certificate") != certificates.NONE
+        return
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        yield Path(folder)
+
+
+def _solve(task: Task, log: Path | None, certificate: bool | Path) -> Result:
     assert _instance is not None
     if task.function is None:
         _expect(method_parcel(task.method), task.source)
@@ -139,6 +150,7 @@ def _solve(task: Task, log: Path | None) -> Result:
         parameters=task.parameters,
         target=options.get("target"),
         confirm=options.get("confirm", False),
+        certificate=certificate,
         solver_options=options.get("solver_options", {}),
         threads=options.get("threads", 1),
         log=log,
@@ -166,6 +178,7 @@ def _outcome(result: Result) -> dict[str, Any]:
         "status": result.status,
         "proof": result.proof,
         "proofs": result.proofs,
+        "certificates": certificates.packed(result.certificates),
         "maximize": result.maximize,
         "checked": result.checked,
         "trace_checked": result.trace_checked,

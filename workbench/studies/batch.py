@@ -11,12 +11,13 @@ from optgap.studies.cases import Case
 from optgap.studies.design import Task, entrant_of
 from optgap.studies.dispatch import dispatching
 from optgap.studies.formats import Record
+from optgap.studies.resuming import review_old_runs
 from optgap.studies.store import writing
 from optgap.studies.study import Method, Study
 
 
 class Request(NamedTuple):
-    """One run on HiGHS, without confirmation. The fields are those of `solve`."""
+    """One run on HiGHS, without confirmation or certificate. The fields are those of `solve`."""
 
     case: Case
     method: str
@@ -40,6 +41,7 @@ def open_runs(
     with writing(study.out) as store, dispatching(study, store) as dispatcher:
 
         def run(requests: Sequence[Request]) -> list[Record]:
+            review_old_runs(store, (request.case for request in requests))
             tasks = [_task(request) for request in requests]
             distinct = {t.key: (r.case, t) for r, t in zip(requests, tasks, strict=True)}
             missing = [work for key, work in distinct.items() if not store.is_done(key)]
@@ -51,7 +53,7 @@ def open_runs(
 
 def _task(request: Request) -> Task:
     budget = {"time_limit": request.time_limit, "evaluations": request.evaluations}
-    study = Study.from_json({"seed": request.seed, **budget})
+    study = Study.from_json({"seed": request.seed, "certificate": False, **budget})
     method = Method.from_json({"name": request.method, "parameters": dict(request.parameters)})
     task = next(entrant_of(study, get_problem(request.case.problem), method).tasks(request.case))
     return task.with_options(target=[float(level) for level in request.target])

@@ -33,6 +33,8 @@ def blueprint_of(study: Study) -> Blueprint:
     entrants = entrants_of(study, problem) if problem else []
     if study.methods and not problem:
         raise InputError("methods: name the instances to run them on")
+    if study.certificate_folder and not problem:
+        raise InputError("certificate: name the instances whose optima are to be certified")
     levels = problem.levels if problem else _IMPORTED_LEVELS
     runs = read_results(study.results, [case.label for case in cases], len(levels))
     if not problem:
@@ -50,10 +52,7 @@ def blueprint_of(study: Study) -> Blueprint:
         "divisor": problem.gap_divisor if problem else "reference",
         "own_model": bool(problem and is_model(problem)),
         "confirm": next((e.template.options.get("confirm") for e in entrants), None),
-        "warm_start": any(
-            problem and e.is_reference and e.template.method in problem.warm_starts
-            for e in entrants
-        ),
+        "certificate_files": bool(study.certificate_folder),
         "default_methods": not (study.methods or runs),
         "methods": [*_ours(study, problem, entrants), *_theirs(runs, entrants)],
         "published": {label: entry._asdict() for label, entry in known.items()},

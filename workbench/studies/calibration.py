@@ -75,6 +75,8 @@ def calibrate(
     methods = [{"name": method, "parameters": trial} for trial in trials]
     study = make_study(instances, methods=methods, **options)
     study = study.replace(reference=study.reference or NO_REFERENCE)
+    if study.certificate is True and not options.get("certificate"):
+        study = study.replace(certificate=False)  # the tables of a calibration show no proofs
     findings = conduct(study)
     for notice in findings.notices:
         say(str(notice))

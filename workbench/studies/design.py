@@ -11,7 +11,7 @@ from optgap.engine.plugins.signature import Signature
 from optgap.engine.problem import Problem
 from optgap.engine.settings import DEFAULT_TIME_LIMIT, with_overrides
 from optgap.problems.errors import InputError
-from optgap.studies import legacy
+from optgap.studies import certificates, legacy
 from optgap.studies.cases import Case
 from optgap.studies.study import NO_REFERENCE, Method, Study
 from optgap.studies.user_code import Parcel, method_parcel, problem_parcel
@@ -49,7 +49,7 @@ class Task(NamedTuple):
     def proof_key(self) -> str:
         """Leaves out the seed and the budgets, on which a proof does not depend."""
         unbudgeted = self._replace(seed=0, time_limit=None, evaluation_limit=None)
-        return unbudgeted.with_options(confirm=None).key
+        return unbudgeted.with_options(confirm=None, certificate=None).key
 
     def with_options(self, **changes: Any) -> "Task":
         merged = {**self.options, **changes}
@@ -86,6 +86,9 @@ def entrants_of(study: Study, problem: Problem) -> list[Entrant]:
         if not any(name in entrant.template.parameters for entrant in entrants.values()):
             raise InputError(f"no method of this study has the parameter {name!r}")
     reference = _reference(study, problem)
+    if study.certificate_folder and not (reference and reference.label in problem.formulations):
+        known = " or ".join(problem.formulations) or f"but {problem.name} has none"
+        raise InputError(f"certificate: the reference must be a model, {known}")
     if reference is None:
         if not (entrants or study.results):
             raise InputError(f"{problem.name} has no heuristics: name a method or a reference")
@@ -94,6 +97,8 @@ def entrants_of(study: Study, problem: Problem) -> list[Entrant]:
     if twin is None and reference.label in entrants:
         raise InputError(f"methods: the label {reference.label!r} belongs to the reference")
     confirming = reference.template.with_options(confirm=study.confirm and study.confirm_time_limit)
+    if study.certificate_folder:
+        confirming = confirming.with_options(certificate=certificates.FILES)
     first = replace(
         twin or reference, template=confirming, is_reference=True, compared=twin is not None
     )
@@ -144,6 +149,7 @@ def entrant_of(study: Study, problem: Problem, method: Method) -> Entrant:
             solver_options=study.solver_options,
             threads=study.threads > 1 and study.threads,
             log=study.log is not None,
+            certificate=not (study.certificate or is_plugin) and certificates.NONE,
         )
     seeds = range(study.seed, study.seed + (1 if exact else study.runs))
     return Entrant(method.title, exact, seeds, template)

@@ -14,7 +14,10 @@ from optgap.studies.references import Notice
 from optgap.studies.rows import at_level, column_types, condensed, rows_of
 from optgap.studies.store import Store
 
-_DETAILS = ("old", "doubtful", "outdated", "trace_checked", "milp_trusted")
+_DETAILS = {
+    **dict.fromkeys(("doubtful", "demoted", "outdated", "trace_checked", "milp_trusted"), bool),
+    **dict.fromkeys(("release", "fault"), object),
+}
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Findings:
     notices: list[Notice]
     """What was noticed about single instances."""
     details: pd.DataFrame
-    """Beside each row of `runs`: the flags of `_DETAILS`."""
+    """Beside each row of `runs`: the columns of `_DETAILS`."""
     is_marked: bool = False
 
     @property
@@ -75,7 +78,7 @@ class Findings:
             for name in ("method", "reference_method")
         }
         doubtful, status = self.details["doubtful"], self.runs["status"]
-        claims = doubtful & status.isin(["optimal", "infeasible"])
+        claims = doubtful & status.isin(["optimal", "infeasible", "unbounded"])
         columns["status"] = status.mask(claims, status + " (doubtful)")
         columns |= {name: self.runs[name].mask(doubtful) for name in self.columns("bound")}
         methods = [method | {"label": mark(method["label"])} for method in self.about["methods"]]
@@ -113,11 +116,17 @@ def findings_of(store: Store) -> Findings:
     columns: dict[str, list[Any]] = {name: [] for name in [*types, *_DETAILS]}
     for _, group in groupby(store.records(), lambda record: record["instance"]):
         records = [_slimmed(record, environments) for record in group]
+        faults = legacy.presumed_faults(records, about["problem"])
+        records = [
+            _vetted(record | {"fault": f}) for record, f in zip(records, faults, strict=True)
+        ]
         for row in rows_of(records, about, notices):
             for name, values in columns.items():
                 values.append(row.get(name))
-    runs = pd.DataFrame({name: pd.Series(columns[name], dtype=types[name]) for name in types})
-    details = pd.DataFrame({name: pd.Series(columns[name], dtype=bool) for name in _DETAILS})
+    runs, details = (
+        pd.DataFrame({name: pd.Series(columns[name], dtype=kind) for name, kind in kinds.items()})
+        for kinds in (types, _DETAILS)
+    )
     planned = store.planned_runs()
     return Findings(about, runs, planned, list(environments.values()), notices, details)
 
@@ -125,6 +134,25 @@ def findings_of(store: Store) -> Findings:
 def _slimmed(record: Record, environments: dict[str, dict[str, Any]]) -> Record:
     if environment := record.pop("environment"):
         environments.setdefault(json.dumps(environment), environment)
-    record |= {"old": legacy.is_old(record), "doubtful": legacy.is_doubtful(record)}
-    record["outdated"] = legacy.is_outdated(record)
     return condensed(record)
+
+
+def _vetted(record: Record) -> Record:
+    """The run without what an earlier release claimed wrongly, and with the flags that say so."""
+    release, proofs, milp = (
+        legacy.release_of(record),
+        legacy.standing_proofs(record),
+        record["milp"],
+    )
+    if release and milp:
+        alone = legacy.solver_ran_alone(record)
+        milp = milp | {"warm_started": False, "model": record["method"]} if alone else None
+    demoted = (record["milp"] and not milp) or len(proofs) < len(record["proofs"] or ())
+    return record | {
+        "release": release,
+        "proofs": proofs,
+        "milp": milp,
+        "doubtful": bool(record["fault"]),
+        "demoted": bool(demoted) and not record["fault"],
+        "outdated": legacy.is_outdated(record),
+    }

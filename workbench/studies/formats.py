@@ -1,13 +1,13 @@
-"""The layout of a study's store, and the step from format 1 to format 2.
+"""The layout of a study's store, and the steps from each format to the next.
 
-Format 1 is what optgap 0.1.0 wrote. docs/study-store.md describes the columns.
+optgap 0.1.0 wrote format 1, and 0.3.0 format 2. docs/study-store.md describes the columns.
 """
 
 import sqlite3
 from typing import Any
 
-FORMAT = 2
-READABLE = ("1", "2")
+FORMAT = 3
+READABLE = ("1", "2", "3")
 
 Record = dict[str, Any]
 """One run, by the columns of the table `runs`."""
@@ -17,9 +17,12 @@ CONTRADICTION_NOTE = "VERIFICATION FAILED: "
 """These begin the note of a failed run."""
 
 JSON_COLUMNS = {"parameters", "objective", "bound", "environment", "trace", "plan"}
-JSON_COLUMNS |= {"options", "proofs", "milp", "limits"}
+JSON_COLUMNS |= {"options", "proofs", "milp", "limits", "certificates"}
 
-_ADDED_IN_2: dict[str, tuple[str, int | None]] = {
+_Columns = dict[str, tuple[str, int | None]]
+"""Each column's type, and the value that it has for a run of an earlier format."""
+
+_ADDED_IN_2: _Columns = {
     "format": ("INTEGER", 1),
     "options": ("TEXT", None),
     "proofs": ("TEXT", None),
@@ -30,9 +33,9 @@ _ADDED_IN_2: dict[str, tuple[str, int | None]] = {
     "trace_checked": ("INTEGER", 1),
     "log": ("TEXT", None),
 }
-"""Each column's type, and the value that it has for a run of format 1."""
+_ADDED_IN_3: _Columns = {"certificates": ("TEXT", None), "fault": ("TEXT", None)}
 
-DEFAULTS = {name: default for name, (_, default) in _ADDED_IN_2.items()}
+DEFAULTS = {name: default for name, (_, default) in (_ADDED_IN_2 | _ADDED_IN_3).items()}
 
 _FORMAT_1 = """
 CREATE TABLE about (name TEXT PRIMARY KEY, value TEXT NOT NULL);
@@ -49,20 +52,38 @@ CREATE TABLE runs (
 );
 CREATE INDEX proofs ON runs (proof_key) WHERE status IN ('optimal', 'infeasible');
 """
-_STEP_TO_2 = (
-    "".join(
+_TABLES_OF_3 = """
+CREATE TABLE certificate_files (
+    key TEXT NOT NULL, name TEXT NOT NULL, content BLOB NOT NULL, PRIMARY KEY (key, name)
+);
+CREATE INDEX old_runs ON runs (fingerprint, method, seed) WHERE format < 3;
+"""
+
+
+def _adding(columns: _Columns) -> str:
+    return "".join(
         f"ALTER TABLE runs ADD {name} {kind}{'' if default is None else f' DEFAULT {default}'};"
-        for name, (kind, default) in _ADDED_IN_2.items()
+        for name, (kind, default) in columns.items()
     )
-    + "REPLACE INTO about VALUES ('format', '2');"
-)
+
+
+_STEPS = [_FORMAT_1, _adding(_ADDED_IN_2), _adding(_ADDED_IN_3) + _TABLES_OF_3]
+"""The step at position n leads from format n to the next."""
+
+
+def is_refuted(record: Record) -> bool:
+    """Whether a checked plan contradicted what one of our exact methods had proven."""
+    is_ours = record["solver"] and not record["source"]
+    failed = record["status"] == "failed"
+    return bool(is_ours and failed and record["note"].startswith(CONTRADICTION_NOTE))
 
 
 def create(db: sqlite3.Connection) -> None:
     db.execute("PRAGMA journal_mode = WAL")  # a report can then be read during a study
-    db.executescript(f"BEGIN; {_FORMAT_1} {_STEP_TO_2} COMMIT;")
+    migrate(db, 0)
 
 
-def migrate(db: sqlite3.Connection) -> None:
-    """Only adds columns, in one transaction: a kill leaves the store whole in either format."""
-    db.executescript(f"BEGIN IMMEDIATE; {_STEP_TO_2} COMMIT;")
+def migrate(db: sqlite3.Connection, found: int) -> None:
+    """Only adds, in one transaction: a kill leaves the store whole in either format."""
+    stamp = f"REPLACE INTO about VALUES ('format', '{FORMAT}');"
+    db.executescript(f"BEGIN IMMEDIATE; {''.join(_STEPS[found:])} {stamp} COMMIT;")

@@ -1,6 +1,5 @@
 """Running a study from start to end."""
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -10,11 +9,12 @@ import pandas as pd
 from optgap.catalog import BUILT_IN
 from optgap.display import say, show
 from optgap.problems.errors import InputError
+from optgap.studies import certificates
 from optgap.studies.blueprint import Blueprint, blueprint_of
 from optgap.studies.dispatch import dispatching
 from optgap.studies.findings import Findings, findings_of
 from optgap.studies.remarks import remarks_on
-from optgap.studies.resuming import entries, missing, replaces_old_run
+from optgap.studies.resuming import entries, missing, replaces_old_run, review_old_runs
 from optgap.studies.store import ORIGINAL_FOLDER, Store, writing
 from optgap.studies.study import Study, make_study
 
@@ -26,8 +26,9 @@ def gap(instances: Any = (), methods: Any = None, **options: Any) -> pd.DataFram
     of them, or a TOML study file. A method is a name, your own function, or a dict of `name`,
     `label` and `parameters`. `options` are the other keys of a study file, such as `runs`,
     `evaluations`, `time_limit`, `best_known`, `results`, `jobs` and `out`; docs/studies.md lists
-    them. With `out`, runs are stored, a repeat resumes, and the report is written. Ctrl-C returns
-    the finished runs, and `attrs["pending"]` counts the others.
+    them. With `out`, runs are stored, a repeat resumes, and the report is written. `certificate`
+    is a folder for the optima's certificates, or False to seek none. Ctrl-C returns the finished
+    runs, and `attrs["pending"]` counts the others.
     """
     study = make_study(instances, methods=methods, **options)
     findings = conduct(study)
@@ -38,7 +39,10 @@ def gap(instances: Any = (), methods: Any = None, **options: Any) -> pd.DataFram
 
 def conduct(study: Study) -> Findings:
     blueprint = blueprint_of(study)
+    if study.certificate_folder:
+        certificates.prepare_folder(study.certificate_folder)
     with writing(study.out) as store:
+        review_old_runs(store, blueprint.cases)
         store.save(record for runs in blueprint.imported.values() for record in runs)
         store.begin(blueprint.about, _design(store, blueprint))
         try:
@@ -48,6 +52,9 @@ def conduct(study: Study) -> Findings:
         if study.log is not None:
             _append_logs(store, Path(study.log))
         findings = findings_of(store)
+        if folder := study.certificate_folder:
+            count = certificates.write_files(store.certificate_files(), folder)
+            say(f"{folder} holds {count} certificate{'s' * (count != 1)} of this study")
     findings.runs.attrs["pending"] = findings.pending
     failed = findings.runs[findings.runs["status"] == "failed"]
     if len(failed):
@@ -90,9 +97,9 @@ def _make_missing_runs(study: Study, store: Store, blueprint: Blueprint) -> None
         say(f"{total} of {ours} runs are left to do")
     if redone:
         say(
-            f"{redone} runs of optgap 0.1.0 are made anew: its solver's proofs may be false, "
-            "heuristics have been corrected, and optima are now confirmed. "
-            f"The old study stays whole in {os.path.join(study.out or '', ORIGINAL_FOLDER)}"
+            f"{redone} runs of an earlier optgap are made anew, since faults that have been "
+            "corrected could have touched them. The old study stays whole in "
+            f"{Path(study.out or '', ORIGINAL_FOLDER.format('*'))}"
         )
     # Users' code may not bear running twice at once, so only ours gets a second job unasked.
     quick = study.is_quick_look and all(case.problem in BUILT_IN for case in cases)

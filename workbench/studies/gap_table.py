@@ -6,23 +6,32 @@ from itertools import chain
 from statistics import fmean
 from typing import Any
 
+from optgap.display import listed
 from optgap.problems.values import Levels, same, signed
+from optgap.studies.attestation import (
+    is_proven_twice,
+    proofs_in,
+    solver_name,
+    solvers_trusted,
+    without_certificate,
+)
 from optgap.studies.findings import Findings
 from optgap.studies.grouped import Column, Group, GroupedTable, decimals_for
 from optgap.studies.references import are_close
+from optgap.studies.remarks import misprint_notes
 from optgap.studies.rows import Row, at_level
 from optgap.validation import gaps
 
-_SOLVER_NAMES = {"highs": "HiGHS", "gurobi": "Gurobi"}
 _PROVEN = (gaps.PROVEN, gaps.INFEASIBLE)
+_CERTIFIED_MARK = "#"
 _MORE_DECIMALS = 4
 _GAP_DECIMALS = 6
 _TIME_DECIMALS = 3
 
 
-def gap_table(findings: Findings) -> GroupedTable:
-    """`findings` must have a run."""
-    table = _Builder(findings.marked)
+def gap_table(findings: Findings, narrow: bool = False) -> GroupedTable:
+    """`findings` must have a run. A narrow table marks certified proofs, to save their column."""
+    table = _Builder(findings.marked, narrow)
     featured = [m["label"] for m in findings.about["methods"] if m.get("featured")]
     methods = sorted(table.findings.methods, key=lambda method: method not in featured)
     groups = [table.method_group(method) for method in methods]
@@ -44,9 +53,23 @@ def gap_formula(findings: Findings) -> str:
     return f"100 x {excess} / {base}"
 
 
+def trust_notes(findings: Findings, marked: bool = False) -> Iterator[str]:
+    """Which references are certified, and which rest on nothing but a solver."""
+    firsts = findings.runs.drop_duplicates("instance")
+    if certified := firsts["certified"].sum():
+        mark = f" ({_CERTIFIED_MARK})" * marked
+        yield f"Certified in exact arithmetic{mark}: {certified} of {len(firsts)}."
+    by_word: dict[str, list[str]] = {}
+    for instance, proofs in zip(firsts["instance"], firsts["reference_proofs"], strict=True):
+        if solvers := solvers_trusted(proofs_in(proofs)):
+            by_word.setdefault(" and ".join(map(solver_name, solvers)), []).append(instance)
+    for names, instances in by_word.items():
+        yield f"On the word of {names} alone: {listed(instances)}."
+
+
 class _Builder:
-    def __init__(self, findings: Findings) -> None:
-        self.findings = findings
+    def __init__(self, findings: Findings, narrow: bool) -> None:
+        self.findings, self.narrow = findings, narrow
         self.levels = range(len(findings.levels))
         self.by_instance: dict[str, dict[str, list[Row]]] = {}
         runs = findings.runs.astype(object).where(findings.runs.notna(), None)
@@ -56,8 +79,9 @@ class _Builder:
         self.firsts = [next(iter(runs.values()))[0] for runs in self.by_instance.values()]
         """Any run of each instance, for what they all say of its reference."""
         self.exact = [runs[0] if runs else {} for runs in self._runs_of(findings.exact_method)]
-        self.solvers = {run["solver"] for run in self.exact if run.get("milp_status")}
-        self.exact_prefix = "milp_" if self.solvers else ""
+        self.solved = [run for run in self.exact if run.get("milp_status")]
+        """The exact runs in which a solver ran."""
+        self.exact_prefix = "milp_" if self.solved else ""
         tops = (self._top([*chain(*runs.values())]) for runs in self.by_instance.values())
         self.best = [self._measured(run) for run in tops]
         self.decimals = [self._value_decimals(level) for level in self.levels]
@@ -74,12 +98,13 @@ class _Builder:
             shown.append(published)
         if any(self.exact):
             groups.append(self._exact_group())
-            shown.append(self._vectors(self.exact, f"{self.exact_prefix}objective"))
+            if self._exact_group_has_bounds():
+                shown.append(self._vectors(self.exact, f"{self.exact_prefix}objective"))
         if not any(all(map(_equal, values, other)) for other in shown):
             bounds = self._vectors(self.firsts, "reference_bound")
             yield Group("reference", [*self._values(values), *self._open(bounds, values)])
         yield from groups
-        yield Group("", [Column("proofs", [_proofs(run) for run in self.firsts])])
+        yield Group("", list(self._proof_columns()))
 
     def method_group(self, method: str) -> Group:
         by_row = self._runs_of(method)
@@ -112,11 +137,10 @@ class _Builder:
 
     def notes(self, groups: list[Group]) -> Iterator[str]:
         yield self._proof_note()
-        warm = self.findings.about.get("warm_start")
-        if any(
-            run.get("milp_status") and (warm or run["proof"] == "enumeration") for run in self.exact
-        ):
-            yield "The solver starts from the plan of our own search."
+        yield from trust_notes(self.findings, self.narrow)
+        yield from misprint_notes(self.findings)
+        if 0 < len(self.solved) < len(self.exact):
+            yield "The solver's columns are empty where it did not run."
         later = "; a later level has one only where those before it are met" * bool(self.levels[1:])
         yield f"gap % = {gap_formula(self.findings)}{later}."
         headings = " ".join(column.heading for group in groups for column in group.columns)
@@ -127,9 +151,15 @@ class _Builder:
         if any(column.partial for group in groups for column in group.columns):
             yield "A mean in parentheses lacks some rows: do not compare it."
 
+    def _proof_columns(self) -> Iterator[Column]:
+        mark = _CERTIFIED_MARK * self.narrow
+        yield Column("proofs", [_proofs(run) + mark * run["certified"] for run in self.firsts])
+        if not self.narrow and any(run["certified"] for run in self.firsts):
+            yield Column("certified", ["yes" if run["certified"] else "no" for run in self.firsts])
+
     def _proof_note(self) -> str:
         proven = [run for run in self.firsts if run["reference"] in _PROVEN]
-        twice = sum("+" in run["reference_proofs"] for run in proven)
+        twice = sum(is_proven_twice(proofs_in(run["reference_proofs"])) for run in proven)
         counts = Counter({"proven twice": twice, "proven once": len(proven) - twice})
         counts.update(f"x {r['reference']}" for r in self.firsts if r["reference"] not in _PROVEN)
         text = ", ".join(f"{count} {what}" for what, count in counts.items() if count)
@@ -142,12 +172,29 @@ class _Builder:
         values = self._vectors(self.exact, f"{self.exact_prefix}objective")
         bounds = self._vectors(self.exact, f"{self.exact_prefix}bound")
         times = [run.get(f"{self.exact_prefix}seconds") for run in self.exact]
-        names = sorted(_SOLVER_NAMES.get(solver, solver.upper()) for solver in self.solvers)
         columns = [*self._values(values, "", values), *self._open(bounds, values)]
-        if len(names) > 1:
-            columns.append(Column("solver", [run.get("solver") for run in self.exact]))
-        title = " or ".join(names) or self.findings.exact_method or ""
-        return Group(title, [*columns, _averaged("s", times, _TIME_DECIMALS)])
+        solvers, models, starts = (
+            {run[name] for run in self.solved}
+            for name in ("solver", "milp_model", "milp_warm_started")
+        )
+        for heading, kinds, cell in (
+            ("solver", solvers, lambda run: run["solver"]),
+            ("model", models, lambda run: run["milp_model"]),
+            ("our plan", starts, lambda run: "yes" if run["milp_warm_started"] else "no"),
+        ):
+            if len(kinds) > 1:
+                cells = [cell(run) if run.get("milp_status") else None for run in self.exact]
+                columns.append(Column(heading, cells))
+        columns.append(_averaged("s", times, _TIME_DECIMALS))
+        if not self.solved:
+            return Group(self.findings.exact_method or "", columns)
+        title = " or ".join(sorted(map(solver_name, solvers)))
+        return Group(title, columns, _conditions(models, starts))
+
+    def _exact_group_has_bounds(self) -> bool:
+        """Otherwise its values alone would leave the reader unsure how far the reference holds."""
+        own = self._vectors(self.exact, f"{self.exact_prefix}bound")
+        return all(map(_equal, self._vectors(self.firsts, "reference_bound"), own))
 
     def _values(
         self, vectors: list[Levels], prefix: str = "", rivals: Sequence[Levels] = ()
@@ -254,7 +301,17 @@ def _mean(values: list[Any]) -> float | None:
 def _proofs(run: Row) -> str:
     if run["reference"] not in _PROVEN:
         return f"none ({run['reference']})"
-    return run["reference_proofs"] + " (infeasible)" * (run["reference"] == gaps.INFEASIBLE)
+    proofs = proofs_in(run["reference_proofs"])
+    text = "+".join(without_certificate(proofs) or proofs)
+    return text + " (infeasible)" * (run["reference"] == gaps.INFEASIBLE)
+
+
+def _conditions(models: set[str | None], starts: set[bool]) -> str:
+    """Which model the solver had, and whether it was given our plan."""
+    start = "partly from our plan" if len(starts) > 1 else "from our plan"
+    # The one formulation of a user's model has no name worth printing.
+    named = models - {None, "model"} if len(models) == 1 else ()
+    return ", ".join([*(f"{name} model" for name in named), start if any(starts) else "unaided"])
 
 
 def _averaged(heading: str, cells: list[float | None], most: int = _GAP_DECIMALS) -> Column:

@@ -66,9 +66,16 @@ class Column:
 class Group(NamedTuple):
     title: str
     columns: list[Column]
+    subtitle: str = ""
+    """The conditions under which the figures were made, with commas between them."""
 
     def title_lines(self) -> list[str]:
-        return textwrap.wrap(show(self.title), _LEAST_TITLE, break_on_hyphens=False)
+        texts = show(self.title), *show(self.subtitle).split(", ")
+        return [
+            line
+            for text in texts
+            for line in textwrap.wrap(text, _LEAST_TITLE, break_on_hyphens=False)
+        ]
 
 
 Block = list[Group]
@@ -132,11 +139,11 @@ def _parts(group: Group, room: float, width_of: Callable[[Group], float]) -> Ite
         return
     taken: list[Column] = []
     for column in group.columns:
-        if taken and width_of(Group(group.title, [*taken, column])) > room:
-            yield Group(group.title, taken)
+        if taken and width_of(group._replace(columns=[*taken, column])) > room:
+            yield group._replace(columns=taken)
             taken = []
         taken.append(column)
-    yield Group(group.title, taken)
+    yield group._replace(columns=taken)
 
 
 def _shortened(names: Sequence[float | str | None]) -> Sequence[float | str | None]:

@@ -83,7 +83,10 @@ def _text_column(column: Column) -> list[str]:
 
 
 def as_csv(table: GroupedTable) -> str:
-    block = table.whole()
+    """Programs find a column by its heading, so a subtitle gets a column of its own, at the end."""
+    block, rows = table.whole(), len(table.names.values)
+    block += [Group(g.title, [Column("run", [g.subtitle] * rows)]) for g in block if g.subtitle]
+    block = [group._replace(subtitle="") for group in block]
     columns = [
         [
             csv_cell(value) if value is None or isinstance(value, str) else column.text(value)
@@ -92,8 +95,8 @@ def as_csv(table: GroupedTable) -> str:
         for column in columns_of(block)
     ]
     text = io.StringIO()
-    rows = [map(csv_cell, _flat_headings(block)), *zip(*columns, strict=True)]
-    csv.writer(text, lineterminator="\n").writerows(rows)
+    lines = [map(csv_cell, _flat_headings(block)), *zip(*columns, strict=True)]
+    csv.writer(text, lineterminator="\n").writerows(lines)
     return text.getvalue()
 
 
@@ -162,4 +165,9 @@ def _latex_block(block: Block, long: bool) -> Iterator[str]:
 
 
 def _flat_headings(block: Block) -> list[str]:
-    return [f"{g.title} {column.heading}".strip() for g in block for column in g.columns]
+    titles = (f"{g.title} ({g.subtitle})" if g.subtitle else g.title for g in block)
+    return [
+        f"{title} {column.heading}".strip()
+        for title, group in zip(titles, block, strict=True)
+        for column in group.columns
+    ]

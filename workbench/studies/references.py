@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import chain, repeat, zip_longest
 from typing import Literal, NamedTuple
 
-from optgap.problems.values import Levels, as_objective, compare, signed
+from optgap.problems.values import SOLVER_SHARE, Levels, as_objective, compare, signed
 from optgap.validation import gaps
 from optgap.validation.gaps import Claim, Reference
 
@@ -19,6 +19,7 @@ PUBLISHED_INFEASIBLE = "published infeasible"
 UNCHECKED = "best unchecked value"
 DOUBTFUL = "doubtful optimum"
 DOUBTFUL_INFEASIBLE = "doubtfully infeasible"
+DOUBTFUL_UNBOUNDED = "doubtfully unbounded"
 UNBOUNDED = "unbounded"
 SETTLED = (gaps.PROVEN, gaps.INFEASIBLE, PUBLISHED_OPTIMUM, PUBLISHED_INFEASIBLE, UNBOUNDED)
 
@@ -28,7 +29,7 @@ PUBLISHED = "published"
 STORED_NOISE = 1.5e-12
 """How far, relatively, equal values may differ once they are rounded to the stored 13 digits."""
 OLD_NOISE = 1e-11
-"""What optgap 0.1.0 took for equal."""
+"""What optgap 0.1.0 took for equal, relatively."""
 NOISE = 1e-9
 """How far two solutions of one linear programme, or two programs' sums, may differ in value."""
 _CHECK = "Check that both are about the same instance, objective and sense"
@@ -47,11 +48,15 @@ class Entry(NamedTuple):
 
     claim: Claim
     checked: bool = True
-    doubtful: bool = False
-    """Its bound, or its word that there is no plan, proves nothing."""
+    doubted: str | None = None
+    """The faulty release that made it. Its bound and its word that there is no plan are void."""
     rounding: Sequence[float] = ()
     """By level, how far the true value may lie from the one that was written down."""
     unbounded: bool = False
+    misprinting: bool = False
+    """That release may also have stored wrong values for this instance."""
+    by_model: bool = False
+    """Its bound may be a solver's or a certificate's, which hold to `SOLVER_SHARE`."""
 
 
 class Published(NamedTuple):
@@ -79,25 +84,30 @@ class Weighing:
         self.proven = gaps.reference_of(list(map(_sound_part, claims, entries)), maximize)
         self.reference = self.proven
         self._rounding: Sequence[float] = ()
-        if any(entry.unbounded for entry in entries):
+        if any(entry.unbounded and not entry.doubted for entry in entries):
             self.reference = Reference(UNBOUNDED, (), (), None)
             self.values = [() for _ in entries]
             return
         for entry in entries:
-            if entry.doubtful:
-                self._weigh_doubtful(entry.claim)
+            if entry.doubted:
+                self._weigh_doubtful(entry)
         self._weigh_published(published)
         self._weigh_unchecked(entries, published)
 
-    def _weigh_doubtful(self, claim: Claim) -> None:
-        best = self.reference
-        if best.value and (claim.infeasible or compare(best.value, claim.bound) < 0):
+    def _weigh_doubtful(self, entry: Entry) -> None:
+        best, claim = self.reference, entry.claim
+        if entry.unbounded:
+            self.reference = replace(best, kind=DOUBTFUL_UNBOUNDED)
+        elif best.value and (claim.infeasible or compare(best.value, claim.bound) < 0):
             said = (
                 "there is no plan" if claim.infeasible else f"none beats {self._shown(claim.bound)}"
             )
             self._warn(
-                f"optgap 0.1.0 was wrong that {said}: {best.method} found a checked plan of "
-                f"value {self._shown(best.value)}"
+                f"optgap {entry.doubted} was wrong that {said}, or misprinted the value "
+                f"{self._shown(best.value)} of the plan that {best.method} found"
+                if entry.misprinting
+                else f"optgap {entry.doubted} was wrong that {said}: {best.method} found a "
+                f"checked plan of value {self._shown(best.value)}"
             )
         elif claim.infeasible and best.kind == gaps.NO_PLAN:
             self.reference = replace(best, kind=DOUBTFUL_INFEASIBLE)
@@ -192,7 +202,7 @@ class Weighing:
 
 
 def _sound_part(claim: Claim, entry: Entry) -> Claim:
-    if entry.doubtful:
+    if entry.doubted:
         claim = claim._replace(bound=(), infeasible=False)
     return claim if entry.checked else claim._replace(objective=())
 
@@ -201,18 +211,32 @@ def are_close(first: float, second: float, noise: float = NOISE, slack: float = 
     """Whole numbers have no noise, however large they are."""
     if not slack and first % 1 == second % 1 == 0:
         return first == second
-    return math.isclose(first, second, rel_tol=noise, abs_tol=slack + noise)
+    return math.isclose(first, second, rel_tol=noise, abs_tol=slack)
 
 
 def _without_noise(entries: Sequence[Entry], noise: float) -> list[Claim]:
-    checked = (entry.claim.objective for entry in entries if entry.checked)
+    claims = [entry.claim for entry in entries]
+    if any(entry.by_model and entry.claim.bound[:1] == (0,) for entry in entries):
+        # No share of 0 allows for a linear programme's noise, by which a plan may seem to beat it.
+        claims = [
+            claim._replace(objective=(0, *claim.objective[1:]))
+            if claim.objective and -noise <= claim.objective[0] < 0
+            else claim
+            for claim in claims
+        ]
+    checked = (claim.objective for claim, e in zip(claims, entries, strict=True) if e.checked)
     best = min(filter(None, checked), key=gaps.lexicographic, default=())
+
+    def leeway(entry: Entry) -> float:
+        beaten = entry.by_model and compare(best, entry.claim.bound) < 0
+        return SOLVER_SHARE if beaten else noise
+
     return [
         claim._replace(
             objective=_snapped(claim.objective, (), best, noise=noise),
-            bound=_snapped(claim.bound, (), best, noise=noise),
+            bound=_snapped(claim.bound, (), best, noise=leeway(entry)),
         )
-        for claim, *_ in entries
+        for claim, entry in zip(claims, entries, strict=True)
     ]
 
 

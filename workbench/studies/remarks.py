@@ -24,6 +24,7 @@ def remarks_on(findings: Findings) -> list[Notice]:
         *([OWN_MODEL] if findings.about.get("own_model") else []),
         *_unchecked(findings),
         *_untrusted(findings),
+        *_uncertified(findings),
         *_filled_in(findings),
         *_unequal_budgets(findings.marked),
         *_against_random(findings),
@@ -41,19 +42,35 @@ def warnings_on(findings: Findings) -> list[Notice]:
     return [*(Notice("warning", text) for text in _old_runs(findings)), *noticed]
 
 
+def misprint_notes(findings: Findings) -> list[str]:
+    """For every table that shows values, since it may be read without the warnings."""
+    suspects = findings.runs["instance"][findings.details["fault"] == legacy.ROUNDING_FAULT]
+    names = list(suspects.unique())
+    text = f"Doubtful values: an earlier optgap may have misprinted those of {listed(names)}."
+    return [text] if names else []
+
+
 def _old_runs(findings: Findings) -> Iterator[str]:
     runs, details = findings.runs, findings.details
-    if doubtful := list(runs["instance"][details["doubtful"]].unique()):
+    faulty = runs["instance"][details["doubtful"]].groupby([details["release"], details["fault"]])
+    for (release, fault), instances in faulty:
         yield (
-            f"The solver's proofs and bounds on {listed(doubtful)} are from optgap 0.1.0 and may "
-            "be false, so they count for nothing here. Repeat the study to make them anew."
+            f"The proofs and bounds on {listed(list(instances.unique()))} are from optgap "
+            f"{release} and count for nothing here: {fault}. Repeat the study to make them anew."
+        )
+    if demoted := list(runs["instance"][details["demoted"]].unique()):
+        yield (
+            f"On {listed(demoted)}, a solver's second proof or its column is left out. optgap "
+            "0.3.0 confirmed on a model that shares the first proof's data, and credited the "
+            "solver with our search's results. Repeat the study to confirm anew."
         )
     if methods := list(runs["method"][details["outdated"]].unique()):
         yield (
             f"The runs of {listed(methods)} are from optgap 0.1.0. Its plans are valid, but "
             "built-in heuristics have been corrected since. Repeat the study to run them anew."
         )
-    if changed := list(filter(legacy.has_changed, runs["instance"][details["old"]].unique())):
+    oldest = runs["instance"][details["release"] == "0.1.0"]
+    if changed := list(filter(legacy.has_changed, oldest.unique())):
         yield f"In optgap 0.1.0, other data went by the names {listed(changed)}."
 
 
@@ -68,6 +85,16 @@ def _untrusted(findings: Findings) -> Iterator[str]:
         yield (
             f"The solver proves nothing on {listed(list(doubted['instance'].unique()))}, so its "
             f"bound is left out. On the first: {doubted['note'].iloc[0]}."
+        )
+
+
+def _uncertified(findings: Findings) -> Iterator[str]:
+    runs = findings.runs[findings.runs["method"] == findings.exact_method]
+    lacking = list(runs["instance"][runs["certificates"].isna() | ~runs["certified"]])
+    if lacking and findings.about.get("certificate_files"):
+        yield (
+            f"No certificate was found for {listed(lacking)}. The notes of the runs say why, and "
+            "a larger --exact-time-limit tries again."
         )
 
 

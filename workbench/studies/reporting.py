@@ -52,12 +52,14 @@ def write_report(findings: Findings, folder: PathLike) -> Path:
     tables = {*results, *statistics, *(["gaps"] if main else [])}
     _remove_stale(folder, tables, {plot.name for plot in plots})
 
-    references = findings.runs.drop_duplicates("instance")["reference"]
+    firsts = findings.runs.drop_duplicates("instance")
+    references = firsts["reference"]
     page = _template().render(
         about=findings.about,
         findings=findings,
         instances=len(references),
         proven=int((references == PROVEN).sum()),
+        certified=int(firsts["certified"][references == PROVEN].sum()),
         senses=set(findings.runs["maximize"]),
         main=main,
         longest_unbroken=LONGEST_UNBROKEN,
@@ -117,7 +119,9 @@ def _settings(findings: Findings) -> Sheet:
     def row(method: dict[str, Any]) -> dict[str, Any]:
         options = method.get("options", {})
         chosen = method["parameters"] | options.get("solver_options", {})
-        chosen |= {name: options[name] for name in ("threads", "confirm") if name in options}
+        chosen |= {
+            name: options[name] for name in ("threads", "confirm", "certificate") if name in options
+        }
         parameters = [method["solver"], *(f"{name}={value}" for name, value in chosen.items())]
         runs = findings.runs[findings.runs["method"] == method["label"]]
         return {

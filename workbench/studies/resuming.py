@@ -1,9 +1,11 @@
 """Which of a study's runs the store already answers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from optgap.studies import legacy
+from optgap.problems.ledger import CERTIFICATE
+from optgap.studies import certificates, legacy
+from optgap.studies.attestation import solvers_trusted, strength
 from optgap.studies.cases import Case
 from optgap.studies.design import Entrant, Task
 from optgap.studies.formats import Record
@@ -16,6 +18,15 @@ class Entry(NamedTuple):
     label: str
     task: Task
     key: str
+
+
+def review_old_runs(store: Store, cases: Iterable[Case]) -> None:
+    """Judge the runs of earlier releases, once, now that their instances are at hand."""
+    waiting = store.unreviewed()
+    for case in cases:
+        if keys := waiting.pop(case.fingerprint, None):
+            instance = case.load()
+            store.set_faults({key: legacy.fault_on(store.record(key), instance) for key in keys})
 
 
 def entries(store: Store, case: Case, entrants: Sequence[Entrant]) -> Iterator[Entry]:
@@ -37,22 +48,38 @@ def missing(
 
 
 def replaces_old_run(store: Store, task: Task) -> bool:
-    key = task.with_options(revision=None, confirm=None).key
-    return store.is_done(key) and legacy.is_old(store.record(key))
+    return store.has_old_run(task.fingerprint, task.method, task.seed)
 
 
 def _stored_proof(store: Store, task: Task) -> str | None:
     """The key of the best attested run that settled the instance, if it will do for this task."""
-    old = store.proofs(task.with_options(revision=None).proof_key)
-    sound = [run for run in old if run["proof"] in legacy.SOUND_PROOFS]
+    earlier = (task.with_options(revision=number) for number in legacy.EARLIER_EXACT_REVISIONS)
+    runs = (run for version in (task, *earlier) for run in store.proofs(version.proof_key))
+    fitting = [run for run in runs if _will_do(run, task)]
+    return max(fitting, key=_merit)["key"] if fitting else None
+
+
+def _will_do(run: Record, task: Task) -> bool:
+    """It has what the task asks for, or has sought it in vain with as large a budget."""
+    proofs = legacy.standing_proofs(run)
+    # What an earlier release tried says nothing about what this one would find.
+    tried = {"certificate": certificates.NONE} if legacy.release_of(run) else run["options"] or {}
+    wanted, sought = task.options.get("certificate"), tried.get("certificate")
+    if wanted == certificates.FILES:
+        in_vain = sought == wanted and run["time_limit"] >= task.time_limit
+        if not (_has_files(run) or in_vain):
+            return False
+    if CERTIFICATE in proofs:
+        return True
     budget = task.options.get("confirm", 0)
-    fitting = [
-        run
-        for run in store.proofs(task.proof_key) + sound
-        if _proof_count(run) > 1 or (run["options"] or {}).get("confirm", 0) >= budget
-    ]
-    return max(fitting, key=_proof_count)["key"] if fitting else None
+    if solvers_trusted(proofs) and sought == certificates.NONE != wanted:
+        return False
+    return len(proofs) > 1 or (bool(proofs) and tried.get("confirm", 0) >= budget)
 
 
-def _proof_count(run: Record) -> int:
-    return len(run["proofs"] or [run["proof"]])
+def _has_files(run: Record) -> bool:
+    return bool(run["certificates"]) and CERTIFICATE in run["proofs"]
+
+
+def _merit(run: Record) -> tuple[int, ...]:
+    return _has_files(run), *strength(legacy.standing_proofs(run))

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from optgap.problems.errors import VerificationError
+from optgap.problems.ledger import CERTIFICATE
 from optgap.problems.values import Levels, compare, same, signed, tidy
 from optgap.studies import legacy, references
-from optgap.studies.formats import CONTRADICTION_NOTE, Record
+from optgap.studies.attestation import OWN_MEANS, strength, without_certificate
+from optgap.studies.formats import CONTRADICTION_NOTE, Record, is_refuted
 from optgap.studies.references import Entry, Notice, Published, Weighing
 from optgap.validation import gaps
 
@@ -41,6 +43,8 @@ def column_types(levels: int) -> dict[str, Any]:
         "milp_seconds": float,
         **typed(object, "milp_status", "solver", "solver_options"),
         "threads": "Int64",
+        **typed(object, "milp_model", "milp_warm_started", "certificates"),
+        "certified": bool,
     }
 
 
@@ -63,17 +67,19 @@ def rows_of(records: list[Record], about: dict[str, Any], notices: list[Notice])
         bound=signed(published.bound, maximize),
     )
     try:
-        _refuse_contradictions(records, exact)
+        _refuse_contradictions(records)
         entries = [_entry(record, record["label"] in exact, maximize) for record in records]
         weighing = Weighing(entries, ranked, maximize, _noise(records, about))
     except VerificationError as error:
         raise VerificationError(f"{instance}: {error}") from None
     notices += (Notice(kind, f"{instance}: {text}.") for kind, text in weighing.notices)
     reference = weighing.reference
+    proofs = _reference_proofs(records, entries, reference)
     shared = {
         "reference": reference.kind,
         "reference_method": reference.method,
-        "reference_proofs": "+".join(_reference_proofs(records, entries, reference)) or None,
+        "reference_proofs": "+".join(proofs) or None,
+        "certified": CERTIFICATE in proofs,
         "maximize": maximize,
         **_spread("reference_value", signed(reference.value, maximize)),
         **_spread("reference_bound", signed(reference.bound, maximize)),
@@ -100,35 +106,42 @@ def rows_of(records: list[Record], about: dict[str, Any], notices: list[Notice])
 def _noise(records: list[Record], about: dict[str, Any]) -> float:
     if about.get("own_model"):
         return references.NOISE
-    return references.OLD_NOISE if any(r["old"] for r in records) else references.STORED_NOISE
+    oldest = any(record["format"] == 1 for record in records)
+    return references.OLD_NOISE if oldest else references.STORED_NOISE
 
 
-def _refuse_contradictions(records: list[Record], exact: set[str]) -> None:
+def _refuse_contradictions(records: list[Record]) -> None:
     """Other runs share the refuted search's bound, so the instance's optimum would be false."""
     for record in records:
-        note = record["note"] or ""
-        is_ours = record["label"] in exact and not record["source"] and not record["old"]
-        if is_ours and record["status"] == "failed" and note.startswith(CONTRADICTION_NOTE):
-            raise VerificationError(f"{record['label']}: {note.removeprefix(CONTRADICTION_NOTE)}")
+        if is_refuted(record) and not record["release"]:
+            reason = record["note"].removeprefix(CONTRADICTION_NOTE)
+            raise VerificationError(f"{record['label']}: {reason}")
 
 
 def _entry(record: Record, exact: bool, maximize: bool) -> Entry:
     value, bound = (signed(record[name], maximize) for name in ("objective", "bound"))
     claim = gaps.Claim(record["label"], value, bound, exact, record["status"] == "infeasible")
     rounding = (record["options"] or {}).get("rounding", ())
+    proofs = set(record["proofs"])
     return Entry(
         claim,
         bool(record["checked"]),
-        record["doubtful"],
+        record["release"] if record["fault"] else None,
         rounding,
-        record["status"] == "unbounded",
+        unbounded=record["status"] == "unbounded",
+        misprinting=record["fault"] == legacy.ROUNDING_FAULT,
+        by_model=bool(record["milp"] or proofs) and proofs.isdisjoint(OWN_MEANS),
     )
 
 
 def _own_part(record: Record) -> Row:
     options, milp = record["options"] or {}, record["milp"] or {}
     settings = (f"{name}={value}" for name, value in options.get("solver_options", {}).items())
-    notes = record["note"], legacy.DOUBT if record["doubtful"] else None
+    notes = (
+        record["note"],
+        record["fault"] and f"from optgap {record['release']}: {record['fault']}",
+    )
+    bounded = milp.get("trusted") and not record["fault"]
     return {
         **record,
         **(record["limits"] or {}),
@@ -138,41 +151,53 @@ def _own_part(record: Record) -> Row:
         **_spread(
             "milp_objective", None if record["status"] == "unbounded" else milp.get("objective")
         ),
-        **_spread("milp_bound", milp.get("bound") if milp.get("trusted") else None),
+        **_spread("milp_bound", milp.get("bound") if bounded else None),
         "milp_seconds": milp.get("seconds"),
         "milp_status": milp.get("status"),
         "milp_trusted": milp.get("trusted", True),
-        "solver": milp.get("solver", record["solver"] if record["doubtful"] else None),
+        "milp_model": milp.get("model"),
+        "milp_warm_started": milp.get("warm_started"),
+        "solver": milp.get("solver", record["solver"] if record["fault"] else None),
+        "certificates": " ".join(record["certificates"] or ()) or None,
         "solver_options": " ".join(settings) or None,
         "threads": options.get("threads"),
-        "proofs": "+".join(_proofs(record)) or None,
+        "proofs": "+".join(record["proofs"]) or None,
         "note": "; ".join(filter(None, notes)) or None,
     }
-
-
-def _proofs(record: Record) -> list[str]:
-    if record["old"]:
-        return [record["proof"]] if record["proof"] in legacy.SOUND_PROOFS else []
-    return record["proofs"] or []
 
 
 def _reference_proofs(
     records: list[Record], entries: list[Entry], reference: gaps.Reference
 ) -> list[str]:
-    """Two runs may share a search or its bound, so only brute force adds to another's proofs."""
+    """Runs may share a search or its bound, so only brute force and certificates add up."""
     if reference.kind not in (gaps.PROVEN, gaps.INFEASIBLE):
         return []
-    lists = [_proofs(record) for record in records]
-    if longest := max(lists, key=len):
-        enumerated = any("enumeration" in proofs for proofs in lists)
-        if longest == ["enumeration"]:
-            return next((p for p in lists if p and p != longest), []) + longest
-        return longest + ["enumeration"] * (enumerated and "enumeration" not in longest)
-    for record, entry in zip(records, entries, strict=True):
-        bound = entry.claim.bound
-        if bound and not entry.doubtful and compare(bound, reference.bound) == 0:
-            return [(record["milp"] or {}).get("solver", "bound")]  # another run has the plan
-    return ["bound"]
+    lists = [without_certificate(record["proofs"]) for record in records]
+    proofs = max((p for p in lists if p != ["enumeration"]), key=strength, default=[])
+    for means in ("enumeration", CERTIFICATE):
+        if means not in proofs and any(means in record["proofs"] for record in records):
+            proofs = [*proofs, means]
+    bounding = (
+        [_source_of_bound(record)]
+        for record, entry in zip(records, entries, strict=True)
+        if entry.claim.bound
+        and not entry.doubted
+        and compare(entry.claim.bound, reference.bound) >= 0
+    )
+    return proofs or max(bounding, key=strength, default=["bound"])
+
+
+def _source_of_bound(record: Record) -> str:
+    """Who raised the bound of a run that has no proof, since another run has the plan."""
+    if record["release"] and record["solver"] and not record["source"]:
+        return str(record["solver"])  # it did not record who, so presume the weaker
+    milp = record["milp"] or {}
+    own = (milp.get("trusted") and milp["bound"]) or ()
+    means = [
+        milp["solver"] if level < len(own) and references.are_close(own[level], bound) else "bound"
+        for level, bound in enumerate(record["bound"])
+    ]
+    return "/".join(means if len(set(means)) > 1 else means[:1])
 
 
 def _spread(name: str, levels: Levels | None) -> Row:

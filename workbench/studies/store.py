@@ -16,8 +16,8 @@ from optgap.studies import formats
 from optgap.studies.formats import DEFAULTS, FORMAT, JSON_COLUMNS, Record
 
 FILE_NAME = "study.sqlite"
-ORIGINAL_FOLDER = "format-1"
-"""Where a store of format 1 is copied before it is migrated."""
+ORIGINAL_FOLDER = "format-{}"
+"""Where a store of an earlier format is copied before it is migrated."""
 _LOCK_NAME = "study.lock"
 _BULKY = ("plan", "log")
 
@@ -43,32 +43,63 @@ class Store:
             self._db.executemany("INSERT OR REPLACE INTO about VALUES (?, ?)", facts)
 
     def save(self, records: Iterable[Record]) -> None:
-        """Raises InputError if the file has gone, which SQLite itself would never notice."""
+        """A record's `certificates` are packed files by name.
+
+        Raises InputError if the store has gone, which SQLite itself would never notice.
+        """
         with self._db:
             for record in records:
+                files = record.get("certificates") or {}
+                self._db.execute("DELETE FROM certificate_files WHERE key = ?", [record["key"]])
+                self._db.executemany(
+                    "INSERT INTO certificate_files VALUES (?, ?, ?)",
+                    ((record["key"], *file) for file in files.items()),
+                )
+                columns = record | {"certificates": list(files) or None}
                 values = [
                     json.dumps(value) if name in JSON_COLUMNS and value is not None else value
-                    for name, value in record.items()
+                    for name, value in columns.items()
                 ]
-                columns, marks = ", ".join(record), ", ".join("?" * len(record))
+                names, marks = ", ".join(columns), ", ".join("?" * len(columns))
                 self._db.execute(
-                    f"REPLACE INTO runs (format, {columns}) VALUES ({FORMAT}, {marks})", values
+                    f"REPLACE INTO runs (format, {names}) VALUES ({FORMAT}, {marks})", values
                 )
         self._check_place()
 
     def is_done(self, key: str) -> bool:
-        """Failed and skipped runs are not, so that they are tried again."""
+        """Failed and skipped runs are not, nor faulty old ones, so that they are tried again."""
         query = "SELECT 1 FROM runs WHERE key = ? AND status NOT IN ('failed', 'skipped')"
-        return self._db.execute(query, [key]).fetchone() is not None
+        return (
+            self._db.execute(f"{query} AND coalesce(fault, '') = ''", [key]).fetchone() is not None
+        )
 
     def proofs(self, proof_key: str) -> list[Record]:
         """The stored runs that settled an instance with one method, the oldest first."""
         rows = self._db.execute(
-            "SELECT key, format, proof, proofs, options FROM runs "
-            "WHERE proof_key = ? AND status IN ('optimal', 'infeasible') ORDER BY rowid",
+            "SELECT key, fingerprint, format, fault, proof, proofs, certificates, time_limit, "
+            "options FROM runs WHERE proof_key = ? AND status IN ('optimal', 'infeasible') "
+            "ORDER BY rowid",
             [proof_key],
         )
         return [_decoded(row) for row in rows]
+
+    def has_old_run(self, fingerprint: str, method: str, seed: int) -> bool:
+        query = "SELECT 1 FROM runs WHERE format < 3 AND (fingerprint, method, seed) = (?, ?, ?)"
+        return self._db.execute(query, [fingerprint, method, seed]).fetchone() is not None
+
+    def unreviewed(self) -> dict[str, list[str]]:
+        """By instance fingerprint, the keys of the old runs that `set_faults` has not judged."""
+        keys: dict[str, list[str]] = {}
+        query = "SELECT fingerprint, key FROM runs WHERE format < 3 AND fault IS NULL"
+        for fingerprint, key in self._db.execute(query):
+            keys.setdefault(fingerprint, []).append(key)
+        return keys
+
+    def set_faults(self, faults: Mapping[str, str]) -> None:
+        """By key, what may be wrong with each old run, or "". A faulty one counts as not made."""
+        with self._db:
+            pairs = ((fault, key) for key, fault in faults.items())
+            self._db.executemany("UPDATE runs SET fault = ? WHERE key = ?", pairs)
 
     def planned(self) -> int:
         return self._db.execute("SELECT count(*) FROM design").fetchone()[0]
@@ -82,7 +113,8 @@ class Store:
         """The design's stored runs in order, each with its `instance` and `label`."""
         query = "SELECT instance, label, runs.* FROM design JOIN runs USING (key) ORDER BY position"
         for row in self._db.execute(query):
-            yield _decoded(row, _BULKY)
+            if not (record := _decoded(row, _BULKY))["fault"]:
+                yield record
 
     def record(self, key: str) -> Record:
         """One stored run, whole."""
@@ -92,6 +124,11 @@ class Store:
         """The instance, method label, key and solver's log of each run that kept one."""
         query = "SELECT instance, label, key, log FROM design JOIN runs USING (key) WHERE log != ''"
         return iter(self._db.execute(f"{query} ORDER BY position"))
+
+    def certificate_files(self) -> Iterator[tuple[str, bytes]]:
+        """The name and packed content of each certificate that a run of the design kept."""
+        query = "SELECT name, content FROM certificate_files WHERE key IN (SELECT key FROM design)"
+        return iter(self._db.execute(query))
 
     def _check_place(self) -> None:
         if self._path is None or self._identity is None:
@@ -133,9 +170,9 @@ def writing(folder: PathLike | None) -> Iterator[Store]:
         db = stack.enter_context(closing(sqlite3.connect(path or "", 30)))
         if _is_blank(db):
             formats.create(db)
-        elif path and _format_of(db, path) < FORMAT:
-            _copy(db, path.parent / ORIGINAL_FOLDER / FILE_NAME)
-            formats.migrate(db)
+        elif path and (found := _format_of(db, path)) < FORMAT:
+            _copy(db, path.parent / ORIGINAL_FOLDER.format(found) / FILE_NAME)
+            formats.migrate(db, found)
         yield Store(db, path)
 
 

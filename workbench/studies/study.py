@@ -20,7 +20,7 @@ from optgap.problems.files.text import read_text
 
 NO_REFERENCE = "none"
 DEFAULT_CONFIRM_SECONDS = 5.0
-_PATHS = ("data", "out", "log", "best_known")
+_PATHS = ("data", "out", "log", "best_known", "certificate")
 
 
 def _as_list(value: Any) -> Any:
@@ -39,6 +39,12 @@ def _number(value: Any) -> float:
 
 def _as_text(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _flag_or_folder(value: Any) -> bool | str:
+    if isinstance(found := _as_text(value), bool | str) and found != "":
+        return found
+    raise ValueError(f"expected true, false or a folder, found {value!r:.40}")
 
 
 Location = Annotated[StrictStr, BeforeValidator(_as_text)]
@@ -85,6 +91,7 @@ class Study(Document):
     exact_time_limit: Amount | None = None
     confirm: StrictBool = True
     confirm_time_limit: Amount = DEFAULT_CONFIRM_SECONDS
+    certificate: Annotated[bool | str, PlainValidator(_flag_or_folder)] = True
     solver: StrictStr = "highs"
     solver_options: dict[str, Any] = {}  # noqa: RUF012
     threads: Whole = 1
@@ -130,6 +137,10 @@ class Study(Document):
         return self
 
     @property
+    def certificate_folder(self) -> str | None:
+        return self.certificate if isinstance(self.certificate, str) else None
+
+    @property
     def is_quick_look(self) -> bool:
         """Nothing is kept, and no heuristic's result depends on the machine's load."""
         return not (self.methods or self.out or self.time_limit or self.threads > 1)
@@ -166,12 +177,12 @@ def read_study(path: PathLike) -> Study:
                 raise InputError(f"instances[{position}]: expected a name, found {source!r:.40}")
     except (InputError, tomllib.TOMLDecodeError) as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
-    folder = Path(path).parent
+    folder, paths = Path(path).parent, {name: getattr(study, name) for name in _PATHS}
     return study.replace(
         instances=[_instance_from(folder, source) for source in study.instances],
         methods=[_method_from(folder, method) for method in study.methods],
         results=[folder / file for file in study.results],
-        **{name: folder / given for name in _PATHS if (given := getattr(study, name))},
+        **{name: folder / given for name, given in paths.items() if isinstance(given, str)},
     )
 
 

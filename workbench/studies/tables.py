@@ -9,8 +9,9 @@ import pandas as pd
 from optgap.display import Sheet
 from optgap.problems.values import signed
 from optgap.studies.findings import Findings
-from optgap.studies.gap_table import gap_formula
+from optgap.studies.gap_table import gap_formula, trust_notes
 from optgap.studies.references import SETTLED
+from optgap.studies.remarks import misprint_notes
 from optgap.studies.rows import at_level
 from optgap.validation import gaps
 
@@ -41,6 +42,7 @@ def _seconds(value: float) -> float | None:
 def _references(findings: Findings) -> Sheet:
     exact = findings.exact_method
     is_open = not findings.runs["reference"].isin(SETTLED).all()
+    any_certified = findings.runs["certified"].any()
     rows = []
     for instance, runs in findings.runs.groupby("instance", sort=False):
         first = runs.iloc[0]
@@ -56,12 +58,14 @@ def _references(findings: Findings) -> Sheet:
             proving = first["method"] == exact
             row[f"{exact} status"] = first["status"] if proving else "pending"
             row[f"{exact} s"] = _seconds(first["seconds"]) if proving else None
-        rows.append(row | {"proofs": first["reference_proofs"]})
+        certified = {"certified": "yes" if first["certified"] else "no"} if any_certified else {}
+        rows.append(row | {"proofs": first["reference_proofs"]} | certified)
     notes = [
         "Without a proof, the optimum lies between the bound and the reference.",
         "open % = 100 x |reference - bound| / |reference|.",
     ]
-    return Sheet("The reference of each instance", pd.DataFrame(rows), tuple(notes * is_open))
+    notes = [*notes * is_open, *trust_notes(findings), *misprint_notes(findings)]
+    return Sheet("The reference of each instance", pd.DataFrame(rows), tuple(notes))
 
 
 def _open_gaps(findings: Findings, run: pd.Series) -> dict[str, float | None]:
@@ -152,6 +156,7 @@ def _summary(findings: Findings) -> Sheet:
         "References: " + ", ".join(f"{count} x {kind}" for kind, count in kinds.items()) + ".",
         "Means are over the runs that have a gap. hit %: runs that equal the reference on every "
         "level. s to target: their median time to get there.",
+        *misprint_notes(findings),
     )
     return Sheet("Each method over all instances", _trimmed(findings, rows)[0], notes)
 
@@ -159,7 +164,7 @@ def _summary(findings: Findings) -> Sheet:
 def _trimmed(findings: Findings, rows: list[dict[str, Any]]) -> tuple[pd.DataFrame, list[str]]:
     """Drop the columns that are empty or would only repeat others, and explain those that stay."""
     runs, frame = findings.compared, pd.DataFrame(rows)
-    notes = [f"gap % = {gap_formula(findings)}."]
+    notes = [f"gap % = {gap_formula(findings)}.", *misprint_notes(findings)]
     if len(findings.levels) > 1:
         notes.append("A later level has a gap only in runs that equal the reference before it.")
     undefined = any(

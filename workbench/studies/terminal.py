@@ -17,7 +17,7 @@ from optgap.studies.remarks import remarks_on, warnings_on
 from optgap.studies.tables import result_tables, unfinished_table
 
 PIPED_WIDTH = 120
-_NARROWEST = 40
+_NARROWEST, _ROOMY = 40, 100
 _BLOCKS_UNASKED = 2
 _BETWEEN_LISTS = "    "
 
@@ -37,7 +37,7 @@ def findings_as_text(
     """Methods that the user did not name are cut to their means where they need many blocks."""
     if findings.runs.empty:
         return ""
-    table = gap_table(findings)
+    table = gap_table(findings, narrow=width < _ROOMY)
     blocks, rest = text_blocks(table, width), list[Group]()
     if findings.about.get("default_methods") and not all_methods and blocks[_BLOCKS_UNASKED:]:
         blocks, rest = _abridged(table, blocks)
@@ -70,7 +70,7 @@ def _means(methods: list[Group], width: int) -> Iterator[str]:
         if column.averaged:
             decimals[column.heading] = max(column.decimals, decimals.get(column.heading, 0))
     grid = [["method", *decimals]]
-    for title, columns in methods:
+    for title, columns, _ in methods:
         means = {c.heading: replace(c, decimals=decimals[c.heading]) for c in columns if c.averaged}
         cells = (means[name].cells()[-1] if name in means else Cell("-") for name in decimals)
         grid.append([show(title), *(hanging(text + "*" * best) for text, best in cells)])
