@@ -16,6 +16,11 @@ _SAMPLE = 20_000
 _OTHER_CLASS, _OUTLIER = 1e5, 50
 
 
+def negligible(values: Floats) -> float:
+    """Far below these values in any unit, to be added to a divisor that may be 0."""
+    return 1e-9 * min(1.0, float(values.max()) or 1.0)
+
+
 def typical(values: Floats | Ints) -> float:
     """The mean for a temperature. It leaves out what stands for "forbidden", such as 10^9."""
     if values.size > _SAMPLE:

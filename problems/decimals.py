@@ -14,6 +14,7 @@ Number = TypeVar("Number", float, Decimal)
 
 _TYPED_DIGITS = 15
 """Any decimal of this many digits survives the trip through a double."""
+_QUICK_PLACES = 6
 
 
 def as_fraction(number: float) -> Fraction:
@@ -50,8 +51,12 @@ def exact_sum(numbers: NDArray[np.float64]) -> Decimal:
 
 def decimal_places(numbers: NDArray[np.float64]) -> int | None:
     """The most digits that any has after the point; None if one of them `looks_rounded`."""
-    places = 0
-    for number in np.unique(numbers[numbers != np.rint(numbers)]).tolist():
+    places, left = 0, numbers[numbers != np.rint(numbers)]
+    while len(left) and places < _QUICK_PLACES:  # a table may hold millions of numbers
+        places += 1
+        digits = np.rint(left * 10.0**places)
+        left = left[(digits / 10.0**places != left) | (np.abs(digits) > 10**_TYPED_DIGITS)]
+    for number in np.unique(left).tolist():
         if looks_rounded(number):
             return None
         places = max(places, -int(as_decimal(number).as_tuple().exponent))

@@ -12,6 +12,7 @@ import numpy as np
 
 from optgap.heuristics.ahfs.decoder import AhfsDecoder
 from optgap.heuristics.ahfs.rules import machining_times
+from optgap.heuristics.annealing import negligible
 from optgap.heuristics.keys.ordering import keys_of
 from optgap.heuristics.keys.population import KeySpace
 from optgap.heuristics.search import Search
@@ -32,7 +33,8 @@ class Colony(NamedTuple):
 
 
 def _colony(lengths: Floats, power: float, evaporation: float, exploitation: float) -> Colony:
-    appeal = ((lengths.mean() + 1e-9) / (lengths + 1e-3 * lengths.mean() + 1e-9)) ** min(power, 30)
+    mean, tiny = lengths.mean(), negligible(lengths)
+    appeal = ((mean + tiny) / (lengths + 1e-3 * mean + tiny)) ** min(power, 30)
     trail = np.ones((len(lengths) + 1, len(lengths)))
     return Colony(trail, appeal, min(float(evaporation), 1.0), float(exploitation))
 

@@ -106,7 +106,7 @@ def keep_best(
     cost = float(shifts)
     for scenario in range(1, len(assigned)):
         cost += cycle_price * fullest_load(loads, scenario)
-    if cost >= best_cost - 1e-9:
+    if cost >= best_cost * (1 - 1e-13):
         return best_cost
     for scenario in range(len(assigned)):
         for task in range(assigned.shape[1]):

@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from optgap.heuristics.annealing import cooling, typical
+from optgap.heuristics.annealing import cooling, negligible, typical
 from optgap.heuristics.search import Search
 from optgap.heuristics.tsasp_batch.decoders import Schedules, makespans
 from optgap.heuristics.tsasp_batch.moves import anneal, place_maintenance
@@ -82,7 +82,8 @@ def _batched(data: BatchData, types: Ints, rounds: int) -> Ints:
     machining = np.einsum("pk,k->p", data.need, data.time)
     kinds: list[int] = []
     products: list[int] = []
-    for group in np.array_split(np.argsort(machining / (data.assembly + 1e-9)), rounds):
+    order = np.argsort(machining / (data.assembly + negligible(data.assembly)))
+    for group in np.array_split(order, rounds):
         need, assembly = data.need[group], data.assembly[group]
         kinds += np.repeat(types, need.sum(axis=0)[types]).tolist()
         # Each product waits for its last batch, and those that share it follow Johnson's rule.

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from optgap.bounds.tsasp_batch.ageing import Ageing
+from optgap.heuristics.annealing import negligible
 from optgap.problems.search import Search
 from optgap.problems.tables import Ints
 from optgap.problems.tsasp_batch.arrays import BatchData
@@ -23,7 +24,8 @@ def priced_starts(data: BatchData, ageing: Ageing, search: Search) -> Iterator[I
     need = data.need[:, ageing.kinds]
     if need.sum() > _MOST_UNITS or need.size > _MOST_NEEDS:
         return
-    by_assembly = np.argsort(need @ ageing.unit_price / (data.assembly + 1e-9), kind="stable")
+    assembly = data.assembly + negligible(data.assembly)
+    by_assembly = np.argsort(need @ ageing.unit_price / assembly, kind="stable")
     for share in _LAST_ROUND:
         groups = np.split(by_assembly, [round((1 - share) * len(need))])
         kinds = _cheapest_steps(data, ageing, [need[group].sum(axis=0) for group in groups])

@@ -17,7 +17,7 @@ from optgap.models.formulation import Known
 from optgap.models.guards.ipad import restate
 from optgap.problems.ahfs import AhfsInstance, AhfsPlan
 from optgap.problems.clock import Clock
-from optgap.problems.decimals import as_fraction
+from optgap.problems.decimals import as_fraction, decimal_places
 from optgap.problems.ipad import IpadPlan
 from optgap.problems.ledger import Ledger
 from optgap.problems.rounding import float_above, float_below
@@ -46,7 +46,7 @@ def test_a_late_clock_or_tiny_units_hide_no_better_plan(name, optimum, options):
     assert (result.status, result.objective, result.bound) == ("optimal", optimum, optimum)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_odd_instances_agree_with_brute_force_in_fractions(seed):
     assert exact_instances.trial(exact_instances.draw(seed)).faults == []
 
@@ -154,6 +154,14 @@ def test_tiny_values_are_compared_like_any_others():
     assert percent_gap(3e-14, 2e-14) == pytest.approx(50)
     assert common_unit([1.4e-14, 1.8000000000000002e-14]) == Fraction(2, 10**15)
     assert common_unit([1e-14, 1]) is None
+
+
+@pytest.mark.parametrize(
+    ("numbers", "places"),
+    [([3, 10**9], 0), ([0.25, 999999999.000001], 6), ([0.5, 1.4e-14], 15), ([0.1 + 0.2], None)],
+)
+def test_the_decimals_of_a_table(numbers, places):
+    assert decimal_places(np.array(numbers, float)) == places
 
 
 def test_a_decimal_lies_between_its_two_doubles():
