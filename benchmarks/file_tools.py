@@ -192,10 +192,14 @@ def mip_writes(program: Program, folder: Path) -> Iterator[Solved]:
 
 
 def ortools_writes(program: Program, folder: Path) -> Iterator[Solved]:
+    from ortools.linear_solver import pywraplp
+
     model, (lp, mps) = models.in_ortools(program), _both(folder)
     lp.write_text(model.ExportModelAsLpFormat(False))
     mps.write_text(model.ExportModelAsMpsFormat(False, False))
-    model.Solve()
+    options = pywraplp.MPSolverParameters()
+    options.SetDoubleParam(options.RELATIVE_MIP_GAP, 0)
+    model.Solve(options)
     # In an LP file, it gives this name to the objective's constant as well.
     for file in (lp, mps)["Constant" in program.names :]:
         yield Solved(file, model.Objective().Value())

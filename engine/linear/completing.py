@@ -36,19 +36,19 @@ def complete(program: Program, answer: Any) -> Values:
         remarks = {"filled_in": plan.filled_in, "conflict": plan.conflict}
         return Values.of(program, plan.vector(program), **remarks)
     given = given_values(program, answer)
-    plan = _filled_in(program, given)
-    if not program.from_file:
-        return plan
     # A file does not say which variables belong together, so naming one need not zero the others.
-    named = given_values(program, answer, CONTINUOUS_GROUP)
+    named = given_values(program, answer, CONTINUOUS_GROUP) if program.from_file else given
     left_out = [c for c in given if c not in named and program.lower[c] != program.upper[c]]
-    if not left_out or not (plan.conflict or check(program, plan.vector(program)).violations):
-        return plan
-    return _filled_in(program, named, left_out)
+    plan = _filled_in(program, given, explained=not left_out)
+    if left_out and (plan.conflict or check(program, plan.vector(program)).violations):
+        return _filled_in(program, named, left_out)
+    return plan
 
 
-def _filled_in(program: Program, given: dict[int, float], left_out: Sequence[int] = ()) -> Values:
-    """`left_out` are the columns that were tried at 0 first."""
+def _filled_in(
+    program: Program, given: dict[int, float], left_out: Sequence[int] = (), explained: bool = True
+) -> Values:
+    """`left_out` were tried at 0 first. Unless `explained`, a conflict's rows are not sought."""
     free = program.lower != program.upper
     values = np.where(free, 0, program.lower)
     values[list(given)], free[list(given)] = list(given.values()), False
@@ -75,7 +75,7 @@ def _filled_in(program: Program, given: dict[int, float], left_out: Sequence[int
                 f"the solver could not settle {filled} within {FILLING_SECONDS:g} s and its "
                 "precision: give their values too"
             )
-        conflict = (_conflict(remainder),)
+        conflict = (_conflict(remainder) if explained else "the values allow no solution",)
     return Values.of(program, values, conflict=conflict)
 
 

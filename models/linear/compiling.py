@@ -17,8 +17,7 @@ from optgap.problems.tables import Floats
 class Compiled(NamedTuple):
     program: Program
     variables: list[Any]
-    """The model's own variable for each column; None where a column only states a domain, and
-    for the modellers other than Pyomo and PuLP."""
+    """The model's own variable for each column; None where a column only states a domain."""
 
     def load(self, values: Floats) -> None:
         """Put a solution into the model, with whole values for its integer variables."""
@@ -41,17 +40,21 @@ def compile_model(
         return Compiled(*from_pulp.translate(model, origins or {}))
     if isinstance(model, BlockData):
         return Compiled(*from_pyomo.translate(model, objective))
-    if translate := translator(model):
-        program = translate(model)
-        return Compiled(program, [None] * len(program.names))
-    raise InputError(
-        "expected a Pyomo ConcreteModel or a PuLP LpProblem, or a model of gurobipy, docplex, "
-        f"python-mip, OR-Tools' linear solver, PySCIPOpt or highspy, found {model!r:.80}"
-    )
+    raise InputError(f"expected a Pyomo ConcreteModel or a PuLP LpProblem, found {model!r:.80}")
 
 
 def build_program(build: Callable[[], Any]) -> Program:
-    """Like `compile_model`, but it sees the model being built, and so PuLP's indexed variables."""
+    """The program of the model that `build` returns, in any modeller that we take.
+
+    It sees the model being built, and so PuLP's indexed variables and python-mip's lazy rows.
+    """
     with from_pulp.watching_variables() as origins, from_mip.watching_lazy_rows():
         model = build()
+    if translate := translator(model):
+        return translate(model)
+    if not isinstance(model, pulp.LpProblem | BlockData):
+        raise InputError(
+            "expected a Pyomo ConcreteModel or a PuLP LpProblem, or a model of gurobipy, docplex, "
+            f"python-mip, OR-Tools' linear solver, PySCIPOpt or highspy, found {model!r:.80}"
+        )
     return compile_model(model, origins=origins).program

@@ -33,7 +33,10 @@ def stem(name: str) -> str:
 
 
 def index_in(group: str, name: str) -> Index:
-    return tuple(_INDEX_WORD.findall(name.removeprefix(group)))
+    rest = name.removeprefix(group)
+    if rest.startswith("[") and rest.endswith("]") and rest.count("[") == 1:
+        return tuple(label.strip() for label in rest[1:-1].split(","))
+    return tuple(_INDEX_WORD.findall(rest))
 
 
 def _common_name(names: Iterable[str]) -> str:

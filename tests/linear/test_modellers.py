@@ -5,12 +5,12 @@ import importlib.util
 import pytest
 
 import optgap
-from optgap.models.linear.compiling import compile_model
+from optgap.models.linear.compiling import build_program
 
 
 def refused(model, words):
     with pytest.raises(optgap.InputError, match=words):
-        compile_model(model)
+        build_program(lambda: model)
 
 
 def test_a_gurobi_model_with_its_names(own_problems):
@@ -80,7 +80,7 @@ def test_docplex_keeps_its_variables_together():
     model = pytest.importorskip("docplex.mp.model").Model()
     opened = model.binary_var_dict(["Paris", "Porto"], name="open")
     model.add(opened["Paris"] + 1 >= 2 * opened["Porto"] - opened["Paris"])
-    program = compile_model(model).program
+    program = build_program(lambda: model)
     assert program.groups == {"open": {0: ("Paris",), 1: ("Porto",)}}
     assert (program.coefficients.tolist(), program.row_lower[0]) == ([2, -2], -1)
 
@@ -104,6 +104,19 @@ def test_what_scip_may_not_hold(change, words):
     model = pytest.importorskip("pyscipopt").Model()
     change(model, model.addVar(vtype="B"), model.addVar())
     refused(model, words)
+
+
+@pytest.mark.parametrize(
+    ("tool", "solve"),
+    [("gurobipy", "optimize"), ("pyscipopt", "optimize"), ("highspy", "run"), ("ortools", "Solve")],
+)
+def test_a_model_may_have_been_solved(models, tool, solve):
+    pytest.importorskip(tool)
+    for seed in range(4):
+        model = models.MODELLERS[tool](models.draw(seed))
+        before = build_program(lambda model=model: model)
+        getattr(model, solve)()
+        assert build_program(lambda model=model: model).fingerprint == before.fingerprint
 
 
 def test_what_highs_may_not_hold(models):

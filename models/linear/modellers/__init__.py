@@ -21,8 +21,8 @@ _TRANSLATORS: dict[tuple[str, str], Callable[[Any], Program]] = {
     ("gurobipy", "Model"): from_gurobi.translate,
     ("docplex", "Model"): from_docplex.translate,
     ("mip", "Model"): from_mip.translate,
-    ("ortools", "Solver"): from_ortools.translate,
-    ("ortools", "Model"): from_ortools.translate,
+    ("ortools.linear_solver", "Solver"): from_ortools.translate,
+    ("ortools.linear_solver", "Model"): from_ortools.translate,
     ("pyscipopt", "Model"): from_scip.translate,
     ("highspy", "_Highs"): from_highs.translate,
 }
@@ -31,5 +31,10 @@ _TRANSLATORS: dict[tuple[str, str], Callable[[Any], Program]] = {
 
 def translator(model: object) -> Callable[[Any], Program] | None:
     """The function that takes this model, if it is of one of these modellers."""
-    kinds = ((kind.__module__.partition(".")[0], kind.__name__) for kind in type(model).__mro__)
-    return next((_TRANSLATORS[kind] for kind in kinds if kind in _TRANSLATORS), None)
+    classes = [(f"{kind.__module__}.", kind.__name__) for kind in type(model).__mro__]
+    found = (
+        translate
+        for (package, name), translate in _TRANSLATORS.items()
+        if any(module.startswith(f"{package}.") and own == name for module, own in classes)
+    )
+    return next(found, None)

@@ -46,7 +46,7 @@ def translate(model: Any) -> Program:
     costs = {id(variable): cost for variable, cost in goal.iter_terms()}
     columns = [
         Column(
-            v.name or v.lp_name,
+            v.name,
             *within(v.lb, v.ub, v.is_binary()),
             v.is_discrete(),
             costs.get(id(v), 0),

@@ -1,8 +1,9 @@
 """A model of python-mip as a program."""
 
-import importlib
+import importlib.util
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from optgap.models.linear.modellers.listing import (
@@ -23,14 +24,13 @@ _HAS_LAZY_ROWS = "_optgap_has_lazy_rows"
 @contextmanager
 def watching_lazy_rows() -> Iterator[None]:
     """python-mip cannot be asked for the rows of `add_lazy_constr`, so their adding is noted."""
-    try:
-        owner = importlib.import_module("mip.model").Model
-        add = owner.add_lazy_constr
-    except (ImportError, AttributeError):
-        owner = None
-    if owner is None:
+    spec = importlib.util.find_spec("mip")
+    # A script of the user's may be called mip too, and importing that would run it.
+    if not (spec and spec.origin and Path(spec.origin).with_name("cbc.py").exists()):
         yield
         return
+    owner = importlib.import_module("mip.model").Model
+    add = owner.add_lazy_constr
 
     def noted(model: Any, *arguments: Any, **options: Any) -> None:
         setattr(model, _HAS_LAZY_ROWS, True)
@@ -57,7 +57,9 @@ def translate(model: Any) -> Program:
             CALLBACK: model.lazy_constrs_generator is not None,
         }
     )
-    columns = [Column(v.name, v.lb, v.ub, v.var_type != "C", v.obj) for v in model.vars]
+    # CBC gives a new variable its default name only once something else about it has been asked.
+    facts = [(v.lb, v.ub, v.var_type != "C", v.obj) for v in model.vars]
+    columns = [Column(v.name, *known) for v, known in zip(model.vars, facts, strict=True)]
     forms = ((row.name, row.expr) for row in model.constrs)
     rows = (
         Row(name, [v.idx for v in f.expr], list(f.expr.values()), *sides_of(f.sense, 0 - f.const))

@@ -18,7 +18,7 @@ _OBJECTIVE = re.compile(r"(?:=obj=|objective value\s*:|#\s*objective value\s*=)\
 _NO_SOLUTION = re.compile(r"=infeas=|=unbd=|no solution available", re.IGNORECASE)
 _REMARK = re.compile(r"#|solution status\s*:", re.IGNORECASE)
 _SCIP_COST = re.compile(r"(?<=\s)\(obj:[^()]*\)$")
-_CBC_HEADING = re.compile(r"[A-Z].* - objective value +\S+")
+_CBC_HEADING = re.compile(r"[A-Z].*\s[-\u2013]\sobjective\svalue\s+\S+")
 _GLPK_HEADING = re.compile(r"s (mip|bas|ipt) \d+ (\d{1,9}) ([a-z])(?: [a-z])? (\S+)")
 _GLPK_VALUE = re.compile(r"j (\d{1,9})(?: [a-z])? (\S+)(?: \S+)?")
 _GLPK_STATUS = {"*", "B", "NL", "NU", "NF", "NS"}
@@ -59,7 +59,7 @@ def as_value(place: str, word: str) -> float:
 def read_listing(text: str, program: Program | None) -> Listing | None:
     """None where the file says that there is no solution. The format is known by the content."""
     lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
-    first = lines[0][1]
+    first = " ".join(lines[0][1].split())
     if first.startswith("<"):
         return _from_cplex(text)
     if first == "Model status":

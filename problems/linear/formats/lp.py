@@ -35,7 +35,7 @@ _REFUSED = {
     "scenario": "the file has several scenarios",
 }
 _GLPK_CONSTANT = re.compile(r"\\\* constant term = (\S+) \*\\")
-_ROW_END = re.compile(r"[<>=][ \t]*[-+]?[0-9.]\S*[ \t]*\n")
+_ROW_END = re.compile(r"[<>=][ \t]*[-+]?[0-9.][^\s<>=]*+[ \t]*+\n")
 _LAST_CONSTANT = re.compile(r"\s[-+] ?[0-9.]+(?:[eE][-+]?[0-9]+)?\s*\Z")
 _DIGITS = frozenset("0123456789.")
 _NUMBER_STARTS = _DIGITS | SIGNS.keys()

@@ -26,13 +26,13 @@ class Bounds:
 
     def _line_by_line(self, section: Section) -> None:
         for line, text in section.lines():
-            words = self.lexer.bound_words(line, text)
-            while words:
-                if len(words) > 1 and words[1].lower() == "free":
-                    self._free(line, words[0])
-                    words = words[2:]
+            words, at = self.lexer.bound_words(line, text), 0
+            while at < len(words):
+                if at + 1 < len(words) and words[at + 1].lower() == "free":
+                    self._free(line, words[at])
+                    at += 2
                 else:
-                    words = self._limits(line, words, text)
+                    at += self._limits(line, words[at : at + 5], text)
 
     def _free(self, line: int, name: str) -> None:
         model, column = self.model, self.lexer.column(line, name)
@@ -51,8 +51,8 @@ class Bounds:
         remark = f"{writer} wrote the file, so {name:.60} has an upper bound and no lower one"
         self.model.warn_once(line, "bound", f"{remark}. Other solvers read it otherwise")
 
-    def _limits(self, line: int, words: list[str], text: str) -> list[str]:
-        """Takes the bound with which the words begin, and returns the rest."""
+    def _limits(self, line: int, words: list[str], text: str) -> int:
+        """Takes the bound with which the words begin, and returns its length."""
         direction = RELATIONS.get(words[1]) if len(words) >= 3 else None
         if direction is not None and len(words) >= 5 and words[3] in RELATIONS:
             first, second = number_or_nan(words[0]), number_or_nan(words[4])
@@ -60,7 +60,7 @@ class Bounds:
                 low, high = (first, second) if direction < 0 else (second, first)
                 lower, upper = interval(line, 1, low)[0], interval(line, -1, high)[1]
                 self._set(line, words[2], lower, upper)
-                return words[5:]
+                return 5
         elif direction is not None:
             name, value = words[0], number_or_nan(words[2])
             left = number_or_nan(name)
@@ -72,7 +72,7 @@ class Bounds:
                 if direction < 0 and self.lexer.by_or_tools:  # it states every finite lower bound
                     self._set(line, name, -math.inf, None)
                     self._only_to_its_writer(line, name, "OR-Tools")
-                return words[3:]
+                return 3
         found = text.strip()
         raise at_line(
             line, f"expected a bound such as `0 <= x <= 5` or `x free`, found {found!r:.80}"

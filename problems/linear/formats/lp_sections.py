@@ -6,6 +6,7 @@ section only at the start of a line, and only where it cannot be such a variable
 
 import re
 from collections.abc import Container, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from optgap.problems.linear.formats.parsed import at_line
@@ -38,7 +39,8 @@ _WORD = re.compile(r"\S+")
 _COMMENT = re.compile(r"\\.*")
 _ODD_SPACE = re.compile(r"[^\S\n]")
 _OBJECTIVES, _LISTS = ("minimize", "maximize"), ("general", "binary", "semi")
-_PULP_LISTS = ("Generals", "Binaries")
+_FLUSH_LISTS = ("Generals", "Binaries", "Integers")
+"""The headings under which PuLP and CBC write names without indenting them."""
 
 
 class Section(NamedTuple):
@@ -83,6 +85,12 @@ class _Splitter:
                 body = self.text[self.heading.end() : candidate.start()]
                 yield Section(str(self.heading.lastgroup), line, body)
                 line += body.count("\n") + 1
+                if candidate.lastgroup == "rows" and self.heading.lastgroup not in _OBJECTIVES:
+                    raise at_line(
+                        line,
+                        f"{candidate[0].strip()!r} must follow the objective, and only once. "
+                        "Indent every line that begins with a variable named like a section",
+                    )
                 self.heading, self.depth = candidate, max(self.depth, len(candidate[1]))
                 if candidate.lastgroup in _OBJECTIVES:
                     raise at_line(line, "a second objective begins: keep one of them")
@@ -128,15 +136,19 @@ class _Splitter:
         if self._deeper(candidate):
             if known:
                 return True
-        elif not known or _INDENTED.search(self.text, self.heading.end()):
+        elif not known or self.last_indented >= self.heading.end():
             return False
-        elif self.heading[0].strip() in _PULP_LISTS and word not in _PULP_LISTS:
-            return True  # PuLP does not indent its lists
+        elif self.heading[0].strip() in _FLUSH_LISTS and word not in _FLUSH_LISTS:
+            return True
         raise at_line(
             self._line(candidate.end()),
             f"{word!r} may be a variable or begin a section: start each section in the first "
             "column and indent the names, or rename the variable",
         )
+
+    @cached_property
+    def last_indented(self) -> int:
+        return max((found.start() for found in _INDENTED.finditer(self.text)), default=-1)
 
     def _deeper(self, candidate: re.Match[str]) -> bool:
         return len(candidate[1]) > self.depth

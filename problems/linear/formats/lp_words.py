@@ -6,6 +6,7 @@ operator and write names as they are, so in their files each of those is one nam
 
 import math
 import re
+from functools import lru_cache
 
 from optgap.problems.linear.formats.parsed import Parsed, at_line, not_linear, number_or_nan
 
@@ -35,6 +36,11 @@ def is_name(word: str) -> bool:
     return word.isidentifier() or bool(_NAME.fullmatch(word))
 
 
+@lru_cache(maxsize=1)
+def _has_lone_sign(line: str) -> bool:
+    return bool(_LONE_SIGN.search(line))
+
+
 class Lexer:
     """Splits words as the file's writer meant them, and gives each new name its column."""
 
@@ -58,7 +64,7 @@ class Lexer:
         if label := _LEADING_LABEL.match(word):
             return [label[0], word[label.end() :]]
         parts: list[str] = _PART.findall(word)
-        if len(parts) > 2 and parts[1] == "-" and is_name(parts[0]) and _LONE_SIGN.search(text):
+        if len(parts) > 2 and parts[1] == "-" and is_name(parts[0]) and _has_lone_sign(text):
             raise at_line(
                 line,
                 f"{word!r:.60} is one name to Gurobi and a difference to other solvers: "

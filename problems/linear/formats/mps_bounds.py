@@ -105,11 +105,12 @@ class Bounds:
                 self.set_name.require(line, words[1] if size == 4 else "")
                 value, (low, high) = as_limit(value), _WITH_VALUE[kind]
                 return kind, words[-2], value * low, value * high
-        elif kind in _WITHOUT_VALUE and size <= 4:
+        elif kind in _WITHOUT_VALUE and 2 <= size <= 4:
             # Both the set's name and a value, which means nothing, may be there or not.
             has_value = not math.isnan(number_or_nan(words[-1]))
             if size < 4 or has_value:
-                named = size > 2 and (not has_value or size == 4 or words[2] in columns)
+                column_first = has_value and words[1] in columns and words[-1] not in columns
+                named = size == 4 or (size == 3 and not column_first)
                 self.set_name.require(line, words[1] if named else "")
                 return kind, words[1 + named], *_WITHOUT_VALUE[kind]
         elif kind in ("SC", "SI"):

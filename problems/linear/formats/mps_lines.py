@@ -13,7 +13,7 @@ from optgap.problems.tables import Floats, Ints
 BLANK = "\0"
 """Stands for a blank inside a name. Decoded text never holds this character."""
 
-_COMMENT = re.compile(r"\n\*.*")
+_COMMENT = re.compile(r"\n(?:\*|[ \t]+\*(?!\S)).*")
 # The fixed format has its fields in columns 2-3, 5-12, 15-22, 25-36, 40-47 and 50-61.
 _FIXED_WIDTH = 61
 _FIXED_LINE = re.compile(r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.{12})")
