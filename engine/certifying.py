@@ -16,7 +16,7 @@ from optgap.problems.base import Instance
 from optgap.problems.clock import Clock
 from optgap.problems.decimals import looks_rounded
 from optgap.problems.errors import InputError, SolverError
-from optgap.problems.ledger import CERTIFICATE, Ledger, is_solver
+from optgap.problems.ledger import CERTIFICATE, Ledger
 from optgap.problems.tables import Floats
 from optgap.problems.values import SOLVER_SHARE
 
@@ -39,10 +39,11 @@ class Certifier:
         self.files: list[str] = []
         self._spent = 0.0
 
-    def seek(self, level: int, solver_seconds: float) -> bool:
+    def seek(self, level: int, solver_seconds: float | None) -> bool:
         """Try to certify a level, counted from 0, and return whether that was done.
 
-        `solver_seconds` sets the budget. Infinite ones give it all the time that is left.
+        `solver_seconds` sets the budget. Infinite ones give it all the time that is left. With
+        None there is no solver's claim, and a certificate is sought only for a folder.
         """
         clock = self._budget(level, solver_seconds)
         if clock is None:
@@ -61,14 +62,16 @@ class Certifier:
             self._spent += clock.seconds
             self.clock.interrupted |= clock.interrupted
 
-    def _budget(self, level: int, solver_seconds: float) -> Clock | None:
+    def _budget(self, level: int, solver_seconds: float | None) -> Clock | None:
         ledger, remaining = self.ledger, self.clock.remaining
-        if self.folder or math.isinf(solver_seconds):
+        proven = len(ledger.settled) > level or ledger.infeasible
+        if (self.folder and proven) or solver_seconds == math.inf:
             return Clock(remaining)
-        claimed = any(map(is_solver, ledger.bounds_by))
         unbroken = all(CERTIFICATE in ledger.provers(earlier) for earlier in range(level))
+        if solver_seconds is None or (proven and not unbroken):
+            return None
         brief = float(np.clip(_BRIEF_FACTOR * solver_seconds, *_BRIEF_SECONDS)) - self._spent
-        return Clock(min(brief, remaining)) if claimed and unbroken else None
+        return Clock(min(brief, remaining))
 
     def _certify(self, level: int, clock: Clock) -> bool:
         ledger, settled = self.ledger, self.ledger.settled[:level]
@@ -90,18 +93,25 @@ class Certifier:
             return False
         if certificate.solution is not None:
             offer(certificate.solution)
+            if self.formulation.plan_is_values:
+                self._prefer_exact(model, certificate.solution)
         if objection := self._objection(certificate, model, level):
             ledger.note(f"a certificate was found, but does not count: {objection}")
             return False
-        if self.formulation.plan_is_values and certificate.solution is not None:
-            exact = model.plan(certificate.solution)
-            evaluation = ledger.evaluate(ledger.instance, exact)
-            if evaluation.feasible and evaluation.rank > ledger.rank:
-                ledger.refine(exact, evaluation)
         if self.folder:
             self._write(certificate, self.folder / file_name(ledger.instance, self.name, level))
         ledger.raise_bound(ledger.rank[level] if ledger.rank else math.inf, level, CERTIFICATE)
         return True
+
+    def _prefer_exact(self, model: Certifiable, solution: Floats) -> None:
+        """Take the exact solution, if the best plan is better only by its values' last digits."""
+        ledger, plan = self.ledger, model.plan(solution)
+        exact = ledger.evaluate(ledger.instance, plan)
+        if exact.feasible:
+            terms = float(np.abs(model.program.cost) @ np.abs(solution))
+            last_digits = max(SOLVER_SHARE * abs(exact.rank[0]), 10 * _DOUBLE_ROUNDING * terms)
+            if 0 < exact.rank[0] - ledger.rank[0] <= last_digits:
+                ledger.refine(plan, exact)
 
     def _objection(self, certificate: Certificate, model: Certifiable, level: int) -> str | None:
         """A certificate speaks of a model. It proves the best plan only if the two agree."""

@@ -83,9 +83,7 @@ class Attempt:
     @cached_property
     def out_of_range(self) -> str | None:
         """Why the solver will prove nothing, if presolve has left numbers too far apart."""
-        if not self.needs_solver:
-            return None
-        return Scaled(self._presolved.matrix, solver=self.solver).doubt
+        return self._prepared[1] if self.needs_solver else None
 
     def run(self, request: Request) -> Outcome:
         """Whether "infeasible" or "unbounded" holds for the instance is left to the caller."""
@@ -129,9 +127,21 @@ class Attempt:
             return None
 
     @cached_property
+    def _prepared(self) -> tuple[Presolved, str | None]:
+        """The model for the solver, and why it is out of range, if it is."""
+        original = self.original
+        assert original is not None
+        presolved = presolve(original, self.restated.known.upper)
+        doubt = Scaled(presolved.matrix, solver=self.solver).doubt if self.needs_solver else None
+        # The narrow range of a nearly fixed variable can widen a span that was in order.
+        changed = presolved.matrix is not original
+        if doubt and changed and not Scaled(original, solver=self.solver).doubt:
+            return Presolved(original, np.zeros_like(presolved.shift)), None
+        return presolved, doubt
+
+    @property
     def _presolved(self) -> Presolved:
-        assert self.original is not None
-        return presolve(self.original, self.restated.known.upper)
+        return self._prepared[0]
 
     @cached_property
     def _counting(self) -> _Counting:
@@ -187,7 +197,7 @@ class Attempt:
 
     def _offer(self, values: Floats, part: Presolved) -> Evaluation:
         assert self.original is not None
-        self.original.load(values + part.shift)
+        self.original.load(part.original(values))
         plan = self.formulation.read_plan(self.restated.instance, self.original.model)
         plan = self.restated.original_plan(plan)
         evaluation = self.ledger.evaluate(self.ledger.instance, plan)

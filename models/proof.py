@@ -24,9 +24,9 @@ _QUICK = 2.0
 """A proof that took at most these seconds is repeated, if no certificate backs it."""
 _REPEAT_SECONDS, _REPEAT_FACTOR = 1.0, 5
 
-Certifier = Callable[[int, float], bool]
-"""Seeks a certificate for a level, given the solver's seconds. Infinite seconds say that the
-solver has no proof, so that all the time left may be used."""
+Certifier = Callable[[int, float | None], bool]
+"""Seeks a certificate for a level. It is told the solver's seconds, or None if no solver ran.
+Infinite seconds say that the solver has given up, so that all the time left may be used."""
 
 
 @dataclass
@@ -142,26 +142,36 @@ class Proof:
 
     def _tamed(self, attempt: Attempt, request: Request) -> Attempt:
         """Seek plans while the numbers are out of range, since each tells which ones go unused."""
-        level, seconds = attempt.level, _FIRST_SLICE
-        deadline = self.clock.seconds + request.seconds
-        while attempt.out_of_range and self._is_open(level) and self.clock.seconds < deadline:
-            self.work.doubt = attempt.out_of_range
-            before, cut_short, started = self.ledger.rank, False, self.clock.seconds
-            with self._solving(attempt):
-                for outcome in attempt.run_in_boxes(replace(request, seconds=seconds)):
-                    self.work.nodes += outcome.nodes
-                    slow = self.clock.seconds - started >= seconds / 2
-                    cut_short |= outcome.status == "stopped" and slow
-                    if self.ledger.rank != before or self.clock.expired:
-                        break
-            if self._found_unbounded(attempt):
+        level, seconds, started = attempt.level, _FIRST_SLICE, self.clock.seconds
+        tried_exactly = False
+        while attempt.out_of_range and self._is_open(level):
+            self.work.doubt, before = attempt.out_of_range, self.ledger.rank
+            cut_short = self._search_boxes(attempt, replace(request, seconds=seconds))
+            spent = self.clock.seconds - started
+            if self._found_unbounded(attempt) or spent >= request.seconds:
                 break
+            if spent > _FIRST_SLICE and not tried_exactly and self._is_open(level):
+                # Huge numbers can make a solver crawl on a model that is small.
+                tried_exactly = True
+                self.certify(level, 0.0)
             if self.ledger.rank != before and self._is_open(level):
                 attempt = self._attempt(level, self.solver)
             elif not cut_short or self._ends_early:
                 break
             seconds *= 2 if cut_short else 1
         return attempt
+
+    def _search_boxes(self, attempt: Attempt, request: Request) -> bool:
+        """Stops at a better plan or when its time is up. Returns whether more time might help."""
+        before, started, cut_short = self.ledger.rank, self.clock.seconds, False
+        with self._solving(attempt):
+            for outcome in attempt.run_in_boxes(request):
+                self.work.nodes += outcome.nodes
+                slow = self.clock.seconds - started >= request.seconds / 2
+                cut_short |= outcome.status == "stopped" and slow
+                if self.ledger.rank != before or self.clock.expired:
+                    break
+        return cut_short
 
     def _solve_first(self, attempt: Attempt, request: Request) -> bool:
         """Whether the answer can stand without a careful second solve."""
@@ -233,8 +243,10 @@ class Proof:
         ledger, record = self.ledger, self._levels.get(level)
         before = ledger.rank[: level + 1]
         proven = len(ledger.settled) > level or ledger.infeasible
-        if proven or (record and record.stuck):
-            self.certify(level, self.work.seconds if proven else math.inf)
+        if proven and CERTIFICATE not in ledger.provers(level):
+            self.certify(level, self.work.seconds if self.work.calls else None)
+        elif not proven and record and record.stuck:
+            self.certify(level, math.inf)
         provers = ledger.provers(level)
         on_its_word = any(map(is_solver, provers)) and not {BOUND, CERTIFICATE} & set(provers)
         if record and on_its_word and record.seconds <= _QUICK and not self.confirming:

@@ -104,8 +104,6 @@ def _without_prohibitive(instance: IpadInstance, cost: float) -> IpadInstance:
         assembly=np.minimum(instance.assembly, production),
         travel_time=np.where(no_road, np.minimum(legs, legs[~no_road].max(initial=0)), legs),
         service=np.minimum(instance.service, too_late.max()),
-        travel_cost=np.minimum(instance.travel_cost, cost),
-        fixed_cost=np.minimum(instance.fixed_cost, cost),
     )
 
 

@@ -7,13 +7,14 @@ cut down to what its row can use. Every solution of the result solves the origin
 
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from optgap.models.solvers.matrix import Matrix
 from optgap.models.solvers.propagation import ROUNDING, implied_bounds, upper_rows
-from optgap.problems.decimals import looks_rounded
+from optgap.problems.decimals import as_fraction, looks_rounded
 from optgap.problems.linear.cancellation import remainders, switched_on, usual_amount
 from optgap.problems.tables import Flags, Floats
 
@@ -37,6 +38,13 @@ class Presolved(NamedTuple):
     matrix: Matrix
     shift: Floats
 
+    def original(self, values: Floats) -> Floats:
+        """Rounded only once, so that 1700000000 and 0.3 give 1700000000.3."""
+        restored = values.copy()
+        for column in np.flatnonzero(self.shift).tolist():
+            restored[column] = as_fraction(self.shift[column]) + Fraction(values[column])
+        return restored
+
 
 def presolve(matrix: Matrix, upper: float | None = None) -> Presolved:
     """Keeps every solution whose objective is at most `upper`, a checked plan's value."""
@@ -50,15 +58,18 @@ def presolve(matrix: Matrix, upper: float | None = None) -> Presolved:
     with np.errstate(invalid="ignore"):
         loose = np.isfinite(declared := matrix.upper - matrix.lower) & (declared > _FAR * width)
     shift = np.where(late, nearest, 0.0)
-    matrix = _shifted(_within(matrix, bounds, late | loose | (width == 0)), shift)
-    return Presolved(_with_small_ms(matrix, _less(bounds, shift)), shift)
+    matrix = _with_small_ms(_within(matrix, bounds, late | loose | (width == 0)), bounds, shift)
+    return Presolved(_shifted(matrix, shift), shift)  # last, since a huge M would round it away
 
 
 def restrictions(matrix: Matrix, centre: Floats | None) -> Iterator[Matrix]:
     """The model within ever wider boxes, around a solution or else around the least values.
 
     In a box every big M can be shrunk, so a solver finds true plans. It proves nothing there.
+    The first keeps a solution's binaries and frees all else, which leaves no M at all.
     """
+    if centre is not None and (matrix.integer & ~matrix.binary).any():
+        yield _within(matrix, Bounds(centre, centre), matrix.binary)
     lower, upper = implied_bounds(matrix) or (matrix.lower, matrix.upper)
     middle = np.clip(0 if centre is None else centre, lower, upper)
     width, largest = _usual_amount(matrix), _numbers(matrix).max(initial=0)
@@ -103,10 +114,19 @@ def _in_round_numbers(matrix: Matrix, bounds: Bounds) -> Bounds:
     width = bounds.upper - bounds.lower
     ends = np.nan_to_num(np.abs(bounds), posinf=0).max(axis=0)
     scale = np.where(np.isfinite(width), np.maximum(width, 1e-12 * ends), ends)
-    grid = 2.0 ** np.floor(np.log2(np.maximum(scale, _usual_amount(matrix)) / 8))
-    lower = np.maximum(np.floor(bounds.lower / grid) * grid, matrix.lower)
-    upper = np.minimum(np.ceil(bounds.upper / grid) * grid, matrix.upper)
+    place = np.floor(np.log10(np.maximum(scale / 100, _usual_amount(matrix))))
+    lower = np.maximum(-_rounded_up(-bounds.lower, place), matrix.lower)
+    upper = np.minimum(_rounded_up(bounds.upper, place), matrix.upper)
     return Bounds(*np.where(matrix.integer, bounds, (lower, upper)))
+
+
+def _rounded_up(numbers: Floats, place: Floats) -> Floats:
+    """To the next multiple of 10 ** place. Dividing by 1000 is exact where 0.001 is not."""
+    times, over = 10.0 ** np.maximum(place, 0), 10.0 ** np.maximum(-place, 0)
+    count = numbers * over / times
+    with np.errstate(invalid="ignore"):
+        count = np.where(np.isfinite(count), count + ROUNDING * np.abs(count), count)
+    return np.ceil(count) * times / over
 
 
 def _within(matrix: Matrix, bounds: Bounds, columns: Flags) -> Matrix:
@@ -126,7 +146,7 @@ def _shifted(matrix: Matrix, shift: Floats) -> Matrix:
     return matrix.less_constants(shift).changed(lower=lower, upper=upper)
 
 
-def _with_small_ms(matrix: Matrix, bounds: Bounds) -> Matrix:
+def _with_small_ms(matrix: Matrix, bounds: Bounds, shift: Floats) -> Matrix:
     """Coefficient tightening (Savelsbergh 1994).
 
     Let a row's terms pass its limit by at most `excess`. If one step of an integer variable from
@@ -140,17 +160,20 @@ def _with_small_ms(matrix: Matrix, bounds: Bounds) -> Matrix:
     usable = one_sided & np.isfinite(limits) & (np.bincount(row, np.isinf(worst), count) == 0)
     worst = np.where(usable[row], worst, 0)
 
-    # The Ms cancel against the limit exactly, before the other terms bring in their rounding.
-    left = remainders(np.where(usable, limits, 0), row, coefficient, worst * whole)
-    continuous = coefficient * worst * ~whole
+    # The Ms and the timestamps cancel exactly, before the other terms bring in their rounding.
+    exactly = np.where(whole, worst, shift[column] * usable[row])
+    left = remainders(np.where(usable, limits, 0), row, coefficient, exactly)
+    lower, upper = _less(bounds, shift)
+    beyond = np.where(coefficient > 0, upper[column], lower[column])
+    continuous = coefficient * np.where(usable[row] & ~whole, beyond, 0)
     size = np.bincount(row, np.abs(continuous), count) + np.abs(left)
     rounding = _FAR * ROUNDING * (np.bincount(row, minlength=count) + 3) * size
     excess = np.bincount(row, continuous, count) - left + rounding
     idle = usable & (excess <= 0)
 
-    # A power of two adds no digits, and a tiny M would widen the span as a huge one does.
-    with np.errstate(divide="ignore"):
-        enough = 2.0 ** np.ceil(np.log2(np.maximum(excess, size / _FAR)))[row]
+    # A round M adds no digits to the limit, and a tiny one would widen the span as a huge one does.
+    least = np.where(usable & ~idle, np.maximum(excess, size / _FAR), 1)
+    enough = _rounded_up(least, np.floor(np.log10(least)))[row]
     big = whole & (usable & ~idle)[row] & (np.abs(coefficient) >= _WORTH_SHRINKING * enough)
     big &= bounds.lower[column] < bounds.upper[column]
     shrunk = np.copysign(enough[big], coefficient[big])

@@ -6,7 +6,7 @@ import numpy as np
 
 from optgap.models.solvers.matrix import Matrix
 from optgap.problems.linear.cancellation import Terms
-from optgap.problems.tables import Floats
+from optgap.problems.tables import Floats, Ints
 
 ROUNDING = 2.0**-51
 """Twice the relative error of one operation, which also covers reading a decimal as a double."""
@@ -14,9 +14,9 @@ _INTEGRALITY = 1e-5
 """A bound this near to a whole number admits it, as the checker's tolerance does."""
 _WORK = 2e7
 """Nonzeros times rounds. A chain of rows passes a bound on by one row in each round."""
-_ROUNDS = (20, 500)
-_PROGRESS = 0.05
-"""Another round follows only if some range shrank by this share."""
+_ROUNDS = (20, 200)
+_PROGRESS = 0.005
+"""Another round follows only if some bound moved by this share of itself, or of its range."""
 
 
 def upper_rows(matrix: Matrix) -> tuple[Terms, Floats]:
@@ -64,15 +64,28 @@ def _one_round(terms: Terms, limits: Floats, lower: Floats, upper: Floats) -> tu
     least = coefficient * np.where(rising, lower[column], upper[column])
     endless = ~np.isfinite(least)
     least[endless] = 0
-    others = np.bincount(row, least, count)[row] - least
-    size = np.bincount(row, np.abs(least), count) + np.abs(limits)
-    error = ROUNDING * (np.bincount(row, minlength=count) + 3) * size
-    bound = (limits[row] - others + error[row]) / coefficient
+    others, size = _sums_of_others(row, least, count)
+    error = ROUNDING * (np.bincount(row, minlength=count)[row] + 3) * (size + np.abs(limits[row]))
+    bound = (limits[row] - others + error) / coefficient
     usable = np.bincount(row, endless, count)[row] == endless
     lower, upper = lower.copy(), upper.copy()
     np.minimum.at(upper, column[usable & rising], bound[usable & rising])
     np.maximum.at(lower, column[usable & ~rising], bound[usable & ~rising])
     return lower, upper
+
+
+def _sums_of_others(row: Ints, terms: Floats, count: int) -> tuple[Floats, Floats]:
+    """For each term, the sum of the others in its row, and the size of what was added for that.
+
+    A term that outweighs all the rest, as a loose bound of 10^15 does, is kept out of its own sum.
+    """
+    sizes = np.abs(terms)
+    size = np.bincount(row, sizes, count)[row]
+    dominant = sizes > 0.9 * size
+    others = np.bincount(row, terms, count)[row] - terms
+    for sums, added in ((others, terms), (size, sizes)):
+        sums[dominant] = np.bincount(row, added * ~dominant, count)[row[dominant]]
+    return others, size
 
 
 def _whole(matrix: Matrix, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
@@ -84,7 +97,5 @@ def _whole(matrix: Matrix, lower: Floats, upper: Floats) -> tuple[Floats, Floats
 
 def _progressed(old_lower: Floats, old_upper: Floats, lower: Floats, upper: Floats) -> bool:
     with np.errstate(invalid="ignore"):
-        moved = np.fmax(lower - old_lower, old_upper - upper)
-    width = upper - lower
-    scale = np.where(np.isfinite(width), width, np.fmin(np.abs(lower), np.abs(upper)))
-    return bool((moved > _PROGRESS * scale).any())
+        moved = np.array([lower - old_lower, old_upper - upper])
+    return bool((moved > _PROGRESS * np.minimum(upper - lower, np.abs([lower, upper]))).any())
