@@ -21,6 +21,8 @@ NO_BOUND = Step({}, 0, "none")
 _LARGEST_BOUND = 10**30
 _LEAST_GAIN = 20
 """A new bound on a wide range must cut off one part in this many, or two rows could creep."""
+_LONG_ROW = 150
+"""A longer row fixes no binary column, since each such step would cite every other column."""
 _VISITS_PER_ROW = 10
 """In one propagation, on average."""
 
@@ -66,14 +68,15 @@ class Box:
     def set_rows(self, rows: list[Step]) -> None:
         """Make this box the root of a tree over these rows. Copies made earlier keep theirs."""
         self.rows = rows
+        self._highest: list[int] = []
         self._entries: list[Entries] = []
         self._rows_at: list[list[tuple[int, int]]] = [[] for _ in self.limits]
         for r, row in enumerate(rows):
             watch(self.clock)
+            self._highest.append(self.highest(row.terms))
             self._entries.append(self._entries_of(row))
             for _, end, size in self._entries[r]:
                 self._rows_at[end].append((r, size))
-        self._highest = [self.highest(row.terms) for row in rows]
         self._alert = [
             row.rhs + (entries[0][0] if entries else 0)
             for row, entries in zip(rows, self._entries, strict=True)
@@ -183,6 +186,17 @@ class Box:
             return None
         return self.conclude({}, total, spare=total.rhs - 1)
 
+    def projected(self, rows: Reasons, columns: set[int]) -> Step | None:
+        """A sum of rows, with all but the terms on these columns replaced by their bounds."""
+        total = self.add_up({}, rows)
+        if total is None:
+            return None
+        kept = [(end, m) for end, m in total.charges if end >> 1 in columns]
+        rhs = total.rhs - sum(m * self.limits[end] for end, m in kept)
+        terms = {end >> 1: m if end % 2 else -m for end, m in kept}
+        charges = [(end, m) for end, m in total.charges if end >> 1 not in columns]
+        return self.conclude(terms, Sum(rhs, rows, charges)) if terms else None
+
     def _entries_of(self, row: Step) -> Entries:
         terms = row.terms.items()
         return sorted(((abs(a) * self.width(j), 2 * j + (a > 0), abs(a)) for j, a in terms))[::-1]
@@ -190,13 +204,14 @@ class Box:
     def _tighten(self, row: Step, entries: Entries, slack: int) -> None:
         """No term can fall further below its highest value than the whole row can."""
         limits, grid = self.limits, self.grid
+        least_width = grid if len(entries) > _LONG_ROW else 0
         reasons: list[tuple[Step, int]] = []
         once = twice = row.assumed  # the assumptions behind one reason, and behind several
         for reach, end, size in entries:
             if reach <= slack:
                 return
             width = -limits[end] - limits[end ^ 1]
-            if size * width <= slack:
+            if size * width <= slack or width <= least_width:
                 continue
             integer = self.integer[end >> 1]
             limit = -limits[end] + (-slack // size if not integer else -(slack // size))

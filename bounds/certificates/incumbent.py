@@ -26,6 +26,7 @@ from optgap.bounds.certificates.steps import (
     Terms,
     split,
     unsplit,
+    watch,
 )
 from optgap.problems.tables import Floats
 
@@ -71,6 +72,7 @@ class Incumbent:
         for j, value in values.items():
             if not box.limits[2 * j] <= value * box.grid <= -box.limits[2 * j + 1]:
                 return
+            watch(box.clock)
             if box.width(j):
                 for sign in (1, -1):
                     box.assume(Step({j: sign}, sign * value * box.grid, "asm"))

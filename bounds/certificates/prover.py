@@ -10,15 +10,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from optgap.bounds.certificates.box import Box
 from optgap.bounds.certificates.certificate import Certificate
 from optgap.bounds.certificates.incumbent import Incumbent
 from optgap.bounds.certificates.premises import Premises
-from optgap.bounds.certificates.relaxation import Relaxation, own_threads
-from optgap.bounds.certificates.shrinking import shrunk
+from optgap.bounds.certificates.relaxation import own_threads
+from optgap.bounds.certificates.root import search
 from optgap.bounds.certificates.statement import state
-from optgap.bounds.certificates.steps import NoProofError, Step, watch
-from optgap.bounds.certificates.tree import RestartError, Tree
+from optgap.bounds.certificates.steps import NoProofError, watch
 from optgap.bounds.certificates.verifier import CheckFailedError, UnreadableError, verify_lines
 from optgap.bounds.certificates.writing import vipr_lines
 from optgap.problems.clock import Clock
@@ -29,7 +27,6 @@ from optgap.problems.values import SOLVER_SHARE
 
 _ENTRIES_PER_SECOND = 100_000
 """Merely to state, write and verify a model goes no faster than this."""
-_SHRINKING_ROUNDS = 3
 
 
 def certify(
@@ -81,7 +78,7 @@ def _prove(
         incumbent = Incumbent(statement, box, lambda point: on_solution(doubles(point)))
         if known is not None:
             incumbent.start_from(known)
-        last = _search(box, incumbent)
+        last = search(box, incumbent)
     bound = solution = None
     if incumbent and incumbent.point:
         last, solution = incumbent.claim(last), doubles(incumbent.point)
@@ -91,26 +88,6 @@ def _prove(
         bound *= -1 if program.maximize else 1
     lines = _watched(vipr_lines(statement, premises, last, incumbent), clock)
     return Certificate("\n".join(lines) + "\n", bound, solution)
-
-
-def _search(model: Box, incumbent: Incumbent) -> Step:
-    while True:
-        if incumbent.point and not incumbent.goal:
-            return incumbent.cutoff  # every solution is optimal, so the claim needs no step
-        root, rows = model.copy(), model.rows
-        cutoff = [incumbent.cutoff] if incumbent.point else []
-        for _ in range(_SHRINKING_ROUNDS):
-            root.set_rows(rows + cutoff)
-            if contradiction := root.propagate():
-                return contradiction
-            before, rows = rows, shrunk(root, rows)
-            if set(rows) <= set(before):
-                break
-        root.set_rows(rows + cutoff)
-        try:
-            return Tree(root, Relaxation(root, rows, incumbent.goal), incumbent).search()
-        except RestartError:
-            continue
 
 
 def _watched(lines: Iterable[str], clock: Clock) -> Iterator[str]:

@@ -13,6 +13,10 @@ from optgap.bounds.certificates.statement import Number
 from optgap.bounds.certificates.steps import Reasons, Step, Terms, negated, watch
 from optgap.problems.tables import Floats
 
+SHORT, _TABLEAU, LONG = 32, 40, 64
+"""Binary digits of a multiplier. Short ones are tried first, since they make small files."""
+_MOST_CENTRAL = 0.49
+"""A value further than this from one half is too nearly whole to give a cut."""
 _SMOOTH = 2**4 * 3**2 * 5**2 * 7 * 11 * 13
 """Duals are often fractions with small denominators. Times this they are whole, and so exact."""
 _COST_BITS = 20
@@ -23,7 +27,9 @@ _OPTIONS = {
     "presolve": "off",
     "solver": "simplex",
     "small_matrix_value": 1e-12,
-    "simplex_dual_edge_weight_strategy": 1,  # Devex: steepest edge is dear for a few pivots
+    "simplex_dual_edge_weight_strategy": 2,  # steepest edge, which makes short probes count
+    "primal_feasibility_tolerance": 1e-9,  # what passes within these is left to exact pivots
+    "dual_feasibility_tolerance": 1e-9,
 }
 
 
@@ -79,6 +85,7 @@ class Relaxation:
         self.exponents: list[int] = []
         """A row of the LP is its step divided by 2 to this power."""
 
+        self.solves = 0
         self.highs = highspy._Highs()
         for name, value in _OPTIONS.items():
             self.highs.setOptionValue(name, value)
@@ -96,7 +103,7 @@ class Relaxation:
     def add_rows(self, rows: list[Step]) -> None:
         sides: list[tuple[Step, Step | None]] = []
         for row in rows:
-            if sides and sides[-1][1] is None and _opposite(sides[-1][0].terms, row.terms):
+            if sides and sides[-1][1] is None and _form_a_range(sides[-1][0], row):
                 sides[-1] = sides[-1][0], row
             else:
                 sides.append((row, None))
@@ -118,9 +125,12 @@ class Relaxation:
         self.sides += sides
         self.highs.addRows(len(sides), lower, upper, len(places), starts, places, values)
 
-    def drop_rows(self, rows: list[int]) -> None:
+    def drop_slack_rows(self, first: int) -> None:
+        """Drop the rows from `first` on that do not bind."""
+        ends = self.basis()[len(self.columns) :]
+        rows = [r for r in range(first, len(ends)) if ends[r] is None]
         self.highs.deleteRows(len(rows), np.array(rows, np.int32))
-        for row in sorted(rows, reverse=True):
+        for row in reversed(rows):
             del self.sides[row], self.exponents[row]
 
     def level(self, goal_value: Number) -> float:
@@ -130,6 +140,7 @@ class Relaxation:
     def solve(self, box: Box, stop_at: float = math.inf, pivots: int | None = None) -> Status:
         """Solve with the box's bounds on the integer columns, from the last basis."""
         highs = self.highs
+        self.solves += 1
         lower, upper = box.floats[self._ends[0]], box.floats[self._ends[1]]
         (changed,) = ((lower != self._held[0]) | (upper != self._held[1])).nonzero()
         self._held = lower, upper
@@ -151,6 +162,15 @@ class Relaxation:
     def value(self) -> float:
         return float(self.highs.getObjectiveValue())
 
+    def point(self) -> list[float]:
+        """The solution's value for each column of the box."""
+        point = [start / self.grid for start in self.origin]
+        for j, unit, x in zip(
+            self.columns, self.units, self.highs.getSolution().col_value, strict=True
+        ):
+            point[j] += unit * x
+        return point
+
     def integer_values(self) -> Floats:
         """The solution's values for the columns in `integers`."""
         return np.array(self.highs.getSolution().col_value)[self._places] + self._shifts
@@ -161,33 +181,45 @@ class Relaxation:
     def duals(self, bits: int) -> tuple[Reasons, int]:
         """Multipliers of about this length, and the multiple of the goal that they add up to."""
         duals = np.array(self.highs.getSolution().row_dual)
-        return self.whole(duals, bits, self._cost_exponent)
+        weights, times = self._whole(duals, bits, self._cost_exponent)
+        return self._reasons(weights), times
 
     def ray(self, bits: int) -> Reasons:
         """Multipliers of about this length that should add up to a contradiction."""
         _, found, ray = self.highs.getDualRay()
         if not found or not 0 < (largest := np.abs(ray).max(initial=0)) < math.inf:
             return []
-        return self.whole(ray / largest, bits, 0)[0]
+        return self._reasons(self._whole(ray / largest, bits, 0)[0])
 
-    def whole(self, weights: Floats, bits: int, exponent: int) -> tuple[Reasons, int]:
-        """Weights on the LP's rows, times 2**exponent, as multipliers of steps and a divisor."""
+    def tableau_rows(self, most: int) -> Iterator[tuple[list[tuple[int, int]], int]]:
+        """For the most fractional columns: weights on rows that isolate each, and its term."""
+        values = dict(zip(self._places.tolist(), self.integer_values().tolist(), strict=True))
+        basics = enumerate(self.highs.getBasicVariables()[1].tolist())
+        ranked = sorted((abs(values[k] % 1 - 0.5), r) for r, k in basics if k in values)
+        for distance, r in ranked[:most]:
+            if distance < _MOST_CENTRAL:
+                yield self._whole(self.highs.getBasisInverseRow(r)[1], _TABLEAU, 0)
+
+    def _reasons(self, weights: list[tuple[int, int]]) -> Reasons:
+        """A weight of the wrong sign for its row is rounding, and is left out."""
+        return [(step, abs(w)) for r, w in weights if (step := self.sides[r][w < 0])]
+
+    def _whole(
+        self, weights: Floats, bits: int, exponent: int
+    ) -> tuple[list[tuple[int, int]], int]:
+        """Weights on the LP's rows, times 2**exponent, as whole ones on steps and a divisor."""
         largest = np.abs(weights).max(initial=0)
         if not 0 < largest < math.inf:
             return [], 1
         (used,) = (np.abs(weights) > math.ldexp(largest, -bits)).nonzero()
-        rows, exponents = used.tolist(), self.exponents
-        finest = max(exponents[r] for r in rows) - exponent
-        shift = max(0, bits + finest - math.frexp(largest * _SMOOTH)[1])
-        reasons = []
-        for r, weight in zip(rows, (weights[used] * _SMOOTH).tolist(), strict=True):
-            multiplier = round(math.ldexp(abs(weight), shift + exponent - exponents[r]))
-            if multiplier and (step := self.sides[r][weight < 0]):
-                reasons.append((step, multiplier))
-        common = math.gcd(_SMOOTH << shift, *(multiplier for _, multiplier in reasons))
-        if common > 1:
-            reasons = [(step, multiplier // common) for step, multiplier in reasons]
-        return reasons, (_SMOOTH << shift) // common
+        exponents = np.array(self.exponents)[used] - exponent
+        shift = max(0, bits + int(exponents.max()) - math.frexp(largest * _SMOOTH)[1])
+        whole = list(map(round, np.ldexp(weights[used] * _SMOOTH, shift - exponents).tolist()))
+        common = math.gcd(_SMOOTH << shift, *whole)
+        pairs = zip(used.tolist(), whole, strict=True)
+        return [(r, weight // common) for r, weight in pairs if weight], (
+            _SMOOTH << shift
+        ) // common
 
     def basis(self) -> list[int | None]:
         """For each column and then each row: 0 if at its lower end, 1 at its upper, else None."""
@@ -224,5 +256,6 @@ class Relaxation:
         return math.ldexp(amount / self.grid, -exponent)
 
 
-def _opposite(first: Terms, second: Terms) -> bool:
-    return len(first) == len(second) and first == negated(second)
+def _form_a_range(below: Step, above: Step) -> bool:
+    """Two sides that cross stay two rows, so that a ray can add them up."""
+    return below.rhs <= -above.rhs and below.terms == negated(above.terms)

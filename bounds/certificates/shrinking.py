@@ -1,13 +1,14 @@
 """Shrinks each big M to what its row can use, and rounds rows of integer columns.
 
 Take a row that the bounds alone miss by at most d, and in it a term a y with a > d, for an integer
-y >= l. Then a (y - l) may become d (y - l). The new row holds on both sides of a split: if y <= l
-by the old row, and if y >= l + 1 by the bounds. It admits the same solutions.
+y >= l. Then a (y - l) may become d (y - l), and likewise for all such terms at once. The new row
+holds on both sides of a split: by the old row if the sum of these y - l is 0, and by the bounds if
+it is at least 1. It admits the same solutions.
 """
 
 import math
 
-from optgap.bounds.certificates.box import NO_BOUND, Box
+from optgap.bounds.certificates.box import Box
 from optgap.bounds.certificates.steps import Step, split, unsplit, watch
 
 
@@ -22,26 +23,22 @@ def shrunk(box: Box, rows: list[Step]) -> list[Step]:
 
 
 def _shrunk(box: Box, row: Step) -> Step:
-    grid = box.grid
-    shortfall = row.rhs - box.lowest(row.terms)
-    needed = -(-shortfall // grid)  # one unit of any larger term satisfies the row
-    for j, a in list(row.terms.items()):
-        if abs(a) <= needed or not box.integer[j] or not box.width(j):
-            continue
-        sign = 1 if a > 0 else -1
-        worst = 2 * j + (a < 0)
-        if box.steps[worst] is NO_BOUND:
-            continue
-        terms = row.terms | {j: sign * int(needed)}
-        at_worst, beyond = split({j: sign}, box.limits[worst] // grid, grid)
-        sums = (
-            box.add_up(terms, [(row, 1), (at_worst, abs(a) - int(needed))]),
-            box.add_up(terms, [(beyond, int(needed))]),
-        )
-        if sums[0] and sums[1]:
-            sides = [box.conclude(terms, total) for total in sums if total]
-            row = unsplit(sides, (at_worst, beyond))
-    return row
+    needed = int(-((box.lowest(row.terms) - row.rhs) // box.grid))
+    signs = {
+        j: 1 if a > 0 else -1
+        for j, a in row.terms.items()
+        if abs(a) > needed and box.integer[j] and box.width(j)
+    }
+    if not signs:
+        return row
+    terms = row.terms | {j: sign * needed for j, sign in signs.items()}
+    at_worst, beyond = split(signs, box.lowest(signs) // box.grid, box.grid)
+    excess = max(abs(row.terms[j]) for j in signs) - needed
+    first = box.add_up(terms, [(row, 1), (at_worst, excess)])
+    second = box.add_up(terms, [(beyond, needed)])
+    if first is None or second is None:
+        return row
+    return unsplit((box.conclude(terms, first), box.conclude(terms, second)), (at_worst, beyond))
 
 
 def _rounded(box: Box, row: Step) -> Step:

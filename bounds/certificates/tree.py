@@ -12,15 +12,15 @@ import numpy as np
 from optgap.bounds.certificates.box import Box
 from optgap.bounds.certificates.branching import Pseudocosts
 from optgap.bounds.certificates.incumbent import Incumbent
-from optgap.bounds.certificates.relaxation import Relaxation, Status
+from optgap.bounds.certificates.relaxation import LONG, SHORT, Relaxation, Status
 from optgap.bounds.certificates.simplex import solve_exactly
 from optgap.bounds.certificates.steps import NoProofError, Step, split, unsplit
 from optgap.problems.tables import Floats
 
-_SHORT, _LONG = 32, 64
-"""Binary digits of a multiplier. Short ones are tried first, since they make small files."""
-_WHOLE = 1e-6
-"""A value this near to a whole number is not worth a split."""
+_FRACTIONAL, _DUST = 1e-4, 1e-10
+"""Distances from a whole number. Even the second is worth a split, if there is no other."""
+_LEAST_FIXED = 3
+"""For fewer columns it does not pay to add up the duals exactly."""
 _NEAR = 1e-9
 """An LP this near to the cutoff, as a share of it, may tie."""
 _PROBES, _PROBE_PIVOTS = 8, 30
@@ -47,21 +47,20 @@ class Split:
 
 
 class Tree:
-    def __init__(self, root: Box, relaxation: Relaxation, incumbent: Incumbent) -> None:
-        self.root, self.lp, self.incumbent = root, relaxation, incumbent
-        self.rows = [side for sides in relaxation.sides for side in sides if side]
-        self.pseudocosts = Pseudocosts(len(relaxation.integers))
+    def __init__(self, root: Box, rows: list[Step], incumbent: Incumbent) -> None:
+        self.root, self.rows, self.incumbent = root, rows, incumbent
+        self.lp = Relaxation(root, rows, incumbent.goal)
+        self.pseudocosts = Pseudocosts(len(self.lp.integers))
         self.path: list[Split] = []
-        self.nodes = 0
         self._point = self._first_point = incumbent.point
         self._first_room = self._room()
         self._target = self._level()
 
-    def search(self) -> Step:
-        """A contradiction, or a bound on the goal, that rests on no split."""
-        box, path = self.root.copy(), self.path
-        while True:
-            outcome = self._visit(box)
+    def search(self, lps: int) -> Step | None:
+        """Go on for about this many LPs. Returns the conclusion, if it closes the root by then."""
+        path, pause = self.path, self.lp.solves + lps
+        while self.lp.solves < pause:
+            outcome = self._visit(path[-1].next_child() if path else self.root.copy())
             if isinstance(outcome, Split):
                 path.append(outcome)
             else:
@@ -70,7 +69,7 @@ class Tree:
                     path.pop()
                 if not path:
                     return outcome
-            box = path[-1].next_child()
+        return None
 
     def _climb(self, conclusion: Step) -> Step | None:
         """What closes the parent of a closed node. None if its other child is still open."""
@@ -82,8 +81,7 @@ class Tree:
             return None
         return unsplit(parent.conclusions, parent.assumptions)
 
-    def _visit(self, box: Box) -> Step | Split:
-        self.nodes += 1
+    def _visit(self, box: Box, again: bool = False) -> Step | Split:
         self._follow_incumbent()
         stale = self.incumbent.point is not self._first_point
         if closed := box.propagate([self.incumbent.cutoff] if stale else ()):
@@ -102,9 +100,16 @@ class Tree:
         values, level = self.lp.integer_values(), self.lp.value
         ends = 2 * self.lp.integers
         values = values.clip(box.floats[ends], -box.floats[ends + 1])
-        (fractional,) = (np.abs(values - values.round()) > _WHOLE).nonzero()
-        if len(fractional):
-            return self._branch(box, values, fractional, level)
+        distances = np.abs(values - values.round())
+        for least in (_FRACTIONAL, _DUST):
+            if len(fractional := (distances > least).nonzero()[0]):
+                if closed := None if again else self._fix_by_costs(box, level):
+                    return closed
+                if (values != values.clip(box.floats[ends], -box.floats[ends + 1]))[
+                    fractional
+                ].any():
+                    return self._visit(box, again=True)
+                return self._branch(box, values, fractional, level)
         if level < self._target:
             whole = map(int, values.round().tolist())
             self.incumbent.complete(dict(zip(self.lp.integers.tolist(), whole, strict=True)))
@@ -116,11 +121,24 @@ class Tree:
     def _close(self, box: Box, status: Status) -> Step | None:
         """The step that the LP's duals or ray give, if they close the node."""
         if status is Status.INFEASIBLE:
-            return box.contradiction(self.lp.ray(_SHORT)) or box.contradiction(self.lp.ray(_LONG))
+            return box.contradiction(self.lp.ray(SHORT)) or box.contradiction(self.lp.ray(LONG))
         if status is Status.FAILED or self.lp.value < self._target - self._margin:
             return None
         close, duals = self.incumbent.close, self.lp.duals
-        return close(box, *duals(_SHORT)) or close(box, *duals(_LONG))
+        return close(box, *duals(SHORT)) or close(box, *duals(LONG))
+
+    def _fix_by_costs(self, box: Box, level: float) -> Step | None:
+        """Tighten the integer columns whose reduced costs would take the LP past the cutoff."""
+        if self._point is None:
+            return None
+        integers = self.lp.integers
+        widths = (-box.floats[2 * integers + 1] - box.floats[2 * integers]).clip(max=1e9)
+        costly = np.abs(self.lp.integer_reduced_costs()) * widths > self._stop - level
+        if costly.sum() < _LEAST_FIXED:
+            return None
+        rows, times = self.lp.duals(SHORT)
+        row = box.projected([*rows, (self.incumbent.cutoff, times)], set(integers[costly].tolist()))
+        return box.propagate([row]) if row else None
 
     def _settle(self, box: Box) -> Step | Split:
         """Decide a node by its exact LP."""

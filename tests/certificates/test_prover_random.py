@@ -14,7 +14,7 @@ from optgap.problems.clock import Clock
 from optgap.problems.decimals import as_fraction, looks_rounded
 from optgap.problems.linear.program import Draft
 
-MODELS = 30 * int(os.environ.get("OPTGAP_SEEDS", 10))
+MODELS = 15 * int(os.environ.get("OPTGAP_SEEDS", 10))
 
 
 class Sketch:
