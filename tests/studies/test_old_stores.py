@@ -66,7 +66,8 @@ def test_a_store_with_a_refuted_proof_still_opens(false_proof, change, said):
 def test_resuming_proves_anew_reuses_a_sound_proof_and_loses_nothing(false_proof, cli):
     old = query(false_proof, "SELECT * FROM runs")
     instances = shutil.copy(HERE / "batch-milliseconds.json", false_proof), "tsasp-batch/example"
-    options = "--method", "sga", "--evaluations", 50, "--no-confirm", "--no-certificate"
+    options = "--method", "sga", "--evaluations", 50, "--no-confirm"
+    options += "--seed", 5  # with which the search meets the bound, and spares a long solve
     output = cli("gap", *instances, *options, "--out", false_proof, "--json")
     tight, _, reused, _ = output.json
     assert (output.status, tight["objective"], tight["reference"]) == (0, TRUE, "proven optimum")

@@ -84,7 +84,9 @@ class Store:
         return [_decoded(row) for row in rows]
 
     def has_old_run(self, fingerprint: str, method: str, seed: int) -> bool:
-        query = "SELECT 1 FROM runs WHERE format < 3 AND (fingerprint, method, seed) = (?, ?, ?)"
+        """An exact run counts whatever its seed, as its proof would."""
+        query = "SELECT 1 FROM runs WHERE format < 3 AND fingerprint = ? AND method = ? "
+        query += "AND (seed = ? OR solver IS NOT NULL)"
         return self._db.execute(query, [fingerprint, method, seed]).fetchone() is not None
 
     def unreviewed(self) -> dict[str, list[str]]:
