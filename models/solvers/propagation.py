@@ -80,9 +80,9 @@ def _sums_of_others(row: Ints, terms: Floats, count: int) -> tuple[Floats, Float
     A term that outweighs all the rest, as a loose bound of 10^15 does, is kept out of its own sum.
     """
     sizes = np.abs(terms)
-    size = np.bincount(row, sizes, count)[row]
+    size: Floats = np.bincount(row, sizes, count)[row].astype(float)
     dominant = sizes > 0.9 * size
-    others = np.bincount(row, terms, count)[row] - terms
+    others: Floats = np.bincount(row, terms, count)[row] - terms
     for sums, added in ((others, terms), (size, sizes)):
         sums[dominant] = np.bincount(row, added * ~dominant, count)[row[dominant]]
     return others, size
