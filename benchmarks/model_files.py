@@ -104,9 +104,12 @@ def damaging(tool: str, seed: int, folder: Path) -> Iterator[str]:
     for file, optimum, _ in list(WRITERS[tool](draw(seed), folder)):
         # A solver has a vote only if it reads the whole file as its writer means it.
         readers = [v for v in VOTERS if _compared("", _vote(v, file), optimum) == AGREED]
+        if file.read_text().startswith("*SENSE:Max"):  # PuLP's comment, which none of them reads
+            readers = []
         text, copy = file.read_text(), file.with_stem("damaged")
         for _ in range(DAMAGES):
-            copy.write_text(damaged(text, rng), encoding="utf-8")
+            # To us a no-break space is a blank, and to the solvers a letter of a name.
+            copy.write_text(damaged(text, rng).replace("\u00a0", " "), encoding="utf-8")
             try:
                 ours = optimum_of(read_model_file(copy)[0])
             except optgap.InputError:

@@ -59,6 +59,10 @@ def test_ranges(kind, width, sides):
     assert (program.row_lower[0], program.row_upper[0]) == sides
 
 
+def test_a_lost_heading_does_not_pass_in_silence():
+    assert "no section RHS" in read_mps(mps().replace("RHS\n", ""))[1][0]
+
+
 def test_the_constant_has_the_sign_that_the_writer_means():
     assert read_mps(mps(rest=" b cost 3"))[0].offset == -3
     by_glpk = "* Non-zeros:  1\n* Format:     Free MPS\n"

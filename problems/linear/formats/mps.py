@@ -123,6 +123,9 @@ class _Reader:
         if needed and needed not in self.seen:
             raise at_line(line, f"expected the section {needed} before {section}")
         self._require_sense(line)
+        if section == "ENDATA" and "RHS" not in self.seen and len(self.row_types) > 1:
+            # Had its heading been lost, its lines would have passed for a column.
+            self.model.warn_once(line, "sides", "there is no section RHS, so each row's side is 0")
         if section == "COLUMNS":
             count = len(self.row_types)
             self.by_row = {s: (np.zeros(count), np.zeros(count, int)) for s in ("RHS", "RANGES")}
