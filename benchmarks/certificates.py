@@ -85,7 +85,7 @@ GROUPS: dict[str, tuple[str, Callable[[Path | None], Cases]]] = {
     "miplib": ("model", miplib),
     "further-job-shop": ("model", lambda data: job_shop(8)),
     "further-ipad": ("tight", lambda data: numbered("ipad/table9", 8, 10)),
-    "further-albp": ("paper", lambda data: numbered("albp/table2", 13, 19, data)),
+    "further-albp": ("tight", lambda data: numbered("albp/table2", 13, 19, data)),
 }
 """The formulation and the instances."""
 

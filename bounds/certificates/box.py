@@ -5,9 +5,9 @@ Any sum of rows proves something: what its terms lack of the wanted ones is made
 step or none, but never a false one.
 """
 
-from collections import deque
 from collections.abc import Iterable
 from fractions import Fraction
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +19,9 @@ from optgap.problems.clock import Clock
 NO_BOUND = Step({}, 0, "none")
 
 _LARGEST_BOUND = 10**30
-_LEAST_GAIN = 20
-"""A new bound on a wide range must cut off one part in this many, or two rows could creep."""
+_LEAST_GAIN = 8
+"""Only a declared bound gives way for less than one part in this many of the range. Otherwise two
+rows could push each other along in tiny steps."""
 _LONG_ROW = 150
 """A longer row fixes no binary column, since each such step would cite every other column."""
 _VISITS_PER_ROW = 10
@@ -84,6 +85,7 @@ class Box:
         """While a row can get this high, it implies no bound."""
         self._pending = dict.fromkeys(range(len(rows)))
         self.root = self.copy()
+        """The bounds as they are now, which rest on no split."""
 
     def copy(self) -> "Box":
         other = Box.__new__(Box)
@@ -93,9 +95,11 @@ class Box:
         return other
 
     def width(self, column: int) -> int:
+        """Of the column's range, in units of the grid."""
         return -self.limits[2 * column + 1] - self.limits[2 * column]
 
     def highest(self, terms: Terms) -> int:
+        """The largest value of the terms within the box, in units of the grid."""
         limits = self.limits
         return sum(-a * limits[2 * j + 1] if a > 0 else a * limits[2 * j] for j, a in terms.items())
 
@@ -125,7 +129,7 @@ class Box:
         visits = _VISITS_PER_ROW * (len(rows) + 10)
         while self._pending and visits > 0:
             watch(self.clock)
-            queue, self._pending = deque(self._pending), {}
+            queue, self._pending = self._pending, {}
             visits -= len(queue)
             for r in queue:
                 if (slack := highest[r] - rows[r].rhs) < 0:
@@ -198,8 +202,11 @@ class Box:
         return self.conclude(terms, Sum(rhs, rows, charges)) if terms else None
 
     def _entries_of(self, row: Step) -> Entries:
-        terms = row.terms.items()
-        return sorted(((abs(a) * self.width(j), 2 * j + (a > 0), abs(a)) for j, a in terms))[::-1]
+        limits = self.limits
+        ends = ((2 * j + 1, a) if a > 0 else (2 * j, -a) for j, a in row.terms.items())
+        entries = [(-size * (limits[end] + limits[end ^ 1]), end, size) for end, size in ends]
+        entries.sort(key=itemgetter(0), reverse=True)
+        return entries
 
     def _tighten(self, row: Step, entries: Entries, slack: int) -> None:
         """No term can fall further below its highest value than the whole row can."""
@@ -214,7 +221,7 @@ class Box:
             if size * width <= slack or width <= least_width:
                 continue
             integer = self.integer[end >> 1]
-            limit = -limits[end] + (-slack // size if not integer else -(slack // size))
+            limit = -limits[end] + (-(slack // size) if integer else -slack // size)
             if integer:
                 limit = -(-limit // grid) * grid
             gain = limit - limits[end ^ 1]
@@ -222,7 +229,7 @@ class Box:
                 continue
             if self.steps[end] is NO_BOUND:  # the range has no width to compare with
                 width = abs(limit) if self.steps[end ^ 1] is not NO_BOUND else 0
-            if gain <= 0 or (gain * _LEAST_GAIN < width and self._is_creeping(end ^ 1)):
+            if gain <= 0 or (gain * _LEAST_GAIN < width and self.steps[end ^ 1].rule != "given"):
                 continue
             if not reasons:
                 reasons = [(self.steps[other], factor) for _, other, factor in entries]
@@ -235,10 +242,6 @@ class Box:
             rule = "rnd" if integer else "lin"
             bound = Step(self._units[end ^ 1], limit, rule, reasons, size, assumed, own)
             self._raise(end ^ 1, bound)
-
-    def _is_creeping(self, end: int) -> bool:
-        """The first gain over a declared bound is always taken, however small."""
-        return self.steps[end].rule != "given"
 
     def _raise(self, end: int, bound: Step) -> None:
         gain = int(bound.rhs) - self.limits[end]

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from optgap.problems.tables import Floats
+from optgap.problems.tables import Floats, Ints
 
-_RELIABLE = 2
+_RELIABLE = 3
 """Observations in each direction after which a column is no longer probed."""
 _NO_GAIN = 1e-6
 
 
 class Pseudocosts:
+    """A column is known by its place among the LP's integer columns."""
+
     def __init__(self, columns: int) -> None:
         self._gains = np.zeros((2, columns))
         """Downwards and upwards, per unit by which the column had to move."""
@@ -26,7 +28,7 @@ class Pseudocosts:
     def score(self, down: float, up: float) -> float:
         return max(down, _NO_GAIN) * max(up, _NO_GAIN)
 
-    def ranked(self, places: np.ndarray, values: Floats) -> tuple[list[int], list[float]]:
+    def ranked(self, places: Ints, values: Floats) -> tuple[list[int], list[float]]:
         """The columns and their expected scores, the best first."""
         counts = self._counts[:, places]
         usual = (self._gains.sum() + _NO_GAIN) / (self._counts.sum() + 1)

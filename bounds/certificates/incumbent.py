@@ -20,7 +20,6 @@ from optgap.bounds.certificates.box import NO_BOUND, Box, Sum
 from optgap.bounds.certificates.simplex import solve_exactly
 from optgap.bounds.certificates.statement import Number, Statement
 from optgap.bounds.certificates.steps import (
-    NoProofError,
     Reasons,
     Step,
     Terms,
@@ -80,6 +79,7 @@ class Incumbent:
             self.offer(point)
 
     def start_from(self, known: Floats) -> None:
+        """Complete the values that a vector of doubles has for the integer columns."""
         given = np.flatnonzero(np.isfinite(known)).tolist()
         self.complete({j: round(known[j]) for j in given if self.box.integer[j]})
 
@@ -114,33 +114,28 @@ class Incumbent:
         return box.conclude(self.goal, total, times)
 
     def claim(self, conclusion: Step) -> Step:
-        """The bound on the objective that follows from what the search concluded at its root."""
+        """The bound on the objective that follows from what the search concluded at its root.
+
+        Its terms are left empty, since the file calls them OBJ.
+        """
         if self.stepped:
             conclusion = unsplit((conclusion, self._claim), (self.cutoff, self._claim))
-        terms, unit = _in_whole_numbers(self.costs)
-        share = self.unit / unit
-        rows = [(conclusion, share.numerator)] if self.goal else []
-        total = self.box.add_up(terms, [(self._bare, m) for _, m in rows], share.denominator)
-        if total is None:
-            raise NoProofError
-        rhs = (total.rhs + sum(m * step.rhs for step, m in rows)) * unit / share.denominator
-        reasons = [*rows, *((self.box.steps[end], m) for end, m in total.charges)]
-        scaled = [(step, m * unit.numerator) for step, m in reasons]
-        return Step({}, rhs, "lin", scaled, share.denominator * unit.denominator)
+        weights = [(conclusion, self.unit)] if self.goal else []
+        weights += self._beyond_the_goal()
+        rhs = sum(weight * step.rhs for step, weight in weights)
+        return Step({}, rhs, "lin", *_over_one_divisor(weights))
 
-    @property
-    def _bare(self) -> Step:
-        return Step(self.goal, 0, "asm")
+    def _beyond_the_goal(self) -> list[tuple[Step, Fraction]]:
+        """The bounds that add up to the rest of the objective."""
+        rest = {j: cost - self.unit * self.goal.get(j, 0) for j, cost in self.costs.items()}
+        return [(self.box.steps[2 * j + (a < 0)], abs(a)) for j, a in rest.items() if a]
 
     def _add_row(self, level: Fraction) -> None:
         """Draw the cutoff from the file's row, by taking out the fixed columns."""
         box, cutoff, scale = self.box, self.cutoff, 1 / self.unit
-        fixed = {j: cost * scale for j, cost in self.costs.items() if j not in self.goal}
-        weights = [(self.given, scale)]
-        weights += [(box.steps[2 * j + (a < 0)], abs(a)) for j, a in fixed.items()]
+        weights = [(self.given, scale), *((s, w * scale) for s, w in self._beyond_the_goal())]
         cutoff.rule, cutoff.rhs = "lin", math.floor(-level)
-        cutoff.divisor = math.lcm(*(weight.denominator for _, weight in weights))
-        cutoff.reasons = [(step, int(weight * cutoff.divisor)) for step, weight in weights]
+        cutoff.reasons, cutoff.divisor = _over_one_divisor(weights)
         moves = (abs(a) * min(box.width(j), box.grid) for j, a in self.goal.items())
         tie = _TIE_OF_VALUE * min(abs(self.value) * scale * box.grid, abs(level))
         self.enough = level - min(tie, _TIE_OF_COST * min(moves, default=0))
@@ -163,7 +158,12 @@ class Incumbent:
         return (goal, min(units)) if coarse and max(units) <= min(units) * (1 + _ROUNDING) else None
 
 
-def _in_whole_numbers(costs: dict[int, Number] | dict[int, Fraction]) -> tuple[Terms, Fraction]:
+def _over_one_divisor(weights: list[tuple[Step, Fraction]]) -> tuple[Reasons, int]:
+    divisor = math.lcm(*(weight.denominator for _, weight in weights))
+    return [(step, int(weight * divisor)) for step, weight in weights], divisor
+
+
+def _in_whole_numbers(costs: dict[int, Fraction]) -> tuple[Terms, Fraction]:
     """Whole numbers without a common factor, and the unit in which they give the costs."""
     scale = math.lcm(*(cost.denominator for cost in costs.values()))
     whole = {j: scale * cost.numerator // cost.denominator for j, cost in costs.items()}

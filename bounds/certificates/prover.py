@@ -1,8 +1,8 @@
 """Proves a program's optimum, or that it has no solution, in a file that anyone can check.
 
 Read in this order: `statement` (the exact model), `steps` and `box` (how anything is derived),
-`incumbent` (what is to be refuted), `tree` (the search) and `writing`. None of it needs to be
-trusted, since no certificate is returned until the verifier has accepted it.
+`incumbent` (what is to be refuted), `root` and `tree` (the search) and `writing`. None of it
+needs to be trusted, since no certificate is returned until the verifier has accepted it.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -25,7 +25,7 @@ from optgap.problems.linear.program import Program
 from optgap.problems.tables import Floats
 from optgap.problems.values import SOLVER_SHARE
 
-_ENTRIES_PER_SECOND = 100_000
+_ENTRIES_PER_SECOND = 50_000
 """Merely to state, write and verify a model goes no faster than this."""
 
 

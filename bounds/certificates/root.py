@@ -18,7 +18,10 @@ _LONGEST_CUT = 100
 
 
 def search(model: Box, incumbent: Incumbent) -> Step:
-    """A contradiction or a bound on the goal, which rests on the model and the cutoff alone."""
+    """A contradiction or a bound on the goal, which rests on the model and the cutoff alone.
+
+    `model` holds the model's rows and bounds. Better solutions go to `incumbent` on the way.
+    """
     root, rows = model.copy(), list(model.rows)
     while incumbent.goal or not incumbent.point:
         try:

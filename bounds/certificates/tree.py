@@ -15,7 +15,7 @@ from optgap.bounds.certificates.incumbent import Incumbent
 from optgap.bounds.certificates.relaxation import LONG, SHORT, Relaxation, Status
 from optgap.bounds.certificates.simplex import solve_exactly
 from optgap.bounds.certificates.steps import NoProofError, Step, split, unsplit
-from optgap.problems.tables import Floats
+from optgap.problems.tables import Floats, Ints
 
 _FRACTIONAL, _DUST = 1e-4, 1e-10
 """Distances from a whole number. Even the second is worth a split, if there is no other."""
@@ -33,6 +33,8 @@ class RestartError(Exception):
 
 @dataclass
 class Split:
+    """A node on the path from the root, and the conclusions of its children so far."""
+
     box: Box
     assumptions: tuple[Step, Step]
     """In the order in which they are searched."""
@@ -47,6 +49,8 @@ class Split:
 
 
 class Tree:
+    """A search below one root. Its levels and targets are values of the LP's own objective."""
+
     def __init__(self, root: Box, rows: list[Step], incumbent: Incumbent) -> None:
         self.root, self.rows, self.incumbent = root, rows, incumbent
         self.lp = Relaxation(root, rows, incumbent.goal)
@@ -74,7 +78,7 @@ class Tree:
     def _climb(self, conclusion: Step) -> Step | None:
         """What closes the parent of a closed node. None if its other child is still open."""
         parent = self.path[-1]
-        if not conclusion.assumed & parent.assumptions[0].assumed:
+        if not conclusion.assumed & parent.assumptions[0].assumed:  # it holds without the split
             return conclusion
         parent.conclusions.append(conclusion)
         if len(parent.conclusions) < 2:
@@ -82,6 +86,7 @@ class Tree:
         return unsplit(parent.conclusions, parent.assumptions)
 
     def _visit(self, box: Box, again: bool = False) -> Step | Split:
+        """Close a node or split it. It comes `again` if new bounds cut off its LP's point."""
         self._follow_incumbent()
         stale = self.incumbent.point is not self._first_point
         if closed := box.propagate([self.incumbent.cutoff] if stale else ()):
@@ -97,19 +102,13 @@ class Tree:
                 return closed
         if status is not Status.OPTIMAL:
             return self._settle(box)
-        values, level = self.lp.integer_values(), self.lp.value
-        ends = 2 * self.lp.integers
-        values = values.clip(box.floats[ends], -box.floats[ends + 1])
-        distances = np.abs(values - values.round())
-        for least in (_FRACTIONAL, _DUST):
-            if len(fractional := (distances > least).nonzero()[0]):
-                if closed := None if again else self._fix_by_costs(box, level):
-                    return closed
-                if (values != values.clip(box.floats[ends], -box.floats[ends + 1]))[
-                    fractional
-                ].any():
-                    return self._visit(box, again=True)
-                return self._branch(box, values, fractional, level)
+        values, level = self._clipped(box, self.lp.integer_values()), self.lp.value
+        if len(places := _fractional(values)):
+            if not again and (closed := self._fix_by_costs(box, level)):
+                return closed
+            if (self._clipped(box, values) != values)[places].any():
+                return self._visit(box, again=True)
+            return self._branch(box, values, places, level)
         if level < self._target:
             whole = map(int, values.round().tolist())
             self.incumbent.complete(dict(zip(self.lp.integers.tolist(), whole, strict=True)))
@@ -117,6 +116,10 @@ class Tree:
             if closed := self._close(box, status):
                 return closed
         return self._settle(box)
+
+    def _clipped(self, box: Box, values: Floats) -> Floats:
+        ends = 2 * self.lp.integers
+        return np.minimum(np.maximum(values, box.floats[ends]), -box.floats[ends + 1])
 
     def _close(self, box: Box, status: Status) -> Step | None:
         """The step that the LP's duals or ray give, if they close the node."""
@@ -157,7 +160,7 @@ class Tree:
         floor = math.floor(point[column])
         return self._split(box, column, floor, round(point[column]) > floor)
 
-    def _branch(self, box: Box, values: Floats, places: np.ndarray, level: float) -> Split:
+    def _branch(self, box: Box, values: Floats, places: Ints, level: float) -> Split:
         """Reliability branching (Achterberg, Koch and Martin 2005)."""
         costs = self.pseudocosts
         ranked, scores = costs.ranked(places, values[places])
@@ -231,3 +234,10 @@ class Tree:
     def _stop(self) -> float:
         """An LP that gets this high is clear of a tie."""
         return self._target + 1000 * self._margin
+
+
+def _fractional(values: Floats) -> Ints:
+    """The places of the values on which to split."""
+    distances = np.abs(values - values.round())
+    (places,) = (distances > _FRACTIONAL).nonzero()
+    return places if len(places) else (distances > _DUST).nonzero()[0]

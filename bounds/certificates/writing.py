@@ -7,7 +7,8 @@ from fractions import Fraction
 from optgap.bounds.certificates.incumbent import Incumbent
 from optgap.bounds.certificates.premises import Premises
 from optgap.bounds.certificates.statement import CUTOFF, Number, Statement
-from optgap.bounds.certificates.steps import Step
+from optgap.bounds.certificates.steps import Step, watch
+from optgap.problems.clock import Clock
 
 
 def vipr_lines(
@@ -41,7 +42,7 @@ def vipr_lines(
     else:
         yield from ("RTP infeas", "SOL 0")
 
-    steps, last_user = _in_order(last)
+    steps, last_user = _in_order(last, premises.box.clock)
     lines |= {step: line for line, step in enumerate(steps, len(constraints))}
     yield f"DER {len(steps)}"
     for step in steps[:-1]:
@@ -54,9 +55,10 @@ def vipr_lines(
         yield f"claim {_inequality(last, grid)} {{ {_reason(last, lines, 1)} }} -1"
 
 
-def _in_order(last: Step) -> tuple[list[Step], dict[Step, Step]]:
+def _in_order(last: Step, clock: Clock) -> tuple[list[Step], dict[Step, Step]]:
     """The derived steps that `last` needs, each after its reasons, and who uses each one last."""
     steps: list[Step] = []
+    users: dict[Step, Step] = {}
     seen, stack = {last}, [(last, iter(last.reasons))]
     while stack:
         step, reasons = stack[-1]
@@ -66,8 +68,9 @@ def _in_order(last: Step) -> tuple[list[Step], dict[Step, Step]]:
                 stack.append((reason, iter(reason.reasons)))
                 break
         else:
+            watch(clock)
             steps.append(stack.pop()[0])
-    users = {reason: s for s in steps for reason, _ in s.reasons if reason is not s.unused}
+            users |= {reason: step for reason, _ in step.reasons if reason is not step.unused}
     return steps, users
 
 
