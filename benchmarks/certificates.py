@@ -120,7 +120,7 @@ def solve(program: Program, seconds: float) -> Row:
     row: Row = {}
     with timed(row):
         outcome = highs.solve(matrix_of(program), Request(Clock(seconds)))
-    return row | {"status": outcome.status}
+    return row | {"status": outcome.status, "value": outcome.objective}
 
 
 def prove(program: Program, known: Floats | None, seconds: float, checker: str | None) -> Row:
@@ -168,6 +168,10 @@ def report(bench: Bench, checker: str | None, required: list[tuple[Row, Row]], g
         if ours["bytes"]:
             outcome = f"{ours['bound']:.10g} in {ours['cpu']:.2f} s, {ours['bytes'] / 1e3:,.0f} kB"
         remark = "; REFUSED by the reference checker" if ours["accepted"] is False else ""
+        if theirs["status"] == "optimal" and ours["bytes"]:
+            claimed = -theirs["value"] if program.maximize else theirs["value"]
+            if not math.isclose(claimed, ours["bound"], rel_tol=1e-6, abs_tol=1e-6):
+                remark += f", at the false value {claimed:.10g}"
         print(
             f"  {label}: {outcome}; HiGHS {theirs['status']} in {theirs['cpu']:.2f} s{remark}",
             flush=True,

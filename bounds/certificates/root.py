@@ -15,6 +15,8 @@ _CUT_ROUNDS = 20
 _ROUND_GAIN, _TOTAL_GAIN = 0.02, 0.2
 """Shares of the gap: a round of cuts must close the first, and all rounds the second."""
 _LONGEST_CUT = 100
+_MOST_ENTRIES = 50_000
+"""In a larger model, adding up rows exactly for cuts takes longer than the search."""
 
 
 def search(model: Box, incumbent: Incumbent) -> Step:
@@ -60,6 +62,8 @@ def _tighten(root: Box, rows: list[Step], incumbent: Incumbent) -> Step | None:
 
 def _cuts(root: Box, rows: list[Step], incumbent: Incumbent) -> list[Step]:
     """The cuts that bind after some rounds. Empty, if they close too little of the gap."""
+    if sum(len(row.terms) for row in rows) > _MOST_ENTRIES:
+        return []
     lp = Relaxation(root, rows, incumbent.goal)
     own, target = len(lp.sides), lp.level(incumbent.enough)
     gaps: list[float] = []
