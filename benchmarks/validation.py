@@ -16,13 +16,15 @@ from statistics import fmean
 from typing import Any
 
 import numpy as np
-from tabulate import tabulate
+import pandas as pd
 
 import optgap
 from optgap.catalog import BUILT_IN, get_problem
 from optgap.engine.problem import SMALL_SIZES
 from optgap.problems.values import compare
 from optgap.starters import write_starter
+from optgap.tables import Table
+from optgap.tables.markup import as_markdown
 from optgap.validation.checks.cases import levels_of, proven
 from optgap.validation.checks.encoding import reach_of
 from optgap.validation.gaps import comparable_levels, percent_gap
@@ -132,7 +134,7 @@ def main() -> int:
                     print(problem, *row.values(), sep=" | ", file=sys.stderr)
                     passed &= row.pop("ok", True)
                     rows.append({"problem": problem} | row)
-        print(tabulate(rows, headers="keys", tablefmt="github", missingval="-"), end="\n\n")
+        print(as_markdown(Table(name, pd.DataFrame(rows, dtype=object))))
     return 0 if passed else 1
 
 

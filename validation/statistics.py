@@ -1,17 +1,18 @@
 """Whether methods differ. Scores have a row for each instance and a column for each method.
 
-The instance is the unit of every test: seeds on one instance are averaged first, because they
-say nothing new about other instances.
+Where methods are compared with each other the instance is the unit: seeds on one instance are
+averaged first, because they say nothing new about other instances. SciPy loads slowly, so only the
+functions that need it import it.
 """
 
 import math
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
-from scipy import stats
+import pandas as pd
 
 from optgap.problems.tables import Floats
 
@@ -26,38 +27,62 @@ _EXACT_UP_TO = 200
 class Pair:
     first: int
     second: int
-    difference: float
-    """The mean of the first method's scores less the second's."""
     wins: int
     losses: int
     rank_balance: float
     """The sum of signed ranks, negative if it favours the first. One outlier cannot turn it."""
     wilcoxon: float
     holm: float
-    tukey: float | None
 
 
 @dataclass(frozen=True)
 class Comparison:
-    instances: int
-    needed: int
-    mean_ranks: list[float]
-    friedman: float | None
-    """None for two methods, and where all methods tie everywhere."""
+    ranks: Floats
+    """Of each method on each instance. The best has rank 1."""
     pairs: list[Pair]
+
+    @property
+    def instances(self) -> int:
+        return len(self.ranks)
+
+    @property
+    def needed(self) -> int:
+        return instances_needed(self.ranks.shape[1])
 
     @property
     def too_few(self) -> bool:
         return self.instances < self.needed
 
+    @property
+    def mean_ranks(self) -> list[float]:
+        return self.ranks.mean(axis=0).tolist()
 
-def mean_interval(values: Sequence[float]) -> tuple[float, float] | None:
-    """Student's 95% confidence interval of the mean; None for fewer than two values."""
-    if len(values) < 2:
+    @property
+    def all_tie(self) -> bool:
+        return not np.ptp(self.ranks, axis=1).any()
+
+    @property
+    def friedman(self) -> float | None:
+        """The p-value that all rank alike; None for two methods, or if all tie everywhere."""
+        from scipy import stats
+
+        if self.ranks.shape[1] < 3 or self.instances < 2 or self.all_tie:
+            return None
+        return float(stats.friedmanchisquare(*self.ranks.T).pvalue)
+
+
+def gap_interval(gaps: Sequence[float]) -> tuple[float, float] | None:
+    """Student's 95% confidence interval of a mean gap; None for fewer than two gaps.
+
+    No true mean gap is negative, so the interval is cut off at 0 and loses no coverage.
+    """
+    from scipy import stats
+
+    if len(gaps) < 2:
         return None
-    mean = float(np.mean(values))
-    half = float(stats.t.ppf(1 - ALPHA / 2, len(values) - 1) * stats.sem(values))
-    return mean - half, mean + half
+    mean = float(np.mean(gaps))
+    half = float(stats.t.ppf(1 - ALPHA / 2, len(gaps) - 1) * stats.sem(gaps))
+    return max(0.0, mean - half), mean + half
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
@@ -72,65 +97,95 @@ def instances_needed(methods: int) -> int:
     return math.floor(math.log2(math.comb(methods, 2) / ALPHA)) + 2
 
 
-def compare_methods(scores: Floats) -> Comparison:
-    """Needs an instance and two methods. Lower scores are better."""
-    instances, methods = scores.shape
-    levelled = np.round(scores, _DECIMALS)
-    indices = list(combinations(range(methods), 2))
-    differences = [np.round(scores[:, a] - scores[:, b], _DECIMALS) for a, b in indices]
-    raw = [_wilcoxon(difference) for difference in differences]
-    tukey = _tukey(levelled)
-    pairs = [
-        Pair(
-            *index,
-            float(difference.mean()),
-            int((difference < 0).sum()),
-            int((difference > 0).sum()),
-            float(_signed_ranks(difference).sum()),
-            p_value,
-            adjusted,
-            None if tukey is None else float(tukey[index]),
-        )
-        for index, difference, p_value, adjusted in zip(
-            indices, differences, raw, holm(raw), strict=True
-        )
-    ]
-    testable = methods >= 3 and instances >= 2 and np.ptp(levelled, axis=1).any()
-    return Comparison(
-        instances,
-        instances_needed(methods),
-        stats.rankdata(levelled, axis=1).mean(axis=0).tolist(),
-        float(stats.friedmanchisquare(*levelled.T).pvalue) if testable else None,
-        pairs,
-    )
+def compare_methods(scores: Floats, failures: Floats | None = None) -> Comparison:
+    """Rank the methods on each instance, and test each pair.
+
+    Parameters
+    ----------
+    scores
+        At least one instance and two methods. Lower is better.
+    failures
+        Of the same shape: how far each method failed there, such as its share of runs without a
+        value. Any difference in this outweighs every difference in scores.
+    """
+    failures = np.zeros_like(scores) if failures is None else failures.round(_DECIMALS)
+    methods = scores.shape[1]
+    beyond_scores = 2 * np.ptp(scores) + 1
+    pairs = []
+    for a, b in combinations(range(methods), 2):
+        failed = np.round(failures[:, a] - failures[:, b], _DECIMALS)
+        scored = np.round(scores[:, a] - scores[:, b], _DECIMALS)
+        differences = np.where(failed, (np.sign(failed) + failed) * beyond_scores, scored)
+        untied = differences[differences != 0]
+        ranks = np.sign(untied) * _ranks(np.abs(untied))
+        wins, losses = int((ranks < 0).sum()), int((ranks > 0).sum())
+        pairs.append(Pair(a, b, wins, losses, float(ranks.sum()), _wilcoxon(ranks), holm=1))
+    adjusted = holm([pair.wilcoxon for pair in pairs])
+    pairs = [replace(pair, holm=p) for pair, p in zip(pairs, adjusted, strict=True)]
+    return Comparison(_ranks(methods * _ranks(failures) + _ranks(scores.round(_DECIMALS))), pairs)
 
 
-def _signed_ranks(differences: Floats) -> Floats:
-    untied = differences[differences != 0]
-    return np.sign(untied) * stats.rankdata(np.abs(untied))
+def tukey(scores: Floats) -> Floats | None:
+    """The p-values of Tukey's HSD for each two methods; None if no method's scores vary."""
+    from scipy import stats
+
+    levelled = scores.round(_DECIMALS)
+    if not np.ptp(levelled, axis=0).any():
+        return None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the integral is noisy where p is within 1e-10 of 1
+        return np.clip(stats.tukey_hsd(*levelled.T).pvalue, 0, 1)
 
 
-def _wilcoxon(differences: Floats) -> float:
-    """Two-sided, with zeros dropped and mean ranks for ties.
+def stratified_rank_sum(
+    strata: Iterable[tuple[Sequence[float], Sequence[float]]],
+) -> tuple[float, float] | None:
+    """Van Elteren's test of two methods' runs, which are ranked within each instance.
+
+    Parameters
+    ----------
+    strata
+        For each instance, the scores of the first method's runs and of the second's.
+
+    Returns
+    -------
+    z, which is positive if the first scores higher, and its two-sided p-value. None if all tie.
+    """
+    total = variance = 0.0
+    for first, second in strata:
+        size = len(first) + len(second)
+        centred = _ranks(np.array([*first, *second])) / (size + 1) - 0.5
+        total += centred[: len(first)].sum()
+        variance += len(first) * len(second) / (size * (size - 1)) * np.square(centred).sum()
+    if not variance:
+        return None
+    z = float(total / math.sqrt(variance))
+    return z, _two_sided(z)
+
+
+def _ranks(values: Floats) -> Floats:
+    """Along the last axis, with the mean rank for ties."""
+    columns = pd.DataFrame(values.T).rank().to_numpy()
+    return columns.T.reshape(values.shape)
+
+
+def _two_sided(z: float) -> float:
+    return math.erfc(abs(z) / math.sqrt(2))
+
+
+def _wilcoxon(ranks: Floats) -> float:
+    """The two-sided p-value of signed ranks.
 
     SciPy's choice between the exact and the normal distribution changes with its version, and
     its exact one does not allow for ties. So the sums of all 2^n choices of sign are counted here.
     """
-    ranks = _signed_ranks(differences)
     if len(ranks) > _EXACT_UP_TO:
-        return float(2 * stats.norm.sf(abs(ranks.sum()) / math.sqrt(np.square(ranks).sum())))
+        return _two_sided(ranks.sum() / math.sqrt(np.square(ranks).sum()))
     doubled = np.rint(2 * ranks).astype(int)  # a mean rank may end in a half
-    chances = np.zeros(np.abs(doubled).sum() + 1)  # of each sum of the positive ranks
+    smaller = min(doubled[doubled > 0].sum(), -doubled[doubled < 0].sum())
+    chances = np.zeros(smaller + 1)  # of each sum of the positive ranks, up to the one observed
     chances[0] = 1
     for rank in np.abs(doubled):
-        chances = (chances + np.roll(chances, rank)) / 2
-    smaller = min(doubled[doubled > 0].sum(), -doubled[doubled < 0].sum())
-    return min(1.0, 2 * float(chances[: smaller + 1].sum()))
-
-
-def _tukey(scores: Floats) -> Floats | None:
-    if not np.ptp(scores, axis=0).any():  # with no spread within a method, the test divides by 0
-        return None
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the integral is noisy where p is within 1e-10 of 1
-        return np.clip(stats.tukey_hsd(*scores.T).pvalue, 0, 1)
+        chances[rank:] += chances[:-rank].copy()
+        chances /= 2
+    return min(1.0, 2 * float(chances.sum()))

@@ -1,43 +1,14 @@
-"""Tables and progress in a terminal. Nothing here reads users' text as markup."""
+"""Values, messages and progress in a terminal. Nothing here reads users' text as markup."""
 
 import math
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
-
-from tabulate import tabulate
-
-if TYPE_CHECKING:
-    import pandas as pd
+from typing import TypeVar
 
 T = TypeVar("T")
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """A titled table with the notes that a reader needs."""
-
-    title: str
-    frame: "pd.DataFrame"
-    notes: tuple[str, ...] = ()
-
-    def to_json(self) -> dict[str, Any]:
-        cells = self.frame.astype(object).where(self.frame.notna(), None)
-        return {"title": self.title, "rows": cells.to_dict("records"), "notes": list(self.notes)}
-
-    def __str__(self) -> str:
-        columns = [list(column) for _, column in self.frame.items()]
-        table = tabulate(
-            [[show(value) for value in row] for row in zip(*columns, strict=True)],
-            headers=[show(name) for name in self.frame.columns],
-            disable_numparse=True,
-            colalign=["left" if _is_text(c) else "right" for c in columns if len(self.frame)],
-        )
-        return "\n".join([show(self.title), table, *map(show, self.notes)])
-
-
-def show(value: Any) -> str:
+def show(value: object) -> str:
     """One cell as text. Control characters are spelt out, so a name cannot steer the terminal."""
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "-"
@@ -45,7 +16,9 @@ def show(value: Any) -> str:
         return f"{value:.6f}".rstrip("0").rstrip(".") if abs(value) >= 1e-4 else f"{value + 0:.3g}"
     if isinstance(value, tuple | list):
         return ", ".join(map(show, value))
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(value))
+    if (text := str(value)).isprintable():
+        return text
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def listed(names: Sequence[str], most: int = 3) -> str:
@@ -67,7 +40,3 @@ def tracked(items: Iterable[T], label: str, total: int | None = None) -> Iterato
     console = Console(stderr=True)
     quiet = not console.is_terminal
     yield from track(items, escape(label), total, console=console, transient=True, disable=quiet)
-
-
-def _is_text(column: Sequence[Any]) -> bool:
-    return any(isinstance(value, str) for value in column)

@@ -146,7 +146,7 @@ def test_a_plan_below_a_proof_is_loud(cli, pick):
 def test_a_model_that_is_too_large_is_skipped_with_its_reason(cli, pick):
     output = cli("gap", pick("a.json", [3]), "--method", "huge", "--runs", 2, "--reference", "none")
     assert output.status == 0
-    assert "skipped   it would have a billion rows" in output.out
+    assert "skipped  it would have a billion rows" in output.out
 
 
 def test_plugins_are_methods_and_their_faults_are_failed_runs(cli, pick):

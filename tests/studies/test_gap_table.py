@@ -8,7 +8,6 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from optgap.studies import grouped_markup
 from optgap.studies.findings import findings_of
 from optgap.studies.gap_study import conduct
 from optgap.studies.gap_table import gap_table
@@ -16,6 +15,7 @@ from optgap.studies.reporting import write_report
 from optgap.studies.store import reading, writing
 from optgap.studies.study import make_study
 from optgap.studies.terminal import findings_as_text
+from optgap.tables import markup
 
 
 def imported(folder, rows, **options):
@@ -33,19 +33,19 @@ def many(folder, methods, instances=12, runs=2):
 def test_each_method_has_a_group_and_means_close_the_table(tmp_path):
     rows = [("a", "x", 10, 1), ("a", "y", 12.5, 0.25), ("b", "x", 8, 2), ("b", "y", 4, 0.75)]
     table = gap_table(imported(tmp_path, rows))
-    lines = grouped_markup.as_csv(table).splitlines()
+    lines = markup.as_csv(table).splitlines()
     assert lines[0].endswith("y (unchecked) value,y (unchecked) gap %,y (unchecked) s")
     assert [line.split(",")[-6:] for line in lines[1:]] == [
         ["10.0", "0.00", "1.00", "12.5", "25.00", "0.25"],
         ["8.0", "100.00", "2.00", "4.0", "0.00", "0.75"],
         ["", "50.00", "1.50", "", "12.50", "0.50"],
     ]
-    assert re.findall(r"\*\*(.*?)\*\*", grouped_markup.as_markdown(table)) == [
+    assert re.findall(r"\*\*(.*?)\*\*", markup.as_markdown(table)) == [
         "10.0",
         "4.0",
         "12.50",
     ]
-    assert re.findall(r"textbf{(.*?)}", grouped_markup.as_latex(table)) == ["10.0", "4.0", "12.50"]
+    assert re.findall(r"textbf{(.*?)}", markup.as_latex(table)) == ["10.0", "4.0", "12.50"]
 
 
 def test_the_best_of_a_maximised_problem_is_the_highest(tmp_path):
@@ -94,9 +94,7 @@ def with_exact_runs(folder, *changes):
 
 
 def as_frame(findings):
-    return (
-        pd.read_csv(StringIO(grouped_markup.as_csv(gap_table(findings)))).astype(object).fillna("-")
-    )
+    return pd.read_csv(StringIO(markup.as_csv(gap_table(findings)))).astype(object).fillna("-")
 
 
 def test_the_milps_own_value_stays_when_a_heuristic_beats_it(old_store):
@@ -156,7 +154,7 @@ def test_the_notes_say_what_each_optimum_rests_on(old_store, proofs, twice, word
     findings = with_exact_runs(old_store, {"proofs": proofs.split("+")}, {})
     notes, certified = gap_table(findings).notes, "certificate" in proofs
     assert findings.runs["reference_proofs"][0] == proofs
-    assert ("1 proven twice" in notes[0]) == twice
+    assert ("1 proven twice" in notes[1]) == twice
     assert [note for note in notes if "word" in note] == [
         f"On the word of {word} alone: albp/table3-03."
     ] * bool(word)
@@ -182,7 +180,7 @@ def test_a_solver_is_named_for_a_bound_only_if_it_reached_it(old_store, own, pro
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_latex_fits_the_page(tmp_path):
     tables = [many(tmp_path, 15), many(tmp_path, 3, instances=45, runs=1)]
-    body = "".join(grouped_markup.as_latex(gap_table(findings)) for findings in tables)
+    body = "".join(markup.as_latex(gap_table(findings)) for findings in tables)
     head = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
     Path(tmp_path, "page.tex").write_text(f"{head}\n{body}\\end{{document}}", encoding="utf-8")
     command = ["pdflatex", "-interaction=nonstopmode", "page.tex"]

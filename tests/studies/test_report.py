@@ -8,12 +8,11 @@ import pandas as pd
 import pytest
 
 import optgap
-from optgap.display import Sheet
-from optgap.studies import markup
 from optgap.studies.findings import findings_of
-from optgap.studies.remarks import remarks_on
+from optgap.studies.standings import standings_of
 from optgap.studies.store import reading
 from optgap.studies.tables import result_tables
+from optgap.tables import Table, markup
 
 AWKWARD = ["<script>", "=1+1", "a_b&c%", "$x^2$ | [y]"]
 
@@ -64,11 +63,11 @@ def test_users_text_stays_text(pick, tmp_path):
 
 
 def test_a_line_break_cannot_leave_a_cell_or_a_comment():
-    sheet = Sheet("a\n\\input", pd.DataFrame({"name": ["b\n\\end"], "gap": [-1.5]}))
+    sheet = Table("a\n\\input", pd.DataFrame({"name": ["b\n\\end"], "gap": [-1.5]}))
     lines = markup.as_latex(sheet).splitlines()
     assert lines[0] == r"% a\n\input"
     assert r"b\textbackslash{}n\textbackslash{}end & -1.5 \\" in lines
-    assert markup.as_csv(sheet.frame) == "name,gap\nb\\n\\end,-1.5\n"
+    assert markup.as_csv(sheet) == "name,gap\nb\\n\\end,-1.5\n"
 
 
 def test_a_half_finished_store_of_format_1_gives_a_report(cli, old_store):
@@ -85,29 +84,6 @@ def test_a_half_finished_store_of_format_1_gives_a_report(cli, old_store):
     assert (stale.exists(), foreign.exists()) == (False, True)
 
 
-@pytest.mark.parametrize(
-    ("iwoa", "random", "remark"),
-    [
-        ("[9, 0.5]", "[9, 0.6]", None),
-        ("[9, 0.9]", "[10, 0.6]", None),
-        ("[9, 0.6]", "[9, 0.5]", "Does not beat ga in mean gap: iwoa."),
-        ("[9, 0.6]", "[9, 0.6]", "Does not beat ga in mean gap: iwoa."),
-        ("[9, 0.487619047619]", "[9, 0.487619047619]", "Too easy to tell iwoa from ga"),
-    ],
-)
-def test_the_report_says_when_a_method_does_not_beat_its_baseline(old_store, iwoa, random, remark):
-    baseline = "json_set(value, '$[1].baseline', 'ga')"
-    change(old_store, f"UPDATE about SET value = {baseline} WHERE name = 'methods'")
-    change(old_store, "DELETE FROM design WHERE instance LIKE '%08'")
-    for method, value in ("iwoa", iwoa), ("ga", random):
-        change(old_store, f"UPDATE runs SET objective = '{value}' WHERE method = '{method}'")
-    with reading(old_store) as store:
-        texts = [
-            notice.text for notice in remarks_on(findings_of(store)) if notice.kind == "remark"
-        ]
-    assert [text[: len(remark or "")] for text in texts] == ([remark] if remark else [])
-
-
 def test_a_missed_level_and_a_zero_reference_have_no_percentage(old_store):
     change(old_store, "UPDATE runs SET bound = NULL, trace = NULL")
     change(old_store, "UPDATE runs SET objective = '[1, 0]' WHERE method = 'enumerate'")
@@ -118,7 +94,7 @@ def test_a_missed_level_and_a_zero_reference_have_no_percentage(old_store):
     results = result_tables(findings)["results"].frame.astype(object).fillna("-")
     columns = ["mean CT1 gap %", "mean f2 gap %", "mean f2 excess", "hit %"]
     assert results[columns][:2].to_numpy().tolist() == [[0, "-", 3, 0], [100, "-", "-", 0]]
-    assert (len(findings.scores(0)), len(findings.scores(1))) == (1, 0)
+    assert [level.comparison.mean_ranks for level in standings_of(findings)] == [[1, 2]] * 2
 
 
 @pytest.mark.parametrize("left", ["NULL", "'[9, 1]'"])

@@ -8,9 +8,11 @@ from scipy import stats
 from optgap.validation.statistics import (
     ALPHA,
     compare_methods,
+    gap_interval,
     holm,
     instances_needed,
-    mean_interval,
+    stratified_rank_sum,
+    tukey,
 )
 
 
@@ -25,8 +27,9 @@ def wilcoxon(differences):
 
 def test_the_interval_is_students():
     half = 4.302653 / math.sqrt(3)
-    assert mean_interval([1, 2, 3]) == pytest.approx((2 - half, 2 + half))
-    assert mean_interval([1]) is None
+    assert gap_interval([4, 5, 6]) == pytest.approx((5 - half, 5 + half))
+    assert gap_interval([1, 2, 3]) == pytest.approx((0, 2 + half))
+    assert gap_interval([1]) is None
 
 
 def test_holm_steps_down_and_never_falls():
@@ -53,20 +56,38 @@ def test_p_values_are_scipys_with_ties_and_zeros(instances):
     scores = np.random.default_rng(1).integers(0, 4, (instances, 3)) + np.array([0.0, 1, 0])
     found = compare_methods(scores)
     assert found.friedman == pytest.approx(stats.friedmanchisquare(*scores.T).pvalue)
-    tukey = stats.tukey_hsd(*scores.T).pvalue
+    assert tukey(scores) == pytest.approx(stats.tukey_hsd(*scores.T).pvalue)
     for pair in found.pairs:
         difference = scores[:, pair.first] - scores[:, pair.second]
         assert pair.wilcoxon == pytest.approx(wilcoxon(difference[difference != 0]))
-        assert pair.tukey == pytest.approx(tukey[pair.first, pair.second])
 
 
 def test_noise_is_a_tie():
-    found = compare_methods(np.tile([0.3, 0.1 + 0.2, 0.3], (20, 1)))
+    found = compare_methods(scores := np.tile([0.3, 0.1 + 0.2, 0.3], (20, 1)))
     assert (found.friedman, found.mean_ranks) == (None, [2, 2, 2])
-    assert {(pair.holm, pair.tukey) for pair in found.pairs} == {(1, None)}
+    assert ({pair.holm for pair in found.pairs}, tukey(scores)) == ({1}, None)
 
 
 def test_one_outlier_does_not_turn_the_direction():
     (pair,) = compare_methods(np.array([[0.0, 1]] * 19 + [[100, 0]])).pairs
-    assert pair.difference > 0 > pair.rank_balance
-    assert pair.holm < ALPHA
+    assert pair.rank_balance < 0 and pair.holm < ALPHA
+
+
+def test_one_more_failure_never_improves_a_rank_or_a_test():
+    rng = np.random.default_rng(0)
+    scores, failures = 100 * rng.random((8, 3)), rng.integers(0, 3, (8, 3)) / 3
+    before = compare_methods(scores, failures)
+    for row in range(len(scores)):
+        # What is left of the method's runs there is perfect.
+        scores[row, 0], failures[row, 0] = 0, failures[row, 0] + 1 / 3
+        after = compare_methods(scores, failures)
+        assert after.mean_ranks[0] >= before.mean_ranks[0]
+        assert after.pairs[0].rank_balance >= before.pairs[0].rank_balance
+        before = after
+
+
+def test_on_one_instance_the_stratified_test_is_mann_and_whitneys():
+    first, second = np.random.default_rng(0).integers(0, 6, (2, 25)) + np.array([[1], [0]])
+    z, p_value = stratified_rank_sum([(first, second)])
+    expected = stats.mannwhitneyu(first, second, use_continuity=False, method="asymptotic")
+    assert z > 0 and p_value == pytest.approx(expected.pvalue)

@@ -11,7 +11,6 @@ from optgap.data import albp_printed, ipad_printed, tsasp_batch_printed
 from optgap.plots import drawing
 from optgap.plots.routes import places
 from optgap.reproductions import ahfs, ipad, ipad_table9, lab, tsasp_batch
-from optgap.reproductions.sheets import against_random
 from optgap.studies import attempt
 from support import DATA, needs_data
 
@@ -73,7 +72,11 @@ def test_ipad_table9_divides_by_the_heuristic_value_and_compares_the_same_rows(m
     gap = 100 * (frame["woa Z"] - frame["Z"]) / frame["woa Z"]
     assert list(frame["woa Gap %"]) == pytest.approx(list(gap), abs=0.01) and gap.max() > 1
     assert f"woa {frame['woa Gap %'].mean():.2f} ({(1.53 + 3.48) / 4:.2f})" in " ".join(sheet.notes)
-    assert widest([sheet]) <= 120
+    assert widest([sheet]) <= 120 and sheet.pages() == [sheet]
+    _, methods, _, _, ours, printed, *_ = str(sheet).splitlines()
+    assert methods.split()[3:6] == ["woa", "iwoa", "ga"] and ours.split()[:2] == ["1", "ours"]
+    assert printed.split()[:7] == ["printed", "2468.1", "1.02", "-", "2468.1", "0.69", "0.00"]
+    assert "Too few runs for a test against random" in str(sheet) and "Lower is" in str(sheet)
 
 
 def test_a_reproduction_stores_its_runs_and_resumes(cli, tmp_path, monkeypatch):
@@ -119,14 +122,6 @@ def test_a_solvers_column_has_only_its_own_figures():
     for milp in None, own | {"warm_started": True}:
         alone = run._replace(milp=milp).solver_alone
         assert (alone.value, alone.bound, pd.isna(alone.seconds)) == (None, (), True)
-
-
-def test_the_verdict_on_random_keys():
-    def verdict(first, second, sampled):
-        return against_random({"a": first, "b": second, "r": sampled}, dict.fromkeys("ab", "r"))
-
-    assert verdict(1, 3, 2).endswith("decoder: b.") and "worse" not in verdict(1, 2, 2)
-    assert "every method beats" in verdict(0, 1, 2) and "too easy" in verdict(0, 0, 0)
 
 
 def test_the_map_recovers_places_that_lie_in_a_plane():

@@ -16,7 +16,7 @@ def list_all(
     """List the problems, methods, suites, bundled instances and reproducible tables."""
     from optgap.api import generator_options
     from optgap.catalog import get_problem, problems_table
-    from optgap.display import Sheet
+    from optgap.tables import Table
 
     table = problems_table()
     if problem:
@@ -26,7 +26,7 @@ def list_all(
     for name, rows in table.groupby("problem", sort=False):
         sizes = " ".join(f"{size}={value}" for size, value in generator_options(name).items())
         title, notes = f"{name}: {rows['summary'].iloc[0]}", (f"generate --set: {sizes}",)
-        print(Sheet(title, rows.iloc[1:, 1:], notes if sizes else ()), end="\n\n")
+        print(Table(title, rows.iloc[1:, 1:], notes if sizes else ()), end="\n\n")
 
 
 def generate(

@@ -72,7 +72,8 @@ def sweep(
 ) -> None:
     """Scale one parameter of an instance, and tabulate the objective."""
     from optgap import sweeping
-    from optgap.display import Sheet
+    from optgap.catalog import problem_of
+    from optgap.tables import Table
 
     case = common.read_instance(
         instance, data, stations, maintenance, weights, layout, sheet, columns
@@ -87,7 +88,8 @@ def sweep(
         seed=seed,
         plot=plot,
     )
-    table = Sheet(f"{case.name}: {parameter}", frame)
+    direction = f"{'Higher' if problem_of(case).maximize else 'Lower'} values are better."
+    table = Table(f"{case.name}: {parameter}", frame, (direction,))
     if as_json:
         common.print_json(table.to_json()["rows"])
     else:

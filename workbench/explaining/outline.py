@@ -5,12 +5,13 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from optgap.display import Sheet, show
+from optgap.display import show
 from optgap.explaining.dropping import Dropped
 from optgap.explaining.facts import Facts
 from optgap.explaining.measuring import Measure
 from optgap.explaining.typesetting import Block, Formula, Heading, Items, Math, Paragraph
 from optgap.models.families import Family, Symbol
+from optgap.tables import Table
 
 COUNTS = ("variables", "integers", "rows", "nonzeros", "nodes")
 
@@ -82,7 +83,7 @@ def _comparison(about: Facts) -> Iterator[Block]:
         columns = {m.formulation: [show(getattr(m, name)) for name in fields] for m in measures}
         notes = tuple(f"{m.formulation}: {m.note}." for m in measures if m.note)
         aim = "Maximising" if about.maximize and level != "tie-break" else "Minimising"
-        yield Sheet(f"{aim} {level}", pd.DataFrame({"": labels, **columns}), notes)
+        yield Table(f"{aim} {level}", pd.DataFrame({"": labels, **columns}), notes)
     yield Paragraph(
         f"Each MILP ran alone on HiGHS for at most {about.time_limit:g} s, building included, with "
         "no warm start and no bound from outside. Sizes and LP bounds are before presolve. The "
@@ -115,7 +116,7 @@ def _relaxation(about: Facts, found: Measure) -> Iterator[Block]:
         notes.append(f"{len(found.relaxed) - len(shown):,} more are in the JSON form.")
     if rows:
         frame = pd.DataFrame(rows, columns=["variable", "value", "kind"])
-        yield Sheet("Variables that are not 0", frame, tuple(notes))
+        yield Table("Variables that are not 0", frame, tuple(notes))
     used = {value.variable.partition("[")[0] for value in shown}
     if used_symbols := [legend(symbol) for symbol in about.symbols if symbol.variable in used]:
         yield Items(used_symbols)

@@ -14,7 +14,8 @@ from optgap.data.ahfs_printed import MEAN_DVL_OF_LB1, MEASURES, RPD, RULES, SEAR
 from optgap.plots.lines import draw_lines
 from optgap.problems.ahfs.bounds import assembly_bound, machining_bound
 from optgap.reproductions.lab import Entry, Lab, Run, Runs, case_of, reference
-from optgap.reproductions.sheets import Picture, Reproduction, Table, against_random
+from optgap.reproductions.sheets import Picture, Reproduction, against_random
+from optgap.tables import Table
 from optgap.validation.gaps import PROVEN
 
 _PER_SIZE = 5
@@ -46,10 +47,7 @@ def tables(lab: Lab) -> Iterator[Table | Picture]:
         "to the optimum. It and the RPD above it are means over the proven instances alone.",
         "The paper prints the ants' parameters and iterations, but not their rules. These are "
         "ours, so a weak result of aco-a or aco-b is no evidence against the authors' programs.",
-        against_random(
-            {method: frame[_MEANS[method]].mean() for method in _SAMPLED},
-            dict.fromkeys(SEARCHES, "random"),
-        ),
+        against_random(searches, dict.fromkeys(SEARCHES, "random")),
     )
     for number, factor in enumerate(FACTORS, 2):
         table = _by_factor(frame, factor)

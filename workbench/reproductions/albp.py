@@ -13,7 +13,8 @@ from optgap.problems.albp.evaluator import normalizers
 from optgap.problems.values import Levels, compare
 from optgap.reproductions.albp_heuristics import table4, table6, table7
 from optgap.reproductions.lab import Entry, Lab, Run, Runs, case_of, reference
-from optgap.reproductions.sheets import Reproduction, Table, mean_seconds, percent
+from optgap.reproductions.sheets import Reproduction, mean_seconds, percent
+from optgap.tables import Table
 from optgap.validation.checks.encoding import reach_of
 from optgap.validation.gaps import comparable_levels
 

@@ -12,8 +12,9 @@ from optgap.loading import read
 from optgap.problems.albp import AlbpInstance
 from optgap.problems.errors import VerificationError
 from optgap.reproductions.lab import Entry, Lab, Options, Runs, case_of, reference
-from optgap.reproductions.sheets import Table, against_random
+from optgap.reproductions.sheets import against_random
 from optgap.studies.calibration import calibrate
+from optgap.tables import Table
 from optgap.validation.gaps import joined_value
 
 _PAPER_RUNS = 10
@@ -110,7 +111,7 @@ def _comparison(
     )
     deviations = [column for column in frame.columns if column.endswith("%")]
     means = frame.groupby("method", sort=False)[deviations].mean()
-    verdict = against_random(dict(means["avg RPD %"]), dict.fromkeys(methods, "random"))
+    verdict = against_random(searches, dict.fromkeys(methods, "random"))
     yield Table(f"Means over these {len(numbers)} cases", means.round(3).reset_index(), (verdict,))
 
 

@@ -22,8 +22,9 @@ from optgap.problems.ipad.evaluator import timeline
 from optgap.problems.values import as_objective
 from optgap.reproductions.ipad_table9 import table9
 from optgap.reproductions.lab import Lab, case_of
-from optgap.reproductions.sheets import Picture, Reproduction, Table, percent
+from optgap.reproductions.sheets import Picture, Reproduction, percent
 from optgap.sweeping import DEFAULT_FACTORS, draw_sweep, scaled, sweep_row
+from optgap.tables import Table
 
 
 def two_step(instance: IpadInstance, time_limit: float | None = None, seed: int = 0) -> Result:

@@ -1,27 +1,24 @@
 """Table 9 of Bahmani, Adibi and Mehdizadeh (2023): the solver against WOA, IWOA and the GA."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import pandas as pd
 
 from optgap.data.ipad import SIZES
 from optgap.data.ipad_printed import METHODS, SOLVED, TABLE9
+from optgap.display import show
 from optgap.reproductions.lab import Entry, Lab, Run, Runs, case_of, reference
-from optgap.reproductions.sheets import (
-    Table,
-    against_random,
-    mean_of,
-    mean_seconds,
-    percent,
-    rounded,
-)
+from optgap.reproductions.sheets import against_random, mean_of, mean_seconds, percent, rounded
+from optgap.tables import Column, Group, Table
+from optgap.tables.columns import Value, values_of
 from optgap.validation.gaps import PROVEN
 
 _SMALL_AND_MEDIUM = 10
 _RUNS, _EVALUATIONS = 5, 20_000
 _PAPER_SECONDS, _SAMPLE_SECONDS = 3600, 20
+_DECIMALS = {"Z": 1, "T": 2, "Gap %": 2}
 _ENTRIES = [
     *(Entry(method, _EVALUATIONS) for method in METHODS),
     Entry("random", _EVALUATIONS),
@@ -39,7 +36,6 @@ def table9(lab: Lab) -> Iterator[Table]:
     rows = itertools.zip_longest(paper, tight, searches)
     frame = pd.DataFrame([_row(index, *row) for index, row in enumerate(rows)])
     complete = frame.dropna(subset=[f"{entry.label} Gap %" for entry in _ENTRIES])
-    means = {entry.label: complete[f"{entry.label} Gap %"].mean() for entry in _ENTRIES}
     notes = (
         "P1 is the paper's example, whose printed Z we do not get (see the errata). The other "
         "instances are unpublished, and ours match them in size only: compare gaps, and not Z.",
@@ -52,7 +48,7 @@ def table9(lab: Lab) -> Iterator[Table]:
         "Gap is the paper's (Z - reference) / Z. Only a proven reference makes it a true gap.",
         *_mean_gaps(complete[complete["P"] <= SOLVED], "to its solver"),
         *_mean_gaps(complete[complete["P"] > SOLVED], "to its best heuristic, so they run lower"),
-        *([against_random(means, dict.fromkeys(METHODS, "random"))] if len(complete) else []),
+        against_random(searches, dict.fromkeys(METHODS, "random")),
         *(
             f"P{n}: {run.note}"
             for n, run in (*enumerate(paper, 1), *enumerate(tight, 1))
@@ -60,23 +56,37 @@ def table9(lab: Lab) -> Iterator[Table]:
         ),
         *(() if options.full else ("--full runs all 40.",)),
     )
-    yield Table(f"Table 9 of Bahmani et al. (2023), P1 to P{count}", frame, notes, _blocks())
+    title = f"Table 9 of Bahmani et al. (2023), P1 to P{count}"
+    yield Table(title, frame, notes, layout=_layout(frame))
 
 
-def _blocks() -> dict[str, list[str]]:
-    def beside_the_printed(measure: str) -> list[str]:
-        columns = ["P"]
-        for label in (entry.label for entry in _ENTRIES):
-            columns += [f"{label} {measure}", *[f"printed {label} {measure}"] * (label in METHODS)]
-        return columns
+def _layout(frame: pd.DataFrame) -> list[Group]:
+    """A group for each method, as in the paper. Under each row of ours stands the printed one."""
 
-    exact = ["P", "I J E V L", "printed Z", "HiGHS Z", "HiGHS Gap %", "HiGHS T", "printed CPLEX T"]
-    return {
-        "the exact methods": [*exact, "tight Z", "tight T", "reference"],
-        "the heuristics' Z": beside_the_printed("Z"),
-        "the heuristics' T": beside_the_printed("T"),
-        "the heuristics' Gap": beside_the_printed("Gap %"),
-    }
+    def in_pairs(ours: str, printed: str = "") -> list[Value]:
+        both = frame.reindex(columns=[ours, printed])
+        return [v for pair in zip(*(values_of(both[n]) for n in both), strict=True) for v in pair]
+
+    def names(heading: str) -> Column:
+        return Column(heading, [show(value) if value else "" for value in in_pairs(heading)])
+
+    def group(title: str, ours: str, printed: str, measures: Iterable[str] = _DECIMALS) -> Group:
+        columns = [
+            Column(name, in_pairs(f"{ours} {name}", f"{printed} {name}"), _DECIMALS[name])
+            for name in measures
+        ]
+        return Group(title, columns)
+
+    heuristics = [group(e.label, e.label, f"printed {e.label}") for e in _ENTRIES]
+    whose = Column("row", ["ours", "printed"] * len(frame))
+    return [
+        Group("", [names("P"), whose], names_rows=True),
+        Group("", [names("I J E V L")]),
+        group("HiGHS (printed: CPLEX)", "HiGHS", "printed"),
+        *heuristics,
+        group("tight", "tight", "printed tight", ("Z", "T")),
+        Group("", [names("reference")]),
+    ]
 
 
 def _row(index: int, paper: Run | None, tight: Run, runs: Runs) -> dict[str, Any]:

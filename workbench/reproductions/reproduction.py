@@ -5,12 +5,13 @@ from numbers import Integral
 from pathlib import Path
 
 from optgap.catalog import all_problems, get_problem, problem_names
-from optgap.display import Sheet, say
+from optgap.display import say
 from optgap.engine.settings import Settings
 from optgap.loading import PathLike, Source, data_folder
 from optgap.problems.errors import InputError
 from optgap.reproductions.lab import Lab, Options
-from optgap.reproductions.sheets import Picture, Table
+from optgap.reproductions.sheets import Picture
+from optgap.tables import Table
 
 
 def reproduce(
@@ -25,7 +26,7 @@ def reproduce(
     instance: Source | None = None,
     jobs: int = 1,
     out: PathLike | None = None,
-) -> list[Sheet]:
+) -> list[Table]:
     """Compute a published table such as "albp/table3". Each sheet holds a pandas `frame`.
 
     The default is a quick sample, which the notes state; `full` runs the paper's whole design.
@@ -49,14 +50,21 @@ def reproduce(
     budget = runs, time_limit, evaluations, seed
     with Lab(Options(full, *budget, data_folder(data), instance, jobs, folder)) as lab:
         made = list(reproduction.run(lab))
-    tables = [table for table in made if isinstance(table, Table)]
+    tables = [_with_direction(table) for table in made if isinstance(table, Table)]
     pictures = [picture for picture in made if isinstance(picture, Picture)]
     if folder is not None:
         _write(folder, name, tables, pictures)
     elif pictures:
         hint = f"--out DIR also draws: {', '.join(picture.name for picture in pictures)}."
         tables[-1] = replace(tables[-1], notes=(*tables[-1].notes, hint))
-    return list(tables)
+    return tables
+
+
+def _with_direction(table: Table) -> Table:
+    """All five papers minimise."""
+    has_savings = any(word in str(name) for name in table.frame for word in ("saving", "better by"))
+    direction = "Lower is better" + ", but for a percentage saved" * has_savings
+    return replace(table, notes=(*table.notes, f"{direction}."))
 
 
 def _write(folder: Path, name: str, tables: list[Table], pictures: list[Picture]) -> None:

@@ -1,46 +1,18 @@
 """What a reproduction yields, and the arithmetic that its tables share."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from statistics import fmean
 from typing import TYPE_CHECKING, NamedTuple
 
-import pandas as pd
-
-from optgap.display import Sheet
 from optgap.problems.values import same
-from optgap.reproductions.lab import Lab, Run
-from optgap.studies.markup import as_text
+from optgap.reproductions.lab import Lab, Run, Runs
+from optgap.studies import baselines as baseline_tests
+from optgap.tables import Table
+from optgap.validation.statistics import ALPHA
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True)
-class Table(Sheet):
-    """A sheet that is printed in blocks of columns where it is wider than a page.
-
-    A column that is in no block is only in the frame and the JSON.
-    """
-
-    blocks: Mapping[str, Sequence[str] | pd.DataFrame] = field(default_factory=dict)
-    """Under each subtitle, some of the columns, or the same figures laid out otherwise."""
-
-    def pages(self) -> list[Sheet]:
-        """A sheet for each block. The last one has the notes."""
-        if not self.blocks:
-            return [Sheet(self.title, self.frame, self.notes)]
-        return [
-            Sheet(
-                f"{self.title}: {subtitle}" if subtitle else self.title,
-                block if isinstance(block, pd.DataFrame) else self.frame[list(block)],
-                self.notes if number == len(self.blocks) else (),
-            )
-            for number, (subtitle, block) in enumerate(self.blocks.items(), 1)
-        ]
-
-    def __str__(self) -> str:
-        return "\n\n".join(map(as_text, self.pages()))
 
 
 class Picture(NamedTuple):
@@ -79,15 +51,8 @@ def rounded(value: float | None, decimals: int) -> float | None:
     return None if value is None else round(value, decimals)
 
 
-def against_random(gaps: Mapping[str, float], baselines: Mapping[str, str]) -> str:
-    """A note on which methods' mean gaps are no smaller than those of their random sampling."""
-    level = [method for method, other in baselines.items() if same(gaps[method], gaps[other])]
-    worse = [m for m, other in baselines.items() if m not in level and gaps[m] > gaps[other]]
-    sentences = []
-    if worse:
-        sentences += [
-            f"On average worse than random keys through their decoder: {', '.join(worse)}."
-        ]
-    if level:
-        sentences += [f"Level with random keys, so too easy to tell: {', '.join(level)}."]
-    return " ".join(sentences) or "On average every method beats random keys through its decoder."
+def against_random(searches: Iterable[Runs], baselines: Mapping[str, str]) -> str:
+    """A note on whether each method beats the random search that `baselines` names for it."""
+    values = [{m: [run.objective for run in runs] for m, runs in by.items()} for by in searches]
+    sentences = " ".join(baseline_tests.against_random(values, baselines))
+    return sentences or f"Beats random keys at the {ALPHA:.0%} level: {', '.join(baselines)}."

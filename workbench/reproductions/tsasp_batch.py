@@ -11,7 +11,8 @@ from optgap.data.tsasp_batch import LARGE, SMALL, designs
 from optgap.data.tsasp_batch_printed import METHODS, TABLE3, TABLE4
 from optgap.plots.lines import draw_lines
 from optgap.reproductions.lab import Entry, Lab, Run, Runs, case_of, reference
-from optgap.reproductions.sheets import Picture, Reproduction, Table, against_random, percent
+from optgap.reproductions.sheets import Picture, Reproduction, against_random, percent
+from optgap.tables import Table
 from optgap.validation.gaps import PROVEN, mean_absolute_deviation
 
 _PAPER_RUNS, _PAPER_GENERATIONS = 30, 1000
@@ -60,7 +61,7 @@ def _tables(experiment: _Experiment, lab: Lab) -> Iterator[Table | Picture]:
         f"all, with {_PAPER_RUNS} runs of {_PAPER_GENERATIONS}.",
         "RPD (Eq. 21) is in % of the reference, and MAD (Eq. 22) in % of the method's mean. The "
         "reference is the best plan of all runs, those of our own model and searches (tight) too.",
-        against_random({method: frame[f"{method} RPD"].mean() for method in _ALL}, _BASELINES),
+        against_random(searches, _BASELINES),
     )
     yield Table(f"Table {number} of Jung et al. (2018)", frame, notes, _blocks())
     yield _by_size(frame, pd.DataFrame(printed), measure)

@@ -14,13 +14,13 @@ from optgap.problems.tsasp_parts.arrays import data_of
 from optgap.reproductions.lab import Entry, Lab, case_of, reference
 from optgap.reproductions.sheets import (
     Reproduction,
-    Table,
     against_random,
     mean_of,
     mean_seconds,
     percent,
     rounded,
 )
+from optgap.tables import Table
 from optgap.validation.gaps import PROVEN
 
 _CAVEAT = "The model is our reconstruction of the paper's, and the instances are our own."
@@ -46,6 +46,7 @@ def _against_solver(instances: Sequence[PartsInstance], lab: Lab) -> Iterator[di
             "reference": PROVEN if best.kind == PROVEN else "best found",
             "GA gap %": percent(ga, best.value[0], of=best.value[0]),
             "random gap %": percent(mean_of(runs["random"]), best.value[0], of=best.value[0]),
+            "runs": runs,
         }
 
 
@@ -102,13 +103,12 @@ def _study(
     notes = [_CAVEAT, f"Instances of each size: {seeds} (--full: 10).", printed]
     blocks = {}
     if rows is _against_solver:
-        columns = list(frame.columns)
+        searches, columns = frame.pop("runs"), list(frame.columns)
         middle = columns.index("tight")
         blocks = {"the paper's methods": columns[:middle], "gaps": [*cases[0], *columns[middle:]]}
-        gaps = {method: frame[f"{method} gap %"].mean() for method in ("GA", "random")}
         notes += [
             "The paper model runs on HiGHS, with no help.",
-            against_random(gaps, {"GA": "random"}),
+            against_random(searches, {"ga": "random"}),
         ]
     yield Table(f"Yavari and Isvandi (2018): {title}", frame, tuple(notes), blocks)
 

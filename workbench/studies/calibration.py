@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from optgap.display import Sheet, say
+from optgap.display import say
 from optgap.engine.plugins.naming import Code
 from optgap.problems.errors import InputError
-from optgap.studies.findings import Findings
+from optgap.studies.findings import Findings, direction
 from optgap.studies.gap_study import conduct, publish
 from optgap.studies.rows import at_level
 from optgap.studies.study import NO_REFERENCE, make_study
 from optgap.studies.tables import rounded
+from optgap.tables import Table
 from optgap.validation.gaps import lexicographic
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ class Calibration:
     """Each parameter's value with the best main effect; empty if a trial lacks a result."""
     runs: pd.DataFrame
 
-    def sheets(self) -> dict[str, Sheet]:
+    def sheets(self) -> dict[str, Table]:
         choice = ", ".join(f"{name}={value:g}" for name, value in self.best.items())
         notes: tuple[str, ...] = (
             "The gap is on the first level, against each instance's reference; later levels "
@@ -47,13 +48,13 @@ class Calibration:
             if choice
             else "No choice is made, since some trials lack a result.",
         )
-        unchecked = () if self.runs["checked"].all() else (_UNCHECKED,)
+        shared = (direction(self.runs), *[_UNCHECKED] * (not self.runs["checked"].all()))
         varied = self.effects.drop(columns="value").round(9).groupby("parameter").nunique()
         if self.best and (idle := [name for name in self.best if varied.loc[name].max() == 1]):
             notes += (f"Made no difference, so the choice is arbitrary: {', '.join(idle)}.",)
         return {
-            "trials": Sheet("Trials", _readable(self.trials), unchecked),
-            "effects": Sheet("Main effects", _readable(self.effects), notes + unchecked),
+            "trials": Table("Trials", _readable(self.trials), shared),
+            "effects": Table("Main effects", _readable(self.effects), shared + notes),
         }
 
 

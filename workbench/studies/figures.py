@@ -10,17 +10,20 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from optgap.display import show
 from optgap.problems.values import compare
-from optgap.studies.findings import Findings
+from optgap.studies.findings import Findings, direction
 from optgap.studies.rows import at_level
+from optgap.studies.standings import Standings
 from optgap.studies.store import Store
-from optgap.validation.statistics import mean_interval
+from optgap.validation.statistics import gap_interval
 
 _INSTANCES_TRACED = 4
 _LABEL_WIDTH = 40
+_MOST_TICKS = 5
+_LACKING = "Grey marks a method that lacks some runs, which may flatter it: do not compare it."
 
 
 class Plot(NamedTuple):
@@ -39,23 +42,25 @@ def plots_of(findings: Findings, store: Store) -> Iterator[Plot]:
             f"The best plan over time on up to {_INSTANCES_TRACED} instances, those with the "
             "largest gaps. Each method shows its middle run. The optimum lies between the black "
             "lines, the exact run's incumbent and bound. A later level is drawn once the levels "
-            "before it equal the reference. Imported runs have no history, and are left out.",
+            "before it equal the reference. Early plans that are far worse lie outside the frame. "
+            f"Imported runs have no history, and are left out. {direction(findings.runs)}",
             partial(_convergence, findings, store),
         )
-    if not findings.compared["excess"].count():
+    if not findings.referenced["excess"].count():
         return
     yield Plot(
         "gaps",
         "Distribution of gaps",
         "All runs that have a gap. A box holds the middle half of them, with a line at the "
-        "median. Further left is better.",
+        f"median. Further left is better. {_LACKING}",
         partial(_by_method, findings, _boxes),
     )
     yield Plot(
         "intervals",
         "Mean gaps with 95% confidence intervals",
-        "Over the instances on which every run has a gap. A wide interval means that other "
-        "instances could give another mean. One instance gives no interval.",
+        "Each is over the instances on which all the method's runs have a gap. Further left is "
+        "better. A wide interval means that other instances could give another mean. One instance "
+        f"gives no interval. {_LACKING}",
         partial(_by_method, findings, _intervals),
     )
     yield Plot(
@@ -103,12 +108,14 @@ def _by_method(
         draw(axes, findings, level)
         axes.set_xlabel(f"{name} gap, %")
         axes.grid(axis="x", alpha=0.3)
+        axes.xaxis.set_major_locator(MaxNLocator(_MOST_TICKS))
     panels[0].set_yticks(range(len(methods)), [_short(method) for method in methods])
     panels[0].set_ylim(len(methods) - 0.5, -0.5)
 
 
 def _boxes(axes: Axes, findings: Findings, level: int) -> None:
-    runs = findings.compared
+    runs = findings.referenced
+    lacking = findings.lacking(level).drop(findings.unreferenced).any()
     samples = [runs[at_level("gap", level)][runs["method"] == m].dropna() for m in findings.methods]
     for position, sample in enumerate(samples):
         axes.boxplot(
@@ -117,7 +124,7 @@ def _boxes(axes: Axes, findings: Findings, level: int) -> None:
             orientation="horizontal",
             widths=0.6,
             manage_ticks=False,
-            medianprops={"color": "C0", "linewidth": 2.5},
+            medianprops={"color": "grey" if lacking.iloc[position] else "C0", "linewidth": 2.5},
             flierprops={"markersize": 4, "alpha": 0.5},
         )
     largest = max((sample.max() for sample in samples if len(sample)), default=0) or 1
@@ -125,20 +132,24 @@ def _boxes(axes: Axes, findings: Findings, level: int) -> None:
 
 
 def _intervals(axes: Axes, findings: Findings, level: int) -> None:
-    scores = findings.scores(level)
-    axes.set_title(f"{len(scores)} instance{'s' * (len(scores) != 1)}", fontsize="medium")
-    if scores.empty:
+    standings = Standings(findings, level)
+    for position, method in enumerate(findings.methods):
+        gaps, lacks_runs = standings.referenced_gaps(method)
+        if gaps:
+            mean, interval = float(np.mean(gaps)), gap_interval(gaps)
+            arms = interval and [[mean - interval[0]], [interval[1] - mean]]
+            colour = "grey" if lacks_runs else "C0"
+            axes.errorbar(mean, position, xerr=arms, fmt="o", color=colour, capsize=4)
+    if axes.lines:
+        largest = axes.dataLim.x1 or 1
+        axes.set_xlim(-0.03 * largest, 1.05 * largest)
+    else:
         _blank(axes, "nothing to compare")
-        return
-    for position, (_, values) in enumerate(scores.items()):
-        interval = mean_interval(values.tolist())
-        half = None if interval is None else (interval[1] - interval[0]) / 2
-        axes.errorbar(values.mean(), position, xerr=half, fmt="o", color="C0", capsize=4)
 
 
 def _profiles(findings: Findings, figure: Figure) -> None:
     quality, speed = figure.subplots(1, 2)
-    runs = findings.compared
+    runs = findings.referenced
     spent = runs["time_to_target"].fillna(runs["seconds"]).clip(lower=1e-6)
     totals = (
         runs.assign(spent=spent).groupby(["instance", "method"])[["spent", "hit"]].sum(min_count=1)
@@ -149,7 +160,10 @@ def _profiles(findings: Findings, figure: Figure) -> None:
     widest_ratio = 1.5 * np.nanmax([ratios.max().max(), 2])
     styles = {method: _style(position) for position, method in enumerate(findings.methods)}
     for method, style in styles.items():
-        _share_within(quality, runs["gap"][runs["method"] == method], 0, widest_gap, style)
+        own = runs[runs["method"] == method]
+        omitted = runs["instance"].nunique() - own["instance"].nunique()
+        missing = [np.nan] * omitted * max(own["instance"].value_counts(), default=1)
+        _share_within(quality, pd.Series([*own["gap"], *missing]), 0, widest_gap, style)
         if spent[runs["method"] == method].count():
             _share_within(speed, ratios[method], 1, widest_ratio, style)
     quality.set(xlabel=f"{findings.levels[0]} gap, %", ylabel="runs, %")
@@ -177,8 +191,9 @@ def _log_axis(axes: Axes) -> None:
     """The default labels are mathematical text, which the house style turns off."""
     axes.set_xscale("log")
     low, high = axes.get_xlim()
-    narrow = high < 100 * low
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if narrow else (1,)))
+    decades = math.log10(high / low)
+    subs = (1, 2, 5) if decades < 1.7 else (1, 3) if decades < 2.5 else (1,)
+    axes.xaxis.set_major_locator(LogLocator(subs=subs, numticks=_MOST_TICKS + 1))
     axes.xaxis.set_major_formatter("{x:g}")
     axes.xaxis.set_minor_formatter("")
 
@@ -214,9 +229,11 @@ def _convergence(findings: Findings, store: Store, figure: Figure) -> None:
                     _curve(axes, points, run["seconds"], best[:level], style)
             axes.set(xlabel="seconds", ylabel=findings.levels[level])
             axes.set_title(_short(instance), fontsize="medium")
+            axes.yaxis.set_major_locator(MaxNLocator(_MOST_TICKS))
             axes.ticklabel_format(axis="y", useOffset=False)
             if axes.lines:
                 _log_axis(axes)
+                _frame_the_ends(axes, best[level])
                 axes.axhline(best[level], **target)
             else:
                 _blank(axes, "no run shown equals the\nreference on the earlier levels")
@@ -230,8 +247,21 @@ def _convergence(findings: Findings, store: Store, figure: Figure) -> None:
 
 def _traced(findings: Findings) -> pd.DataFrame:
     """The runs that found something, and that we watched."""
-    imported = [m["label"] for m in findings.about["methods"] if m.get("imported")]
-    return findings.runs[findings.runs["excess"].notna() & ~findings.runs["method"].isin(imported)]
+    runs = findings.runs
+    return runs[runs["excess"].notna() & ~runs["method"].isin(findings.imported)]
+
+
+def _frame_the_ends(axes: Axes, reference: float) -> None:
+    """Show where the curves end and their last steps, which a first bad plan would flatten."""
+    curves = [np.asarray(line.get_ydata(), float) for line in axes.lines]
+    values, ends = np.concatenate(curves), [reference, *(curve[-1] for curve in curves)]
+    misses = np.abs(values - reference)[values != reference]
+    if len(misses):
+        reach = np.ptp(ends) or 2 * np.quantile(misses, 0.25, method="lower")
+        low = max(min(ends) - reach, min(values.min(), reference))
+        high = min(max(ends) + reach, max(values.max(), reference))
+        margin = 0.06 * (high - low)
+        axes.set_ylim(low - margin, high + margin)
 
 
 def _curve(

@@ -9,10 +9,12 @@ from typing import Any
 import pandas as pd
 
 from optgap.studies import legacy
+from optgap.studies.aggregates import aggregated, best_first
 from optgap.studies.formats import Record
-from optgap.studies.references import Notice
+from optgap.studies.references import UNCHECKED, Notice
 from optgap.studies.rows import at_level, column_types, condensed, rows_of
 from optgap.studies.store import Store
+from optgap.validation.gaps import BEST_HEURISTIC
 
 _DETAILS = {
     **dict.fromkeys(("doubtful", "demoted", "outdated", "trace_checked", "milp_trusted"), bool),
@@ -51,8 +53,19 @@ class Findings:
         return next((m["label"] for m in self.about["methods"] if m["reference"]), None)
 
     @property
+    def imported(self) -> list[str]:
+        """The methods whose runs were made elsewhere."""
+        return [m["label"] for m in self.about["methods"] if m.get("imported")]
+
+    @cached_property
+    def instances(self) -> pd.DataFrame:
+        """The first run of each instance, for what they all say of its reference."""
+        return self.runs.drop_duplicates("instance").set_index("instance", drop=False)
+
+    @cached_property
     def compared(self) -> pd.DataFrame:
-        return self.runs[self.runs["method"].isin(self.methods)]
+        chosen = self.runs["method"].isin(self.methods)
+        return self.runs if chosen.all() else self.runs[chosen]
 
     @property
     def planned(self) -> int:
@@ -94,17 +107,79 @@ class Findings:
         """The columns of `runs` that hold one measure on each level."""
         return [at_level(name, level) for level in range(len(self.levels))]
 
-    def scores(self, level: int, methods: list[str] | None = None) -> pd.DataFrame:
-        """Mean gaps by instance and method, on the instances where every run has a gap.
+    @cached_property
+    def by_instance_and_method(self) -> pd.DataFrame:
+        """The runs of the compared methods, summed up by `aggregated`."""
+        return aggregated(self.compared, ["instance", "method"], len(self.levels))
 
-        Leaving out single runs would favour the method that fails on the hard ones.
+    @cached_property
+    def ranked(self) -> pd.DataFrame:
+        """All runs that have a value, in the order of `best_first`."""
+        return best_first(self.runs, len(self.levels))
+
+    @cached_property
+    def referenced(self) -> pd.DataFrame:
+        """The compared runs on the instances whose gaps enter means."""
+        runs = self.compared
+        return runs[~runs["instance"].isin(self.unreferenced)] if self.unreferenced else runs
+
+    @cached_property
+    def unreferenced(self) -> list[str]:
+        """The instances whose gaps enter no mean, since only the runs themselves set the reference.
+
+        Where that holds for all, several methods are simply measured against the best of them.
         """
-        methods = methods or self.methods
-        runs = self.runs[self.runs["method"].isin(methods)]
-        groups = runs.groupby(["instance", "method"], sort=False)[at_level("gap", level)]
-        counts = groups.count()
-        complete = counts == [self.planned_runs[pair] for pair in counts.index]
-        return groups.mean().where(complete).unstack().reindex(columns=methods).dropna()
+        firsts = self.instances
+        solved = self.runs["instance"][self.runs["method"] == self.exact_method]
+        own = firsts["reference"].isin([UNCHECKED, BEST_HEURISTIC])
+        own &= firsts["published_value"].isna() & ~firsts.index.isin(solved)
+        relative = len(self.methods) > 1 and own[firsts["reference_value"].notna()].all()
+        return [] if relative else list(firsts.index[own])
+
+    @property
+    def unfinished_instances(self) -> list[str]:
+        """Those on which a compared method's run is pending, or one of ours was never to run."""
+        made, imported = self.by_instance_and_method["runs"].to_dict(), self.imported
+        ours = [method for method in self.methods if method not in imported]
+        return [
+            name
+            for name in self.instances.index
+            if any(made.get((name, m), 0) < self.planned_runs.get((name, m), 1) for m in ours)
+        ]
+
+    def lacking(self, level: int) -> pd.DataFrame:
+        """By instance and method, whether a mean gap there lacks runs that it should have.
+
+        Imported results may omit their failures, so they should have as many as their neighbours.
+        """
+        return self._lacking[level]
+
+    @cached_property
+    def _lacking(self) -> list[pd.DataFrame]:
+        def grid(counts: pd.Series) -> pd.DataFrame:
+            return counts.unstack().reindex(index=self.instances.index, columns=self.methods)
+
+        due = grid(pd.Series(self.planned_runs)).fillna(1)
+        imported = due.columns.intersection(self.imported)
+        most = due[imported].max(axis=1)
+        for method in imported:
+            due[method] = most
+        return [
+            grid(self.by_instance_and_method[measured])
+            .fillna(0)
+            .lt(due.mul(self.instances[reference].notna(), axis=0))
+            for measured, reference in zip(
+                self.columns("measured"), self.columns("reference_value"), strict=True
+            )
+        ]
+
+
+def direction(runs: pd.DataFrame) -> str:
+    """Which way is better, as a sentence for the notes of a table of values and gaps."""
+    senses = set(runs["maximize"].unique())
+    if len(senses) > 1:
+        return "Lower gaps are better. Some instances are minimised and some maximised."
+    return f"{'Higher values and lower' if True in senses else 'Lower values and'} gaps are better."
 
 
 def findings_of(store: Store) -> Findings:

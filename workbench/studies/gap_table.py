@@ -1,89 +1,62 @@
 """The main table of a study: a row for each instance, and a group of columns for each method."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from dataclasses import replace
 from statistics import fmean
-from typing import Any
 
-from optgap.display import listed
-from optgap.problems.values import Levels, same, signed
-from optgap.studies.attestation import (
-    is_proven_twice,
-    proofs_in,
-    solver_name,
-    solvers_trusted,
-    without_certificate,
-)
-from optgap.studies.findings import Findings
-from optgap.studies.grouped import Column, Group, GroupedTable, decimals_for
+import pandas as pd
+
+from optgap.problems.values import Levels, same
+from optgap.studies.attestation import is_proven_twice, proofs_in, solver_name, without_certificate
+from optgap.studies.findings import Findings, direction
 from optgap.studies.references import are_close
-from optgap.studies.remarks import misprint_notes
-from optgap.studies.rows import Row, at_level
+from optgap.studies.remarks import (
+    CERTIFIED_MARK,
+    gap_formula,
+    misprint_notes,
+    trust_notes,
+    unreferenced_notes,
+)
+from optgap.studies.rows import at_level
+from optgap.tables import FOOTER, Column, Group, Table
+from optgap.tables.columns import columns_of, flagged, values_of
 from optgap.validation import gaps
 
 _PROVEN = (gaps.PROVEN, gaps.INFEASIBLE)
-_CERTIFIED_MARK = "#"
+_SHOWN_DIGITS = 4
 _MORE_DECIMALS = 4
 _GAP_DECIMALS = 6
 _TIME_DECIMALS = 3
+_HEADINGS = {"gap": "gap %", "gap_to_bound": "to bound %", "excess": "excess"}
 
 
-def gap_table(findings: Findings, narrow: bool = False) -> GroupedTable:
+def gap_table(findings: Findings, narrow: bool = False) -> Table:
     """`findings` must have a run. A narrow table marks certified proofs, to save their column."""
     table = _Builder(findings.marked, narrow)
     featured = [m["label"] for m in findings.about["methods"] if m.get("featured")]
     methods = sorted(table.findings.methods, key=lambda method: method not in featured)
-    groups = [table.method_group(method) for method in methods]
-    return GroupedTable(
-        findings.about["title"],
-        Column("instance", list(table.by_instance), footer="mean"),
-        list(table.leading_groups()),
-        _with_best_means(groups),
-        tuple(table.notes(groups)),
+    groups = _with_best_means([table.method_group(method) for method in methods])
+    names = Group(
+        "", [Column("instance", list(table.firsts.index), footer="mean")], names_rows=True
     )
-
-
-def gap_formula(findings: Findings) -> str:
-    senses = set(findings.runs["maximize"])
-    excess = "(reference - value)" if senses == {True} else "(value - reference)"
-    base = findings.about["divisor"]
-    if len(senses) > 1 or (findings.runs["reference_value"] < 0).any():
-        return f"100 x |value - reference| / |{base}|"
-    return f"100 x {excess} / {base}"
-
-
-def trust_notes(findings: Findings, marked: bool = False) -> Iterator[str]:
-    """Which references are certified, and which rest on nothing but a solver."""
-    firsts = findings.runs.drop_duplicates("instance")
-    if certified := firsts["certified"].sum():
-        mark = f" ({_CERTIFIED_MARK})" * marked
-        yield f"Certified in exact arithmetic{mark}: {certified} of {len(firsts)}."
-    by_word: dict[str, list[str]] = {}
-    for instance, proofs in zip(firsts["instance"], firsts["reference_proofs"], strict=True):
-        if solvers := solvers_trusted(proofs_in(proofs)):
-            by_word.setdefault(" and ".join(map(solver_name, solvers)), []).append(instance)
-    for names, instances in by_word.items():
-        yield f"On the word of {names} alone: {listed(instances)}."
+    layout = [names, *table.leading_groups(), *groups]
+    return Table.of_groups(findings.about["title"], layout, tuple(table.notes(groups)))
 
 
 class _Builder:
+    """Its frames have a row for each instance."""
+
     def __init__(self, findings: Findings, narrow: bool) -> None:
-        self.findings, self.narrow = findings, narrow
+        self.findings, self.narrow, self.firsts = findings, narrow, findings.instances
         self.levels = range(len(findings.levels))
-        self.by_instance: dict[str, dict[str, list[Row]]] = {}
-        runs = findings.runs.astype(object).where(findings.runs.notna(), None)
-        for run in runs.to_dict("records"):
-            by_method = self.by_instance.setdefault(run["instance"], {})
-            by_method.setdefault(run["method"], []).append(run)
-        self.firsts = [next(iter(runs.values()))[0] for runs in self.by_instance.values()]
-        """Any run of each instance, for what they all say of its reference."""
-        self.exact = [runs[0] if runs else {} for runs in self._runs_of(findings.exact_method)]
-        self.solved = [run for run in self.exact if run.get("milp_status")]
+        self.exact = self._first_of(findings.runs, findings.exact_method)
+        self.solved = self.exact[self.exact["milp_status"].notna()]
         """The exact runs in which a solver ran."""
-        self.exact_prefix = "milp_" if self.solved else ""
-        tops = (self._top([*chain(*runs.values())]) for runs in self.by_instance.values())
-        self.best = [self._measured(run) for run in tops]
+        self.exact_prefix = "milp_" if len(self.solved) else ""
+        tops = findings.ranked.drop_duplicates("instance").set_index("instance")
+        self.best = self._vectors(tops.reindex(self.firsts.index), "compared_value")
         self.decimals = [self._value_decimals(level) for level in self.levels]
 
     def leading_groups(self) -> Iterator[Group]:
@@ -96,7 +69,7 @@ class _Builder:
                 Group("published", [*self._values(published), *self._open(bounds, published)])
             )
             shown.append(published)
-        if any(self.exact):
+        if self.exact["method"].count():
             groups.append(self._exact_group())
             if self._exact_group_has_bounds():
                 shown.append(self._vectors(self.exact, f"{self.exact_prefix}objective"))
@@ -107,35 +80,30 @@ class _Builder:
         yield Group("", list(self._proof_columns()))
 
     def method_group(self, method: str) -> Group:
-        by_row = self._runs_of(method)
-        found = [[run for run in runs if run["objective"] is not None] for runs in by_row]
-        tops = [self._top(runs) for runs in found]
-        several = any(len(runs) > 1 for runs in by_row)
+        cells = self.findings.by_instance_and_method.xs(method, level="method")
+        cells, tops = cells.reindex(self.firsts.index), self._first_of(self.findings.ranked, method)
+        several = bool((cells["runs"] > 1).any())
         best, mean = ("best ", "mean ") if several else ("", "")
-        columns = self._values(
-            self._vectors(tops, "objective"), best, list(map(self._measured, tops))
-        )
+        rivals = self._vectors(tops, "compared_value")
+        columns = self._values(self._vectors(tops, "objective"), best, rivals)
         for level, name in enumerate(self.findings.levels if several else ()):
-            means = [_mean([run[at_level("objective", level)] for run in runs]) for runs in found]
             heading = f"mean {name}" if self.levels[1:] else "mean"
-            columns.append(Column(heading, means, max(self.decimals[level], 1)))
+            means, decimals = values_of(cells[at_level("objective", level)]), self.decimals[level]
+            partial = flagged(self.findings.lacking(0)[method])
+            columns.append(Column(heading, means, max(decimals, 1), partial=partial))
         if several:
-            columns += self._gaps([[run] if run else [] for run in tops], best, "gap")
-        for measure in ("gap", "gap_to_bound", "excess"):
-            columns += self._gaps(found, mean, measure)
-        if several and found != by_row:
-            counts = [
-                f"{len(a)}/{len(b)}" if b else None for a, b in zip(found, by_row, strict=True)
-            ]
-            columns.append(Column("plans", counts))
-        times = [
-            _mean([run["seconds"] for run in runs if run["seconds"] is not None]) for runs in by_row
-        ]
-        if any(time is not None for time in times):
-            columns.append(_averaged(f"{mean}s", times, _TIME_DECIMALS))
+            columns += self._gaps(method, tops, best, "gap")
+        for measure in _HEADINGS:
+            columns += self._gaps(method, cells, mean, measure)
+        if several and (cells["plans"] < cells["runs"]).any():
+            counts = zip(cells["plans"], cells["runs"], strict=True)
+            columns.append(Column("plans", [f"{a:g}/{b:g}" if b > 0 else None for a, b in counts]))
+        if cells["seconds"].count():
+            columns.append(_times(f"{mean}s", cells["seconds"]))
         return Group(method, columns)
 
     def notes(self, groups: list[Group]) -> Iterator[str]:
+        yield direction(self.firsts)
         yield self._proof_note()
         yield from trust_notes(self.findings, self.narrow)
         yield from misprint_notes(self.findings)
@@ -143,25 +111,27 @@ class _Builder:
             yield "The solver's columns are empty where it did not run."
         later = "; a later level has one only where those before it are met" * bool(self.levels[1:])
         yield f"gap % = {gap_formula(self.findings)}{later}."
-        headings = " ".join(column.heading for group in groups for column in group.columns)
+        yield from unreferenced_notes(self.findings)
+        headings = " ".join(column.heading for column in columns_of(groups))
         if "to bound" in headings:
             yield "Without a proof, the true gap lies between gap % and to bound %."
         if "excess" in headings:
             yield "excess is the difference itself, since a percentage of 0 is undefined."
-        if any(column.partial for group in groups for column in group.columns):
-            yield "A mean in parentheses lacks some rows: do not compare it."
 
     def _proof_columns(self) -> Iterator[Column]:
-        mark = _CERTIFIED_MARK * self.narrow
-        yield Column("proofs", [_proofs(run) + mark * run["certified"] for run in self.firsts])
-        if not self.narrow and any(run["certified"] for run in self.firsts):
-            yield Column("certified", ["yes" if run["certified"] else "no" for run in self.firsts])
+        certified = self.firsts["certified"]
+        proofs = map(_proofs, self.firsts["reference"], self.firsts["reference_proofs"])
+        marks = (CERTIFIED_MARK * (self.narrow and flag) for flag in certified)
+        yield Column("proofs", list(map(str.__add__, proofs, marks)))
+        if not self.narrow and certified.any():
+            yield Column("certified", ["yes" if flag else "no" for flag in certified])
 
     def _proof_note(self) -> str:
-        proven = [run for run in self.firsts if run["reference"] in _PROVEN]
-        twice = sum(is_proven_twice(proofs_in(run["reference_proofs"])) for run in proven)
+        kinds = self.firsts["reference"]
+        proven = self.firsts["reference_proofs"][kinds.isin(_PROVEN)]
+        twice = sum(is_proven_twice(proofs_in(proofs)) for proofs in proven)
         counts = Counter({"proven twice": twice, "proven once": len(proven) - twice})
-        counts.update(f"x {r['reference']}" for r in self.firsts if r["reference"] not in _PROVEN)
+        counts.update(f"x {kind}" for kind in kinds if kind not in _PROVEN)
         text = ", ".join(f"{count} {what}" for what, count in counts.items() if count)
         budget = self.findings.about.get("confirm")
         tried = f" (a second proof had {budget:g} s)" if budget and twice < len(proven) else ""
@@ -171,25 +141,19 @@ class _Builder:
         """The MILP's own results; where no solver was called, those of the exact method."""
         values = self._vectors(self.exact, f"{self.exact_prefix}objective")
         bounds = self._vectors(self.exact, f"{self.exact_prefix}bound")
-        times = [run.get(f"{self.exact_prefix}seconds") for run in self.exact]
         columns = [*self._values(values, "", values), *self._open(bounds, values)]
         solvers, models, starts = (
-            {run[name] for run in self.solved}
-            for name in ("solver", "milp_model", "milp_warm_started")
+            self.solved[name] for name in ("solver", "milp_model", "milp_warm_started")
         )
-        for heading, kinds, cell in (
-            ("solver", solvers, lambda run: run["solver"]),
-            ("model", models, lambda run: run["milp_model"]),
-            ("our plan", starts, lambda run: "yes" if run["milp_warm_started"] else "no"),
-        ):
-            if len(kinds) > 1:
-                cells = [cell(run) if run.get("milp_status") else None for run in self.exact]
-                columns.append(Column(heading, cells))
-        columns.append(_averaged("s", times, _TIME_DECIMALS))
-        if not self.solved:
+        aided = starts.map(lambda start: "yes" if start else "no")
+        for heading, cells in ("solver", solvers), ("model", models), ("our plan", aided):
+            if cells.nunique(dropna=False) > 1:
+                columns.append(Column(heading, values_of(cells.reindex(self.firsts.index))))
+        columns.append(_times("s", self.exact[f"{self.exact_prefix}seconds"]))
+        if self.solved.empty:
             return Group(self.findings.exact_method or "", columns)
-        title = " or ".join(sorted(map(solver_name, solvers)))
-        return Group(title, columns, _conditions(models, starts))
+        title = " or ".join(sorted(map(solver_name, set(solvers))))
+        return Group(title, columns, _conditions(set(models), set(starts)))
 
     def _exact_group_has_bounds(self) -> bool:
         """Otherwise its values alone would leave the reader unsure how far the reference holds."""
@@ -205,11 +169,12 @@ class _Builder:
             cells = [vector[level] if len(vector) > level else None for vector in vectors]
             heading = f"{prefix}{name}" if self.levels[1:] else prefix.strip() or "value"
             best = [
-                len(vector) > level and bool(top) and _agree(vector[: level + 1], top)
-                for vector, top in zip(rivals, self.best, strict=False)
+                row
+                for row, (vector, top) in enumerate(zip(rivals, self.best, strict=False))
+                if len(vector) > level and top and _agree(vector[: level + 1], top)
             ]
             if level == 0 or any(cell is not None for cell in cells):
-                columns.append(Column(heading, cells, self.decimals[level], best))
+                columns.append(Column(heading, cells, self.decimals[level], best=best))
         return columns
 
     def _open(self, bounds: list[Levels], values: list[Levels]) -> Iterator[Column]:
@@ -225,59 +190,44 @@ class _Builder:
             ]
             if any(cell is not None for cell in cells):
                 heading = f"{name} bound" if self.levels[1:] else "bound"
-                own = decimals_for([cell for cell in cells if cell is not None])
+                own = _decimals_for([cell for cell in cells if cell is not None])
                 yield Column(heading, cells, max(own, self.decimals[level]))
 
-    def _gaps(self, by_row: list[list[Row]], prefix: str, measure: str) -> Iterator[Column]:
-        """A mean that would hide a run with an undefined percentage is itself undefined."""
-        words = {"gap": "gap %", "gap_to_bound": "to bound %", "excess": "excess"}[measure]
+    def _gaps(self, method: str, rows: pd.DataFrame, prefix: str, measure: str) -> Iterator[Column]:
+        """`rows` are the method's best runs, or its means."""
+        left_out = [] if measure == "gap_to_bound" else self.findings.unreferenced
         for level, name in enumerate(self.findings.levels):
-            own, gap, excess = (at_level(column, level) for column in (measure, "gap", "excess"))
-            counted = [[run for run in runs if run[excess] is not None] for runs in by_row]
-            runs = [run for runs in counted for run in runs]
+            cells, gap, excess = (rows[at_level(n, level)] for n in (measure, "gap", "excess"))
             needed = {
-                "gap": level == 0 or runs,
-                "gap_to_bound": any(run[own] not in (None, run[gap]) for run in runs),
-                "excess": any(run[gap] is None for run in runs),
+                "gap": level == 0 or excess.count(),
+                "gap_to_bound": (cells.notna() & (cells != gap)).any(),
+                "excess": (excess.notna() & gap.isna()).any(),
             }
             if needed[measure]:
-                cells = [_mean([run[own] for run in runs]) for runs in counted]
-                yield _averaged(f"{prefix}{f'{name} ' if self.levels[1:] else ''}{words}", cells)
+                lacking = self.findings.lacking(level)[method]
+                undefined = cells.isna() & excess.notna()
+                partial = flagged(lacking) if prefix == "mean " else []
+                partial += [FOOTER] * bool((lacking | undefined).drop(left_out).any())
+                heading = f"{prefix}{f'{name} ' if self.levels[1:] else ''}{_HEADINGS[measure]}"
+                yield _averaged(heading, cells, cells.drop(left_out), partial, _GAP_DECIMALS)
 
-    def _runs_of(self, method: str | None) -> list[list[Row]]:
-        return [runs.get(method or "", []) for runs in self.by_instance.values()]
+    def _first_of(self, runs: pd.DataFrame, method: str | None) -> pd.DataFrame:
+        """The method's first run on each instance, or an empty row."""
+        firsts = runs[runs["method"] == method].drop_duplicates("instance")
+        return firsts.set_index("instance").reindex(self.firsts.index)
 
-    def _vectors(self, runs: Sequence[Row], name: str) -> list[Levels]:
-        return [self._vector(run, name) for run in runs]
-
-    def _vector(self, run: Row, name: str) -> Levels:
-        cells = (run.get(at_level(name, level)) for level in self.levels)
-        return tuple(cell for cell in cells if cell is not None)
-
-    def _measured(self, run: Row) -> Levels:
-        """The run's value, or the reference's where the two differ by rounding alone."""
-        return tuple(
-            run[at_level("reference_value", level)]
-            if run[at_level("excess", level)] == 0
-            else value
-            for level, value in enumerate(self._vector(run, "objective"))
-        )
-
-    def _top(self, runs: list[Row]) -> Row:
-        """The run with the best plan, or an empty row."""
-
-        def rank(run: Row) -> Any:
-            value = signed(self._measured(run), run["maximize"])
-            return gaps.lexicographic(value), -len(value)
-
-        return min((run for run in runs if run["objective"] is not None), key=rank, default={})
+    def _vectors(self, rows: pd.DataFrame, name: str) -> list[Levels]:
+        cells = rows[self.findings.columns(name)].to_numpy(float).tolist()
+        return [tuple(cell for cell in row if not math.isnan(cell)) for row in cells]
 
     def _value_decimals(self, level: int) -> int:
         """Enough to show the values, and more while one that misses its reference reads like it."""
         value, reference = at_level("objective", level), at_level("reference_value", level)
         runs = self.findings.runs
-        decimals = decimals_for([*runs[value].dropna(), *runs[reference].dropna()])
-        missed = runs[runs[at_level("excess", level)] > 0]
+        decimals = _decimals_for(
+            pd.concat([runs[value], runs[reference]]).dropna().unique().tolist()
+        )
+        missed = runs.loc[runs[at_level("excess", level)] > 0, [value, reference]]
         for more in range(_MORE_DECIMALS):
             if not (
                 missed[value].round(decimals + more) == missed[reference].round(decimals + more)
@@ -294,16 +244,19 @@ def _agree(first: Levels, second: Levels) -> bool:
     return all(map(are_close, first, second))
 
 
-def _mean(values: list[Any]) -> float | None:
-    return fmean(values) if values and None not in values else None
+def _decimals_for(values: Sequence[float]) -> int:
+    """The fewest that show every value, but no more than two or what four digits need."""
+    largest = max(map(abs, values), default=0) or 1
+    most = max(2, _SHOWN_DIGITS - 1 - math.floor(math.log10(largest)))
+    return next((d for d in range(most) if all(same(v, round(v, d)) for v in values)), most)
 
 
-def _proofs(run: Row) -> str:
-    if run["reference"] not in _PROVEN:
-        return f"none ({run['reference']})"
-    proofs = proofs_in(run["reference_proofs"])
+def _proofs(reference: str, names: str | None) -> str:
+    if reference not in _PROVEN:
+        return f"none ({reference})"
+    proofs = proofs_in(names)
     text = "+".join(without_certificate(proofs) or proofs)
-    return text + " (infeasible)" * (run["reference"] == gaps.INFEASIBLE)
+    return text + " (infeasible)" * (reference == gaps.INFEASIBLE)
 
 
 def _conditions(models: set[str | None], starts: set[bool]) -> str:
@@ -314,25 +267,31 @@ def _conditions(models: set[str | None], starts: set[bool]) -> str:
     return ", ".join([*(f"{name} model" for name in named), start if any(starts) else "unaided"])
 
 
-def _averaged(heading: str, cells: list[float | None], most: int = _GAP_DECIMALS) -> Column:
+def _times(heading: str, seconds: pd.Series) -> Column:
+    return _averaged(heading, seconds, seconds, [FOOTER] * seconds.hasnans, _TIME_DECIMALS)
+
+
+def _averaged(
+    heading: str, cells: pd.Series, counted: pd.Series, partial: list[int], most: int
+) -> Column:
     """Two decimals, and up to `most` where a cell would otherwise read as 0."""
-    known = [cell for cell in cells if cell is not None]
-    least = min(filter(None, known), default=1)
+    least = min(filter(None, cells.dropna()), default=1)
     decimals = next((d for d in range(2, most) if round(least, d)), most)
-    return Column(heading, cells, decimals, footer=_mean(known), averaged=True)
+    mean = fmean(counted.dropna()) if counted.count() else None
+    return Column(heading, values_of(cells), decimals, mean, averaged=True, partial=partial)
 
 
 def _with_best_means(groups: list[Group]) -> list[Group]:
-    """Marks the least mean gap under each heading, among those that cover all the same rows."""
-    rivals: dict[str, list[Column]] = {}
-    for group in groups:
-        for column in group.columns:
-            if column.heading.endswith("gap %") and not column.partial:
-                rivals.setdefault(column.heading.removeprefix("mean "), []).append(column)
-    for columns in rivals.values():
-        means = [column.footer for column in columns if isinstance(column.footer, float)]
-        for column in columns if len(means) > 1 else ():
-            column.best_footer = isinstance(column.footer, float) and same(
-                column.footer, min(means)
-            )
-    return groups
+    """Marks the least mean gap under each heading, among those that lack no runs."""
+    rivals: dict[str, dict[Column, float]] = {}
+    for column in columns_of(groups):
+        is_whole_gap = column.heading.endswith("gap %") and FOOTER not in column.partial
+        if is_whole_gap and isinstance(column.footer, float):
+            rivals.setdefault(column.heading.removeprefix("mean "), {})[column] = column.footer
+    marked = {
+        column: replace(column, best=[FOOTER])
+        for means in rivals.values()
+        for column, mean in means.items()
+        if len(means) > 1 and same(mean, min(means.values()))
+    }
+    return [g._replace(columns=[marked.get(c, c) for c in g.columns]) for g in groups]

@@ -6,8 +6,10 @@ from typing import Any
 import pandas as pd
 
 from optgap.display import listed
-from optgap.problems.values import compare
+from optgap.problems.values import Levels, signed
 from optgap.studies import legacy
+from optgap.studies.attestation import proofs_in, solver_name, solvers_trusted
+from optgap.studies.baselines import against_random
 from optgap.studies.findings import Findings
 from optgap.studies.references import Notice
 
@@ -15,6 +17,7 @@ OWN_MODEL = (
     "Each optimum is the optimum of your model, as you built it: whether the model states the "
     "problem that you mean is not checked."
 )
+CERTIFIED_MARK = "#"
 _FILLED_IN = "filled in"
 
 
@@ -26,6 +29,7 @@ def remarks_on(findings: Findings) -> list[Notice]:
         *_untrusted(findings),
         *_uncertified(findings),
         *_filled_in(findings),
+        *_without_values(findings.marked),
         *_unequal_budgets(findings.marked),
         *_against_random(findings),
     ]
@@ -42,12 +46,44 @@ def warnings_on(findings: Findings) -> list[Notice]:
     return [*(Notice("warning", text) for text in _old_runs(findings)), *noticed]
 
 
+def gap_formula(findings: Findings) -> str:
+    senses = set(findings.instances["maximize"])
+    excess = "(reference - value)" if senses == {True} else "(value - reference)"
+    base = findings.about["divisor"]
+    if len(senses) > 1 or (findings.instances["reference_value"] < 0).any():
+        return f"100 x |value - reference| / |{base}|"
+    return f"100 x {excess} / {base}"
+
+
+def trust_notes(findings: Findings, marked: bool = False) -> Iterator[str]:
+    """Which references are certified, and which rest on nothing but a solver."""
+    firsts = findings.instances
+    if certified := firsts["certified"].sum():
+        mark = f" ({CERTIFIED_MARK})" * marked
+        yield f"Certified in exact arithmetic{mark}: {certified} of {len(firsts)}."
+    by_word: dict[str, list[str]] = {}
+    for instance, proofs in zip(firsts["instance"], firsts["reference_proofs"], strict=True):
+        if solvers := solvers_trusted(proofs_in(proofs)):
+            by_word.setdefault(" and ".join(map(solver_name, solvers)), []).append(instance)
+    for names, instances in by_word.items():
+        yield f"On the word of {names} alone: {listed(instances)}."
+
+
 def misprint_notes(findings: Findings) -> list[str]:
     """For every table that shows values, since it may be read without the warnings."""
     suspects = findings.runs["instance"][findings.details["fault"] == legacy.ROUNDING_FAULT]
     names = list(suspects.unique())
     text = f"Doubtful values: an earlier optgap may have misprinted those of {listed(names)}."
     return [text] if names else []
+
+
+def unreferenced_notes(findings: Findings) -> list[str]:
+    """For every table that shows a mean gap over instances."""
+    text = (
+        f"Mean gaps leave out {listed(findings.unreferenced)}, where nothing but the runs "
+        "themselves gives a reference. --best-known can give one."
+    )
+    return [text] if findings.unreferenced else []
 
 
 def _old_runs(findings: Findings) -> Iterator[str]:
@@ -105,6 +141,22 @@ def _filled_in(findings: Findings) -> Iterator[str]:
         yield f"{run.method} on {run.instance}: {'; '.join(parts)}."
 
 
+def _without_values(findings: Findings) -> Iterator[str]:
+    """On instances that have a plan, for methods whose means may look better for it."""
+    cells, firsts = findings.by_instance_and_method, findings.instances
+    solvable = firsts.index[firsts["reference_value"].notna()]
+    cells = cells[cells.index.isin(solvable, level="instance")]
+    parts = []
+    for method, rows in cells.groupby("method", sort=False):
+        runs, failed = rows["runs"].sum(), (rows["runs"] - rows["plans"]).sum()
+        if failed:
+            parts.append(f"{method} has no value in {failed} of {runs} runs")
+        if method in findings.imported and (absent := len(solvable) - len(rows)):
+            parts.append(f"{method} has no result on {absent} of {len(solvable)} instances")
+    if parts:
+        yield f"{listed(parts, 5)}. In ranks and tests, that is worse than any value."
+
+
 def _unequal_budgets(findings: Findings) -> Iterator[str]:
     """By the limits that held. Spending less, as on meeting a bound, is a method's own affair."""
     made = findings.runs[~findings.runs["status"].isin(["failed", "skipped"])]
@@ -140,22 +192,11 @@ def _budget(evaluations: Any, seconds: Any) -> str:
 
 
 def _against_random(findings: Findings) -> Iterator[str]:
-    outcomes: dict[tuple[str, str], list[str]] = {}
-    for method in findings.about["methods"]:
-        pair = [method["label"], method.get("baseline")]
-        if set(pair) <= set(findings.methods) and (outcome := _outcome(findings, pair)):
-            outcomes.setdefault((outcome, pair[1]), []).append(pair[0])
-    for (outcome, baseline), methods in outcomes.items():
-        yield outcome.format(methods=", ".join(methods), baseline=baseline)
-
-
-def _outcome(findings: Findings, pair: list[str]) -> str | None:
-    """By mean gap over the same instances; a later level decides only a tie."""
-    scores = (findings.scores(level, pair) for level in range(len(findings.levels)))
-    means = [frame.mean() for frame in scores if len(frame)]
-    ours, theirs = ([mean[name] for mean in means] for name in pair)
-    if not means or compare(ours, theirs) < 0:
-        return None
-    if findings.runs["hit"][findings.runs["method"].isin(pair)].all():
-        return "Too easy to tell {methods} from {baseline}: every run reaches the reference."
-    return "Does not beat {baseline} in mean gap: {methods}."
+    baselines = {m["label"]: m["baseline"] for m in findings.about["methods"] if m.get("baseline")}
+    runs = findings.runs[findings.runs["method"].isin([*baselines, *baselines.values()])]
+    columns = ["instance", "method", "maximize", *findings.columns("objective")]
+    values: dict[str, dict[str, list[Levels]]] = {}
+    for instance, method, maximize, *levels in runs[columns].itertuples(index=False):
+        value = signed([level for level in levels if pd.notna(level)], maximize)
+        values.setdefault(instance, {}).setdefault(method, []).append(value)
+    return against_random(list(values.values()), baselines)

@@ -9,26 +9,35 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from optgap.display import Sheet, show
+from optgap.display import show
 from optgap.loading import PathLike
 from optgap.plots import drawing
 from optgap.saving import saving
-from optgap.studies import grouped_markup, markup
 from optgap.studies.comparisons import comparison_tables
 from optgap.studies.figures import Plot, plots_of
 from optgap.studies.findings import Findings, findings_of
 from optgap.studies.gap_table import gap_table
-from optgap.studies.grouped import GroupedTable, columns_of, rows_of
-from optgap.studies.paging import LONGEST_UNBROKEN, sheet_blocks, table_blocks
 from optgap.studies.remarks import remarks_on
 from optgap.studies.rows import at_level
+from optgap.studies.standings import standings_of
 from optgap.studies.store import reading
 from optgap.studies.tables import result_tables
+from optgap.tables import Table, markup
+from optgap.tables.columns import Block, columns_of, has_footer, rows_of
+from optgap.tables.layout import blocks_of, first_rows, proportional
 from optgap.validation.gaps import PROVEN
 
 _TABLES = ("gaps", "references", "results", "summary", "unfinished", "ranks", "pairs")
 _PLOTS = ("convergence", "gaps", "intervals", "profiles")
+_WRITERS = {"csv": markup.as_csv, "md": markup.as_markdown, "tex": markup.as_latex}
 _MOST_LEVELS = 9
+
+# These follow report.html.jinja, with room for a wide font.
+_PAGE_PIXELS, _FONT_PIXELS, _PADDING_PIXELS = 1200, 15, 17
+_LONGEST_UNBROKEN = 24
+"""Longer text wraps in its cell."""
+_MOST_ROWS, _ROWS_OF_A_LONGER = 200, 20
+"""The page shows only the start of a longer table, and names the file that has it all."""
 
 
 def report(folder: PathLike) -> Path:
@@ -40,19 +49,16 @@ def report(folder: PathLike) -> Path:
 
 def write_report(findings: Findings, folder: PathLike) -> Path:
     folder = Path(folder)
-    write_text(folder / "runs.csv", markup.as_csv(findings.runs))
-    results = result_tables(findings)
-    statistics, verdicts = comparison_tables(findings)
-    write_tables(folder, results | statistics)
-    main = gap_table(findings) if len(findings.runs) else None
-    if main:
-        _write_main_table(folder / "tables", main)
+    write_text(folder / "runs.csv", markup.as_csv(Table("Runs", findings.runs)))
+    levels = standings_of(findings) if findings.methods[1:] else []
+    results, statistics = result_tables(findings), comparison_tables(levels)
+    main = {"gaps": gap_table(findings)} if len(findings.runs) else {}
+    write_tables(folder, tables := main | results | statistics)
     with reading(folder) as store:
         plots = {plot: write_plot(folder, plot) for plot in plots_of(findings, store)}
-    tables = {*results, *statistics, *(["gaps"] if main else [])}
-    _remove_stale(folder, tables, {plot.name for plot in plots})
+    _remove_stale(folder, set(tables), {plot.name for plot in plots})
 
-    firsts = findings.runs.drop_duplicates("instance")
+    firsts = findings.instances
     references = firsts["reference"]
     page = _template().render(
         about=findings.about,
@@ -60,16 +66,19 @@ def write_report(findings: Findings, folder: PathLike) -> Path:
         instances=len(references),
         proven=int((references == PROVEN).sum()),
         certified=int(firsts["certified"][references == PROVEN].sum()),
-        senses=set(findings.runs["maximize"]),
-        main=main,
-        longest_unbroken=LONGEST_UNBROKEN,
+        senses=set(firsts["maximize"]),
+        main=main.get("gaps"),
+        own_model=findings.about.get("own_model"),
+        longest_unbroken=_LONGEST_UNBROKEN,
+        most_rows=_MOST_ROWS,
+        rows_of_a_longer=_ROWS_OF_A_LONGER,
         notices=remarks_on(findings),
         results=results,
         statistics=statistics,
-        verdicts=verdicts,
+        verdicts=[verdict for level in levels for verdict in level.verdicts()],
         plots=plots,
         settings=_settings(findings.marked),
-        machines=Sheet("Machines and versions", pd.DataFrame(findings.environments)),
+        machines=Table("Machines and versions", pd.DataFrame(findings.environments)),
     )
     write_text(folder / "report.html", page)
     return folder / "report.html"
@@ -80,11 +89,11 @@ def write_text(path: Path, text: str) -> None:
         draft.write_text(text, encoding="utf-8", newline="\n")
 
 
-def write_tables(folder: Path, sheets: Mapping[str, Sheet]) -> None:
-    for name, sheet in sheets.items():
-        write_text(folder / "tables" / f"{name}.csv", markup.as_csv(sheet.frame))
-        write_text(folder / "tables" / f"{name}.md", markup.as_markdown(sheet))
-        write_text(folder / "tables" / f"{name}.tex", markup.as_latex(sheet))
+def write_tables(folder: Path, tables: Mapping[str, Table]) -> None:
+    """Save each table under its name, as CSV, Markdown and LaTeX."""
+    for name, table in tables.items():
+        for suffix, writer in _WRITERS.items():
+            write_text(folder / "tables" / f"{name}.{suffix}", writer(table))
 
 
 def write_plot(folder: Path, plot: Plot) -> str:
@@ -97,17 +106,11 @@ def write_plot(folder: Path, plot: Plot) -> str:
     return base64.b64encode(picture.read_bytes()).decode()
 
 
-def _write_main_table(folder: Path, table: GroupedTable) -> None:
-    write_text(folder / "gaps.csv", grouped_markup.as_csv(table))
-    write_text(folder / "gaps.md", grouped_markup.as_markdown(table))
-    write_text(folder / "gaps.tex", grouped_markup.as_latex(table))
-
-
 def _remove_stale(folder: Path, tables_written: set[str], plots_written: set[str]) -> None:
     """An earlier report's table must not pass for one of this study. Other files stay."""
     tables = {at_level(name, level) for name in _TABLES for level in range(_MOST_LEVELS)}
     for place, names, suffixes in (
-        ("tables", tables - tables_written, ("csv", "md", "tex")),
+        ("tables", tables - tables_written, tuple(_WRITERS)),
         ("plots", set(_PLOTS) - plots_written, ("png", "pdf")),
     ):
         for name in names:
@@ -115,7 +118,9 @@ def _remove_stale(folder: Path, tables_written: set[str], plots_written: set[str
                 (folder / place / f"{name}.{suffix}").unlink(missing_ok=True)
 
 
-def _settings(findings: Findings) -> Sheet:
+def _settings(findings: Findings) -> Table:
+    limits = findings.runs[["time_limit", "evaluation_limit", "evaluations"]]
+
     def row(method: dict[str, Any]) -> dict[str, Any]:
         options = method.get("options", {})
         chosen = method["parameters"] | options.get("solver_options", {})
@@ -123,7 +128,7 @@ def _settings(findings: Findings) -> Sheet:
             name: options[name] for name in ("threads", "confirm", "certificate") if name in options
         }
         parameters = [method["solver"], *(f"{name}={value}" for name, value in chosen.items())]
-        runs = findings.runs[findings.runs["method"] == method["label"]]
+        runs = limits[findings.runs["method"] == method["label"]]
         return {
             "label": method["label"],
             "method": method["method"],
@@ -136,15 +141,21 @@ def _settings(findings: Findings) -> Sheet:
         }
 
     note = "The limits are those that held. most used: the most evaluations that a run counted."
-    return Sheet("Methods", pd.DataFrame(map(row, findings.about["methods"])), (note,))
+    return Table("Methods", pd.DataFrame(map(row, findings.about["methods"])), (note,))
+
+
+def _page_blocks(table: Table) -> list[Block]:
+    is_long = len(table.frame) > _MOST_ROWS
+    groups = first_rows(table.groups, _ROWS_OF_A_LONGER) if is_long else table.groups
+    width_of = proportional(_FONT_PIXELS, _PADDING_PIXELS, _LONGEST_UNBROKEN)
+    return blocks_of(groups, _PAGE_PIXELS, width_of)
 
 
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"show": show, "cells": markup.cells_of, "texts": markup.text_columns}
-    environment.filters |= {"sheet_blocks": sheet_blocks, "table_blocks": table_blocks}
+    environment.filters |= {"show": show, "blocks": _page_blocks, "has_footer": has_footer}
     environment.filters |= {"columns": columns_of, "rows": rows_of}
     source = files("optgap.studies").joinpath("report.html.jinja").read_text(encoding="utf-8")
     return environment.from_string(source)

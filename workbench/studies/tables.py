@@ -1,36 +1,37 @@
-"""The tables of a study, for the terminal and the report alike."""
+"""The long tables of a study, for the terminal and the report alike."""
 
 from collections.abc import Iterator
 from itertools import zip_longest
-from typing import Any
 
 import pandas as pd
 
-from optgap.display import Sheet
 from optgap.problems.values import signed
-from optgap.studies.findings import Findings
-from optgap.studies.gap_table import gap_formula, trust_notes
+from optgap.studies.aggregates import aggregated
+from optgap.studies.findings import Findings, direction
 from optgap.studies.references import SETTLED
-from optgap.studies.remarks import misprint_notes
+from optgap.studies.remarks import gap_formula, misprint_notes, trust_notes, unreferenced_notes
 from optgap.studies.rows import at_level
+from optgap.tables import Table
+from optgap.tables.columns import flagged, plain_groups
 from optgap.validation import gaps
 
+_Columns = dict[str, pd.Series]
 
-def result_tables(findings: Findings) -> dict[str, Sheet]:
+
+def result_tables(findings: Findings) -> dict[str, Table]:
     """The tables that have rows, by file name."""
-    findings = findings.marked
-    sheets = {
-        "references": _references(findings),
-        "results": _results(findings),
-        "summary": _summary(findings),
-        "unfinished": unfinished_table(findings),
-    }
-    return {name: sheet for name, sheet in sheets.items() if len(sheet.frame)}
+    findings, tables = findings.marked, {}
+    if len(findings.runs):
+        tables["references"] = _references(findings)
+    if findings.methods:
+        tables |= {"results": _results(findings), "summary": summary_table(findings)}
+    unfinished = unfinished_table(findings)
+    return tables | ({"unfinished": unfinished} if len(unfinished.frame) else {})
 
 
-def rounded(value: Any, digits: int = 4) -> float | None:
+def rounded(value: float | None, digits: int = 4) -> float | None:
     """To significant digits, so that a small gap never reads as none."""
-    if pd.isna(value):
+    if value is None or pd.isna(value):
         return None
     return float(round(value)) if abs(value) >= 10**digits else float(f"{value:.{digits}g}")
 
@@ -39,20 +40,23 @@ def _seconds(value: float) -> float | None:
     return round(value, 3) if value >= 0.001 else rounded(value, 1)
 
 
-def _references(findings: Findings) -> Sheet:
-    exact = findings.exact_method
-    is_open = not findings.runs["reference"].isin(SETTLED).all()
-    any_certified = findings.runs["certified"].any()
+def _references(findings: Findings) -> Table:
+    exact, firsts = findings.exact_method, findings.instances
+    is_open = not firsts["reference"].isin(SETTLED).all()
+    any_certified = firsts["certified"].any()
     rows = []
-    for instance, runs in findings.runs.groupby("instance", sort=False):
-        first = runs.iloc[0]
-        row = {"instance": instance, "reference": first["reference"]}
-        for level, name in enumerate(findings.levels):
-            row[name] = first[at_level("reference_value", level)]
+    for first in firsts.to_dict("records"):
+        row = {"instance": first["instance"], "reference": first["reference"]}
+        value, bound = (
+            [first[name] for name in findings.columns(column)]
+            for column in ("reference_value", "reference_bound")
+        )
+        row |= zip(findings.levels, value, strict=True)
         if is_open:
-            for level, name in enumerate(findings.levels):
-                row[f"{name} bound"] = first[at_level("reference_bound", level)]
-            row |= _open_gaps(findings, first)
+            row |= zip((f"{name} bound" for name in findings.levels), bound, strict=True)
+            ranks = (signed([*filter(pd.notna, v)], first["maximize"]) for v in (value, bound))
+            known = (gaps.percent_gap(*pair, "value") for pair in gaps.comparable_levels(*ranks))
+            row |= {f"{n} open %": rounded(gap) for n, gap in zip_longest(findings.levels, known)}
         row["found by"] = first["reference_method"]
         if exact is not None:
             proving = first["method"] == exact
@@ -64,131 +68,140 @@ def _references(findings: Findings) -> Sheet:
         "Without a proof, the optimum lies between the bound and the reference.",
         "open % = 100 x |reference - bound| / |reference|.",
     ]
-    notes = [*notes * is_open, *trust_notes(findings), *misprint_notes(findings)]
-    return Sheet("The reference of each instance", pd.DataFrame(rows), tuple(notes))
+    notes = [direction(firsts), *notes * is_open, *trust_notes(findings), *misprint_notes(findings)]
+    return Table("The reference of each instance", pd.DataFrame(rows), tuple(notes))
 
 
-def _open_gaps(findings: Findings, run: pd.Series) -> dict[str, float | None]:
-    value, bound = (
-        signed(list(run[findings.columns(column)].dropna()), run["maximize"])
-        for column in ("reference_value", "reference_bound")
-    )
-    known = [rounded(gaps.percent_gap(*p, "value")) for p in gaps.comparable_levels(value, bound)]
-    return {f"{name} open %": gap for name, gap in zip_longest(findings.levels, known)}
-
-
-def _results(findings: Findings) -> Sheet:
-    runs = findings.compared
-    groups = runs.groupby(["instance", "method"], sort=False)
-    repeated = len(groups) < len(runs)
-    rows = [
-        {"instance": instance, "method": method}
-        | (_spread(findings, group) if repeated else _single(findings, group.iloc[0]))
-        | dict(_gap_cells(findings, group, "mean " if repeated else ""))
-        | {"against": group["reference"].iloc[0]}
-        | (_hits(group) if repeated else {"s": _seconds(group["seconds"].iloc[0])})
-        for (instance, method), group in groups
-    ]
-    frame, notes = _trimmed(findings, rows)
+def _results(findings: Findings) -> Table:
+    cells, runs = findings.by_instance_and_method, findings.compared
+    repeated = len(cells) < len(runs)
+    firsts = runs.drop_duplicates(["instance", "method"]).set_index(["instance", "method"])
     if repeated:
-        notes.append("MAD %: the mean distance of a method's runs from their mean.")
+        columns = {"plans": _plans(cells), **_spread(findings)}
+    else:
+        values = (firsts[name] for name in findings.columns("objective"))
+        columns = {"status": firsts["status"], **dict(zip(findings.levels, values, strict=True))}
+    columns |= dict(_gap_columns(findings, cells, "mean " if repeated else ""))
+    columns["against"] = firsts["reference"]
+    columns |= _hits(cells) if repeated else {"s": cells["seconds"].map(_seconds)}
+    notes = ["MAD %: the mean distance of a method's runs from their mean."] * repeated
     if repeated and len(findings.levels) > 1:
         notes.append("Best and worst are whole plans, so the best may be worse on a later level.")
-    return Sheet("Each method on each instance", frame, tuple(notes))
-
-
-def _single(findings: Findings, run: pd.Series) -> dict[str, Any]:
-    values = {name: run[at_level("objective", n)] for n, name in enumerate(findings.levels)}
-    return {"status": run["status"], **values}
-
-
-def _spread(findings: Findings, runs: pd.DataFrame) -> dict[str, Any]:
-    columns = findings.columns("objective")
-    sign = -1 if runs["maximize"].any() else 1
-    found = runs[columns].dropna(subset="objective").itertuples(index=False)
-    plans = sorted(
-        found, key=lambda plan: gaps.lexicographic([sign * v for v in plan if pd.notna(v)])
+    frame = pd.DataFrame(columns, cells.index).reset_index()
+    lacking = [findings.lacking(n).stack()[cells.index] for n in range(len(findings.levels))]
+    return _with_gap_notes(
+        findings, "Each method on each instance", frame, notes, _partial(findings, lacking)
     )
-    cells: dict[str, Any] = {"plans": f"{len(plans)}/{len(runs)}"}
+
+
+def _plans(cells: pd.DataFrame) -> pd.Series:
+    return cells["plans"].astype(str) + "/" + cells["runs"].astype(str)
+
+
+def _spread(findings: Findings) -> _Columns:
+    cells, found, by = findings.by_instance_and_method, findings.ranked, ["instance", "method"]
+    best, worst = (found.drop_duplicates(by, keep=end).set_index(by) for end in ("first", "last"))
+    columns = {}
+    for name, column in zip(findings.levels, findings.columns("objective"), strict=True):
+        columns[f"best {name}"] = best[column]
+        columns[f"mean {name}"] = cells[column].map(lambda mean: rounded(mean, 7))
+        columns[f"worst {name}"] = worst[column]
+    values = found["objective"].to_numpy()
+    deviations = {
+        pair: rounded(gaps.mean_absolute_deviation(values[rows].tolist()))
+        for pair, rows in found.groupby(by).indices.items()
+    }
+    return columns | {"MAD %": pd.Series(map(deviations.get, cells.index), cells.index, float)}
+
+
+def _gap_columns(
+    findings: Findings, cells: pd.DataFrame, prefix: str
+) -> Iterator[tuple[str, pd.Series]]:
+    """Leaves out the columns that are empty or would only repeat others."""
+    runs = findings.compared
+    is_open = not findings.instances["reference"].isin(SETTLED).all()
+    pairs = zip(findings.columns("gap"), findings.columns("excess"), strict=True)
+    undefined = any((runs[gap].isna() & runs[excess].notna()).any() for gap, excess in pairs)
     for level, name in enumerate(findings.levels):
-        values = [plan[level] for plan in plans]
-        cells[f"best {name}"] = values[0] if plans else None
-        cells[f"mean {name}"] = rounded(runs[columns[level]].mean(), 7)
-        cells[f"worst {name}"] = values[-1] if plans else None
-    firsts = [plan[0] for plan in plans]
-    return cells | {"MAD %": rounded(gaps.mean_absolute_deviation(firsts)) if plans else None}
+        yield f"{prefix}{name} gap %", cells[at_level("gap", level)].map(rounded)
+        if is_open and (means := cells[at_level("gap_to_bound", level)]).count():
+            yield f"{prefix}{name} to bound %", means.map(rounded)
+        if undefined and (means := cells[at_level("excess", level)]).count():
+            yield f"{prefix}{name} excess", means.map(lambda mean: rounded(mean, 7))
 
 
-def _gap_cells(findings: Findings, runs: pd.DataFrame, prefix: str) -> Iterator[tuple[str, Any]]:
-    """A mean that would hide a run with an undefined percentage is itself undefined."""
-    for level, name in enumerate(findings.levels):
-        excess = runs[at_level("excess", level)]
-        counted = excess.notna()
-        for column, words in (("gap", "gap %"), ("gap_to_bound", "to bound %")):
-            mean = runs[at_level(column, level)][counted].mean(skipna=False)
-            yield f"{prefix}{name} {words}", rounded(mean)
-        yield f"{prefix}{name} excess", rounded(excess.mean(), 7)
-
-
-def _hits(runs: pd.DataFrame) -> dict[str, Any]:
-    hits = runs["time_to_target"].dropna()
+def _hits(cells: pd.DataFrame) -> _Columns:
     return {
-        "hit %": rounded(100 * runs["hit"].mean(), 3),
-        "s to target": _seconds(hits.median()) if len(hits) else None,
-        "mean s": _seconds(runs["seconds"].mean()),
+        "hit %": cells["hit"].map(lambda share: rounded(100 * share, 3)),
+        "s to target": cells["time_to_target"].map(_seconds),
+        "mean s": cells["seconds"].map(_seconds),
     }
 
 
-def _summary(findings: Findings) -> Sheet:
-    rows = []
-    for method in findings.methods:
-        runs = findings.runs[findings.runs["method"] == method]
-        row: dict[str, Any] = {
-            "method": method,
-            "plans": f"{runs['objective'].count()}/{len(runs)}",
-        }
-        row |= dict(_gap_cells(findings, runs, "mean "))
-        counted = runs["gap"][runs["excess"].notna()]
-        row[f"worst {findings.levels[0]} gap %"] = rounded(counted.max(skipna=False))
-        rows.append(row | _hits(runs))
-    kinds = findings.runs.drop_duplicates("instance")["reference"].value_counts()
-    notes = (
-        "References: " + ", ".join(f"{count} x {kind}" for kind, count in kinds.items()) + ".",
-        "Means are over the runs that have a gap. hit %: runs that equal the reference on every "
-        "level. s to target: their median time to get there.",
-        *misprint_notes(findings),
+def summary_table(findings: Findings) -> Table:
+    """A row for each method. `findings` must have a run of one."""
+    findings = findings.marked
+    levels, runs = len(findings.levels), findings.referenced
+    every, cells = (
+        aggregated(some, ["method"], levels).reindex(findings.methods)
+        for some in (findings.compared, runs)
     )
-    return Sheet("Each method over all instances", _trimmed(findings, rows)[0], notes)
+    unaffected = ["seconds", *findings.columns("gap_to_bound")]
+    cells[unaffected] = every[unaffected]
+    worst = runs.groupby("method")["gap"].max().reindex(cells.index).where(cells["gap"].notna())
+    columns = {
+        "plans": _plans(every),
+        **dict(_gap_columns(findings, cells, "mean ")),
+        f"worst {findings.levels[0]} gap %": worst.map(rounded),
+        **_hits(cells),
+    }
+    kinds = findings.instances["reference"].value_counts()
+    notes = [
+        "References: " + ", ".join(f"{count} x {kind}" for kind, count in kinds.items()) + ".",
+        "Means are over the runs that have a gap. hit %, where higher is better: runs that equal "
+        "the reference on every level. s to target: their median time to get there.",
+        *unreferenced_notes(findings),
+    ]
+    lacking = [findings.lacking(n).drop(findings.unreferenced).any() for n in range(levels)]
+    frame = pd.DataFrame(columns).reset_index()
+    # A share of hits counts the failures, but not those that imported results omit.
+    omits_runs = lacking[0] & (cells["runs"] < cells["runs"].max())
+    partial = _partial(findings, lacking) | {
+        f"worst {findings.levels[0]} gap %": flagged(lacking[0]),
+        "hit %": flagged(omits_runs),
+    }
+    return _with_gap_notes(findings, "Each method over all instances", frame, notes, partial)
 
 
-def _trimmed(findings: Findings, rows: list[dict[str, Any]]) -> tuple[pd.DataFrame, list[str]]:
-    """Drop the columns that are empty or would only repeat others, and explain those that stay."""
-    runs, frame = findings.compared, pd.DataFrame(rows)
-    notes = [f"gap % = {gap_formula(findings)}.", *misprint_notes(findings)]
+def _partial(findings: Findings, lacking: list[pd.Series]) -> dict[str, list[int]]:
+    """By heading, the rows whose means lack some runs. `lacking` flags them for each level."""
+    return {
+        f"mean {name}{measure}": flagged(rows)
+        for name, rows in zip(findings.levels, lacking, strict=True)
+        for measure in ("", " gap %", " to bound %", " excess")
+    }
+
+
+def _with_gap_notes(
+    findings: Findings,
+    title: str,
+    frame: pd.DataFrame,
+    own: list[str],
+    partial: dict[str, list[int]],
+) -> Table:
+    notes = [direction(findings.instances), f"gap % = {gap_formula(findings)}."]
     if len(findings.levels) > 1:
         notes.append("A later level has a gap only in runs that equal the reference before it.")
-    undefined = any(
-        (runs[at_level("gap", level)].isna() & runs[at_level("excess", level)].notna()).any()
-        for level in range(len(findings.levels))
-    )
-    optional = {
-        " to bound %": (
-            not runs["reference"].isin(SETTLED).all(),
-            "Without a proof, the true gap lies between gap % and to bound %.",
-        ),
-        " excess": (undefined, "excess is the difference, since a percentage of 0 is undefined."),
-    }
-    for ending, (needed, note) in optional.items():
-        columns = [name for name in frame.columns if name.endswith(ending)]
-        idle = [name for name in columns if not needed or frame[name].isna().all()]
-        frame = frame.drop(columns=idle)
-        if idle != columns:
-            notes.append(note)
-    return frame, notes
+    if any(name.endswith(" to bound %") for name in frame):
+        notes.append("Without a proof, the true gap lies between gap % and to bound %.")
+    if any(name.endswith(" excess") for name in frame):
+        notes.append("excess is the difference, since a percentage of 0 is undefined.")
+    notes += [*misprint_notes(findings), *own]
+    return Table(title, frame, tuple(notes), layout=plain_groups(frame, partial))
 
 
-def unfinished_table(findings: Findings) -> Sheet:
+def unfinished_table(findings: Findings) -> Table:
     runs = findings.marked.runs
     runs = runs[runs["status"].isin(["failed", "skipped", "disputed"])]
     frame = runs[["instance", "method", "seed", "status", "note"]]
-    return Sheet("Runs that failed or were set aside", frame.rename(columns={"note": "reason"}))
+    return Table("Runs that failed or were set aside", frame.rename(columns={"note": "reason"}))

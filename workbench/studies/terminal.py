@@ -3,22 +3,26 @@
 import math
 import shutil
 import sys
-import textwrap
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import groupby
 
-from optgap.display import say, show
+from optgap.display import say
 from optgap.studies.findings import Findings
 from optgap.studies.gap_table import gap_table
-from optgap.studies.grouped import Block, Cell, Group, GroupedTable, columns_of
-from optgap.studies.grouped_markup import STAR_NOTE, block_as_text, hanging, text_blocks
-from optgap.studies.markup import as_text
 from optgap.studies.remarks import remarks_on, warnings_on
-from optgap.studies.tables import result_tables, unfinished_table
+from optgap.studies.standings import standings_of
+from optgap.studies.tables import result_tables, summary_table, unfinished_table
+from optgap.tables import Column, Group
+from optgap.tables.columns import FOOTER, Block, columns_of
+from optgap.tables.layout import first_rows
+from optgap.tables.text import PIPED_WIDTH, block_lines, text_blocks, wrapped
 
-PIPED_WIDTH = 120
 _NARROWEST, _ROOMY = 40, 100
 _BLOCKS_UNASKED = 2
+_CELLS_UNASKED = 2000
+"""With more instances times methods than this, the summary stands in for the gap table."""
+_LINES_OF_A_KIND, _WINNERS = 20, 3
 _BETWEEN_LISTS = "    "
 
 
@@ -34,54 +38,75 @@ def print_findings(findings: Findings, all_methods: bool, long: bool) -> None:
 def findings_as_text(
     findings: Findings, width: int, all_methods: bool = False, long: bool = False
 ) -> str:
-    """Methods that the user did not name are cut to their means where they need many blocks."""
+    """The gap table, the winners and the remarks, within `width` columns.
+
+    A large study shows its summary instead, unless `all_methods` or `long` asks for the rows.
+    """
     if findings.runs.empty:
         return ""
-    table = gap_table(findings, narrow=width < _ROOMY)
-    blocks, rest = text_blocks(table, width), list[Group]()
-    if findings.about.get("default_methods") and not all_methods and blocks[_BLOCKS_UNASKED:]:
-        blocks, rest = _abridged(table, blocks)
-    lines = textwrap.wrap(show(table.title), width)
-    for block in blocks:
-        lines += [*block_as_text(block), ""]
-    if rest:
-        lines += [*_means(rest, width)]
+    instances = len(findings.instances)
+    is_cut = instances * len(findings.methods) > _CELLS_UNASKED and not (all_methods or long)
+    if is_cut:
+        lines = [wrapped(findings.about["title"], width), summary_table(findings).as_text(width)]
     else:
-        lines.pop()
-    lines += textwrap.wrap(show(" ".join((STAR_NOTE, *table.notes))), width)
-    for notice in remarks_on(findings):
-        lines += textwrap.wrap(show(str(notice)), width, break_on_hyphens=False)
-    sheets = result_tables(findings).values() if long else [unfinished_table(findings)]
-    return "\n\n".join(["\n".join(lines), *(as_text(s) for s in sheets if len(s.frame))])
+        lines = list(_gap_lines(findings, width, all_methods))
+    sentences = [text for level in standings_of(findings) for text in level.winners()[:_WINNERS]]
+    for kind, notices in groupby(remarks_on(findings), lambda notice: notice.kind):
+        texts = list(map(str, notices))
+        if is_cut and texts[_LINES_OF_A_KIND:]:
+            texts[_LINES_OF_A_KIND:] = [f"And {len(texts) - _LINES_OF_A_KIND} more ({kind})."]
+        sentences += texts
+    tables = list(result_tables(findings).values()) if long else [unfinished_table(findings)]
+    if is_cut:
+        tables = [replace(t, layout=first_rows(t.groups, _LINES_OF_A_KIND)) for t in tables]
+        sentences.append(
+            f"The rows of the {instances:,} instances are not printed. They are in tables/gaps.csv "
+            "in the folder of --out, beside report.html, and --all-methods prints them."
+        )
+    lines += (wrapped(sentence, width) for sentence in sentences)
+    rest = (table.as_text(width if table.layout else None) for table in tables if len(table.frame))
+    return "\n\n".join(["\n".join(lines), *rest])
 
 
-def _abridged(table: GroupedTable, blocks: list[Block]) -> tuple[list[Block], list[Group]]:
+def _gap_lines(findings: Findings, width: int, all_methods: bool) -> Iterator[str]:
+    """Methods that the user did not name are cut to their means where they need many blocks."""
+    table = gap_table(findings, narrow=width < _ROOMY)
+    blocks, rest = text_blocks(table.groups, width), list[Group]()
+    if findings.about.get("default_methods") and not all_methods and blocks[_BLOCKS_UNASKED:]:
+        blocks, rest = _abridged(table.groups[-len(findings.methods) :], blocks)
+    yield wrapped(table.title, width)
+    texts = [*map(block_lines, blocks), *([list(_means(rest, width))] if rest else [])]
+    yield "\n\n".join(map("\n".join, texts))
+    yield wrapped(" ".join(table.captions("*")), width)
+
+
+def _abridged(methods: list[Group], blocks: list[Block]) -> tuple[list[Block], list[Group]]:
     """The blocks up to the end of the first method, and the methods that are then left."""
-    first = table.methods[0].columns[-1]
-    count = 1 + next(n for n, b in enumerate(blocks) if any(g.columns[-1] is first for g in b))
-    shown = {id(group.columns[-1]) for block in blocks[:count] for group in block}
-    return blocks[:count], [g for g in table.methods if id(g.columns[-1]) not in shown]
+    count = 1 + next(n for n, b in enumerate(blocks) if methods[0].columns[-1] in columns_of(b))
+    shown = {column for block in blocks[:count] for column in columns_of(block)}
+    return blocks[:count], [group for group in methods if group.columns[-1] not in shown]
 
 
 def _means(methods: list[Group], width: int) -> Iterator[str]:
     """Each method's last row, in as many lists side by side as fit."""
-    decimals: dict[str, int] = {}
-    for column in columns_of(methods):
-        if column.averaged:
-            decimals[column.heading] = max(column.decimals, decimals.get(column.heading, 0))
-    grid = [["method", *decimals]]
-    for title, columns, _ in methods:
-        means = {c.heading: replace(c, decimals=decimals[c.heading]) for c in columns if c.averaged}
-        cells = (means[name].cells()[-1] if name in means else Cell("-") for name in decimals)
-        grid.append([show(title), *(hanging(text + "*" * best) for text, best in cells)])
-    grid[0][1:] = map(hanging, decimals)
-    widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
-    header, *rows = (
-        " ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in grid
-    )
-    across = max(1, (width + len(_BETWEEN_LISTS)) // (len(header) + len(_BETWEEN_LISTS)))
+    means = [{c.heading: c for c in group.columns if c.averaged} for group in methods]
+    columns = [Column("method", [group.title for group in methods])]
+    for heading in dict.fromkeys(name for row in means for name in row):
+        own = [row.get(heading, Column(heading, [])) for row in means]
+        columns.append(
+            Column(
+                heading,
+                [column.footer for column in own],
+                max(column.decimals or 0 for column in own),
+                best=[row for row, column in enumerate(own) if FOOTER in column.best],
+                partial=[row for row, column in enumerate(own) if FOOTER in column.partial],
+            )
+        )
+    lines = block_lines([Group("", columns)])
+    breadth, header, rows = max(map(len, lines)), lines[: -len(methods)], lines[-len(methods) :]
+    across = max(1, (width + len(_BETWEEN_LISTS)) // (breadth + len(_BETWEEN_LISTS)))
     height = math.ceil(len(rows) / across)
-    yield from textwrap.wrap("Means of the other methods; --all-methods gives their rows", width)
-    yield _BETWEEN_LISTS.join([header] * math.ceil(len(rows) / height)).rstrip()
-    for start in range(height):
-        yield _BETWEEN_LISTS.join(rows[start::height]).rstrip()
+    side_by_side = [[line] * math.ceil(len(rows) / height) for line in header]
+    yield wrapped("Means of the other methods; --all-methods gives their rows", width)
+    for texts in [*side_by_side, *(rows[start::height] for start in range(height))]:
+        yield _BETWEEN_LISTS.join(text.ljust(breadth) for text in texts).rstrip()

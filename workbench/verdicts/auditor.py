@@ -6,13 +6,14 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from optgap.catalog import problem_of
-from optgap.display import Sheet, show, tracked
+from optgap.display import show, tracked
 from optgap.engine.problem import Problem
 from optgap.engine.settings import Settings
 from optgap.loading import Source, read
 from optgap.problems.decimals import as_fraction
 from optgap.problems.errors import InputError
 from optgap.problems.values import Levels, Objective, as_objective, compare, same, signed, tidy
+from optgap.tables import Table
 from optgap.validation.checks.cases import levels_of, uninterrupted
 from optgap.validation.checks.encoding import MAX_INPUTS, Reach, reach_of
 from optgap.validation.gaps import PROVEN, Claim, comparable_levels, lexicographic, reference_of
@@ -73,7 +74,8 @@ class Audit:
         frame = frame.rename(columns=lambda name: name.replace("_", " ").replace("exact", "split"))
         losers = ", ".join(split.method for split in self.splits if split.beats_random is False)
         notes = [f"No better than random keys on as many evaluations: {losers}."] * bool(losers)
-        return f"{text}\n\n{Sheet('The median run of each heuristic', frame, tuple(notes))}"
+        notes.insert(0, "A lower loss is better.")
+        return f"{text}\n\n{Table('The median run of each heuristic', frame, tuple(notes))}"
 
     def _reach(self, reach: Reach) -> str:
         best = show(_objective(reach.best)) if reach.best else "no plan"

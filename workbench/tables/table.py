@@ -1,0 +1,79 @@
+"""A table: its figures as a frame, its notes, and how it is shown."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Self
+
+import pandas as pd
+
+from optgap.tables.columns import Block, columns_of, flat_headings, plain_groups
+from optgap.tables.text import PIPED_WIDTH, block_lines, text_blocks, wrapped
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A titled table with the notes that a reader needs.
+
+    Parameters
+    ----------
+    title, notes
+        The text above and below it.
+    frame
+        All its figures.
+    parts
+        For a table that is shown as several: under each subtitle, some of the frame's columns, or
+        the same figures laid out otherwise.
+    layout
+        How it is shown, if not as the frame's plain columns.
+    """
+
+    title: str
+    frame: pd.DataFrame
+    notes: tuple[str, ...] = ()
+    parts: Mapping[str, Sequence[str] | pd.DataFrame] = field(default_factory=dict)
+    layout: Block = field(default_factory=list)
+
+    @classmethod
+    def of_groups(cls, title: str, groups: Block, notes: tuple[str, ...]) -> Self:
+        """A table whose frame holds just what the groups show, without their footers."""
+        frame = pd.DataFrame(dict(enumerate(column.values for column in columns_of(groups))))
+        return cls(title, frame.set_axis(flat_headings(groups), axis=1), notes, layout=groups)
+
+    @cached_property
+    def groups(self) -> Block:
+        return self.layout or plain_groups(self.frame)
+
+    def pages(self) -> list["Table"]:
+        """A table for each part. The last one has the notes."""
+        return [
+            Table(
+                f"{self.title}: {subtitle}" if subtitle else self.title,
+                part if isinstance(part, pd.DataFrame) else self.frame[list(part)],
+                self.notes if number == len(self.parts) else (),
+            )
+            for number, (subtitle, part) in enumerate(self.parts.items(), 1)
+        ] or [self]
+
+    def captions(self, best_mark: str) -> tuple[str, ...]:
+        """The notes, with the meaning of the marks that occur. `best_mark` is the format's own."""
+        columns = columns_of(self.groups)
+        best = [f"{best_mark} marks the best of a row."] * any(c.best for c in columns)
+        partial = any(c.cells[row].text.startswith("(") for c in columns for row in c.partial)
+        caveat = ["A figure in parentheses lacks some runs: do not compare it."] * partial
+        return *best, *self.notes, *caveat
+
+    def to_json(self) -> dict[str, object]:
+        cells = self.frame.astype(object).where(self.frame.notna(), None)
+        return {"title": self.title, "rows": cells.to_dict("records"), "notes": list(self.notes)}
+
+    def as_text(self, width: int | None = None) -> str:
+        """Without a `width`, only a table with a layout of its own continues in blocks."""
+        room = width or (PIPED_WIDTH if self.layout else math.inf)
+        blocks = ("\n".join(block_lines(block)) for block in text_blocks(self.groups, room))
+        title, *notes = (wrapped(text, width) for text in (self.title, *self.captions("*")))
+        return "\n".join([title, "\n\n".join(blocks), *notes])
+
+    def __str__(self) -> str:
+        return "\n\n".join(page.as_text() for page in self.pages())
