@@ -9,6 +9,9 @@ from hypothesis import settings
 from optgap.catalog import own
 from optgap.cli import main
 
+# The tests start hundreds of processes, each of which would otherwise compile the source anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

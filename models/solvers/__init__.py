@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from optgap.models import lean_import  # noqa: F401  before Pyomo and SciPy meet
 from optgap.models.solvers import options
 from optgap.models.solvers.back_ends import available, back_end, check_solver
 from optgap.models.solvers.matrix import Matrix

@@ -175,9 +175,8 @@ def test_a_makespan_of_49_99997_from_the_solver_is_settled_to_50(ask, monkeypatc
             upper=np.where(matrix.integer, whole + leak, matrix.upper),
             integer=np.zeros_like(matrix.integer),
         )
-        claims.append(
-            (outcome := back_end("highs")(nearly, replace(request, careful=True))).objective
-        )
+        outcome = back_end("highs")(nearly, replace(request, careful=True))
+        claims.append(outcome.objective / matrix.cost.max())  # the objective arrives scaled
         return outcome
 
     monkeypatch.setattr(solvers, "back_end", lambda name: sloppy)
