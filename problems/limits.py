@@ -10,6 +10,9 @@ MAX_UNPACKED_BYTES = 64 * 10**6
 """The content of a workbook, which is a zip archive."""
 MAX_CELLS = 500_000
 """In a workbook or a delimited file; also the lines of a benchmark file."""
+MAX_RESULT_ROWS = 2 * 10**6
+"""In a delimited file of results or best values, which is kept by column; also its runs."""
+MAX_RESULT_CELLS = 40 * 10**6
 MAX_PREDECESSOR_COLUMNS = 100
 MAX_NESTING = 16
 

@@ -1,7 +1,7 @@
 """CSV and its relatives with semicolons, tabs or bars."""
 
 import csv
-import io
+import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
@@ -12,6 +12,7 @@ from optgap.problems.limits import MAX_CELLS, check_limit
 
 _SEPARATORS = ",;\t|"
 _ROWS_PROBED = 100
+_LINE = re.compile(r"[^\n]*+\n|[^\n]++")
 
 
 def find_separator(text: str, score: Callable[[Grid], int]) -> str | None:
@@ -20,22 +21,25 @@ def find_separator(text: str, score: Callable[[Grid], int]) -> str | None:
     for separator in _SEPARATORS:
         start = Grid()
         with suppress(InputError):  # the full reading reports it
-            _fill(start, islice(_records(text, separator), _ROWS_PROBED))
+            _fill(start, islice(split_rows(text, separator), _ROWS_PROBED))
         scores[separator] = score(start)
     best = max(scores, key=scores.__getitem__)
     return best if scores[best] else None
 
 
 def read_table(text: str, score: Callable[[Grid], int]) -> Grid:
+    return read_grid(text, likeliest_separator(text, score))
+
+
+def likeliest_separator(text: str, score: Callable[[Grid], int]) -> str:
     """Where `score` knows no table, the commonest separator serves to show the headings."""
-    separator = find_separator(text, score) or max(_SEPARATORS, key=text[:10_000].count)
-    return _read(text, separator)
+    return find_separator(text, score) or max(_SEPARATORS, key=text[:10_000].count)
 
 
-def _read(text: str, separator: str) -> Grid:
+def read_grid(text: str, separator: str, most_rows: int | None = None) -> Grid:
     # Programs separate with commas only where the decimal mark is a point.
     grid = Grid(usual_decimal_mark="." if separator == "," else "")
-    widths = _fill(grid, _records(text, separator))
+    widths = _fill(grid, islice(split_rows(text, separator), most_rows))
     if separator == ",":
         grid.widths = widths
     return grid
@@ -53,8 +57,10 @@ def _fill(grid: Grid, records: Iterator[tuple[int, list[str]]]) -> dict[int, int
     return widths
 
 
-def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+def split_rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """The values of each row, with the number of its first line."""
+    lines = (found[0] for found in _LINE.finditer(text))  # a StringIO would copy the text
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     line = 1
     try:
         for values in reader:

@@ -16,7 +16,23 @@ IGNORE = "ignore"
 _ROWS_PROBED = 100
 _MOST_LISTED = 8
 _DECORATION = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|[.:*]")
-_SAFE_IN_A_SHELL = re.compile(r"[\w ()\[\]./#:,-]{1,60}")
+SAFE_IN_A_SHELL = re.compile(r"[\w ()\[\]./#:,-]{1,60}")
+
+
+def choice_pairs(choices: ColumnChoices | None) -> list[tuple[str, str]]:
+    """Each role with a heading, as the user wrote them in `choices`."""
+    if isinstance(choices, str):  # a heading may hold a comma
+        parts = re.split(r"[,;](?=\s*\w+\s*=)", choices)
+        pairs = [part.partition("=")[::2] for part in parts]
+    elif isinstance(choices, Mapping | None):
+        pairs = [
+            (str(role), str(name))
+            for role, names in (choices or {}).items()
+            for name in (names if isinstance(names, list | tuple) else [names])
+        ]
+    else:
+        raise InputError("--columns: expected a mapping such as {'task': 'Vorgang'}")
+    return pairs
 
 
 @dataclass(frozen=True)
@@ -33,19 +49,8 @@ class Vocabulary:
 
     def choosing(self, choices: ColumnChoices | None, more: Sequence[str] = ()) -> "Vocabulary":
         roles = list(dict.fromkeys([*self.first, *self.second, *more, IGNORE]))
-        if isinstance(choices, str):  # a heading may hold a comma
-            parts = re.split(r"[,;](?=\s*\w+\s*=)", choices)
-            pairs = [part.partition("=")[::2] for part in parts]
-        elif isinstance(choices, Mapping | None):
-            pairs = [
-                (str(role), str(name))
-                for role, names in (choices or {}).items()
-                for name in (names if isinstance(names, list | tuple) else [names])
-            ]
-        else:
-            raise InputError("--columns: expected a mapping such as {'task': 'Vorgang'}")
         chosen: dict[str, list[str]] = {}
-        for word, name in pairs:
+        for word, name in choice_pairs(choices):
             role = next((r for r in roles if plain_words(word) in (r, r.removesuffix("s"))), None)
             if role is None or not name.strip():
                 raise InputError(
@@ -97,7 +102,7 @@ class Header:
         """By its heading, or else by the letter or number of the column."""
         # B may also be a task, so a row that holds it comes no nearer than one with a column B.
         self.distance += name.lower() in spelt
-        for form in (plain_words, _bare):
+        for form in (plain_words, bare_heading):
             texts = ((column, form(cell.heading)) for column, cell in self.cells.items())
             if found := [column for column, text in texts if text and text == form(name)]:
                 return found
@@ -112,7 +117,7 @@ class Header:
         taken = {column for columns in self.columns.values() for column in columns}
         open_roles = [r for r in patterns if r not in self.columns and r not in self.words.chosen]
         for column, cell in self.cells.items():
-            heading = _bare(cell.heading)
+            heading = bare_heading(cell.heading)
             role = next((r for r in open_roles if re.fullmatch(patterns[r], heading)), None)
             if role and column not in taken:
                 self.columns.setdefault(role, []).append(column)
@@ -140,10 +145,10 @@ class Header:
     def _spelling(self, column: int) -> str:
         headings = [cell.heading for cell in self.cells.values()]
         heading = self.heading(column)
-        if headings.count(heading) == 1 and _SAFE_IN_A_SHELL.fullmatch(heading):
+        if headings.count(heading) == 1 and SAFE_IN_A_SHELL.fullmatch(heading):
             return " ".join(self.cells[column].text().split())
         letters = column_letters(column)
-        return str(column + 1) if letters.lower() in map(_bare, headings) else letters
+        return str(column + 1) if letters.lower() in map(bare_heading, headings) else letters
 
     def unused(self, rows: Iterable[int]) -> list[int]:
         """The columns without a role that have a heading, or a value in these rows."""
@@ -160,9 +165,9 @@ class Header:
             for role, columns in sorted(self.columns.items(), key=lambda item: item[1])
             if role != IGNORE
         ]
-        text = f"{sheet}{unit}s {_spans(rows)}"
+        text = f"{sheet}{unit}s {spans(rows)}"
         if hidden := grid.hidden_rows.intersection(rows):
-            text += f" (hidden, and read too: {_spans(hidden)})"
+            text += f" (hidden, and read too: {spans(hidden)})"
         text += f"; {', '.join(used)}"
         read = {self.row, *rows}
         other_rows = [
@@ -225,12 +230,12 @@ def _sample(row: Row) -> str:
     return quoted(next((cell.text() for cell in row.values() if not cell.fault), ""))
 
 
-def _spans(numbers: Iterable[int]) -> str:
+def spans(numbers: Iterable[int]) -> str:
     runs = groupby(enumerate(sorted(numbers)), lambda pair: pair[1] - pair[0])
-    spans = ([number for _, number in run] for _, run in runs)
-    return listed([f"{span[0]}-{span[-1]}" if span[1:] else str(span[0]) for span in spans])
+    found = ([number for _, number in run] for _, run in runs)
+    return listed([f"{span[0]}-{span[-1]}" if span[1:] else str(span[0]) for span in found])
 
 
-def _bare(heading: str) -> str:
+def bare_heading(heading: str) -> str:
     """A heading without its unit and punctuation."""
     return plain_words(_DECORATION.sub("", heading[:100]).replace("-", " "))

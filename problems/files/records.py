@@ -1,127 +1,247 @@
-"""The rows of a CSV file or workbook with named columns, such as a table of results."""
+"""A table with named columns, such as one of results, from CSV, JSON records or a workbook.
 
-import os
+It is kept by column, and equal texts share one string, so that a million rows fit in memory.
+"""
+
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import compress
 from pathlib import Path
 
 from optgap.problems.errors import InputError
-from optgap.problems.files.cells import QUOTE_IT, Cell, Grid, decimal_marks, plain_words
-from optgap.problems.files.delimited import read_table
-from optgap.problems.files.headings import (
-    IGNORE,
-    ColumnChoices,
-    Header,
-    Vocabulary,
-    headings_found,
-    named_sheets,
-    other_sheets,
-    row_text,
+from optgap.problems.files.cells import (
+    QUOTE_IT,
+    Cell,
+    Grid,
+    Value,
+    column_letters,
+    decimal_marks,
+    plain_words,
+    quoted,
 )
-from optgap.problems.files.text import decode, read_bytes, say_read
+from optgap.problems.files.delimited import likeliest_separator, read_grid, split_rows
+from optgap.problems.files.heading_rows import HeadingRows, HeadingWords
+from optgap.problems.files.headings import (
+    SAFE_IN_A_SHELL,
+    bare_heading,
+    headings_found,
+    listed,
+    other_sheets,
+    spans,
+)
+from optgap.problems.files.json_records import read_json_grid
+from optgap.problems.files.text import decode, read_bytes
 from optgap.problems.files.xlsx import is_workbook, read_grids
-from optgap.problems.limits import MAX_TEXT_CHARACTERS, check_limit
+from optgap.problems.limits import MAX_RESULT_CELLS, MAX_RESULT_ROWS, check_limit
 
 _LARGEST = 1e300
+_ROWS_PROBED = 110
+_JSON_START = re.compile(r'\s*(\[\s*[{\]\[]|\{\s*["}])')
 
 
-@dataclass(frozen=True)
 class Records:
-    rows: list[dict[str, Cell]]
-    """The cells of each row by role. A column that the table lacks gives blank ones."""
-    roles: set[str]
-    decimal_marks: str
-    headings: dict[str, str]
-    """The heading of each role that was found, as it is written, with its unit."""
+    """Methods count rows from 0, and `rows` has the number that an editor shows for each."""
 
-    def number(self, cell: Cell) -> float:
-        return cell.number(self.decimal_marks, _LARGEST)
+    def __init__(self, path: str, grid: Grid, head: HeadingRows) -> None:
+        self.path, self.grid, self.head = path, grid, head
+        self.headings = head.joined()
+        self.rows: list[int] = []
+        self.notes: list[str] = []
+        """What was passed over, other than columns."""
+        self.marks = grid.usual_decimal_mark
+        self.given: list[str] = []
+        """The user's ROLE=HEADING pairs, which an option in a refusal repeats."""
+        self._columns: dict[int, list[Value | Cell]] = {}
+        """A whole cell stands only for one that has a fault."""
+
+    @property
+    def columns(self) -> list[int]:
+        return sorted(self.headings)
+
+    def error(self, what: str) -> InputError:
+        return InputError(f"{self.path}: {what}")
+
+    def cell(self, row: int, column: int) -> Cell:
+        place = f"{self.path}: {self.grid.place(self.rows[row], column)}"
+        value = self._columns[column][row]
+        return value._replace(place=place) if isinstance(value, Cell) else Cell(place, value)
+
+    def texts(self, column: int, strict: bool = True) -> list[str]:
+        """The cells of a `column`. A faulty one is refused if `strict`, and is otherwise blank."""
+        return [
+            value
+            if isinstance(value, str)
+            else ("" if isinstance(value, Cell) and not strict else self.cell(row, column).text())
+            for row, value in enumerate(self._columns[column])
+        ]
+
+    def numbers(self, column: int, clean: Callable[[str], str | None]) -> list[float | None]:
+        """The numbers of a `column`. `clean` trims a text, or says that it holds none."""
+        known: dict[Value | Cell, float | None] = {}
+        for row, value in enumerate(self._columns[column]):
+            if value not in known:
+                cell = self.cell(row, column)
+                if isinstance(value, str):
+                    cell = Cell(cell.place, clean(value))
+                try:
+                    known[value] = None if cell.blank else cell.number(self.marks, _LARGEST)
+                except InputError as error:
+                    advice = f"; correct or empty the cell, or give {self.option('ignore', column)}"
+                    raise InputError(f"{error}{advice}") from None
+        return [known[value] for value in self._columns[column]]
+
+    def settle_decimal_mark(self, columns: Iterable[int]) -> None:
+        """Lets the numbers of these `columns` tell what 1,250 or 1.250 means."""
+        cells = (Cell("", v) for c in columns for v in set(self._columns[c]) if isinstance(v, str))
+        self.marks = decimal_marks(cells, self.grid.usual_decimal_mark)
+
+    def drop(self, rows: set[int], why: str) -> None:
+        """Passes over these `rows`, and notes `why`."""
+        if rows:
+            self.notes.append(f"{self.lines(rows)} ({why})")
+            kept = [row not in rows for row in range(len(self.rows))]
+            self.rows = list(compress(self.rows, kept))
+            self._columns = {c: list(compress(old, kept)) for c, old in self._columns.items()}
+
+    def lines(self, rows: Iterable[int]) -> str:
+        numbers = [self.rows[row] for row in rows]
+        unit = self.grid.place(numbers[0], 0).split()[0].replace("sheet", "row")
+        return f"{unit.replace('the', 'record')}{'s' * (len(numbers) > 1)} {spans(numbers)}"
+
+    def find(self, name: str) -> list[int]:
+        """The columns with this heading, or else the one with this letter or number."""
+        for form in (plain_words, bare_heading):
+            if found := [c for c, text in self.headings.items() if form(text) == form(name) != ""]:
+                return found
+        return [c for c in self.columns if name.upper() in (column_letters(c), str(c + 1))]
+
+    def title(self, column: int) -> str:
+        heading = self.headings[column]
+        title = quoted(heading) if heading else f"column {self.grid.column_name(column)}"
+        return title + " (hidden)" * (column in self.grid.hidden_columns)
+
+    def option(self, role: str, *columns: int) -> str:
+        """The user's --columns, with this `role` for these `columns`."""
+        pairs = [*self.given, *(f"{role}={self._spelling(column)}" for column in columns)]
+        return f'--columns "{",".join(dict.fromkeys(pairs))}"'
+
+    def _spelling(self, column: int) -> str:
+        heading = self.headings[column]
+        spellings = [heading] * bool(SAFE_IN_A_SHELL.fullmatch(heading)) + [column_letters(column)]
+        return next((name for name in spellings if self.find(name) == [column]), str(column + 1))
+
+    def summary(self, roles: Sequence[tuple[str, int]]) -> str:
+        """The rows that were read, the column of each of the `roles`, and what was passed over."""
+        text = "" if self.grid.sheet is None else f"sheet {self.grid.sheet!r}, "
+        text += self.lines(range(len(self.rows)))
+        if hidden := self.grid.hidden_rows.intersection(self.rows):
+            text += f" (hidden, and read too: {spans(hidden)})"
+        ordered = sorted(roles, key=lambda pair: pair[1])
+        text += "; " + listed([f"{role} = {self.title(column)}" for role, column in ordered], 60)
+        used = {column for _, column in roles}
+        passed = [self.title(column) for column in self.columns if column not in used]
+        if parts := [listed(some, 30) for some in (passed, self.notes) if some]:
+            text += f"; passed over {', '.join(parts)}"
+        return text
+
+    def fill(self, rows: Iterable[tuple[int, Sequence[Value | Cell]]]) -> None:
+        """Takes the `rows` under the headings, each with its number."""
+        columns: list[list[Value | Cell]] = [[] for _ in range(max(self.headings) + 1)]
+        for number, values in rows:
+            columns += ([""] * len(self.rows) for _ in range(len(columns), len(values)))
+            self.rows.append(number)
+            check_limit(len(self.rows), MAX_RESULT_ROWS, "rows")
+            check_limit(len(self.rows) * len(columns), MAX_RESULT_CELLS, "cells")
+            for column, value in zip(columns, values, strict=False):
+                column.append(value)
+            for column in columns[len(values) :]:
+                column.append("")
+        if not self.rows:
+            raise InputError("there are no rows under the headings: add them, or name another file")
+        for position, column in enumerate(columns):
+            if position in self.headings or column.count("") < len(column):
+                self.headings.setdefault(position, "")
+                self._columns[position] = column
+
+    def check_no_overflow(self, used: Iterable[int]) -> None:
+        """A number without a heading, beside a `used` column, may be the rest of a 1,5."""
+        for column in (c + 1 for c in used if self.grid.sheet is None):
+            if self.headings.get(column) == "" and not any(
+                pair.startswith("ignore=") and column in self.find(pair[7:]) for pair in self.given
+            ):
+                for row, text in enumerate(self.texts(column)):
+                    if text and not Cell("", text).is_remark:
+                        raise self.cell(row, column).error(f"this column has no heading{QUOTE_IT}")
 
 
-def read_records(
-    path: str | os.PathLike[str],
-    required: Mapping[str, str],
-    optional: Mapping[str, str] | None = None,
-    *,
-    sheet: str | None = None,
-    columns: ColumnChoices | None = None,
-) -> Records:
-    """Each role comes with a pattern for its headings, in lower case and without units.
-
-    A column headed by the role's own name wins over the others. Each cell's place has the path.
-    """
-    patterns = {**required, **(optional or {})}
-    words = Vocabulary(patterns, [[role] for role in required]).choosing(columns)
+def read_records(path: str, words: HeadingWords) -> Records:
+    """The table in the file at `path`, whose headings are found by these `words`."""
     try:
-        grids = _grids(read_bytes(Path(path)), words)
-        shown = [grid for grid in grids if not grid.hidden]
-        header = _header(shown if sheet is None else named_sheets(grids, sheet)[:1], words)
-        rows = _rows(header)
+        raw = read_bytes(Path(path))
+        if is_workbook(raw):
+            return _from_grids(path, read_grids(raw), words)
+        text = decode(raw).text
+        if _JSON_START.match(text):
+            return _from_grids(path, [read_json_grid(text)], words)
+        separator = likeliest_separator(text, words.likeness)
+        table = _headed(path, [read_grid(text, separator, _ROWS_PROBED)], words)
+        table.fill(_text_rows(text, separator, table.head))
+        return table
     except InputError as error:
-        raise InputError(f"{os.fspath(path)}: {error}") from None
-    grid = header.grid
-
-    def cell(row: int, role: str) -> Cell:
-        found = Cell(grid.place(row, min(grid.rows[row])))
-        if role in header.columns:
-            found = grid.cell(row, header.columns[role][0])
-        return found._replace(place=f"{os.fspath(path)}: {found.place}")
-
-    records = [{role: cell(row, role) for role in patterns} for row in rows]
-    marks = decimal_marks((c for row in records for c in row.values()), grid.usual_decimal_mark)
-    say_read(Path(path), header.summary(rows, other_sheets(grids, grid)))
-    headings = {role: grid.cell(header.row, c[0]).text() for role, c in header.columns.items()}
-    return Records(records, set(header.columns), marks, headings)
+        raise InputError(f"{path}: {error}") from None
 
 
-def _grids(raw: bytes, words: Vocabulary) -> list[Grid]:
-    if is_workbook(raw):
-        return read_grids(raw)
-    text = decode(raw).text
-    check_limit(len(text), MAX_TEXT_CHARACTERS, "characters")
-    return [read_table(text, words.likeness)]
-
-
-def _header(grids: list[Grid], words: Vocabulary) -> Header:
-    headers = [words.header(grid) for grid in grids if grid.rows]
-    headers.sort(key=lambda found: len(found.missing))
-    expected = f"expected a row with the headings {', '.join(g[0] for g in words.needed)}"
-    if not headers or not headers[0].columns:
-        raise InputError(f"{expected}; {headings_found(grids)}")
-    header, *rivals = headers
-    if header.unknown:
-        raise header.error(f"{header.unknown[0]!r} is not among {row_text(header.cells)}")
-    if header.missing:
-        raise header.error(
-            f"{expected}; {header.missing[0]!r} is not among {row_text(header.cells)}"
-        )
-    if rivals and not rivals[0].missing:
+def _headed(path: str, grids: list[Grid], words: HeadingWords) -> Records:
+    shown = [grid for grid in grids if not grid.hidden]
+    found = [(grid, head) for grid in shown if (head := words.heading_rows(grid))]
+    found = [pair for pair in found if words.likeness(pair[0])] or found
+    found = [pair for pair in found if words.is_complete(pair[1])] or found
+    if not found:
         raise InputError(
-            f"the sheets {header.grid.sheet!r} and {rivals[0].grid.sheet!r} both hold such a "
-            "table: hide or remove one"
+            f"expected a row of headings such as {words.example}; {headings_found(grids)}. "
+            "Add one, and separate the columns by commas, semicolons or tabs"
         )
-    header.columns.pop(IGNORE, None)
-    for role, columns in header.columns.items():
-        shown = [column for column in columns if column not in header.grid.hidden_columns]
-        own = re.compile(rf"{re.escape(plain_words(role))}\W*(\(.*\))?")
-        named = [column for column in shown if own.fullmatch(header.heading(column))]
-        _, *more = header.columns[role] = named or shown or columns
-        if more:
-            raise header.cells[more[0]].error(
-                f"a second column gives the {role}: head only the right one {role!r}"
-            )
-    return header
+    (grid, head), *rivals = found
+    if rivals:
+        raise InputError(
+            f"the sheets {grid.sheet!r} and {rivals[0][0].sheet!r} both hold such a table: "
+            "hide or remove one"
+        )
+    table = Records(path, grid, head)
+    table.notes += [*map(quoted, head.titles), *other_sheets(grids, grid)]
+    return table
 
 
-def _rows(header: Header) -> list[int]:
-    grid, used = header.grid, {columns[0] for columns in header.columns.values()}
-    rows = [n for n, row in grid.rows.items() if n > header.row and not used.isdisjoint(row)]
-    if not rows:
-        raise header.error("there are no rows under the headings")
-    grid.check_widths(header.row, rows)
-    for row in rows if grid.sheet is None else ():
-        for column, cell in grid.rows[row].items():
-            if column - 1 in used and column not in header.cells and not cell.is_remark:
-                raise cell.error(f"this column has no heading{QUOTE_IT}")
-    return rows
+def _from_grids(path: str, grids: list[Grid], words: HeadingWords) -> Records:
+    table = _headed(path, grids, words)
+    grid = table.grid
+
+    def content(row: int, column: int) -> Value | Cell:
+        cell = grid.cell(row, column)
+        if cell.fault:
+            return cell
+        return cell.value if type(cell.value) in (int, float) else cell.text()
+
+    width = 1 + max(max(row) for row in grid.rows.values())
+    check_limit(width * len(grid.rows), MAX_RESULT_CELLS // 10, "cells (a CSV file takes more)")
+    below = sorted(row for row in grid.rows if row > table.head.last)
+    table.fill((row, [content(row, column) for column in range(width)]) for row in below)
+    return table
+
+
+def _text_rows(text: str, separator: str, head: HeadingRows) -> Iterator[tuple[int, list[str]]]:
+    shared: dict[str, str] = {}
+    width, widths, too_wide = 0, set(), 0
+    for line, values in split_rows(text, separator):
+        if head.first <= line <= head.last:
+            width = max(width, len(values))
+        values = [shared.setdefault(word, word) for word in map(str.strip, values)]
+        if line <= head.last or not any(values):
+            continue
+        # An unquoted 1,2 shifts the rest of its row, even if only a blank falls off the end.
+        if separator == ",":
+            widths.add(len(values))
+            too_wide = too_wide or line * (len(values) > width)
+            if too_wide and (len(widths) > 1 or any(values[width:])):
+                raise InputError(f"line {too_wide}: more values than headings{QUOTE_IT}")
+        yield line, values

@@ -7,7 +7,8 @@ import pytest
 
 import optgap
 from optgap.problems.files.cells import Cell
-from optgap.studies.outside import Names, roundings
+from optgap.studies.reading.names import Names
+from optgap.studies.reading.values import roundings
 
 RESULTS = (
     "instance,method,objective,seed,seconds\na,ga,110,1,2.5\na,sa,100,1,4\nb,ga,50,1,1\nb,sa,,1,9\n"
@@ -104,7 +105,7 @@ def test_runs_without_seeds_are_counted_and_an_edit_replaces_them(write, no_repo
 @pytest.mark.parametrize(
     ("option", "text", "message"),
     [
-        ("--results", "instance,ga,sa\na,1,2\n", "'method' is not among"),
+        ("--results", "instance,ga,sa\na,1,2\n", "are unlike those beside them"),
         ("--results", "instance,method,objective\na,ga,12x\n", "line 2, column 3: expected a num"),
         ("--results", "instance,method,objective\na,ga,1\n,sa,2\n", "line 3, column 1: the inst"),
         ("--results", "instance,method,objective,seed\na,ga,1,1\n", "has seed 1 on a twice"),

@@ -22,7 +22,14 @@ Out = Annotated[
 ]
 BestKnown = Annotated[
     Path | None,
-    Option(metavar="FILE", help="Published values and bounds: a table, or MIPLIB's .solu."),
+    Option(metavar="FILE", help="Published values and bounds: a table, JSON or MIPLIB's .solu."),
+]
+Columns = Annotated[
+    str | None,
+    Option(
+        metavar="ROLE=HEADING,...",
+        help="Your headings in --results, --best-known and task tables, as in instance=Model.",
+    ),
 ]
 Timeout = Annotated[
     float | None, Option(metavar="S", help="Kill a run that takes this long, and record a failure.")
@@ -84,8 +91,9 @@ def gap(
         Option(metavar="FILE", help="A table of runs made elsewhere, unchecked; repeatable."),
     ] = None,
     maximize: Annotated[
-        bool, Option("--maximize", help="For --results without instances: higher is better.")
-    ] = False,
+        bool | None,
+        Option("--maximize/--minimize", help="For --results alone: higher or lower is better."),
+    ] = None,
     all_methods: Annotated[
         bool, Option("--all-methods", help="Print the rows of every default method.")
     ] = False,
@@ -103,7 +111,7 @@ def gap(
     weights: common.Weights = None,
     layout: common.Layout = None,
     sheet: common.Sheet = None,
-    columns: common.Columns = None,
+    columns: Columns = None,
 ) -> None:
     """Measure heuristics against proven optima, over instances and seeds."""
     from optgap.studies.gap_study import conduct, publish, say_remarks
@@ -135,7 +143,7 @@ def gap(
         log=log,
         best_known=best_known,
         results=results or None,
-        maximize=maximize or None,
+        maximize=maximize,
         jobs=jobs,
         scheduler=scheduler,
         timeout=timeout,
@@ -187,7 +195,7 @@ def calibrate(
     weights: common.Weights = None,
     layout: common.Layout = None,
     sheet: common.Sheet = None,
-    columns: common.Columns = None,
+    columns: Columns = None,
 ) -> None:
     """Tune a heuristic's parameters with an L9 array or a grid, and show the main effects."""
     from optgap import studies

@@ -10,8 +10,10 @@ from optgap.problems.errors import InputError
 from optgap.studies.cases import Case, cases_of
 from optgap.studies.design import Entrant, entrants_of
 from optgap.studies.formats import Record
-from optgap.studies.imported import Run, read_results
-from optgap.studies.published import read_published
+from optgap.studies.imported import Run
+from optgap.studies.reading.choices import Choices
+from optgap.studies.reading.published import published_in, read_published
+from optgap.studies.reading.results import read_results
 from optgap.studies.study import Study
 from optgap.studies.user_code import is_model
 
@@ -36,14 +38,21 @@ def blueprint_of(study: Study) -> Blueprint:
     if study.certificate_folder and not problem:
         raise InputError("certificate: name the instances whose optima are to be certified")
     levels = problem.levels if problem else _IMPORTED_LEVELS
-    runs = read_results(study.results, [case.label for case in cases], len(levels))
+    choices = Choices(study)
+    maximize = all(case.maximize for case in cases) if cases else study.maximize
+    labels = [case.label for case in cases]
+    runs, printed = read_results(study.results, labels, len(levels), choices, maximize)
     if not problem:
         levels = levels[: max(1, *(len(run.objective) for run in runs))]
     senses = _senses(study, cases, runs)
     imported: dict[str, list[Record]] = {}
     for run in runs:
         imported.setdefault(run.instance, []).append(run.record(senses[run.instance]))
-    known = read_published(study.best_known, senses, len(levels)) if study.best_known else {}
+    if study.best_known:
+        known = read_published(study.best_known, senses, len(levels), choices, maximize)
+    else:
+        known = published_in(printed, senses)
+    choices.check_all_found()
     title = f"Optimality gaps in {problem.summary}" if problem else "Gaps of imported results"
     about = {
         "title": study.title or title,
@@ -69,6 +78,8 @@ def _senses(study: Study, cases: list[Case], runs: list[Run]) -> dict[str, bool]
             f"maximize: {cases[0].label} is minimised. The option is for --results without "
             "instances, since an instance has its own sense"
         )
+    if study.maximize is False and cases and all(senses.values()) and study.results:
+        say(f"{cases[0].label} is maximised, since an instance has its own sense")
     if cases and others:
         if len(others) == len({run.instance for run in runs}):
             raise InputError(
@@ -76,7 +87,7 @@ def _senses(study: Study, cases: list[Case], runs: list[Run]) -> dict[str, bool]
                 f"The study's: {listed(list(senses))}"
             )
         say(f"only the results name {listed(others)}, so no optimum is sought there")
-    usual = study.maximize or (bool(cases) and all(senses.values()))
+    usual = bool(study.maximize) or (bool(cases) and all(senses.values()))
     return senses | dict.fromkeys(others, usual)
 
 

@@ -15,6 +15,7 @@ from optgap.problems.base import Instance
 from optgap.problems.errors import InputError
 from optgap.problems.files.text import quietly
 from optgap.problems.linear.instance import FILE_PROBLEM, ModelInstance
+from optgap.studies.reading.choices import task_table_columns
 from optgap.studies.study import Study
 
 
@@ -63,7 +64,7 @@ def cases_of(study: Study) -> list[Case]:
 
 def _sources(study: Study) -> Iterator[tuple[str | int, Callable[[], Instance]]]:
     """Each maker with its origin, by which a source that is named twice counts once."""
-    folder = data_folder(study.data)
+    folder, columns = data_folder(study.data), task_table_columns(study)
 
     def load(source: Source) -> Instance:
         return read(
@@ -74,7 +75,7 @@ def _sources(study: Study) -> Iterator[tuple[str | int, Callable[[], Instance]]]
             weights=study.weights,
             layout=study.layout,
             sheet=study.sheet,
-            columns=study.columns,
+            columns=columns,
             problem=study.problem,
         )
 

@@ -100,7 +100,7 @@ class Study(Document):
 
     best_known: Location | None = None
     results: Annotated[tuple[Location, ...], BeforeValidator(_as_list)] = ()
-    maximize: StrictBool = False
+    maximize: StrictBool | None = None
 
     problem: StrictStr | None = None
     data: Location | None = None

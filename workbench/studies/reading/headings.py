@@ -1,0 +1,142 @@
+"""What a heading in a table of results means, such as "vns_time" or "Best known"."""
+
+import re
+from enum import Enum, auto
+from typing import NamedTuple
+
+from optgap.problems.files.headings import bare_heading
+
+INSTANCE_HEADINGS = (
+    "instance",
+    "instances|instance name|instance id|name|problem|case|file|file ?name",
+    "inst|instancename|(instance|problem|model|data ?set|graph|test|case) ?(name|file|path|id)"
+    "|data ?set|graph|benchmark|instanz|instancia",
+)
+"""Like the next ones, patterns from the surest to the least sure."""
+METHOD_HEADINGS = (
+    "method",
+    "methods|algorithm|algo|heuristic|solver",
+    "alg|algorithms|approach|metaheuristic|optimi[sz]er|(method|algorithm|algo|solver) ?(name|id)",
+)
+SEED_HEADINGS = (
+    "seed",
+    "run|replication|repetition|trial",
+    "rep|repeat|replicate|(random|rand|rng) ?seed|(run|trial) ?(id|no|number|index|#)",
+)
+OBJECTIVE_HEADINGS = ("objective", "objective value|obj|value|cost|makespan|profit|result")
+TIME_HEADINGS = ("seconds", "secs?|s|time|run ?time|cpu|cpu time|time s", "(total|wall) time")
+
+
+class Measure(Enum):
+    """What a column holds. Of several words in a heading, the one listed first here decides."""
+
+    SETTING = auto()
+    OTHER = auto()
+    TIME = auto()
+    STATUS = auto()
+    SIZE = auto()
+    LOWER = auto()
+    UPPER = auto()
+    BOUND = auto()
+    KNOWN = auto()
+    RUN = auto()
+    MEAN = auto()
+    BEST = auto()
+    OBJECTIVE = auto()
+    NONE = auto()
+
+
+_HIGHER_IS_BETTER = (
+    "profits?|revenues?|rewards?|scores?|utility|benefit|gain|npv|accuracy|throughput|coverage"
+    "|prize|welfare|hypervolume|fitness|income|yield"
+)
+_WORDS = {
+    Measure.SETTING: "limit|timelimit|timeout|tl|budget|cutoff|threads|cores|config|configuration"
+    "|params?|parameters?|settings?|version|variant|alpha|beta|popsize|sense|direction",
+    Measure.OTHER: r"%|gaps?|a?rpd|a?rpi|rdi|a?re|mre|dev|deviation|std|stdev|stddev|sd|variance"
+    r"|err|error|ratio|diff|delta|percent|pct|improvement|impr|speedup|worst|rank|hits?|wins?"
+    r"|iters?|iterations?|evals?|evaluations?|generations?|memory|mem|date|timestamp|notes?"
+    r"|comments?|remarks?|source|year|initial|init|start|root|lp|relax|relaxation|relaxed|runs"
+    r"|count|cuts|host|hostname|log|message|ttb|cv|ci",
+    Measure.TIME: "times?|t|seconds?|secs?|cpu|runtime|cputime|walltime|elapsed|duration|ms",
+    Measure.STATUS: "status|termination|feasible|feasibility|valid|state|outcome|success",
+    Measure.SIZE: r"#|size|jobs?|machines?|tasks?|nodes?|vertices|edges|arcs|items|customers|cities"
+    r"|vehicles|stations|stages|operations|ops|dim|dimensions?|capacity|density|vars|variables"
+    r"|constraints|rows|cols|columns|nonzeros|nnz|num|nb|number|periods|n[a-z]?(jobs|machines)"
+    r"|clients|depots|facilities|factories|resources|activities|routes|horizon",
+    Measure.LOWER: r"b?lb\d*|lower|lowerbound",
+    Measure.UPPER: r"b?ub\d*|upper|upperbound",
+    Measure.BOUND: "bounds?|bnd|dual|bestbound|objbound|lagrang[ie]an",
+    Measure.KNOWN: "bks|bkv|bk|known|bestknown|opt|optimum|optimal|optima|reference|ref|literature"
+    "|target|record",
+    Measure.RUN: r"(run|seed|trial|rep)\d+",
+    Measure.MEAN: "avg|ave|aver|average|mean|median",
+    Measure.BEST: "best",
+    Measure.OBJECTIVE: "obj|objective|objval|value|val|costs?|makespan|cmax|result|sol|solution"
+    f"|length|distance|tardiness|flowtime|cycletime|primal|incumbent|z|f|{_HIGHER_IS_BETTER}",
+}
+_PATTERNS = {measure: re.compile(words) for measure, words in _WORDS.items()}
+_FILLER = re.compile("total|final|found|of|the|in|to|function|s|wall|solve|solving|running|is")
+_PHRASES = {
+    r"(best|worst)[ _-](fit|improvement|first|insertion)": "",
+    r"(min|max)[ _-](min|max|regret)|(multi|warm|random)[ _-]start": "",
+    r"(flow|cycle)[ _-]time|(run|seed|trial|rep)[ _#-]*\d+": "",
+    r"(completion|travel)[ _-]time": "objective",
+}
+_SIZE_SYMBOL = re.compile(r"\|.+\||[nmk]|n ?[x\u00d7*/,] ?m|no|nr|id|index|idx")
+_WORD = re.compile(r"[%#]|[^\W_]+")
+_CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
+
+
+class Meaning(NamedTuple):
+    owner: str
+    """What is left of the heading without the words for the measure: perhaps a method's name."""
+    measure: Measure
+
+
+def words_of(heading: str) -> list[str]:
+    return [word.casefold() for word in _WORD.findall(_CAMEL_HUMP.sub(" ", heading))]
+
+
+def meaning_of(heading: str, maximize: bool = False) -> Meaning:
+    """Splits a `heading`. Whether "min" or "max" is the best value depends on `maximize`."""
+    if _SIZE_SYMBOL.fullmatch(heading.lower().rstrip(".")):
+        return Meaning("", Measure.SIZE)
+    text, found, rest = heading, set(), []
+    for phrase, word in _PHRASES.items():
+        for match in re.finditer(phrase, text, re.IGNORECASE):
+            text = text.replace(match[0], word or re.sub(r"[ _#-]", "", match[0]).lower())
+    for word in _WORD.findall(_CAMEL_HUMP.sub(" ", text)):
+        lower = word.casefold()
+        if lower in ("min", "max") and not (rest and rest[-1].isdigit()):  # as in "GA, 30 min"
+            found.add(Measure.BEST if (lower == "max") == maximize else Measure.OTHER)
+        elif measure := next((m for m, p in _PATTERNS.items() if p.fullmatch(lower)), None):
+            found.add(measure)
+        elif not _FILLER.fullmatch(lower):
+            rest.append(word)
+    if re.search(r"(?i)time\W*\(min\)", heading):
+        found -= {Measure.BEST, Measure.OTHER}
+    if not found:
+        return Meaning(heading, Measure.NONE)
+    # The name keeps its own punctuation, as CP-SAT does.
+    spelt = re.search(r"[\W_]*".join(map(re.escape, rest)) + r"[+*]*", heading) if rest else None
+    return Meaning(spelt[0] if spelt else " ".join(rest), min(found, key=lambda m: m.value))
+
+
+def is_measure(heading: str) -> bool:
+    return meaning_of(heading).measure is not Measure.NONE
+
+
+def suggests_maximising(text: str) -> bool:
+    pattern = f"{_HIGHER_IS_BETTER}|maximi[sz](e|ed|ing|ation)|higher"
+    return any(re.fullmatch(pattern, word) for word in words_of(text))
+
+
+def surest(headings: dict[int, str], patterns: tuple[str, ...]) -> list[int]:
+    """The columns whose `headings` fit the first of the `patterns` that any fits."""
+    for pattern in patterns:
+        if found := [
+            c for c, text in headings.items() if re.fullmatch(pattern, bare_heading(text))
+        ]:
+            return found
+    return []
