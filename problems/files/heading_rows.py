@@ -9,6 +9,7 @@ from optgap.problems.files.cells import Grid, Row
 from optgap.problems.files.headings import bare_heading
 
 _ROWS_PROBED = 100
+_UNIT = re.compile(r"[(\[]?(?:(s|sec|ms|h|%)|-+)[)\]]?")
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,7 @@ def _row_above_numbers(grid: Grid) -> int | None:
 def _continues(row: Row, above: dict[int, str], keys: list[int]) -> bool:
     """Whether a row of words names nothing in the key's column, and so is one of headings."""
     texts = _texts(row)
-    unnamed = any(texts.get(key, above[key]) == above[key] for key in keys)
+    unnamed = any(texts.get(key, "-") in ("-", above[key]) for key in keys)
     return unnamed and _is_words(row) and texts != above
 
 
@@ -118,6 +119,8 @@ def _stacked(upper: dict[int, str], lower: dict[int, str]) -> tuple[dict[int, st
     own, groups, group = {}, {}, ""
     for column in range(max([*upper, *lower], default=-1) + 1):
         top, bottom = upper.get(column, ""), lower.get(column, "")
+        if top and (unit := _UNIT.fullmatch(bottom)):
+            top, bottom = f"{top} ({unit[1]})" if unit[1] else top, ""
         group = (top or group) if bottom and bottom != top else ""
         if top or bottom:
             own[column] = bottom or top

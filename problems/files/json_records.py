@@ -1,5 +1,6 @@
 """JSON records as the rows of a table."""
 
+import math
 from collections.abc import Iterator
 
 from optgap.problems.errors import InputError
@@ -54,6 +55,8 @@ def _fields(record: dict[str, object], prefix: str = "") -> Iterator[tuple[str, 
     for name, value in record.items():
         if isinstance(value, dict):
             yield from _fields(value, f"{prefix}{name} ")
+        elif isinstance(value, float) and not math.isfinite(value):
+            yield prefix + name, None
         elif isinstance(value, str | int | float):
             yield prefix + name, value
         elif value is not None:

@@ -5,6 +5,7 @@ It is kept by column, and equal texts share one string, so that a million rows f
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import compress
 from pathlib import Path
 
@@ -26,11 +27,12 @@ from optgap.problems.files.headings import (
     bare_heading,
     headings_found,
     listed,
+    named_sheets,
     other_sheets,
     spans,
 )
 from optgap.problems.files.json_records import read_json_grid
-from optgap.problems.files.text import decode, read_bytes
+from optgap.problems.files.text import decode, doubts, read_bytes
 from optgap.problems.files.xlsx import is_workbook, read_grids
 from optgap.problems.limits import MAX_RESULT_CELLS, MAX_RESULT_ROWS, check_limit
 
@@ -174,14 +176,22 @@ class Records:
                         raise self.cell(row, column).error(f"this column has no heading{QUOTE_IT}")
 
 
-def read_records(path: str, words: HeadingWords) -> Records:
-    """The table in the file at `path`, whose headings are found by these `words`."""
+def read_records(path: str, words: HeadingWords, sheet: str | None = None) -> Records:
+    """The table at `path`, on this `sheet` of a workbook. The `words` find its headings."""
     try:
         raw = read_bytes(Path(path))
         if is_workbook(raw):
-            return _from_grids(path, read_grids(raw), words)
-        text = decode(raw).text
-        if _JSON_START.match(text):
+            grids = read_grids(raw)
+            if sheet is not None:
+                grids = [replace(named_sheets(grids, sheet)[0], hidden=False)]
+            return _from_grids(path, grids, words)
+        text, guessed_line = decode(raw)
+        if guessed_line:
+            doubts.warning(
+                f"{path}: line {guessed_line} is not UTF-8, so Windows-1252 is assumed. "
+                "If names look wrong, save the file as UTF-8"
+            )
+        if _JSON_START.match(text) or path.lower().endswith(".json"):
             return _from_grids(path, [read_json_grid(text)], words)
         separator = likeliest_separator(text, words.likeness)
         table = _headed(path, [read_grid(text, separator, _ROWS_PROBED)], words)
@@ -205,7 +215,7 @@ def _headed(path: str, grids: list[Grid], words: HeadingWords) -> Records:
     if rivals:
         raise InputError(
             f"the sheets {grid.sheet!r} and {rivals[0][0].sheet!r} both hold such a table: "
-            "hide or remove one"
+            "name one with --sheet, or in a study with instances hide the other"
         )
     table = Records(path, grid, head)
     table.notes += [*map(quoted, head.titles), *other_sheets(grids, grid)]

@@ -40,7 +40,9 @@ def test_a_hidden_sheet_is_passed_over(sheet_of):
         old.append(["instance", "value"])
         old.append(["a", 2])
 
-    assert values(sheet_of([["instance", "value"], ["a", 1]], add_old)) == {"a": 1}
+    path = sheet_of([["instance", "value"], ["a", 1]], add_old)
+    assert values(path) == {"a": 1}
+    assert read_records(str(path), WORDS, "old").texts(1) == ["2"]
 
 
 def test_a_merged_heading_holds_for_its_columns(sheet_of):

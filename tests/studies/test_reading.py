@@ -51,6 +51,8 @@ def published(blueprint):
     ("text", "expected"),
     [
         (WIDE, TABU_SA),
+        ("instance,tabu,sa,time / -,-,-,s / p1,100,103,1 / p2,204,200,1", TABU_SA),
+        ("instance,cost,time / p1,100,1 / p2,,", {"mine": [100, None]}),
         (",tabu,sa / p1,100,103 / p2,204,200", TABU_SA),
         ("instance;tabu;sa / p1;100,0;103,0 / p2;204,0;200,0", TABU_SA),
         ("|name|tabu|sa| / |---|--:|--:| / |p1|**100**|103| / |p2|204|200*|", TABU_SA),

@@ -28,7 +28,7 @@ Layout = Annotated[
     str | None, Option(help="Square flow-shop tables: what a row is, stages or jobs.")
 ]
 Sheet = Annotated[
-    str | None, Option(metavar="NAME", help="Task tables: the sheet of a workbook to read.")
+    str | None, Option(metavar="NAME", help="Tables: the sheet of a workbook to read.")
 ]
 Columns = Annotated[
     str | None,

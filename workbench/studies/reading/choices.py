@@ -47,6 +47,7 @@ class Choices:
         self._chosen = Vocabulary({}, []).choosing(_shared_out(study)[1], _ROLES).chosen
         self._given = [f"{role.strip()}={name}" for role, name in choice_pairs(study.columns)]
         self._lacking = {name: None for names in self._chosen.values() for name in names}
+        self._sheet = None if study.instances else study.sheet  # or else it is theirs
         self._seen: list[str] = []
         self.has_best_known = study.best_known is not None
 
@@ -54,7 +55,7 @@ class Choices:
         """The table at `path`, and the columns that were chosen in it for any of these `roles`."""
         own = [re.escape(bare_heading(name)) for name in self._chosen.get("instance", ())]
         key = "|".join([*(name for name in own if len(name) > 2), *INSTANCE_HEADINGS])
-        table = read_records(path, HeadingWords(key, is_measure, "instance,value"))
+        table = read_records(path, HeadingWords(key, is_measure, "instance,value"), self._sheet)
         table.given = self._given
         self._seen += filter(None, table.headings.values())
         chosen: Chosen = {}

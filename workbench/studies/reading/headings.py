@@ -116,6 +116,8 @@ def meaning_of(heading: str, maximize: bool = False) -> Meaning:
             rest.append(word)
     if re.search(r"(?i)time\W*\(min\)", heading):
         found -= {Measure.BEST, Measure.OTHER}
+    elif {Measure.TIME, Measure.BEST} <= found:  # the time to the best value is not the run's
+        found.add(Measure.OTHER)
     if not found:
         return Meaning(heading, Measure.NONE)
     # The name keeps its own punctuation, as CP-SAT does.

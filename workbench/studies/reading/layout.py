@@ -205,6 +205,8 @@ def _series(columns: Columns, column: int, found: list[int], has_method: bool) -
         owner = heading if len(twins) > 1 or not owner else owner
     shared = columns.of(Measure.TIME, owner="") if alone or not owner else []
     times = columns.of(Measure.TIME, owner=owner) or shared
+    if has_method:  # there, a "t" may as well be a setting
+        times = [c for c in times if columns.table.headings[c].lower() != "t"]
     if not owner or alone:
         times = columns.headed(TIME_HEADINGS) or times
     picked = columns.chosen.get("seconds", [])

@@ -9,12 +9,14 @@ from optgap.studies.reading.names import Names
 _STATISTIC = (
     r"averages?|avg|ave|means?|medians?|totals?|sum|overall|geo\w* ?mean|geometric mean|std|stdev"
     r"|st\w*\.? dev\w*|best|worst|min|max|minimum|maximum|wins|count|summary|gap|arpd|rpd|rank"
-    r"|solved|optimal|optima|mittelwert|summe"
+    r"|solved|optimal|optima|mittelwert|durchschnitt|summe|moyenne|m[e\u00e9]dia|promedio"
 )
 _OF_WHAT = "of|over|all|instances|values?|times?|s|dev|deviation|found|known|solutions?|results?"
 _SUMMARY = re.compile(
     rf"(?i)\W*((no\.?|number) of |grand )?({_STATISTIC})(\W+({_STATISTIC}|{_OF_WHAT}))*\W*"
 )
+_CAPTION = re.compile(r"\D+|.* .*")
+"""A lone "p3" is an instance on which every run failed."""
 _RULE = re.compile(r":?[-=]{3,}:?")
 
 
@@ -51,7 +53,8 @@ def drop_captions(table: Records, values: list[int]) -> bool:
     captions = {
         row
         for row, cells in enumerate(zip(*texts, strict=True))
-        if cells.count("") == len(cells) - 1 and any(cells[position] for position in outside)
+        if cells.count("") == len(cells) - 1
+        and any(_CAPTION.fullmatch(cells[position]) for position in outside)
     }
     if len(captions) < len(table.rows):
         table.drop(captions, "a caption, or an instance without runs")
