@@ -51,6 +51,8 @@ def published(blueprint):
     ("text", "expected"),
     [
         (WIDE, TABU_SA),
+        ("instance,C*,tabu,sa,tabu (s),sa [s] / p1,99,100,103,90,95 / p2,199,204,200,190,195",
+         TABU_SA),
         ("instance,tabu,sa,time / -,-,-,s / p1,100,103,1 / p2,204,200,1", TABU_SA),
         ("instance,cost,time / p1,100,1 / p2,,", {"mine": [100, None]}),
         (",tabu,sa / p1,100,103 / p2,204,200", TABU_SA),
@@ -128,6 +130,8 @@ def test_times_have_the_unit_of_their_heading():
          {"tabu": [100, 104, 98], "sa": [103, 102, 97]}),
         ("Modell,Solver,Objective / p,a,10", {"a": [10]}),
         ("instance,method,Wert / p,a,10", {"a": [10]}),
+        ("instance,setup_cost,holding_cost / p,100,3", {"setup": [100]}),
+        ("instance,method,cost / p,LB,9 / p,a,10", {"LB": [9], "a": [10]}),
         ("instance,greedy / p,10", {"greedy": [10]}),
         ("instance,cplex,ga_obj / p,10,11", {"cplex": [10], "ga": [11]}),
         ("CPU times / instance,a,b / p,10,11", {"a": [10], "b": [11]}),

@@ -7,7 +7,13 @@ from statistics import median
 from optgap.display import say
 from optgap.problems.values import Levels
 from optgap.studies.reading.columns import Columns
-from optgap.studies.reading.headings import suggests_maximising, words_of
+from optgap.studies.reading.headings import (
+    Meaning,
+    Measure,
+    meaning_of,
+    suggests_maximising,
+    words_of,
+)
 from optgap.studies.reading.layout import Layout
 
 _SAME_SCALE = 1.5
@@ -58,6 +64,17 @@ def check_scales(columns: Columns, layout: Layout, values: Values) -> None:
 def _ratio(one: float, other: float) -> float:
     small, large = sorted((abs(one), abs(other)))
     return 1.0 if one == other else large / small if small else float("inf")
+
+
+def check_method_names(columns: Columns, column: int, methods: list[str]) -> None:
+    """Rows that hold a bound would become the reference of all others."""
+    bounds = [Meaning("", Measure.BOUND), Meaning("", columns.sides()[1])]
+    for name in dict.fromkeys(methods) if "method" not in columns.chosen else ():
+        if meaning_of(name) in bounds:
+            raise columns.table.cell(methods.index(name), column).error(
+                f"{name!r} may be a bound: move such rows to --best-known, or give "
+                f"{columns.table.option('method', column)} if it is a method"
+            )
 
 
 def check_placeholders(columns: Columns, values: Values, role: str) -> None:

@@ -84,6 +84,8 @@ _PHRASES = {
     r"(completion|travel)[ _-]time": "objective",
 }
 _SIZE_SYMBOL = re.compile(r"\|.+\||[nmk]|n ?[x\u00d7*/,] ?m|no|nr|id|index|idx")
+_OPTIMUM_SYMBOL = re.compile(r"(?i)([cfz]|c_?max)\^?\*")
+_TIME_UNIT = re.compile(r"[(\[][sh][)\]]$")
 _WORD = re.compile(r"[%#]|[^\W_]+")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 
@@ -102,7 +104,12 @@ def meaning_of(heading: str, maximize: bool = False) -> Meaning:
     """Splits a `heading`. Whether "min" or "max" is the best value depends on `maximize`."""
     if _SIZE_SYMBOL.fullmatch(heading.lower().rstrip(".")):
         return Meaning("", Measure.SIZE)
-    text, found, rest = heading, set(), []
+    if _OPTIMUM_SYMBOL.fullmatch(heading):
+        return Meaning("", Measure.KNOWN)
+    text = _TIME_UNIT.sub("", heading)
+    has_time_unit = text != heading
+    found: set[Measure] = set()
+    rest: list[str] = []
     for phrase, word in _PHRASES.items():
         for match in re.finditer(phrase, text, re.IGNORECASE):
             text = text.replace(match[0], word or re.sub(r"[ _#-]", "", match[0]).lower())
@@ -118,6 +125,8 @@ def meaning_of(heading: str, maximize: bool = False) -> Meaning:
         found -= {Measure.BEST, Measure.OTHER}
     elif {Measure.TIME, Measure.BEST} <= found:  # the time to the best value is not the run's
         found.add(Measure.OTHER)
+    if has_time_unit and found <= {Measure.MEAN}:  # "GA (s)" is a time, "Makespan (s)" is not
+        found.add(Measure.TIME)
     if not found:
         return Meaning(heading, Measure.NONE)
     # The name keeps its own punctuation, as CP-SAT does.

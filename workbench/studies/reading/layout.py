@@ -135,6 +135,11 @@ def _value_columns(columns: Columns, has_method: bool) -> list[int]:
             f"it is not clear whether {columns.titles(unsure)} holds a method's values: give "
             f"{table.option('objective', *found)} if so, or else {table.option('ignore', *unsure)}"
         )
+    if unlike := [c for c in named[1:] if _far_from(columns, c, named[0])]:
+        raise table.error(
+            f"{columns.titles([named[0], *unlike])} differ too much to be one objective: name the "
+            f"right columns, as in {table.option('objective', named[0])}"
+        )
     if not found:
         likely = columns.of(columns.sides()[0], Measure.KNOWN) or table.columns[-1:]
         raise table.error(

@@ -11,7 +11,8 @@ from optgap.studies.reading.layout import Layout
 
 _OF_THE_INSTANCE = re.compile(
     r"((problem|instance|benchmark|data|test) ?)?(problem|set|family|class|group|suite|benchmark"
-    r"|folder|category|size|type)( name)?|n|m|(n |num )?(jobs|machines|customers|tasks|items)"
+    r"|folder|category|size|type|metric|measure|criterion)( name)?"
+    r"|n|m|(n |num )?(jobs|machines|customers|tasks|items)"
 )
 _EFFORT = re.compile(r"iters?|iterations?|evals?|evaluations?|generations?")
 _FREE_TEXT = {

@@ -88,6 +88,7 @@ class _Reader:
         methods = [""] * len(instances)
         if layout.method:
             methods = names_in(table, layout.method, "method")
+            doubts.check_method_names(columns, layout.method[0], methods)
         owners = tuple(
             one.method or ("" if layout.method else file_method) for one in layout.series
         )
