@@ -92,6 +92,8 @@ class Problem:
     """The heuristics that the paper puts forward. They come first in the default gap table."""
     warm_starts: "Mapping[str, Heuristic]" = field(default_factory=dict)
     """By formulation, the search that runs first. It ends itself once it stops gaining."""
+    starting_searches: "Mapping[str, Heuristic]" = field(default_factory=dict)
+    """Like `warm_starts`, but these only find a plan: they prove nothing and derive no data."""
     warm_start_share: float = 0.5
     """The share of the time limit at which a warm start is cut off."""
 

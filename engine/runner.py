@@ -95,6 +95,7 @@ def _search(stages: Stages, method: str) -> dict[str, Any]:
 def _prove(stages: Stages, method: str) -> None:
     ledger, problem, clock = stages.ledger, stages.problem, stages.clock
     rescuable = method in problem.formulations and bool(problem.decoders)
+    rescuable &= method not in problem.starting_searches  # that one has had its turn
     with borrowed_worker() as worker:
         worker.submit(exact.prepare, problem, method)  # it loads during the search
         has_time = ledger.infeasible or _warm_start(stages, method)
@@ -130,7 +131,7 @@ def _warm_start(stages: Stages, method: str) -> bool:
         with stages.clock.paused():
             search = problem.warm_starts.get(
                 problem.default_method if settings.warm_start else method
-            )
+            ) or problem.starting_searches.get(method)
         if search:
             budget = settings.evaluations or search.evaluations
             return stages.search(search, search.parameters, budget, problem.warm_start_share)

@@ -8,6 +8,7 @@ from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +16,15 @@ import cloudpickle
 import numpy as np
 
 from optgap.engine.plugins.containing import contained
+from optgap.engine.plugins.digests import code_digest
 from optgap.engine.worker import make_shippable
 from optgap.problems.errors import InputError
 from optgap.problems.files.text import doubts
 from optgap.problems.linear.data import encode
-from optgap.problems.linear.instance import FILE_PROBLEM, Draw, ModelInstance
+from optgap.problems.linear.instance import FILE_PROBLEM, Draw, Encoding, ModelInstance
 from optgap.problems.linear.model_files import model_stem, read_model_file
+
+_LONGEST = 1_000_000
 
 inside_recipe = ContextVar("inside_recipe", default=False)
 """True while a user's functions run. If their reader calls ours, ours must not call it back."""
@@ -35,9 +39,21 @@ class Recipe:
     read: Callable[[Path], Any] | None
     generate: Callable[[np.random.Generator, int], Any] | None
     seconds: float
+    decode: Callable[[Any, Any], Any] | None = None
+    permutation: Callable[[Any], int] | None = None
+    keys: Callable[[Any], int] | None = None
 
     def check(self) -> None:
+        sizes = (self.permutation is not None) + (self.keys is not None)
+        if self.decode is None and sizes:
+            raise InputError("permutation and keys describe a decoder: give `decode` too")
+        if self.decode is not None and sizes != 1:
+            raise InputError(
+                "decode needs one of `permutation` and `keys`: a function that gives the length "
+                "for some data, such as permutation=lambda data: len(data['jobs'])"
+            )
         takes = {"model": ["data"], "read": ["path"], "generate": ["rng", "size"]}
+        takes |= {"decode": ["data", "solution"], "permutation": ["data"], "keys": ["data"]}
         for role, arguments in takes.items():
             function = getattr(self, role)
             if function is None and role != "model":
@@ -81,7 +97,33 @@ class Recipe:
 
     def _build(self, part: str, source: Callable[[], Any]) -> ModelInstance:
         label = f"{self.problem}, {part}"
-        return contained(label, _build, self.problem, self.model, source, seconds=self.seconds)
+        made = contained(label, _build, self.problem, self.model, source, seconds=self.seconds)
+        return made if self.decode is None else made.replace(encoding=self._encoding(made))
+
+    def _encoding(self, instance: ModelInstance) -> Encoding:
+        role = "keys" if self.permutation is None else "permutation"
+        label = f"{self.problem}, its function `{role}`"
+        arguments = role, getattr(self, role), instance.pickled
+        size = contained(label, _length, *arguments, seconds=self.seconds)
+        try:
+            pickled = cloudpickle.dumps(self.decode)
+        except Exception as error:
+            raise InputError(f"decode cannot be sent to another process: {error}") from None
+        return Encoding(
+            role == "permutation", size, pickled, code_digest((self.decode, role, size))
+        )
+
+
+def _length(role: str, size: Callable[[Any], int], pickled: bytes) -> int:
+    length: object = size(pickle.loads(pickled))
+    if isinstance(length, bool) or not (
+        isinstance(length, Integral) and 1 <= int(length) <= _LONGEST
+    ):
+        raise InputError(
+            f"{role}(data) must give the length of a solution, a whole number from 1 to "
+            f"{_LONGEST:,}, and not {length!r:.40}"
+        )
+    return int(length)
 
 
 def _build(problem: str, model: Callable[[Any], Any], source: Callable[[], Any]) -> ModelInstance:

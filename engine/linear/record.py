@@ -3,26 +3,51 @@
 import importlib
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
+from numbers import Real
 from pathlib import Path
 from typing import Any, NoReturn
 
+import numpy as np
+
 from optgap.engine.linear.building import Recipe
+from optgap.engine.linear.decoding import (
+    Decoded,
+    DecodeFunction,
+    as_solution,
+    decode_each,
+    with_decoder,
+)
 from optgap.engine.plugins.exchange import Exchange
 from optgap.engine.problem import Lazy, Problem
+from optgap.problems.base import Plan
 from optgap.problems.errors import InputError
 from optgap.problems.files.text import read_text
-from optgap.problems.linear.answers import given_values
 from optgap.problems.linear.instance import (
     FILE_PROBLEM,
     ModelInstance,
     Values,
     evaluate,
-    is_whole_plan,
+    plain_values,
 )
-from optgap.problems.linear.program import CONTINUOUS_GROUP
 from optgap.problems.linear.solutions import parse_answer
+from optgap.problems.values import Levels
+
+_DECODED = "$decoded"
+"""Marks the plain form of a permutation or keys, with what the decoder made of them."""
+_SEARCHING = "optgap.engine.linear.searching"
+_STARTING_SHARE = 0.2
+"""Of the time limit. Unlike our own warm starts, a search on a decoder can prove nothing."""
+
+_loaded: list[DecodeFunction] = []
+
+
+def _decode_function(instance: ModelInstance) -> DecodeFunction:
+    """In a heuristic's process, the decoder is loaded once for each run."""
+    if not _loaded or _loaded[0].instance is not instance:
+        _loaded[:] = [DecodeFunction(instance)]
+    return _loaded[0]
 
 
 class ModelExchange(Exchange):
@@ -34,19 +59,49 @@ class ModelExchange(Exchange):
     def prepare(self, instance: Any) -> None:
         importlib.import_module("optgap.engine.linear.solving")
 
+    def is_encoded(self, instance: Any, answer: Any) -> bool:
+        if instance.encoding is None:
+            return False
+        if type(answer) is tuple:  # or else it is a pair with an objective, or a bare value
+            return len(answer) > 1 and all(isinstance(entry, Real) for entry in answer)
+        return isinstance(answer, list | range) or (
+            isinstance(answer, np.ndarray) and answer.ndim > 0
+        )
+
+    def quick_value(self, instance: Any, plan: Any) -> float | None:
+        if not self.is_encoded(instance, plan):
+            return None
+        function = _decode_function(instance)
+        return function.sign * function.cost(as_solution(instance.encoding, plan))
+
     def plain(self, instance: Any, plan: Any) -> Any:
-        if isinstance(plan, Values):
-            return plan.to_json()
-        program = instance.program
-        if is_whole_plan(program, plan):
-            return Values.from_json(plan).to_json()
-        given = given_values(program, plan, CONTINUOUS_GROUP)  # `complete` settles the open ones
-        return {program.names[column]: value for column, value in given.items()}
+        if not self.is_encoded(instance, plan):
+            return plain_values(instance.program, plan)
+        function = _decode_function(instance)
+        decoded = function.decoded(as_solution(instance.encoding, plan))
+        function.check_data()
+        return decoded and {_DECODED: list(decoded)}
 
-    def plan(self, problem: Any, instance: Any, data: Any) -> Values:
+    def plan(self, problem: Any, instance: Any, data: Any) -> Plan:
         from optgap.engine.linear.completing import complete, without_gain_from_tolerance
+        from optgap.engine.linear.disagreement import confirmed
 
+        if self.is_encoded(instance, data):  # from a command, whose process has no decoder
+            solution = as_solution(instance.encoding, data)
+            (decoded,) = with_decoder(instance, decode_each, [(solution, None)])
+            if decoded is None:
+                return Values(values={}, conflict=(f"decode gives no plan for {data!r:.80}",))
+            return confirmed(instance, decoded).plan
+        if isinstance(data, dict) and _DECODED in data:
+            return confirmed(instance, Decoded(*data[_DECODED])).plan
         return without_gain_from_tolerance(instance.program, complete(instance.program, data))
+
+    def second_opinion(self, instance: Any, data: Any, plan: Any, claimed: Levels) -> str:
+        from optgap.engine.linear.disagreement import second_opinion
+
+        if self.is_encoded(instance, data) or (isinstance(data, dict) and _DECODED in data):
+            return ""  # the decoder and the model agree
+        return second_opinion(instance, data, plan, claimed[0] if claimed else None, "heuristic")
 
     def remarks(self, instance: Any, data: Any, plan: Any) -> Iterable[str]:
         return [f"filled in by the solver: {plan.filled_in}"] if plan.filled_in else []
@@ -69,8 +124,16 @@ class ModelExchange(Exchange):
 
 
 @cache
-def model_problem(name: str, maximize: bool = False) -> Problem:
+def model_problem(name: str, maximize: bool = False, has_decoder: bool = False) -> Problem:
     """It holds none of the user's code, so any process can make it from an instance."""
+    if has_decoder:
+        return replace(
+            model_problem(name, maximize),
+            decoders=Lazy(f"{_SEARCHING}:DECODERS"),
+            heuristics=Lazy(f"{_SEARCHING}:HEURISTICS"),
+            starting_searches=Lazy(f"{_SEARCHING}:STARTING_SEARCHES", ("model",)),
+            warm_start_share=_STARTING_SHARE,
+        )
     source = "an MPS or LP file" if name == FILE_PROBLEM else "your model"
     return Problem(
         name=name,
@@ -97,14 +160,17 @@ class RegisteredModel(Problem):
             "small_instance": recipe.small_instance,
             "generate": recipe.random_instance if recipe.generate else None,
         }
-        return cls(**vars(model_problem(recipe.problem)) | generators, recipe=recipe)
+        plain = model_problem(recipe.problem, has_decoder=recipe.decode is not None)
+        return cls(**vars(plain) | generators, recipe=recipe)
 
 
 def fitted(problem: Problem, instance: Any) -> Problem:
     """The problem for this instance. A model is minimised or maximised as it was built."""
-    if isinstance(instance, ModelInstance):
-        return model_problem(instance.problem, instance.program.maximize)
-    return problem
+    return problem_of_model(instance) if isinstance(instance, ModelInstance) else problem
+
+
+def problem_of_model(instance: ModelInstance) -> Problem:
+    return model_problem(instance.problem, instance.program.maximize, instance.encoding is not None)
 
 
 def _no_generator(rng: object, size: int) -> NoReturn:

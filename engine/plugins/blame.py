@@ -21,12 +21,16 @@ def blaming_the_plugin(sparing: type[Exception] = PluginFault) -> Iterator[None]
     except (PluginFault, sparing):  # a fault comes from a function that we handed it
         raise
     except BaseException as error:
-        trace = "".join(_users_frames(error).format()[:_FRAMES_SHOWN]).rstrip()
-        raise PluginFault.of(Finding("crash", describe_error(error), details=trace)) from None
+        raise PluginFault.of(crash_of(error)) from None
     finally:
         with suppress(OSError, ValueError, AttributeError):  # it may have closed them
             sys.stdout.flush()
             sys.stderr.flush()
+
+
+def crash_of(error: BaseException) -> Finding:
+    trace = "".join(_users_frames(error).format()[:_FRAMES_SHOWN]).rstrip()
+    return Finding("crash", describe_error(error), details=trace)
 
 
 def describe_error(error: BaseException) -> str:

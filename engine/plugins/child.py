@@ -85,7 +85,7 @@ def call_heuristic(
 ) -> None:
     """`problem` is needed only by a heuristic that asks for `objective` or `report`."""
     clock = Clock(time_limit)
-    with blaming_the_plugin(), _set_aside(send, clock):
+    with blaming_the_plugin(), set_aside(send, clock):
         argument = exchange.argument(instance)
         if problem is not None:
             exchange.prepare(instance)
@@ -96,7 +96,7 @@ def call_heuristic(
         tools = {name: offered[name] for name in _loaded["signature"].tools}
     answer, rng = None, np.random.default_rng(seed)
     with blaming_the_plugin():
-        with suppress(RunEnded), _setting_compilation_aside(send, clock):
+        with suppress(RunEnded), setting_compilation_aside(send, clock):
             answer = _loaded["function"](argument, rng, time_limit, **terms.parameters, **tools)
         if "objective" in tools:
             tools["objective"].send_count()
@@ -119,7 +119,7 @@ def call_command(
         tempfile.TemporaryFile() as question,
         open(folder / ANSWER, "wb") as answer,
     ):
-        with _set_aside(send, Clock()):
+        with set_aside(send, Clock()):
             words, text = exchange.question(instance, plugin.words, Path(scratch))
             question.write(text)
             question.seek(0)
@@ -145,7 +145,7 @@ def solve_model(send: Send, instance: Instance, request: Request) -> None:
 
 
 @contextmanager
-def _set_aside(send: Send, clock: Clock) -> Iterator[None]:
+def set_aside(send: Send, clock: Clock) -> Iterator[None]:
     """Stop the clocks of both processes."""
     send(Preparing(True))
     try:
@@ -156,7 +156,8 @@ def _set_aside(send: Send, clock: Clock) -> Iterator[None]:
 
 
 @contextmanager
-def _setting_compilation_aside(send: Send, clock: Clock) -> Iterator[None]:
+def setting_compilation_aside(send: Send, clock: Clock) -> Iterator[None]:
+    """Stop both clocks whenever numba compiles."""
     if "numba" not in sys.modules:
         yield
         return
@@ -170,7 +171,7 @@ def _setting_compilation_aside(send: Send, clock: Clock) -> Iterator[None]:
         def on_start(self, _: object) -> None:
             self.depth += 1
             if self.depth == 1:
-                pause.enter_context(_set_aside(send, clock))
+                pause.enter_context(set_aside(send, clock))
 
         def on_end(self, _: object) -> None:
             self.depth -= 1

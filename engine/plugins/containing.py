@@ -2,12 +2,13 @@
 
 import atexit
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from optgap.engine.plugins.blame import blaming_the_plugin
 from optgap.engine.plugins.faults import PluginFault
-from optgap.engine.plugins.host import Host
+from optgap.engine.plugins.host import PATIENCE, Host
 from optgap.engine.plugins.messages import Answer
 from optgap.engine.plugins.naming import Plugin
 from optgap.engine.worker import Send
@@ -30,18 +31,26 @@ def contained(label: str, function: Callable[..., T], *arguments: Any, seconds: 
     The process is kept for the next call. An InputError passes through, and any other failure
     raises a PluginFault that begins with `label`.
     """
+    with kept_host(label) as host:
+        answer: T = host.call(seconds, _call, function, arguments)
+    return answer
+
+
+@contextmanager
+def kept_host(label: str, patience: float = PATIENCE) -> Iterator[Host]:
+    """The process for a problem's own functions. A fault in it gets `label` as its lead."""
     with _one_at_a_time:
         if not _kept:
             _kept.append(Host(_NO_FUNCTION).__enter__())
         host = _kept[0]
         host.stop_if_outdated()
+        host.patience = patience
         try:
-            answer = host.call(seconds, _call, function, arguments)
+            yield host
         except PluginFault as fault:
             raise PluginFault(f"{label}: {fault}", fault.finding) from None
         if host.interrupted:
             raise KeyboardInterrupt
-        return answer
 
 
 def _call(send: Send, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:

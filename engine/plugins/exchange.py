@@ -11,6 +11,7 @@ from optgap.engine.plugins.faults import malformed
 from optgap.problems.base import Instance, Plan
 from optgap.problems.errors import InputError
 from optgap.problems.files.text import parse_json, read_text
+from optgap.problems.values import Levels
 
 
 class Exchange:
@@ -25,6 +26,14 @@ class Exchange:
 
     def prepare(self, instance: Instance) -> None:
         """Load what `plan` needs, before the clock of a heuristic that will call on it runs."""
+
+    def is_encoded(self, instance: Instance, answer: Any) -> bool:
+        """Whether an answer is the input of the user's decoder, and no plan yet."""
+        return False
+
+    def quick_value(self, instance: Instance, plan: Any) -> float | None:
+        """The decoder's own objective for such an input, which nothing has checked."""
+        return None
 
     def plain(self, instance: Instance, plan: Any) -> Any:
         """What a heuristic gave as its plan, as JSON data, in the plug-in's process."""
@@ -43,6 +52,10 @@ class Exchange:
     def remarks(self, instance: Instance, data: Any, plan: Plan) -> Iterable[str]:
         """What the user should know about the step from the data to the plan."""
         return ()
+
+    def second_opinion(self, instance: Instance, data: Any, plan: Plan, claimed: Levels) -> str:
+        """What else may be wrong where the evaluator refutes a heuristic, if it can err itself."""
+        return ""
 
     def question(
         self, instance: Instance, words: Sequence[str], folder: Path

@@ -22,6 +22,9 @@ Kind = Literal[
     "too strict",
     "wrongly costed",
     "disagreement",
+    "rejected plan",
+    "different cost",
+    "changed data",
 ]
 
 

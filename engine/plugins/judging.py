@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from numbers import Number
 from typing import Any, NamedTuple
 
@@ -39,6 +40,8 @@ def reading_an_answer() -> Iterator[None]:
 
 def plain_answer(exchange: Exchange, instance: Instance, answer: Any) -> dict[str, Any]:
     """Any form of a function's answer as what a command would have printed."""
+    if exchange.is_encoded(instance, answer):
+        answer = answer, None
     if _is_number(answer) or (type(answer) is tuple and answer and all(map(_is_number, answer))):
         return {"objective": as_json(answer)}
     plan, objective = answer, None
@@ -72,6 +75,21 @@ def judged(problem: Problem, instance: Instance, answer: Any) -> Checked | Unche
         raise malformed(f'expected {{"plan": ..., "objective": ...}}, found {answer!r:.200}')
     if answer["plan"] is None:
         return None
+    try:
+        return _as_claimed(problem, instance, answer)
+    except PluginFault as fault:
+        found = fault.finding
+        if found.kind not in ("illegal plan", "wrong objective") or found.plan is None:
+            raise
+        costed = found.kind == "wrong objective"
+        claimed = _claim(answer.get("objective"), len(problem.levels)) if costed else ()
+        more = problem.exchange.second_opinion(instance, answer["plan"], found.plan, claimed)
+        raise PluginFault.of(
+            replace(found, rule=". ".join(filter(None, [found.rule, more])))
+        ) from None
+
+
+def _as_claimed(problem: Problem, instance: Instance, answer: dict[str, Any]) -> Checked:
     checked = legal(problem, instance, answer["plan"])
     claimed = _claim(answer.get("objective"), len(problem.levels))
     cost = checked.evaluation.levels[: len(claimed)]
@@ -96,10 +114,14 @@ def legal(
     remarks = tuple(problem.exchange.remarks(instance, data, plan))
     evaluation = problem.judge(instance, plan)
     if not evaluation.feasible:
-        rules, more = evaluation.violations[:_RULES_SHOWN], evaluation.violations[_RULES_SHOWN:]
-        parts = [*rules, *([f"and {len(more)} more"] if more else []), *remarks]
+        parts = [violations_text(evaluation.violations), *remarks]
         raise PluginFault.of(Finding(kind, lead + "; ".join(parts), plan))
     return Checked(plan, evaluation, remarks)
+
+
+def violations_text(violations: tuple[str, ...]) -> str:
+    rules, more = violations[:_RULES_SHOWN], violations[_RULES_SHOWN:]
+    return "; ".join([*rules, *([f"and {len(more)} more"] if more else [])])
 
 
 def rank_of(answer: Checked | Unchecked, maximize: bool) -> Levels:

@@ -19,7 +19,7 @@ from optgap.engine.problem import Problem
 from optgap.engine.worker import Send
 from optgap.problems.base import Instance
 from optgap.problems.clock import Clock
-from optgap.problems.values import Levels, Objective, compare
+from optgap.problems.values import Levels, Objective, compare, signed
 
 _COUNT_INTERVAL = 0.25
 """Seconds between reports that bring only the number of evaluations."""
@@ -78,6 +78,10 @@ class CountingObjective:
         self.count()
         problem, instance = self._reporter.problem, self._reporter.instance
         with reading_an_answer():
+            # As in our own searches, the model checks only what the decoder calls a new best.
+            quick = problem.exchange.quick_value(instance, plan)
+            if quick is not None and not self._may_be_best(quick):
+                return quick
             data = problem.exchange.plain(instance, plan)
         try:
             checked = legal(problem, instance, data)
@@ -89,6 +93,10 @@ class CountingObjective:
             self._reporter.offer(checked, data)
             levels = checked.evaluation.levels
         return levels[0] if len(levels) == 1 else levels
+
+    def _may_be_best(self, value: float) -> bool:
+        best, rank = self._reporter.best, signed([value], self._reporter.problem.maximize)
+        return math.isfinite(value) and (not best or compare(rank, best) < 0)
 
     def count(self, evaluations: int = 1) -> None:
         """Count evaluations that the heuristic is about to make with code of its own."""

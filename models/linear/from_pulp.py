@@ -7,7 +7,7 @@ from typing import Any
 
 import pulp
 
-from optgap.models.linear.grouping import grouped, index_in, stem
+from optgap.models.linear.grouping import grouped, index_in
 from optgap.problems.errors import InputError
 from optgap.problems.linear.program import Draft, Program
 
@@ -57,7 +57,7 @@ def translate(model: Any, origins: Origins) -> tuple[Program, list[Any]]:
             variables.append(variable)
     for name, row in model._constraints.items():  # the public list lacks the names that PuLP gave
         columns = [column_of[id(variable)] for variable in row.keys()]  # noqa: SIM118
-        draft.add_row(name, stem(name), columns, row.values(), (row.getLb(), row.getUb()))
+        draft.add_row(name, None, columns, row.values(), (row.getLb(), row.getUb()))
     goal = model.objective
     costs = [(column_of[id(variable)], factor) for variable, factor in goal.items()]
     maximize = model.sense == pulp.LpMaximize

@@ -4,9 +4,9 @@ import os
 import re
 from collections.abc import Hashable, Iterable
 
+from optgap.problems.linear.families import stem
 from optgap.problems.linear.program import Index
 
-_BEFORE_INDEX = re.compile(r".[^\d(\[]*", re.DOTALL)
 _FIRST_WORD = re.compile(r".[^\d(\[_]*", re.DOTALL)
 _INDEX_WORD = re.compile(r"[^()\[\],'_ ]+")
 
@@ -25,11 +25,6 @@ def grouped(variables: Iterable[tuple[str, Hashable]]) -> dict[str, list[int]]:
     for members in alike.values():
         groups.setdefault(_common_name(members.values()), []).extend(members)
     return groups
-
-
-def stem(name: str) -> str:
-    """x for x_1, x(1) and x[1]."""
-    return _BEFORE_INDEX.findall(name)[0].rstrip("_") or name
 
 
 def index_in(group: str, name: str) -> Index:

@@ -20,7 +20,9 @@ from typing import NamedTuple
 import numpy as np
 
 from optgap.problems.decimals import as_fraction, looks_rounded
+from optgap.problems.linear.families import is_unnamed
 from optgap.problems.linear.program import Program
+from optgap.problems.linear.row_text import row_text
 from optgap.problems.tables import Flags, Floats
 
 INTEGRALITY = 1e-5
@@ -44,6 +46,7 @@ class Report(NamedTuple):
     """The largest first, within variables and within rows."""
     leaning: bool
     """Whether some bound or row is missed by more than the noise of solving a linear system."""
+    broken_rows: tuple[int, ...] = ()
 
 
 class _Exact(NamedTuple):
@@ -118,7 +121,8 @@ def check(program: Program, values: Floats, rows: np.ndarray | None = None) -> R
             yield f"the bounds of {program.names[column]}: {miss}"
         for row in broken:
             miss = sides.describe(row, program.row_lower, program.row_upper)
-            yield f"{program.row_names[row]}: {miss}"
+            name = program.row_names[row]
+            yield f"{name}: {miss}" + (f" in {row_text(program, row)}" if is_unnamed(name) else "")
 
     violations = list(islice(sentences(), _MOST_NAMED))
     if more := len(fractional) + len(outside) + len(broken) - len(violations):
@@ -127,7 +131,7 @@ def check(program: Program, values: Floats, rows: np.ndarray | None = None) -> R
         (m.beyond_rounding > _NOISE * m.rounding + 1e-7 * np.minimum(m.tolerance, ABSOLUTE)).any()
         for m in (bounds, sides)
     )
-    return Report(_objective(program, values), tuple(violations), leaning)
+    return Report(_objective(program, values), tuple(violations), leaning, tuple(broken))
 
 
 def _objective(program: Program, values: Floats) -> float:

@@ -13,10 +13,10 @@ from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
 from optgap.problems.base import Evaluation, Instance, Plan
 from optgap.problems.errors import InputError
-from optgap.problems.linear.answers import as_number, column_named
+from optgap.problems.linear.answers import as_number, column_named, given_values
 from optgap.problems.linear.checker import check, whole_where_near
 from optgap.problems.linear.data import can_decode
-from optgap.problems.linear.program import Program
+from optgap.problems.linear.program import CONTINUOUS_GROUP, Program
 from optgap.problems.tables import Floats
 
 FILE_PROBLEM = "milp"
@@ -32,8 +32,20 @@ class Draw(NamedTuple):
     size: int
 
 
+class Encoding(NamedTuple):
+    """A user's decoder, and what it takes on one instance."""
+
+    is_permutation: bool
+    """If not, it takes keys."""
+    size: int
+    pickled: bytes
+    """The function. Only a plug-in's process unpickles it."""
+    digest: str
+    """Changes with the function's code, so that a study knows which runs to make anew."""
+
+
 class ModelInstance(Instance):
-    """A model, built for one set of data. It needs none of the user's code any more."""
+    """A model, built for one set of data. Solving and checking need none of the user's code."""
 
     program: Program = Field(repr=False)
     pickled: bytes = Field(default=b"", repr=False)
@@ -42,6 +54,7 @@ class ModelInstance(Instance):
     """The data as JSON text."""
     path: Path | None = None
     draw: Draw | None = None
+    encoding: Encoding | None = Field(default=None, repr=False)
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
@@ -123,6 +136,16 @@ def is_whole_plan(program: Program, answer: Any) -> bool:
     if "values" not in program.groups:
         return answer.keys() <= Values.model_fields.keys()
     return bool(answer["values"]) and answer["values"].keys() <= program.column_of.keys()
+
+
+def plain_values(program: Program, answer: Any) -> dict[str, Any]:
+    """Values in any form that a user may give, as JSON data. Raises InputError."""
+    if isinstance(answer, Values):
+        return answer.to_json()
+    if is_whole_plan(program, answer):
+        return Values.from_json(answer).to_json()
+    given = given_values(program, answer, CONTINUOUS_GROUP)  # filling in settles the open ones
+    return {program.names[column]: value for column, value in given.items()}
 
 
 def evaluate(instance: ModelInstance, plan: Values) -> Evaluation:

@@ -11,7 +11,8 @@ import numpy as np
 
 from optgap.problems.errors import InputError
 from optgap.problems.linear.cancellation import Terms, usual_amount
-from optgap.problems.tables import Floats, Ints
+from optgap.problems.linear.families import families_of
+from optgap.problems.tables import Flags, Floats, Ints
 
 INFINITE = 1e20
 """Solvers read a bound of this size as none, and so does the MPS format."""
@@ -77,10 +78,16 @@ class Program:
         return Terms(self.entry_rows, self.columns, self.coefficients)
 
     @cached_property
+    def binary(self) -> Flags:
+        """Which columns are 0 or 1."""
+        flags: Flags = self.integer & (self.lower >= 0) & (self.upper <= 1)
+        return flags
+
+    @cached_property
     def usual_amount(self) -> float:
         """The size of the smaller amounts that the rows set against continuous variables."""
-        binary = self.integer & (self.lower >= 0) & (self.upper <= 1)
-        return usual_amount(self.terms, (self.row_lower, self.row_upper), binary, ~self.integer)
+        sides = self.row_lower, self.row_upper
+        return usual_amount(self.terms, sides, self.binary, ~self.integer)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -134,16 +141,18 @@ class Draft:
     def add_row(
         self,
         name: str,
-        family: str,
+        family: str | None,
         columns: Iterable[int],
         coefficients: Iterable[float],
         sides: tuple[float | None, float | None],
         constant: float = 0.0,
     ) -> None:
+        """If no row is given a `family`, their names decide."""
         if not math.isfinite(constant):
             raise InputError(f"{name} holds the constant {constant}")
         lower, upper = (_less(side, constant) for side in _interval(name, *sides, _LARGEST))
-        self._families.setdefault(family, []).append(len(self._row_names))
+        if family is not None:
+            self._families.setdefault(family, []).append(len(self._row_names))
         self._row_names.append(name)
         self._sides.append((lower, upper))
         self._columns += columns
@@ -176,7 +185,7 @@ class Draft:
             columns=np.array(self._columns, int)[used],
             coefficients=coefficients[used],
             groups=self.groups,
-            families=self._families,
+            families=self._families or families_of(self._row_names),
             objective_name=name,
             descriptions=self.descriptions,
         )

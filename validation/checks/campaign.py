@@ -1,5 +1,6 @@
 """One validation: try the instances in turn, and shrink the first that fails."""
 
+import json
 from collections import Counter
 from collections.abc import Callable, Iterable
 
@@ -9,8 +10,10 @@ from optgap.problems.base import Instance
 from optgap.problems.clock import Clock
 from optgap.problems.linear.instance import ModelInstance
 from optgap.validation.checks.shrinking import Shrunk, shrink, smallest_draw
-from optgap.validation.checks.trials import Examiner, HeuristicExaminer
+from optgap.validation.checks.trials import Examiner, HeuristicExaminer, Suspicion
 from optgap.validation.checks.verdict import Counterexample, Score
+
+_LONGEST_SHOWN = 1500
 
 
 class Campaign:
@@ -21,20 +24,26 @@ class Campaign:
         self.checked = True
         self._doubts: Counter[str] = Counter()
         self._remarks: list[str] = []
+        self._suspects: dict[str, list[tuple[Instance, int, Suspicion]]] = {}
 
     @property
     def warnings(self) -> tuple[str, ...]:
         tried = len(self.scores)
         counted = (f"on {n} of {tried} instances {doubt}" for doubt, n in self._doubts.items())
-        return (*counted, *self._remarks)
+        suspected = (_suspicion_text(cases, tried) for cases in self._suspects.values())
+        return (*suspected, *counted, *self._remarks)
 
     def run(self, cases: Iterable[Instance], clock: Clock) -> Counterexample | None:
         """The first fault, shrunk. No instance is begun once the clock has run out."""
         try:
-            return self._first_fault(cases, clock)
-        except PluginFault as fault:  # the user's generator or model, which left no instance
-            found = fault.finding
-            rule = str(fault).replace(f": {found.kind}:", ":", 1)
+            fault = self._first_fault(cases, clock)
+            if self.shrink_time and fault is None:
+                for kind in self._suspects:
+                    self._shrink_suspect(kind)
+            return fault
+        except PluginFault as error:  # the user's generator or model, which left no instance
+            found = error.finding
+            rule = str(error).replace(f": {found.kind}:", ":", 1)
             return Counterexample(kind=found.kind, rule=rule, details=found.details, instance=None)
 
     def _first_fault(self, cases: Iterable[Instance], clock: Clock) -> Counterexample | None:
@@ -55,6 +64,9 @@ class Campaign:
             self.checked &= outcome.checked
             self.decided += outcome.decided
             self._doubts.update(outcome.doubts)
+            for kind in self.examiner.suspected:
+                if suspicion := self.examiner.suspicion(kind, instance, seed):
+                    self._suspects.setdefault(kind, []).append((instance, seed, suspicion))
             if outcome.optimum and first_solvable is None:
                 first_solvable = instance, seed
         never = not any(score.objective for score in self.scores)
@@ -62,6 +74,20 @@ class Campaign:
             rule = "it returned no plan on any instance, although this one has one"
             return self._counterexample(Finding("no plan", rule), *first_solvable)
         return None
+
+    def _shrink_suspect(self, kind: str) -> None:
+        """Put the smallest instance that can be found in the place of the first."""
+        original, seed, _ = self._suspects[kind][0]
+        if not (isinstance(original, ModelInstance) and original.draw):
+            return
+
+        def fails(candidate: Instance) -> bool:
+            suspicion = self.examiner.suspicion(kind, candidate, seed)
+            if suspicion:  # each one that is tried is smaller than the last that failed
+                self._suspects[kind][0] = candidate, seed, suspicion
+            return suspicion is not None
+
+        self._shrink(original, fails, Clock(self.shrink_time))
 
     def _counterexample(self, finding: Finding, original: Instance, seed: int) -> Counterexample:
         if finding.while_loading:
@@ -115,3 +141,21 @@ class Campaign:
         if isinstance(original, ModelInstance) and isinstance(problem, RegisteredModel):
             return smallest_draw(original, problem.recipe.from_draw, fails, clock)
         return shrink(original, fails, clock)
+
+
+def _suspicion_text(cases: list[tuple[Instance, int, Suspicion]], tried: int) -> str:
+    instance, _, suspicion = min(cases, key=lambda case: tuple(case[0].sizes.values()))
+    lines = [
+        f"on {len(cases)} of {tried} instances {suspicion.headline}. On the smallest found, "
+        f"{suspicion.evidence}"
+    ]
+    for label, document, part in (
+        ("instance:", instance, "data"),
+        ("plan:", suspicion.plan, "values"),
+    ):
+        fields = document.to_json() if document is not None else {}
+        text = json.dumps(fields.get(part, fields))
+        lines.append(
+            f"    {label:9} {text[:_LONGEST_SHOWN]}{' ...' * (len(text) > _LONGEST_SHOWN)}"
+        )
+    return "\n".join(lines)

@@ -67,7 +67,10 @@ def proven(problem: Problem, instance: Instance) -> Result | None:
     """
     for method in dict.fromkeys(("enumerate", problem.default_method)):
         if method in problem.exact_methods:
-            result = uninterrupted(problem, instance, method, Settings(time_limit=_PROOF_SECONDS))
+            # A user's decoder may be what is on trial.
+            warm_start = False if problem.starting_searches else None
+            settings = Settings(time_limit=_PROOF_SECONDS, warm_start=warm_start)
+            result = uninterrupted(problem, instance, method, settings)
             if result.proof and result.status != "unbounded":
                 return result
     return None

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from optgap.engine.linear.record import fitted
 from optgap.engine.plugins.answers import (
@@ -20,13 +21,16 @@ from optgap.engine.plugins.answers import (
 from optgap.engine.plugins.faults import Finding, PluginFault, agrees, beaten, spell
 from optgap.engine.plugins.host import TOLERATED_OVERRUN, Host
 from optgap.engine.problem import Problem
-from optgap.problems.base import Instance
+from optgap.problems.base import Instance, Plan
 from optgap.problems.errors import VerificationError
+from optgap.problems.linear.instance import ModelInstance
 from optgap.problems.values import Levels, rank_order, signed
 from optgap.validation.checks.cases import levels_of, proven
+from optgap.validation.checks.small_m import too_small_m
 
 _PROBES = 3
-_HASTY_PATIENCE = 0.5
+HASTY_PATIENCE = 0.5
+_SOLVER_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
@@ -43,12 +47,22 @@ class Trial:
     checked: bool = True
 
 
+class Suspicion(NamedTuple):
+    """What may be a fault of a user's model, but may also be meant."""
+
+    headline: str
+    evidence: str
+    plan: Plan | None
+
+
 class Examiner(ABC):
     problem: Problem
     cases: int
     """How many random instances it takes by default."""
     time_limit: float
     """The default for each run."""
+    suspected: tuple[str, ...] = ("small M",)
+    """The kinds that `suspicion` knows."""
 
     @abstractmethod
     def examine(self, instance: Instance, seed: int) -> Trial | Finding: ...
@@ -57,6 +71,16 @@ class Examiner(ABC):
         """The same kind of fault on another instance, if it shows there."""
         outcome = self.examine(instance, seed)
         return outcome if isinstance(outcome, Finding) and outcome.kind == finding.kind else None
+
+    def suspicion(self, kind: str, instance: Instance, seed: int) -> Suspicion | None:
+        """What an instance without a fault shows of this kind."""
+        if not isinstance(instance, ModelInstance):
+            return None
+        found = too_small_m(instance, max(self.time_limit, _SOLVER_SECONDS))
+        if found is None:
+            return None
+        evidence = f"{found.summary}. This row binds although it is switched off: {found.rows[0]}"
+        return Suspicion("M may be too small", evidence, found.plan)
 
     @contextmanager
     def hurried(self) -> Iterator[None]:
@@ -84,7 +108,7 @@ class _PluginExaminer(Examiner):
     @contextmanager
     def hurried(self) -> Iterator[None]:
         patience = self.host.patience
-        self.host.patience = min(patience, _HASTY_PATIENCE)
+        self.host.patience = min(patience, HASTY_PATIENCE)
         try:
             yield
         finally:

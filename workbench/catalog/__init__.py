@@ -17,7 +17,7 @@ from optgap.catalog.own import (
     registered,
 )
 from optgap.engine.linear.building import Recipe
-from optgap.engine.linear.record import RegisteredModel, model_problem
+from optgap.engine.linear.record import RegisteredModel, model_problem, problem_of_model
 from optgap.engine.problem import Problem
 from optgap.problems.base import Instance
 from optgap.problems.errors import InputError
@@ -46,19 +46,41 @@ def register_model(
     read: Callable[[Path], Any] | None = None,
     generate: Callable[[Any, int], Any] | None = None,
     build_limit: float = 60.0,
+    decode: Callable[[Any, Any], Any] | None = None,
+    permutation: Callable[[Any], int] | None = None,
+    keys: Callable[[Any], int] | None = None,
 ) -> Problem:
     """Add the problem that `model(data)` defines by returning a linear model.
 
     It may be of Pyomo, PuLP, gurobipy, docplex, python-mip, OR-Tools, PySCIPOpt or highspy.
 
-    `data` is any object. `read(path)` makes it from a file of yours, and `generate(rng, size)`
-    makes small ones, of size 1 to 5, for `validate`. All three run in another process, and count
-    as hung ten seconds after `build_limit` for one instance.
+    `data` is any object. All your functions run in another process.
+
+    Parameters
+    ----------
+    name
+        Lower-case letters, digits, - and _.
+    model
+        `model(data)` returns the model.
+    read
+        `read(path)` makes the data from a file of yours.
+    generate
+        `generate(rng, size)` makes small data, of size 1 to 5, for `validate`.
+    build_limit
+        The seconds that those three have for one instance. Ten seconds later they count as hung.
+    decode
+        `decode(data, solution)` returns values by the model's names and their objective, or None
+        for no plan. With it the problem gets `best`, `random` and the generic metaheuristics, the
+        solver gets a first plan, and `validate` holds the decoder against the model.
+    permutation
+        `permutation(data)` gives n, and a solution is a list that orders 0 to n - 1.
+    keys
+        In its place: `keys(data)` gives n, and a solution is an array of n keys in [0, 1).
     """
     check_name(name)
     if not (isinstance(build_limit, Real) and 0 < build_limit < math.inf):
         raise InputError(f"build_limit: must be a positive number of seconds, not {build_limit}")
-    recipe = Recipe(name, model, read, generate, build_limit)
+    recipe = Recipe(name, model, read, generate, build_limit, decode, permutation, keys)
     recipe.check()
     return add(RegisteredModel.of(recipe), sys._getframe(1))
 
@@ -79,7 +101,7 @@ def get_problem(name: object) -> Problem:
 
 def problem_of(instance: Instance) -> Problem:
     if isinstance(instance, ModelInstance):  # it may be minimised or maximised
-        return model_problem(instance.problem, instance.program.maximize)
+        return problem_of_model(instance)
     return get_problem(instance.problem)
 
 

@@ -40,7 +40,7 @@ def add(problem: Problem, caller: FrameType) -> Problem:
     from optgap.engine.worker import make_shippable
 
     _check(problem)
-    if problem.decoders:
+    if not isinstance(problem, RegisteredModel) and problem.decoders:
         from optgap.heuristics.keys import generic_heuristics
 
         generic = generic_heuristics(dict(problem.decoders), next(iter(problem.decoders)))

@@ -49,7 +49,7 @@ def validate(
     ] = False,
     as_json: common.Json = False,
 ) -> None:
-    """Test your heuristic or model, or else our own methods."""
+    """Test your heuristic or model, or else your decoder or our own methods."""
     from optgap import verdicts
     from optgap.verdicts.evidence import describe
 

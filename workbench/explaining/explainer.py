@@ -11,6 +11,7 @@ import numpy as np
 from optgap.catalog import get_problem, problem_names, problem_of
 from optgap.engine.problem import SMALL_SIZES, Problem
 from optgap.engine.settings import DEFAULT_TIME_LIMIT, Settings
+from optgap.explaining.diagnosis import Diagnosis, diagnose
 from optgap.explaining.dropping import drop_family
 from optgap.explaining.explanation import Explanation, check_document_path
 from optgap.explaining.measuring import Measure, measure
@@ -42,6 +43,9 @@ def explain(
     one constraint family, and `relax` gives the LP relaxation's solution; either takes the place
     of the comparison. Each solve has `time_limit` seconds, by default 10. `out` is a file that
     ends in .md or .tex.
+
+    The comparison is followed by the big Ms and their smallest safe values, a warning if one may be
+    too small, and for a model without a solution, a few rows in conflict.
     """
     seconds = Settings(time_limit=time_limit).time_limit or TIME_LIMIT
     if out is not None:
@@ -70,6 +74,7 @@ def explain(
         unreached=record.levels[len(own) :],
         relax=relax,
         dropped=dropped,
+        diagnosis=diagnose(*own[0]) if compare else Diagnosis(),
     )
     if out is not None:
         explanation.write(out)

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from optgap.explaining.diagnosis import BigMFamily
 from optgap.explaining.facts import Facts
 from optgap.explaining.measuring import Value
 from optgap.explaining.outline import COUNTS, blocks
@@ -34,6 +35,11 @@ class Explanation(Facts):
         return pd.DataFrame(rows).astype(dict.fromkeys(COUNTS, "Int64"))
 
     @property
+    def big_m(self) -> pd.DataFrame:
+        """Each family with a big M: its value, the smallest safe one, and the LP bounds."""
+        return pd.DataFrame(self.diagnosis.big_ms, columns=list(BigMFamily._fields))
+
+    @property
     def relaxation(self) -> pd.DataFrame:
         """With `relax`, the variables that are not 0 in each level's LP relaxation."""
         rows = [(found.level, *value) for found in self.own_measures for value in found.relaxed]
@@ -47,7 +53,7 @@ class Explanation(Facts):
 
     def to_json(self) -> dict[str, Any]:
         heading = ("problem", "source", "instance", "sizes", "formulation", "time_limit")
-        dropped = self.dropped
+        dropped, diagnosis, small_m = self.dropped, self.diagnosis, self.diagnosis.small_m
         return {name: getattr(self, name) for name in heading} | {
             "symbols": [asdict(symbol) for symbol in self.symbols],
             "families": [
@@ -55,6 +61,9 @@ class Explanation(Facts):
                 for family in self.families
             ],
             "comparison": self._compared(),
+            "big_m": [family._asdict() for family in diagnosis.big_ms],
+            "small_m": small_m and small_m._asdict() | {"plan": small_m.plan.to_json()},
+            "conflict": list(diagnosis.conflict),
             "relaxation": self.relaxation.to_dict("records") if self.relax else None,
             "dropped": dropped
             and vars(dropped) | {"plan": dropped.plan and dropped.plan.to_json()},

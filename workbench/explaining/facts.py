@@ -1,7 +1,8 @@
 """What `explain` has found out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from optgap.explaining.diagnosis import Diagnosis
 from optgap.explaining.dropping import Dropped
 from optgap.explaining.measuring import Measure
 from optgap.models.families import Family, Symbol
@@ -27,6 +28,8 @@ class Facts:
     maximize: bool = False
     relax: bool = False
     dropped: Dropped | None = None
+    diagnosis: Diagnosis = field(default_factory=Diagnosis)
+    """Of the first level. An experiment with `drop` or `relax` makes none."""
 
     @property
     def own_measures(self) -> list[Measure]:

@@ -6,12 +6,14 @@ from collections.abc import Iterator
 import pandas as pd
 
 from optgap.display import show
+from optgap.explaining.diagnosis import Diagnosis
 from optgap.explaining.dropping import Dropped
 from optgap.explaining.facts import Facts
 from optgap.explaining.measuring import Measure
 from optgap.explaining.typesetting import Block, Formula, Heading, Items, Math, Paragraph
 from optgap.models.families import Family, Symbol
 from optgap.tables import Table
+from optgap.validation.checks.small_m import SmallM
 
 COUNTS = ("variables", "integers", "rows", "nonzeros", "nodes")
 
@@ -30,6 +32,9 @@ def blocks(about: Facts) -> Iterator[Block]:
     if about.dropped is None and not about.relax:
         yield from _model(about)
         yield from _comparison(about)
+        yield from _big_ms(about)
+        yield from _small_m(about.diagnosis.small_m)
+        yield from _conflict(about.diagnosis)
     if about.relax:
         for found in about.own_measures:
             yield from _relaxation(about, found)
@@ -94,6 +99,56 @@ def _comparison(about: Facts) -> Iterator[Block]:
             f"No model was built for {', '.join(about.unreached)}, "
             "which needs the proven optimum of the level before."
         )
+
+
+def _big_ms(about: Facts) -> Iterator[Block]:
+    diagnosis, found = about.diagnosis, about.own_measures[0]
+    if not diagnosis.big_ms:
+        return
+    yield Heading("Big M", 1)
+    listed = diagnosis.big_ms[:_MOST_FAMILIES]
+    rows = [
+        (m.family, m.rows, m.kind, *map(show, (m.value, m.smallest_safe, m.lp_before, m.lp_after)))
+        for m in listed
+    ]
+    columns = ["family", "rows", "kind", "big M", "smallest safe", "LP bound before", "after"]
+    yield Sheet("Families with a big M", pd.DataFrame(rows, columns=columns), ())
+    yield Items([[f"{family.family}: {family.example}"] for family in listed])
+    kept = "plan" if found.objective is None else f"plan as good as {show(found.objective)}"
+    sentences = [f"A safe M provably keeps every {kept}, on this instance only."]
+    if any(family.smallest_safe is None for family in listed):
+        sentences.append(
+            "Where none is given, the bounds that the rows imply do not show that M is large "
+            "enough: it may be a real capacity, or the row's variables may lack bounds."
+        )
+    if len(listed) > 1 and diagnosis.lp_after is not None:
+        sentences.append(f"With all the safe values, the LP bound is {show(diagnosis.lp_after)}.")
+    yield Paragraph(" ".join(sentences))
+
+
+def _small_m(found: SmallM | None) -> Iterator[Block]:
+    if found is None:
+        return
+    yield Heading("Warning: M may be too small", 1)
+    yield Paragraph(
+        f"{_capital(found.summary)}. If the plan below is legal, raise M. Although they are "
+        "switched off, these rows shut it out:"
+    )
+    yield Items([[row] for row in found.rows])
+    yield Heading("The plan", 2)
+    yield Paragraph(", ".join(found.plan.lines()) or "Every variable is 0.")
+
+
+def _conflict(diagnosis: Diagnosis) -> Iterator[Block]:
+    if not (rows := diagnosis.conflict):
+        return
+    yield Heading("Rows in conflict", 1)
+    cut_short = "" if diagnosis.is_minimal else " Time ran out, so fewer of them may do."
+    subject = "This cannot hold" if len(rows) == 1 else f"These {len(rows):,} cannot hold together"
+    yield Paragraph(f"{subject}, given the variables' bounds and integrality.{cut_short}")
+    more = len(rows) - _MOST_VALUES
+    rest = [f"and {more:,} more in the JSON form"] if more > 0 else []
+    yield Items([[text] for text in (*rows[:_MOST_VALUES], *rest)])
 
 
 def _relaxation(about: Facts, found: Measure) -> Iterator[Block]:

@@ -118,6 +118,7 @@ class Stage:
             formulations={self.name: bare},
             maximize=self.own_sign(1) < 0,
             warm_starts={},
+            starting_searches={},
             decoders={},
         )
         settings = Settings(time_limit=self.seconds, certificate=False)

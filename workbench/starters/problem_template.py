@@ -1,9 +1,11 @@
-"""The problem my-problem: a model, a file reader, a generator and a heuristic, all to be edited.
+"""The problem my-problem: a model, a file reader, a generator, a decoder and a heuristic to edit.
 
 As it stands, it opens warehouses and serves each customer from one of them at the least cost.
 
+    optgap --problem-file FILE.py validate my-problem
     optgap --problem-file FILE.py validate my-problem --heuristic FILE.py:heuristic
     optgap --problem-file FILE.py generate my-problem --set size=12 --out twelve.json
+    optgap --problem-file FILE.py gap twelve.json --method ga,woa,random,best
     optgap --problem-file FILE.py gap twelve.json --heuristic FILE.py:heuristic
 """
 
@@ -60,6 +62,26 @@ def model(data: Data) -> Any:
     return m
 
 
+def decode(data: Data, keys: np.ndarray) -> tuple[dict[str, Any], float] | None:
+    """Open each warehouse whose key is at least a half, and serve each customer from the cheapest.
+
+    Return values by the model's names and their objective, or None for no plan. Leave `data` as
+    they are. For an order of 0 to n - 1 in place of keys, register with `permutation=`.
+    """
+    opened = [site for site, key in enumerate(keys) if key >= 0.5]
+    if not opened:
+        return None
+    cost = np.array(data["cost"])[opened]
+    serve = {(opened[row], customer): 1 for customer, row in enumerate(cost.argmin(axis=0))}
+    total = sum(data["rent"][site] for site in opened) + cost.min(axis=0).sum()
+    return {"open": dict.fromkeys(opened, 1), "serve": serve}, total
+
+
+def sites(data: Data) -> int:
+    """How many keys the decoder takes."""
+    return len(data["rent"])
+
+
 def heuristic(data: Data, rng: np.random.Generator, time_limit: float) -> Any:
     """Open the warehouse that saves most, for as long as one saves anything.
 
@@ -83,4 +105,4 @@ def heuristic(data: Data, rng: np.random.Generator, time_limit: float) -> Any:
     return {"open": dict.fromkeys(opened, 1), "serve": serve}, total(opened)
 
 
-optgap.register_model("my-problem", model, read=read, generate=generate)
+optgap.register_model("my-problem", model, read=read, generate=generate, decode=decode, keys=sites)

@@ -26,6 +26,8 @@ class Case:
     fingerprint: str
     make: Callable[[], Instance]
     maximize: bool = False
+    decoder: str = ""
+    """A digest of the user's decoder, if the instance has one."""
 
     def load(self) -> Instance:
         with quietly():  # the first reading has said what it found
@@ -47,7 +49,9 @@ def cases_of(study: Study) -> list[Case]:
             make = partial(read, instance)  # the user's code builds it, so once is enough
             name = instance.name or f"{instance.problem}-{len(cases) + 1}"
         maximize = problem_of(instance).maximize
-        cases.append(Case(name, instance.problem, instance.fingerprint, make, maximize))
+        encoding = instance.encoding if isinstance(instance, ModelInstance) else None
+        decoder = encoding.digest if encoding else ""
+        cases.append(Case(name, instance.problem, instance.fingerprint, make, maximize, decoder))
         paths.append(origin if isinstance(origin, str) else name)
     if not cases:
         raise InputError(

@@ -69,8 +69,12 @@ class Entrant:
     """False for a reference that the user did not also name as a method."""
 
     def tasks(self, case: Case) -> Iterator[Task]:
+        # What a solver proves does not depend on the decoder that gave it a start.
+        definition = self.template.definition or ("" if self.exact else case.decoder)
         for seed in self.seeds:
-            yield self.template._replace(fingerprint=case.fingerprint, seed=seed)
+            yield self.template._replace(
+                fingerprint=case.fingerprint, definition=definition, seed=seed
+            )
 
 
 def entrants_of(study: Study, problem: Problem) -> list[Entrant]:

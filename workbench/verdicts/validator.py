@@ -51,8 +51,9 @@ def validate(
     """Try your heuristic, command or model on small instances with proven optima.
 
     `heuristic` and `model` are functions, or "FILE.py:FUNCTION". With none of the three, the
-    problem's own methods are checked against each other. The first failing instance is shrunk
-    for up to `shrink_time` seconds, and saved in the folder `out` if one is given.
+    problem's own methods are checked against each other, and so are your decoder and your model.
+    The first failing instance is shrunk for up to `shrink_time` seconds, and saved in the folder
+    `out` if one is given.
 
     The edge cases are followed by `cases` random instances; `instances` replaces both. Each run
     has `time_limit` seconds, and counts as hung `patience` seconds later. `odd_numbers` adds a
@@ -69,7 +70,11 @@ def validate(
     clock = Clock(budget if cases is None and not given else math.inf)
     with ExitStack() as stack:
         examiner: Examiner
-        if plugin is None:
+        if plugin is None and record.starting_searches:
+            from optgap.validation.checks.decoder_trials import DecoderExaminer
+
+            examiner = DecoderExaminer(record, time_limit, patience)
+        elif plugin is None:
             examiner = OwnExaminer(record, time_limit)
         elif plugin.role == "model":
             host = stack.enter_context(Host(plugin, patience))

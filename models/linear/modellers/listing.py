@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from optgap.models.linear.grouping import grouped, index_in, stem
+from optgap.models.linear.grouping import grouped, index_in
 from optgap.problems.errors import InputError
 from optgap.problems.linear.formats.parsed import as_limit
 from optgap.problems.linear.program import Draft, Program
@@ -52,7 +52,7 @@ def program_of(
         terms: dict[int, float] = {}
         for used, coefficient in zip(row.columns, row.coefficients, strict=True):
             terms[used] = terms.get(used, 0.0) + coefficient
-        draft.add_row(name, stem(name).strip(), terms, terms.values(), sides, row.constant)
+        draft.add_row(name, None, terms, terms.values(), sides, row.constant)
     return draft.finish("objective", enumerate(c.cost for c in columns), offset, maximize)
 
 

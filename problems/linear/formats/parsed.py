@@ -1,13 +1,12 @@
 """What the readers of MPS and LP files share: numbers, errors, and the way to a program."""
 
 import math
-import re
 from dataclasses import dataclass, field
-from itertools import groupby
 
 import numpy as np
 
 from optgap.problems.errors import InputError
+from optgap.problems.linear.families import families_of
 from optgap.problems.linear.program import (
     CONTINUOUS_GROUP,
     INFINITE,
@@ -19,8 +18,6 @@ from optgap.problems.tables import Flags, Floats, Ints
 
 NEGLIGIBLE = 1e-12
 """Solvers drop a coefficient of this size, which is mostly the noise of a subtraction."""
-
-_FAMILY = re.compile(r"(.[^\d(\[\n]*).*")
 
 
 class LineError(InputError):
@@ -99,7 +96,7 @@ class Parsed:
             columns=columns,
             coefficients=coefficients,
             groups=_groups(integer),
-            families=_families(self.row_names),
+            families=families_of(self.row_names),
         )
 
     def _merged(self, rows: Ints, columns: Ints, values: Floats) -> tuple[Ints, Ints, Floats]:
@@ -123,17 +120,3 @@ def _groups(integer: Flags) -> dict[str, dict[int, Index]]:
                 zip(columns, indices, strict=True)
             )
     return groups
-
-
-def _families(names: list[str]) -> dict[str, list[int]]:
-    """Rows whose names differ only from the first digit or bracket on are one constraint."""
-    families: dict[str, list[int]] = {}
-    start = 0
-    for stem, run in groupby(_FAMILY.findall("\n".join(names))):
-        rows = range(start, start := start + len(list(run)))
-        if family := stem.rstrip("_ "):
-            families.setdefault(family, []).extend(rows)
-        else:
-            for row in rows:
-                families.setdefault(names[row], []).append(row)
-    return families

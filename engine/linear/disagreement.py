@@ -1,0 +1,103 @@
+"""Holding a decoder's or a heuristic's plan against the model, when either may be the wrong one."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from optgap.engine.linear.completing import complete, without_gain_from_tolerance
+from optgap.engine.linear.decoding import Decoded, solution_text
+from optgap.engine.plugins.faults import Finding, PluginFault, agrees, malformed, spell
+from optgap.engine.plugins.judging import Checked, violations_text
+from optgap.problems.errors import InputError
+from optgap.problems.linear.big_m import big_m_rows, either_or_rows, enlarged
+from optgap.problems.linear.checker import check
+from optgap.problems.linear.instance import ModelInstance, Values, evaluate
+from optgap.problems.linear.program import Program
+from optgap.problems.linear.row_text import named_row, sum_text, values_text
+
+_ROWS_SHOWN = 2
+
+
+def confirmed(instance: ModelInstance, decoded: Decoded) -> Checked:
+    """The decoded plan, if the model accepts it at the decoder's cost. Raises PluginFault."""
+    program, source = instance.program, solution_text(decoded.solution)
+    try:
+        plan = without_gain_from_tolerance(program, complete(program, decoded.values))
+    except InputError as error:
+        raise malformed(f"the values that decode gave for {source}: {error}") from None
+    evaluation = replace(evaluate(instance, plan), maximize=program.maximize)
+    if evaluation.feasible and agrees(decoded.objective, evaluation.levels[0], evaluation.noise):
+        return Checked(plan, evaluation)
+    claim = spell([decoded.objective])
+    both_sides = second_opinion(instance, decoded.values, plan, decoded.objective, "decoder")
+    if evaluation.feasible:
+        rule = f"for {source} the decoder gives {claim} and the model {spell(evaluation.levels)}"
+        raise PluginFault.of(Finding("different cost", f"{rule}. {both_sides}", plan))
+    rule = f"the model rejects the plan of value {claim} that {source} decodes to: "
+    rule += violations_text(evaluation.violations)
+    raise PluginFault.of(Finding("rejected plan", f"{rule}. {both_sides}", plan))
+
+
+def second_opinion(
+    instance: ModelInstance, given: Any, plan: Values, claimed: float | None, author: str
+) -> str:
+    """The rows at issue, whether a larger M would settle it, and that either side may be wrong.
+
+    Parameters
+    ----------
+    given
+        The values by name, as the author gave them.
+    plan
+        The same once the solver has filled them in. It is illegal, or does not cost `claimed`.
+    author
+        "decoder" or "heuristic".
+    """
+    program, evaluation = instance.program, evaluate(instance, plan)
+    if evaluation.feasible:
+        sentences = [_objective(program, plan)]
+        doubt = f"the {author} may miscount, or the model may price the plan wrongly"
+        if plan.filled_in:
+            doubt += f" or have the wrong rows for {plan.filled_in}, which the solver filled in"
+    else:
+        sentences = list(_broken_rows(program, plan, evaluation.violations))
+        doubt = f"the {author} may break a rule, or the model may forbid a legal plan"
+    with suppress(InputError):  # with a larger M the solver may fail to fill the plan in
+        sentences += _with_larger_m(instance, given, claimed)
+    return ". ".join([*sentences, f"Either may be wrong: {doubt}"])
+
+
+def _objective(program: Program, plan: Values) -> str:
+    priced = np.flatnonzero(program.cost).tolist()
+    text = sum_text(program, {column: program.cost[column] for column in priced}, program.offset)
+    where = f", where {values_text(program, priced, plan.vector(program))}" if priced else ""
+    return f"The model's objective is {text}{where}"
+
+
+def _broken_rows(program: Program, plan: Values, violations: tuple[str, ...]) -> Iterator[str]:
+    """Those that the given values break by themselves. A conflict shows its own rows."""
+    values = plan.vector(program)
+    named = {violation.partition(": violated")[0] for violation in violations}
+    rows = [row for row in check(program, values).broken_rows if program.row_names[row] in named]
+    return (f"The row is {named_row(program, row, values)}" for row in rows[:_ROWS_SHOWN])
+
+
+def _with_larger_m(instance: ModelInstance, given: Any, claimed: float | None) -> list[str]:
+    program = instance.program
+    if not (rows := either_or_rows(program, big_m_rows(program))):
+        return []
+    wider = instance.replace(program=enlarged(program, rows))
+    plan = complete(wider.program, given)
+    evaluation = evaluate(wider, plan)
+    if not evaluation.feasible:
+        return []
+    if claimed is not None and not agrees(claimed, evaluation.levels[0], evaluation.noise):
+        return []
+    values = plan.vector(program)
+    return [
+        f"With a larger M the model accepts the plan at {spell(evaluation.levels)}, so M may be "
+        f"too small in {named_row(program, row, values)}"
+        for row in check(program, values).broken_rows[:1]
+    ]
