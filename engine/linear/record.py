@@ -19,6 +19,7 @@ from optgap.engine.linear.decoding import (
     decode_each,
     with_decoder,
 )
+from optgap.engine.linear.encoded_search import DECODER
 from optgap.engine.plugins.exchange import Exchange
 from optgap.engine.problem import Lazy, Problem
 from optgap.problems.base import Plan
@@ -129,7 +130,7 @@ def model_problem(name: str, maximize: bool = False, has_decoder: bool = False) 
     if has_decoder:
         return replace(
             model_problem(name, maximize),
-            decoders=Lazy(f"{_SEARCHING}:DECODERS"),
+            decoders=Lazy(f"{_SEARCHING}:DECODERS", (DECODER,)),
             heuristics=Lazy(f"{_SEARCHING}:HEURISTICS"),
             starting_searches=Lazy(f"{_SEARCHING}:STARTING_SEARCHES", ("model",)),
             warm_start_share=_STARTING_SHARE,

@@ -1,8 +1,9 @@
 """Finding the rows that a big M switches off, from their numbers alone."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ _DOMINANCE = 2
 
 
 class BigM(NamedTuple):
-    """The row `terms <= limit + value * (count - sum(on_at_one) + sum(on_at_zero))`."""
+    """The row `terms <= limit + value * (constant - sum(on_at_one) + sum(on_at_zero))`."""
 
     row: int
     side: int
@@ -27,7 +28,7 @@ class BigM(NamedTuple):
     terms: dict[int, float]
     """By column."""
     limit: float
-    count: int
+    constant: int
     on_at_one: tuple[int, ...]
     on_at_zero: tuple[int, ...]
     measures: tuple[tuple[int, float], ...]
@@ -72,8 +73,10 @@ def switched_row(program: Program, row: int) -> BigM | None:
         return None
     on_at_one = tuple(column for column in switches if terms[column] > 0)
     on_at_zero = tuple(column for column in switches if terms[column] < 0)
-    # Only the limit tells `M (2 - x - y)` from `M (1 - x - y)`.
-    count = min(len(on_at_one), max(1, math.ceil(limit / value - (1 - _ALIKE))))
+    # `M (2 - x - y)` is told from `M (1 - x - y)` by the limit, and by whether both can be 1.
+    count = min(len(on_at_one), max(1, math.ceil(limit / largest)))
+    if count > 1 and are_exclusive(program, on_at_one):
+        count = 1
     for column in switches:
         terms[column] -= math.copysign(value, terms[column])
     terms = {column: factor for column, factor in terms.items() if factor}
@@ -103,7 +106,7 @@ def either_or_rows(program: Program, rows: list[BigM]) -> list[BigM]:
     A capacity, with or without overtime, has a big M's form too, but is meant to bind.
     """
     rows = [found for found in rows if found.measures and not found.is_fixed_charge]
-    opposed, choices = _opposed(rows), set(_pairs_of_choices(program))
+    opposed = _opposed(rows)
     on_at_one = {(column, found.value) for found in rows for column in found.on_at_one}
     on_at_zero = {(column, found.value) for found in rows for column in found.on_at_zero}
     orders = {column for found in rows if found.is_difference for column in found.on_at_one}
@@ -111,7 +114,7 @@ def either_or_rows(program: Program, rows: list[BigM]) -> list[BigM]:
     def is_either_or(found: BigM) -> bool:
         if found.is_difference:
             has_other_way = not (orders.isdisjoint(found.on_at_zero))
-            is_choice = not choices.isdisjoint(found.on_at_zero)
+            is_choice = any(_is_one_of_two(program, column) for column in found.on_at_zero)
             return bool(found.on_at_one) or has_other_way or is_choice or found.row in opposed
         return any((column, found.value) in on_at_zero for column in found.on_at_one) or any(
             (column, found.value) in on_at_one for column in found.on_at_zero
@@ -132,7 +135,7 @@ def with_values(program: Program, rows: Iterable[BigM], values: Mapping[int, flo
                 factor = found.terms.get(column, 0.0) + signs[column] * value
                 coefficients[entry] = found.side * factor
         limits = row_upper if found.side > 0 else row_lower
-        limits[found.row] = found.side * (found.limit + found.count * value)
+        limits[found.row] = found.side * (found.limit + found.constant * value)
     return replace(program, coefficients=coefficients, row_lower=row_lower, row_upper=row_upper)
 
 
@@ -156,9 +159,24 @@ def _opposed(rows: list[BigM]) -> set[int]:
     }
 
 
-def _pairs_of_choices(program: Program) -> Iterator[int]:
-    """The binaries in rows such as `y + z = 1`."""
-    for row in np.flatnonzero((np.diff(program.starts) == 2) & (program.row_upper == 1)):
+def are_exclusive(program: Program, columns: Iterable[int]) -> bool:
+    """Whether some row allows at most one of these binaries, which must be some, to be 1."""
+    return bool(set.intersection(*(_choices(program).get(column, set()) for column in columns)))
+
+
+@lru_cache(maxsize=2)
+def _choices(program: Program) -> dict[int, set[int]]:
+    """For each binary, the rows such as `x + y + z <= 1` that hold it."""
+    choices: dict[int, set[int]] = {}
+    for row in np.flatnonzero(program.row_upper == 1).tolist():
         span = slice(program.starts[row], program.starts[row + 1])
-        if program.binary[program.columns[span]].all() and (program.coefficients[span] == 1).all():
-            yield from program.columns[span].tolist()
+        if program.binary[program.columns[span]].all() and (program.coefficients[span] >= 1).all():
+            for column in program.columns[span].tolist():
+                choices.setdefault(column, set()).add(row)
+    return choices
+
+
+def _is_one_of_two(program: Program, column: int) -> bool:
+    """Whether a binary stands in a row such as `y + z = 1`."""
+    rows = _choices(program).get(column, ())
+    return any(program.starts[row + 1] - program.starts[row] == 2 for row in rows)

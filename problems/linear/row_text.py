@@ -29,7 +29,7 @@ def big_m_text(program: Program, found: BigM) -> str:
     left, right = _sides(program, found.terms, found.limit)
     switches = " + ".join(program.names[column] for column in found.on_at_zero)
     if found.on_at_one:
-        ones = " - ".join([str(found.count), *(program.names[c] for c in found.on_at_one)])
+        ones = " - ".join([str(found.constant), *(program.names[c] for c in found.on_at_one)])
         switches = " + ".join(filter(None, [ones, switches]))
     if found.on_at_one or len(found.on_at_zero) > 1:
         switches = f"({switches})"

@@ -129,8 +129,9 @@ def test_no_family_claims_a_strength_that_the_bound_may_not_show():
 def test_nothing_is_claimed_where_the_numbers_are_too_far_apart(tmp_path, caplog):
     file = tmp_path / "leak.lp"
     file.write_text(
-        "Minimize\n 100 y + 3 z\nSubject To\n demand: x + z >= 50\n gate: x - 1e12 y <= 0\n"
-        " spare: x + 2 z <= 200\nBinary\n y\nEnd\n"
+        # Nothing bounds x, which may all be passed on to w, so presolve cannot shrink the M.
+        "Minimize\n 100 y + 3 z\nSubject To\n demand: x - w + z >= 50\n gate: x - 1e12 y <= 0\n"
+        " spare: x - w + 2 z <= 200\nBinary\n y\nEnd\n"
     )
     about = optgap.explain(file, drop="spare")
     (found,) = about.measures

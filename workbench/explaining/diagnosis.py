@@ -17,7 +17,13 @@ from optgap.models.solvers import Matrix
 from optgap.models.solvers.propagation import implied_bounds
 from optgap.problems.clock import Clock
 from optgap.problems.errors import InputError
-from optgap.problems.linear.big_m import BigM, big_m_rows, either_or_rows, with_values
+from optgap.problems.linear.big_m import (
+    BigM,
+    are_exclusive,
+    big_m_rows,
+    either_or_rows,
+    with_values,
+)
 from optgap.problems.linear.checker import check
 from optgap.problems.linear.instance import ModelInstance
 from optgap.problems.linear.program import Program
@@ -154,17 +160,10 @@ def _never_looser(program: Program, rows: list[BigM]) -> set[int]:
 
     In `M (1 - x - y)` it would if x and y could both be 1, so another row must rule that out.
     """
-    choices: dict[int, set[int]] = {}
-    for row in np.flatnonzero(program.row_upper == 1).tolist():
-        span = slice(program.starts[row], program.starts[row + 1])
-        if program.binary[program.columns[span]].all() and (program.coefficients[span] >= 1).all():
-            for column in program.columns[span].tolist():
-                choices.setdefault(column, set()).add(row)
     return {
         row.row
         for row in rows
-        if row.count == len(row.on_at_one)
-        or set.intersection(*(choices.get(column, set()) for column in row.on_at_one))
+        if row.constant == len(row.on_at_one) or are_exclusive(program, row.on_at_one)
     }
 
 
