@@ -48,14 +48,14 @@ def test_a_row_reads_as_it_was_written():
             a + 9 <= b + 22 * (1 - y),
             b >= a + 0.1 - 1000 * (2 - y - z),
             2 * a + b >= c + 4,
-            y + z == 1,
+            y + c == 1,
         ]
     )
     assert [row_text(program, row) for row in range(4)] == [
         "a + 9 <= b + 22 (1 - y)",
         "a + 0.1 <= b + 1000 (2 - y - z)",
         "2 a + b >= c + 4",
-        "y + z = 1",
+        "y + c = 1",
     ]
 
 

@@ -112,7 +112,7 @@ def _big_ms(about: Facts) -> Iterator[Block]:
         for m in listed
     ]
     columns = ["family", "rows", "kind", "big M", "smallest safe", "LP bound before", "after"]
-    yield Sheet("Families with a big M", pd.DataFrame(rows, columns=columns), ())
+    yield Table("Families with a big M", pd.DataFrame(rows, columns=columns), ())
     yield Items([[f"{family.family}: {family.example}"] for family in listed])
     kept = "plan" if found.objective is None else f"plan as good as {show(found.objective)}"
     sentences = [f"A safe M provably keeps every {kept}, on this instance only."]
