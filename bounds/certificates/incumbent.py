@@ -81,7 +81,8 @@ class Incumbent:
     def start_from(self, known: Floats) -> None:
         """Complete the values that a vector of doubles has for the integer columns."""
         given = np.flatnonzero(np.isfinite(known)).tolist()
-        self.complete({j: round(known[j]) for j in given if self.box.integer[j]})
+        if values := {j: round(known[j]) for j in given if self.box.integer[j]}:
+            self.complete(values)
 
     def offer(self, point: list[Fraction]) -> None:
         """Keep a point of the relaxation if it is a solution, and better."""
