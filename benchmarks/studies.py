@@ -1,18 +1,24 @@
 """Measures what a study costs beyond its runs. Use a quiet machine with at least two cores.
 
-    python benchmarks/studies.py [--sample]
+    python benchmarks/studies.py [--sample] [--scale]
 
 Times cover starting the workers, running, storing each run on disk and computing the gaps.
 Writing the report is left out. The exit status is 1 if a target is missed at full size.
+
+--scale instead takes imported results of growing size from the file to the report, and compares
+their CPU time and peak memory. It needs Linux, but no quiet machine.
 """
 
 import argparse
 import os
 import platform
+import random
+import subprocess
 import sys
 import tempfile
 import threading
 import time
+from pathlib import Path
 from typing import NamedTuple
 
 import psutil
@@ -23,7 +29,10 @@ from optgap.studies.study import make_study
 LEAST_SPEED_UP = 1.7
 MOST_OVERHEAD_MS = 10
 MOST_GROWTH_MB = 10
+MOST_SCALING = 12
+"""How many times the CPU time and the memory that ten times the rows may take."""
 _SAMPLING_SECONDS = 0.25
+_METHODS, _SEEDS = 20, 5
 
 
 class Measurement(NamedTuple):
@@ -72,12 +81,59 @@ def _watch_memory(megabytes: list[float], over: threading.Event) -> None:
             continue
 
 
+def measure_report(instances: int) -> tuple[float, float]:
+    """The CPU seconds and the peak megabytes of one `optgap gap --results FILE --out DIR`."""
+    rng = random.Random(0)
+    rows = (
+        f"i{i},m{m},{seed},{1000 + i + rng.randint(0, 20 + m)},{60 * rng.random():.2f}\n"
+        for i in range(instances)
+        for m in range(_METHODS)
+        for seed in range(_SEEDS)
+    )
+    with tempfile.TemporaryDirectory(prefix="optgap-benchmark-") as folder:
+        results = Path(folder, "results.csv")
+        with results.open("w") as file:
+            file.write("instance,method,seed,objective,seconds\n")
+            file.writelines(rows)
+        command = [sys.executable, "-m", "optgap", "gap", "--results", results, "--out", folder]
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+        if process.returncode:
+            sys.exit("the study failed, so there is nothing to time")
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 2**10
+
+
+def scales(sample: bool) -> bool:
+    """Whether ten times the rows take at most `MOST_SCALING` times as much."""
+    sizes = (2, 10, 100) if sample else (2, 100, 1000)
+    costs = [measure_report(instances) for instances in sizes]
+    for instances, (seconds, megabytes) in zip(sizes, costs, strict=True):
+        rows = instances * _METHODS * _SEEDS
+        print(f"{rows:,} rows: {seconds:.1f} s of CPU, {megabytes:.0f} MB at the peak")
+    ratios = []
+    for name, (fixed, small, large) in zip(
+        ("CPU", "memory"), zip(*costs, strict=True), strict=True
+    ):
+        ratios.append(large / small)
+        # Starting and drawing cost the same at any size, which flatters the ratio.
+        net = f"{(large - fixed) / (small - fixed):.1f}" if small > fixed else "unknown"
+        print(
+            f"  {name} ratio: {ratios[-1]:.1f} (target: at most {MOST_SCALING}); "
+            f"{net} beyond what the smallest takes"
+        )
+    return max(ratios) <= MOST_SCALING
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--sample", action="store_true", help="a quick run that judges nothing")
-    sample = parser.parse_args().sample
+    parser.add_argument("--scale", action="store_true", help="measure large imported results")
+    options = parser.parse_args()
+    sample = options.sample
     long_runs, short_runs = (8, 1_000) if sample else (200, 10_000)
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    if options.scale:
+        sys.exit(None if scales(sample) or sample else "a target was missed")
     measure(1, 100, 1)  # compiles the kernels
 
     one, two = (measure(long_runs, 100_000, jobs).seconds for jobs in (1, 2))
