@@ -132,9 +132,14 @@ def tukey(scores: Floats) -> Floats | None:
     levelled = scores.round(_DECIMALS)
     if not np.ptp(levelled, axis=0).any():
         return None
+    (instances, methods), means = levelled.shape, levelled.mean(axis=0)
+    error = math.sqrt(levelled.var(axis=0, ddof=1).mean() / instances)
+    # SciPy's `tukey_hsd` takes this slow integral twice for each pair, and on the diagonal.
+    ranges, places = np.unique(np.abs(means[:, None] - means) / error, return_inverse=True)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the integral is noisy where p is within 1e-10 of 1
-        return np.clip(stats.tukey_hsd(*levelled.T).pvalue, 0, 1)
+        p_values = stats.studentized_range.sf(ranges, methods, methods * (instances - 1))
+    return np.clip(p_values, 0, 1)[places].reshape(methods, methods)
 
 
 def stratified_rank_sum(

@@ -11,11 +11,11 @@ def test_requests_come_back_in_order_and_are_made_once(pick, launcher):
     second = Request(case, "take", parameters={"item": 1})
     with open_runs("out") as run:
         (exact,) = run([Request(case, "enumerate")])
-        stopped = Request(case, "sample", evaluations=10**6, target=tuple(exact["objective"]))
+        stopped = Request(case, "sample", evaluations=10**6, target=tuple(exact.objective))
         records = run([second, stopped, second, Request(case, "raise", seed=1)])
-    assert [record["objective"] for record in records] == [[5], [3], [5], None]
-    assert (records[0]["plan"], records[3]["status"]) == ({"item": 2}, "failed")
-    assert records[1]["evaluations"] < 100
+    assert [record.objective for record in records] == [(5,), (3,), (5,), ()]
+    assert (records[0].plan, records[3].status) == ({"item": 2}, "failed")
+    assert records[1].evaluations < 100
     before = launcher.stored("out")
     with open_runs("out") as run:
         assert run([second]) == records[:1]

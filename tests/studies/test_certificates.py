@@ -48,9 +48,10 @@ def test_a_resumed_study_keeps_its_certificates_and_restores_their_files(models,
 
 def test_by_default_a_solvers_claim_is_certified_and_no_file_is_left(cli, models):
     command = "gap", *models, "--no-confirm", "--out", "out"
-    assert "On the word of HiGHS alone: a, b." in cli(*command, "--no-certificate").out
+    words = " ".join(cli(*command, "--no-certificate").out.split())
+    assert "On the word of HiGHS alone: a, b." in words
     text = cli(*command).out
-    assert "Certified in exact arithmetic: 2 of 2." in text and "word" not in text
+    assert "Certified in exact arithmetic: 2 of 2." in " ".join(text.split()) and "word" not in text
     assert not list(Path().rglob("*.vipr"))
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from optgap.engine.result import MilpRun
 from optgap.studies.findings import findings_of
 from optgap.studies.gap_study import conduct
 from optgap.studies.gap_table import gap_table
@@ -77,18 +78,17 @@ OPTIMA = [9, 0.487619047619], [22, 0.6010572139303]
 
 
 def milp(objective, **changes):
-    found = {"solver": "highs", "status": "optimal", "objective": objective, "bound": objective}
-    return found | {"seconds": 7, "trusted": True, "warm_started": True, "model": "paper"} | changes
+    return MilpRun("highs", "optimal", objective, objective, 7, True, True, "paper")._replace(
+        **changes
+    )
 
 
 def with_exact_runs(folder, *changes):
     """The study in `folder`, with these changes to the exact run of each instance."""
     with writing(folder) as store:
-        keys = [record["key"] for record in store.records() if record["solver"]]
+        keys = [run.key for run in store.runs() if run.solver]
         for key, change in zip(keys, changes, strict=True):
-            record = store.record(key) | {"proofs": ["bound"]} | change
-            del record["format"]
-            store.save([record])
+            store.save([store.run(key)._replace(**{"proofs": ["bound"]} | change)])
     with reading(folder) as store:
         return findings_of(store)
 
@@ -170,10 +170,8 @@ def test_a_solver_is_named_for_a_bound_only_if_it_reached_it(old_store, own, pro
     unproven = {"status": "feasible", "proof": None, "proofs": [], "objective": [11, 0.7]}
     unproven["milp"] = milp([11, 0.7], status="feasible", bound=own)
     with writing(old_store) as store:
-        key = next(record["key"] for record in store.records() if record["method"] == "iwoa")
-        lucky = store.record(key) | {"objective": OPTIMA[0]}
-        del lucky["format"]
-        store.save([lucky])
+        key = next(run.key for run in store.runs() if run.method == "iwoa")
+        store.save([store.run(key)._replace(objective=OPTIMA[0])])
     assert with_exact_runs(old_store, unproven, {}).runs["reference_proofs"][0] == proofs
 
 

@@ -9,7 +9,7 @@ import pytest
 import optgap
 from optgap.data.albp import CASES
 from optgap.studies import formats, legacy
-from optgap.studies.store import writing
+from optgap.studies.store import reading, writing
 
 pytestmark = pytest.mark.usefixtures("no_report")
 HERE = Path(__file__).parent
@@ -225,3 +225,15 @@ def test_a_stored_value_that_its_plan_does_not_have_is_made_anew(restored):
     options = {"evaluations": 20, "confirm": False, "out": folder}
     runs = optgap.gap(HERE / "ahfs-no-solver-run.json", "h2", **options)
     assert list(runs["objective"]) == [7, 7]
+
+
+@pytest.mark.parametrize(
+    ("note", "cause"),
+    [("bad input: x", "bad input"), ("VERIFICATION FAILED: x", "contradiction"), ("crash", None)],
+)
+def test_an_old_failure_gets_its_cause_with_and_without_migration(old_store, note, cause):
+    with closing(sqlite3.connect(old_store / "study.sqlite")) as db, db:
+        db.execute("UPDATE runs SET status = 'failed', note = ?", [note])
+    for opened in reading, writing:
+        with opened(old_store) as store:
+            assert {run.cause for run in store.runs()} == {cause}

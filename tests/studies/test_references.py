@@ -1,23 +1,32 @@
 import pytest
 
 from optgap import VerificationError
-from optgap.studies.references import NOISE, STORED_NOISE, Entry, Published, Weighing
-from optgap.validation.gaps import Claim
+from optgap.studies.references import NOISE, STORED_NOISE, Published, Weighing
+from optgap.studies.run import Run
 
-PROVEN = Entry(Claim("x", (100,), (100,), exact=True))
-OPEN = Entry(Claim("x", (100,), (80,), exact=True))
+
+def exact(value, bound, **fields):
+    return Run("x", "feasible", label="x", objective=(value,), bound=(bound,), **fields)
+
+
+def found_by_search(value, **fields):
+    return Run("h", "feasible", objective=(value,), **fields)
+
+
+PROVEN = exact(100, 100)
+OPEN = exact(100, 80)
 
 
 def unchecked(value, rounding=0):
-    return Entry(Claim("u", (value,)), checked=False, rounding=[rounding])
+    return Run("u", "feasible", objective=(value,), checked=False, options={"rounding": [rounding]})
 
 
-def weighed(*entries, maximize=False, noisy=False, **published):
-    return Weighing(entries, Published(**published), maximize, NOISE if noisy else STORED_NOISE)
+def weighed(*runs, maximize=False, noisy=False, **published):
+    return Weighing(runs, {"x"}, Published(**published), maximize, NOISE if noisy else STORED_NOISE)
 
 
 @pytest.mark.parametrize(
-    ("entry", "published", "kind", "value", "bound", "notices"),
+    ("run", "published", "kind", "value", "bound", "notices"),
     [
         (OPEN, {"value": (90,)}, "best known value", 90, 80, []),
         (OPEN, {"value": (90,), "bound": (85,)}, "best known value", 90, 85, []),
@@ -47,8 +56,8 @@ def weighed(*entries, maximize=False, noisy=False, **published):
         ),
     ],
 )
-def test_published_values_meet_ours(entry, published, kind, value, bound, notices):
-    found = weighed(entry, **published)
+def test_published_values_meet_ours(run, published, kind, value, bound, notices):
+    found = weighed(run, **published)
     assert (found.reference.kind, found.reference.value) == (kind, (value,))
     assert found.reference.bound == (bound,)
     assert [notice.kind for notice in found.notices] == notices
@@ -72,40 +81,40 @@ def test_rounding_is_no_fault():
 
 
 def test_only_a_model_has_the_noise_of_its_linear_programmes():
-    close = Entry(Claim("h", (100 - 1e-8,)))
+    close = found_by_search(100 - 1e-8)
     assert weighed(PROVEN, close, noisy=True).reference.kind == "proven optimum"
-    for entry, noisy in (close, False), (Entry(Claim("h", (99.9999,))), True):
+    for run, noisy in (close, False), (found_by_search(99.9999), True):
         with pytest.raises(VerificationError):
-            weighed(PROVEN, entry, noisy=noisy)
+            weighed(PROVEN, run, noisy=noisy)
 
 
 def test_tiny_values_are_told_apart():
-    found = weighed(Entry(Claim("x", (2e-13,), (1e-13,), exact=True)), Entry(Claim("h", (3e-13,))))
+    found = weighed(exact(2e-13, 1e-13), found_by_search(3e-13))
     assert (found.reference.kind, found.values) == ("solver incumbent", [(2e-13,), (3e-13,)])
 
 
 @pytest.mark.parametrize(("optimum", "better"), [(100, 100 - 5e-6), (0, -1e-12)])
 def test_a_models_bound_may_be_beaten_within_its_stated_share(optimum, better):
-    proof = Entry(Claim("x", (optimum,), (optimum,), exact=True), by_model=True)
-    found = weighed(proof, Entry(Claim("h", (better,))), noisy=True)
+    proof = exact(optimum, optimum, proofs=["highs"])
+    found = weighed(proof, found_by_search(better), noisy=True)
     assert found.reference.kind == "proven optimum"
     with pytest.raises(VerificationError):
-        weighed(proof, Entry(Claim("h", (better - 1e-4,))), noisy=True)
+        weighed(proof, found_by_search(better - 1e-4), noisy=True)
 
 
 def test_that_share_closes_no_gap():
-    short = Entry(Claim("x", (100.5,), (100.5 - 5e-6,), exact=True), by_model=True)
+    short = exact(100.5, 100.5 - 5e-6, proofs=["highs"])
     assert weighed(short).reference.kind == "solver incumbent"
 
 
 def test_values_that_were_rounded_apart_in_the_store_are_equal():
-    proof = Entry(Claim("x", (1.000000000002,), (1.000000000002,), exact=True))
-    assert weighed(proof, Entry(Claim("h", (1.000000000001,)))).reference.kind == "proven optimum"
-    large = Entry(Claim("x", (3e12,), (3e12,), exact=True))
+    proof = exact(1.000000000002, 1.000000000002)
+    assert weighed(proof, found_by_search(1.000000000001)).reference.kind == "proven optimum"
+    large = exact(3e12, 3e12)
     assert list(weighed(large, unchecked(3e12 - 1)).refuted) == [1]
 
 
 def test_messages_have_the_users_sign():
-    proof, better = Entry(Claim("x", (-7,), (-7,), exact=True)), Entry(Claim("h", (-9,)))
+    proof, better = exact(7, 7, maximize=True), found_by_search(9, maximize=True)
     with pytest.raises(VerificationError, match="value 9, above the bound 7 from x"):
         weighed(proof, better, maximize=True)

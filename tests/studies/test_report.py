@@ -111,11 +111,11 @@ def test_a_study_without_a_finished_run_gives_a_report(old_store):
 
 
 def test_a_newer_format_is_refused_and_left_alone(cli, old_store):
-    change(old_store, "UPDATE about SET value = '4' WHERE name = 'format'")
+    change(old_store, "UPDATE about SET value = '5' WHERE name = 'format'")
     before = (old_store / "study.sqlite").read_bytes()
     for output in cli("report", old_store), cli("gap", "albp/table3-01", "--out", old_store):
         assert output.status == 2
-        assert re.search("has store format 4.*upgrade optgap", output.err)
+        assert re.search("has store format 5.*upgrade optgap", output.err)
     assert (old_store / "study.sqlite").read_bytes() == before
 
 

@@ -155,9 +155,7 @@ def test_a_first_bad_plan_lies_outside_the_convergence_plot(sign, end):
 def test_a_large_study_shows_its_summary_and_says_where_the_rest_is(study, tmp_path, no_report):
     rows = [(f"p{n}", f"m{m}", 100 + m) for n in range(201) for m in range(2)]
     findings = study(rows, out=tmp_path)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("optgap.studies.terminal._CELLS_UNASKED", 400)
-        text, whole = (findings_as_text(findings, 120, asked) for asked in (False, True))
+    text, whole = (findings_as_text(findings, 120, asked) for asked in (False, True))
     assert "Each method over all instances" in text and "tables/gaps.csv" in text
     assert "p200" not in text and "p200" in whole
     page = write_report(findings, tmp_path).read_text()

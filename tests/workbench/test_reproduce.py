@@ -8,10 +8,12 @@ import pytest
 
 import optgap
 from optgap.data import albp_printed, ipad_printed, tsasp_batch_printed
+from optgap.engine.result import MilpRun
 from optgap.plots import drawing
 from optgap.plots.routes import places
 from optgap.reproductions import ahfs, ipad, ipad_table9, lab, tsasp_batch
 from optgap.studies import attempt
+from optgap.studies.run import Run
 from support import DATA, needs_data
 
 QUICK = {"runs": 2, "evaluations": 100}
@@ -33,7 +35,7 @@ def in_process(monkeypatch):
             parameters=request.parameters,
             certificate=False,
         )
-        return attempt._outcome(result) | {"method": request.method}
+        return attempt.run_of(result)
 
     @contextmanager
     def open_runs(out, jobs):
@@ -104,23 +106,27 @@ def test_a_bad_option_is_named(cli, option):
     assert output.status == 2 and option[0][2:] in output.err
 
 
-def test_a_failed_run_leaves_no_table(monkeypatch):
+@pytest.mark.parametrize(
+    ("cause", "error"), [(None, optgap.VerificationError), ("bad input", optgap.InputError)]
+)
+def test_a_failed_run_leaves_no_table(monkeypatch, cause, error):
     @contextmanager
     def failing(out, jobs):
-        yield lambda asked: [{"status": "failed", "method": "tight", "note": "crash"}] * len(asked)
+        yield lambda asked: [Run("tight", "failed", note="bad input", cause=cause)] * len(asked)
 
     monkeypatch.setattr(lab, "open_runs", failing)
-    with pytest.raises(optgap.VerificationError, match="ipad/example: tight: crash"):
+    with pytest.raises(error, match="ipad/example: tight: bad input"):
         optgap.reproduce("ipad/table16")
 
 
 def test_a_solvers_column_has_only_its_own_figures():
-    own = {"status": "feasible", "objective": [12], "bound": [8], "seconds": 3, "trusted": True}
-    run = lab.Run("paper", "optimal", (10,), (10,), 5, 0, "bound", None, "our plan")
-    alone = run._replace(milp=own | {"warm_started": False}).solver_alone
-    assert (*alone[1:5], alone.plan) == ("feasible", (12,), (8,), 3, None)
-    for milp in None, own | {"warm_started": True}:
-        alone = run._replace(milp=milp).solver_alone
+    own = MilpRun("highs", "feasible", 12, 8, 3)
+    run = Run("paper", "optimal", objective=(10,), bound=(10,), seconds=5, plan={"ours": 1})
+    alone = lab.solver_alone(run._replace(milp=own))
+    assert (alone.status, alone.value, alone.bound) == ("feasible", 12, (8,))
+    assert (alone.seconds, alone.plan) == (3, None)
+    for milp in None, own._replace(warm_started=True):
+        alone = lab.solver_alone(run._replace(milp=milp))
         assert (alone.value, alone.bound, pd.isna(alone.seconds)) == (None, (), True)
 
 

@@ -267,13 +267,9 @@ def _records(frame: "pd.DataFrame") -> list[dict[str, Any]]:
 
 
 def _exit(runs: "pd.DataFrame", pending: int) -> None:
-    from optgap.studies.formats import BAD_INPUT_NOTE
-
-    failures = runs["note"][runs["status"] == "failed"]
     if pending:
         raise Exit(common.INTERRUPTED)
-    if len(failures):
-        only_input = all(note.startswith(BAD_INPUT_NOTE) for note in failures)
-        raise Exit(common.BAD_INPUT if only_input else common.FAULT)
+    if (runs["status"] == "failed").any():
+        raise Exit(common.BAD_INPUT if runs.attrs["bad_input"] else common.FAULT)
     if not runs["objective"].count():
         raise Exit(common.NO_PLAN)

@@ -13,8 +13,9 @@ from optgap.data.ahfs import DESIGNS, FACTORS
 from optgap.data.ahfs_printed import MEAN_DVL_OF_LB1, MEASURES, RPD, RULES, SEARCHES
 from optgap.plots.lines import draw_lines
 from optgap.problems.ahfs.bounds import assembly_bound, machining_bound
-from optgap.reproductions.lab import Entry, Lab, Run, Runs, case_of, reference
+from optgap.reproductions.lab import Entry, Lab, Runs, case_of, reference
 from optgap.reproductions.sheets import Picture, Reproduction, against_random
+from optgap.studies.run import Run
 from optgap.tables import Table
 from optgap.validation.gaps import PROVEN
 
@@ -96,7 +97,7 @@ def _row(instance: Any, exact: Run, runs: Runs) -> dict[str, Any]:
         row[f"{method} on those"] = 100 * (fmean(values) / bound - 1) if proven else np.nan
         row[f"{method} true"] = 100 * (fmean(values) / best - 1) if proven else np.nan
         row[f"{method} s"] = fmean(run.seconds for run in results)
-        row[f"{method} evaluations"] = fmean(run.evaluations for run in results)
+        row[f"{method} evaluations"] = fmean(run.evaluations or 0 for run in results)
     return row | {
         "DVL of LB-I": 100 * (1 - first / best),
         "DVL of LB-II": 100 * (1 - second / best),

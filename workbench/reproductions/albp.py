@@ -12,8 +12,9 @@ from optgap.problems.albp import AlbpInstance
 from optgap.problems.albp.evaluator import normalizers
 from optgap.problems.values import Levels, compare
 from optgap.reproductions.albp_heuristics import table4, table6, table7
-from optgap.reproductions.lab import Entry, Lab, Run, Runs, case_of, reference
+from optgap.reproductions.lab import Entry, Lab, Runs, case_of, plan_in, reference, solver_alone
 from optgap.reproductions.sheets import Reproduction, mean_seconds, percent
+from optgap.studies.run import Run
 from optgap.tables import Table
 from optgap.validation.checks.encoding import reach_of
 from optgap.validation.gaps import comparable_levels
@@ -61,7 +62,7 @@ def table3(lab: Lab) -> Iterator[Table]:
 def _row(index: int, instance: AlbpInstance, paper: Run, tight: Run, runs: Runs) -> dict[str, Any]:
     printed, largest = TABLE3[index], normalizers(instance)
     best = reference([paper, tight], runs)
-    highs = paper.solver_alone
+    highs = solver_alone(paper)
     printed_values = _cell(printed.cycle_times, printed.alteration)
     agrees = _values(instance, tight) == printed_values and largest == printed[:2]
     divisors = largest if instance.weights == "normalized" else (1, 1)
@@ -151,9 +152,9 @@ def _listed(rows: pd.DataFrame) -> str:
 
 
 def _values(instance: AlbpInstance, run: Run) -> str | None:
-    if run.plan is None:
+    if (plan := plan_in(run, instance)) is None:
         return None
-    return _cell(**problem_of(instance).evaluate(instance, run.plan).breakdown)
+    return _cell(**problem_of(instance).evaluate(instance, plan).breakdown)
 
 
 def _cell(cycle_times: list[int], alteration: int) -> str:

@@ -21,7 +21,7 @@ from optgap.problems.ipad import IpadInstance, IpadPlan, evaluate
 from optgap.problems.ipad.evaluator import timeline
 from optgap.problems.values import as_objective
 from optgap.reproductions.ipad_table9 import table9
-from optgap.reproductions.lab import Lab, case_of
+from optgap.reproductions.lab import Lab, case_of, plan_in
 from optgap.reproductions.sheets import Picture, Reproduction, percent
 from optgap.sweeping import DEFAULT_FACTORS, draw_sweep, scaled, sweep_row
 from optgap.tables import Table
@@ -57,7 +57,7 @@ def tables14_15(lab: Lab) -> Iterator[Table | Picture]:
     plans, deviations, notes = {}, [], []
     costs: list[dict[str, Any]] = []
     for model, status, plan in (
-        ("integrated", together.status, together.plan),
+        ("integrated", together.status, plan_in(together, instance)),
         ("non-integrated", apart.status, apart.plan),
     ):
         if not isinstance(plan, IpadPlan):

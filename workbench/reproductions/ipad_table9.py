@@ -9,8 +9,9 @@ import pandas as pd
 from optgap.data.ipad import SIZES
 from optgap.data.ipad_printed import METHODS, SOLVED, TABLE9
 from optgap.display import show
-from optgap.reproductions.lab import Entry, Lab, Run, Runs, case_of, reference
+from optgap.reproductions.lab import Entry, Lab, Runs, case_of, reference, solver_alone
 from optgap.reproductions.sheets import against_random, mean_of, mean_seconds, percent, rounded
+from optgap.studies.run import Run
 from optgap.tables import Column, Group, Table
 from optgap.tables.columns import Value, values_of
 from optgap.validation.gaps import PROVEN
@@ -105,7 +106,7 @@ def _row(index: int, paper: Run | None, tight: Run, runs: Runs) -> dict[str, Any
         "reference": PROVEN if best.kind == PROVEN else "best found",
     } | {f"printed {name}": number for name, number in printed.items()}
     if paper is not None:
-        highs = paper.solver_alone
+        highs = solver_alone(paper)
         bound = highs.bound[0] if highs.bound else None
         row["HiGHS Z"], row["HiGHS T"] = highs.value, round(highs.seconds, 2)
         row["HiGHS Gap %"] = percent(highs.value, bound, of=highs.value)

@@ -1,21 +1,20 @@
 """The runs behind a reproduction. They go through a study's workers and store."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from optgap.catalog import get_problem
+from optgap.catalog import problem_of
 from optgap.loading import Source, read
 from optgap.problems.base import Instance, Plan
 from optgap.problems.errors import InputError, VerificationError
 from optgap.problems.values import Levels, compare
 from optgap.studies.batch import Request, open_runs
 from optgap.studies.cases import Case
-from optgap.studies.formats import Record
-from optgap.validation.gaps import Claim, Reference, reference_of
+from optgap.studies.run import Run, levels_of
+from optgap.validation.gaps import Reference, reference_of
 
 InstanceT = TypeVar("InstanceT", bound=Instance)
 
@@ -47,47 +46,6 @@ class Options:
         return " or ".join(limits) or default
 
 
-class Run(NamedTuple):
-    """A stored run. An objective or bound that it lacks is empty."""
-
-    method: str
-    status: str
-    objective: Levels
-    bound: Levels
-    seconds: float
-    evaluations: int
-    proof: str | None
-    note: str | None
-    plan: Plan | None
-    """Kept for exact runs and on request, since thousands of large plans would fill the memory."""
-    milp: Record | None = None
-
-    @property
-    def solver_alone(self) -> "Run":
-        """What the solver reached by itself. It has no figures if it had help or did not run."""
-        if not self.milp or self.milp["warm_started"]:
-            return Run(self.method, "not run", (), (), math.nan, 0, None, self.note, None)
-        objective = tuple(self.milp["objective"] or ())
-        is_its_plan = len(objective) == len(self.objective) and not compare(
-            objective, self.objective
-        )
-        return self._replace(
-            status=self.milp["status"],
-            objective=objective,
-            bound=tuple((self.milp["trusted"] and self.milp["bound"]) or ()),
-            seconds=self.milp["seconds"],
-            plan=self.plan if is_its_plan else None,
-        )
-
-    @property
-    def value(self) -> float | None:
-        return self.objective[0] if self.objective else None
-
-    @property
-    def optimum(self) -> Levels:
-        return self.objective if self.status == "optimal" else ()
-
-
 class Entry(NamedTuple):
     """A heuristic's column of a table, with the budget that it has unless the user sets one."""
 
@@ -114,7 +72,7 @@ class Lab(ExitStack):
     def __init__(self, options: Options) -> None:
         super().__init__()
         self.options = options
-        self._run: Callable[[Sequence[Request]], list[Record]] | None = None
+        self._run: Callable[[Sequence[Request]], list[Run]] | None = None
 
     def prove(self, cases: Sequence[Case], seconds: float, method: str = "tight") -> list[Run]:
         """An exact run on each case, for `seconds` unless the user set a limit."""
@@ -153,29 +111,35 @@ class Lab(ExitStack):
     def _carry_out(self, requests: Sequence[Request], plans: bool) -> list[Run]:
         if self._run is None:
             self._run = self.enter_context(open_runs(self.options.out, self.options.jobs))
-        records = self._run(requests)
-        return [_as_run(r.case, record, plans) for r, record in zip(requests, records, strict=True)]
+        runs = self._run(requests)
+        return [_kept(r.case, run, plans) for r, run in zip(requests, runs, strict=True)]
 
 
-def _as_run(case: Case, record: Record, with_plan: bool) -> Run:
-    """A table with a failed run in it would compare means over different seeds."""
-    if record["status"] == "failed":
-        is_input = record["note"].startswith("bad input")
-        raise (InputError if is_input else VerificationError)(
-            f"{case.label}: {record['method']}: {record['note']}"
-        )
-    plan = record["plan"] if with_plan else None
-    return Run(
-        record["method"],
-        record["status"],
-        tuple(record["objective"] or ()),
-        tuple(record["bound"] or ()),
-        record["seconds"] or 0.0,
-        record["evaluations"] or 0,
-        record["proof"],
-        record["note"],
-        plan and get_problem(case.problem).plan_type.from_json(plan),
-        record["milp"],
+def _kept(case: Case, run: Run, with_plan: bool) -> Run:
+    """Thousands of traces and large plans would fill the memory."""
+    if run.status == "failed":  # a table would then compare means over different seeds
+        error = InputError if run.cause == "bad input" else VerificationError
+        raise error(f"{case.label}: {run.method}: {run.note}")
+    return run._replace(plan=run.plan if with_plan else None, trace=(), environment=None)
+
+
+def plan_in(run: Run, instance: Instance) -> Plan | None:
+    """It is kept for exact runs, and for searches that ask for `plans`."""
+    return problem_of(instance).plan_type.from_json(run.plan) if run.plan else None
+
+
+def solver_alone(run: Run) -> Run:
+    """What the solver reached by itself. It has no figures if it had help or did not run."""
+    if not run.milp or run.milp.warm_started:
+        return Run(run.method, "not run", note=run.note)
+    objective = levels_of(run.milp.objective)
+    is_its_plan = len(objective) == len(run.objective) and not compare(objective, run.objective)
+    return run._replace(
+        status=run.milp.status,
+        objective=objective,
+        bound=levels_of(run.milp.bound) if run.milp.trusted else (),
+        seconds=run.milp.seconds,
+        plan=run.plan if is_its_plan else None,
     )
 
 
@@ -191,11 +155,5 @@ def case_of(source: Instance | str, data: Path | None = None) -> Case:
 
 def reference(exact: Iterable[Run], searches: Mapping[str, list[Run]] | None = None) -> Reference:
     """The best plan of one instance. Raises VerificationError if a plan refutes another's proof."""
-
-    def claim(run: Run, is_exact: bool) -> Claim:
-        return Claim(run.method, run.objective, run.bound, is_exact, run.status == "infeasible")
-
-    heuristic = (searches or {}).values()
-    return reference_of(
-        [*(claim(run, True) for run in exact), *(claim(r, False) for rs in heuristic for r in rs)]
-    )
+    heuristic = (run for runs in (searches or {}).values() for run in runs)
+    return reference_of([*(r.claim(True) for r in exact), *(r.claim(False) for r in heuristic)])

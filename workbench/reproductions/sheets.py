@@ -6,8 +6,9 @@ from statistics import fmean
 from typing import TYPE_CHECKING, NamedTuple
 
 from optgap.problems.values import same
-from optgap.reproductions.lab import Lab, Run, Runs
+from optgap.reproductions.lab import Lab, Runs
 from optgap.studies import baselines as baseline_tests
+from optgap.studies.run import Run
 from optgap.tables import Table
 from optgap.validation.statistics import ALPHA
 

@@ -10,8 +10,9 @@ import pandas as pd
 from optgap.data.tsasp_batch import LARGE, SMALL, designs
 from optgap.data.tsasp_batch_printed import METHODS, TABLE3, TABLE4
 from optgap.plots.lines import draw_lines
-from optgap.reproductions.lab import Entry, Lab, Run, Runs, case_of, reference
+from optgap.reproductions.lab import Entry, Lab, Runs, case_of, reference
 from optgap.reproductions.sheets import Picture, Reproduction, against_random, percent
+from optgap.studies.run import Run
 from optgap.tables import Table
 from optgap.validation.gaps import PROVEN, mean_absolute_deviation
 

@@ -11,7 +11,7 @@ from optgap.api import generate
 from optgap.heuristics.tsasp_parts.costs import plan_of, time_schedule
 from optgap.problems.tsasp_parts import PartsInstance, PartsPlan, evaluate
 from optgap.problems.tsasp_parts.arrays import data_of
-from optgap.reproductions.lab import Entry, Lab, case_of, reference
+from optgap.reproductions.lab import Entry, Lab, case_of, plan_in, reference, solver_alone
 from optgap.reproductions.sheets import (
     Reproduction,
     against_random,
@@ -34,7 +34,7 @@ def _against_solver(instances: Sequence[PartsInstance], lab: Lab) -> Iterator[di
     searches = lab.search(cases, lambda _: [Entry("ga", 20_000), Entry("random", 20_000)], 3)
     for (paper, tight), runs in zip(exact, searches, strict=True):
         best, ga = reference([paper, tight], runs), mean_of(runs["ga"])
-        plain = paper.solver_alone
+        plain = solver_alone(paper)
         yield {
             "paper model": plain.value,
             "its status": plain.status,
@@ -59,8 +59,8 @@ def _integration(instances: Sequence[PartsInstance], lab: Lab) -> Iterator[dict[
     first_steps = lab.prove([case_of(without_parts_costs(i)) for i in instances], 60)
     for instance, together, first_step in zip(instances, joint, first_steps, strict=True):
         apart = None
-        if isinstance(first_step.plan, PartsPlan):
-            apart = evaluate(instance, _order_afterwards(instance, first_step.plan)).levels[0]
+        if isinstance(schedule := plan_in(first_step, instance), PartsPlan):
+            apart = evaluate(instance, _order_afterwards(instance, schedule)).levels[0]
         yield {
             "integrated": together.value,
             "non-integrated": apart,

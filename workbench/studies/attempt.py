@@ -7,7 +7,7 @@ import pickle
 import platform
 import tempfile
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from functools import cache
@@ -19,15 +19,14 @@ from optgap.api import solve
 from optgap.catalog import register
 from optgap.catalog.own import FILES_VARIABLE
 from optgap.engine.plugins import PluginFault
-from optgap.engine.result import MilpRun, Result
+from optgap.engine.result import Result
 from optgap.engine.worker import Send
 from optgap.problems import system
 from optgap.problems.base import Instance
 from optgap.problems.errors import InputError, ModelTooLargeError, VerificationError
-from optgap.problems.values import Objective, as_levels
 from optgap.studies import certificates
 from optgap.studies.design import Task
-from optgap.studies.formats import BAD_INPUT_NOTE, CONTRADICTION_NOTE, Record
+from optgap.studies.run import CONTRADICTION_NOTE, Cause, Run, levels_of
 from optgap.studies.user_code import Parcel, method_parcel, other_code, problem_parcel
 
 _PACKAGES = (
@@ -80,23 +79,23 @@ def attempt(send: Send, task: Task, timeout: float) -> None:
     try:
         with _ending_with_study(timeout), _logging(task, kept) as log, _certifying(task) as folder:
             result = _solve(task, log, folder)
-            record = None if result.interrupted else _record(task, _outcome(result))
+            record = None if result.interrupted else _record(task, run_of(result))
     except ModelTooLargeError as error:
         record = unfinished(task, str(error), "skipped")
     except InputError as error:
-        record = unfinished(task, f"{BAD_INPUT_NOTE}{error}")
+        record = unfinished(task, f"bad input: {error}", cause="bad input")
     except PluginFault as error:
         record = unfinished(task, str(error))
     except VerificationError as error:
-        record = unfinished(task, f"{CONTRADICTION_NOTE}{error}")
+        record = unfinished(task, f"{CONTRADICTION_NOTE}{error}", cause="contradiction")
     except Exception as error:
         record = unfinished(task, traceback.format_exception_only(error)[0].strip())
-    send(record and record | kept)
+    send(record and record._replace(log=kept.get("log")))
 
 
-def unfinished(task: Task, reason: str, status: str = "failed") -> Record:
+def unfinished(task: Task, reason: str, status: str = "failed", cause: Cause | None = None) -> Run:
     note = reason.encode(errors="backslashreplace").decode()  # SQLite takes only valid text
-    return _record(task, {"status": status, "note": note})
+    return _record(task, Run(task.method, status, note=note, cause=cause))
 
 
 @contextmanager
@@ -162,46 +161,41 @@ def _expect(found: Parcel, digest: str) -> None:
         raise other_code(found.name)
 
 
-def _record(task: Task, outcome: Mapping[str, Any]) -> Record:
-    return {
-        "key": task.key,
-        "proof_key": task.proof_key,
+def _record(task: Task, outcome: Run) -> Run:
+    return outcome._replace(
+        key=task.key,
+        proof_key=task.proof_key,
         **task.columns,
-        **outcome,
-        "finished": datetime.now(UTC).isoformat(timespec="seconds"),
-        "environment": _environment(),
-    }
+        finished=datetime.now(UTC).isoformat(timespec="seconds"),
+        environment=_environment(),
+    )
 
 
-def _outcome(result: Result) -> dict[str, Any]:
-    return {
-        "status": result.status,
-        "proof": result.proof,
-        "proofs": result.proofs,
-        "certificates": certificates.packed(result.certificates),
-        "maximize": result.maximize,
-        "checked": result.checked,
-        "trace_checked": result.trace_checked,
-        "milp": None if result.milp is None else _milp(result.milp),
-        "limits": {"time_limit": result.time_limit, "evaluation_limit": result.evaluation_limit},
-        "objective": _levels(result.objective),
-        "bound": _levels(result.bound),
-        "seconds": result.seconds,
-        "compile_seconds": result.compile_seconds,
-        "evaluations": result.evaluations,
-        "nodes": result.nodes,
-        "note": "; ".join(result.notes) or None,
-        "trace": [(at, _levels(value), _levels(bound)) for at, value, bound in result.trace],
-        "plan": None if result.plan is None else result.plan.to_json(),
-    }
-
-
-def _milp(run: MilpRun) -> dict[str, Any]:
-    return run._asdict() | {"objective": _levels(run.objective), "bound": _levels(run.bound)}
-
-
-def _levels(objective: Objective | None) -> tuple[float, ...] | None:
-    return None if objective is None else as_levels(objective)
+def run_of(result: Result) -> Run:
+    """The outcome alone, without the task that led to it."""
+    files = certificates.packed(result.certificates)
+    return Run(
+        result.method,
+        result.status,
+        objective=levels_of(result.objective),
+        bound=levels_of(result.bound),
+        proof=result.proof,
+        proofs=result.proofs,
+        certificates=list(files),
+        certificate_files=files,
+        milp=result.milp,
+        maximize=result.maximize,
+        checked=result.checked,
+        trace_checked=result.trace_checked,
+        seconds=result.seconds,
+        compile_seconds=result.compile_seconds,
+        evaluations=result.evaluations,
+        nodes=result.nodes,
+        limits={"time_limit": result.time_limit, "evaluation_limit": result.evaluation_limit},
+        trace=[(at, levels_of(v) or None, levels_of(b) or None) for at, v, b in result.trace],
+        plan=None if result.plan is None else result.plan.to_json(),
+        note="; ".join(result.notes) or None,
+    )
 
 
 @cache

@@ -10,8 +10,8 @@ from optgap.loading import PathLike
 from optgap.studies.cases import Case
 from optgap.studies.design import Task, entrant_of
 from optgap.studies.dispatch import dispatching
-from optgap.studies.formats import Record
 from optgap.studies.resuming import review_old_runs
+from optgap.studies.run import Run
 from optgap.studies.store import writing
 from optgap.studies.study import Method, Study
 
@@ -31,7 +31,7 @@ class Request(NamedTuple):
 @contextmanager
 def open_runs(
     out: PathLike | None, jobs: int = 1
-) -> Iterator[Callable[[Sequence[Request]], list[Record]]]:
+) -> Iterator[Callable[[Sequence[Request]], list[Run]]]:
     """Yield a function that makes the runs that the store lacks, and returns all their records.
 
     Failed and skipped runs have records too. Ctrl-C raises KeyboardInterrupt, after storing the
@@ -40,13 +40,13 @@ def open_runs(
     study = Study.from_json({"out": out, "jobs": jobs})
     with writing(study.out) as store, dispatching(study, store) as dispatcher:
 
-        def run(requests: Sequence[Request]) -> list[Record]:
+        def run(requests: Sequence[Request]) -> list[Run]:
             review_old_runs(store, (request.case for request in requests))
             tasks = [_task(request) for request in requests]
             distinct = {t.key: (r.case, t) for r, t in zip(requests, tasks, strict=True)}
             missing = [work for key, work in distinct.items() if not store.is_done(key)]
             dispatcher.run(missing, len(missing))
-            return [store.record(task.key) for task in tasks]
+            return [store.run(task.key) for task in tasks]
 
         yield run
 

@@ -10,7 +10,7 @@ from optgap.engine.worker import Worker, WorkerDiedError
 from optgap.problems.clock import Clock
 from optgap.studies.attempt import Context, attempt, load, unfinished
 from optgap.studies.design import Task
-from optgap.studies.formats import Record
+from optgap.studies.run import Run
 
 _LOADING_SECONDS = 600
 
@@ -30,7 +30,7 @@ _dismissed: set[str] = set()
 _registry = threading.Lock()
 
 
-def carry_out(context: Context, task: Task, payload: bytes, timeout: float) -> Record | None:
+def carry_out(context: Context, task: Task, payload: bytes, timeout: float) -> Run | None:
     """Make one run in the calling thread's process. None means that it was interrupted."""
     place = context.study, threading.get_ident()
     with _registry:
@@ -64,15 +64,13 @@ def dismiss(study: str) -> None:
             hand.worker.kill()
 
 
-def _run(
-    hand: _Hand, context: Context, task: Task, payload: bytes, timeout: float
-) -> Record | None:
+def _run(hand: _Hand, context: Context, task: Task, payload: bytes, timeout: float) -> Run | None:
     worker, clock = hand.worker, hand.clock
     if hand.fingerprint != task.fingerprint and not clock.interrupted:
         worker.submit(load, context, payload)
         worker.wait(clock)
         hand.fingerprint = task.fingerprint
-    records: list[Record | None] = []
+    records: list[Run | None] = []
     if not clock.expired:
         clock.limit = clock.seconds + timeout
         worker.submit(attempt, task, timeout)

@@ -21,8 +21,8 @@ from optgap.studies.attempt import Context, unfinished
 from optgap.studies.cases import Case
 from optgap.studies.crew import carry_out
 from optgap.studies.design import Task
-from optgap.studies.formats import Record
 from optgap.studies.pools import Pool, open_pool
+from optgap.studies.run import Run
 from optgap.studies.store import Store
 from optgap.studies.study import Study
 from optgap.studies.user_code import problem_parcel
@@ -98,7 +98,7 @@ class _Flight:
 
     def __init__(self, pool: Pool, store: Store, advance: Callable[[int], None]) -> None:
         self.pool, self.store, self.advance = pool, store, advance
-        self.tasks: dict[Future[Record | None], Task] = {}
+        self.tasks: dict[Future[Run | None], Task] = {}
         self.width, self.measured = 1, 0.0
         self._measure()
 
@@ -115,7 +115,7 @@ class _Flight:
 
     def collect(self, seconds: float) -> None:
         done = wait(self.tasks, seconds, FIRST_COMPLETED).done
-        records: list[Record | None] = []
+        records: list[Run | None] = []
         try:
             for future in done:
                 records.append(self._record(future))
@@ -129,7 +129,7 @@ class _Flight:
         if time.monotonic() > self.measured + _POLL_SECONDS:
             self._measure()
 
-    def _record(self, future: Future[Record | None]) -> Record | None:
+    def _record(self, future: Future[Run | None]) -> Run | None:
         try:
             return future.result()
         except self.pool.run_errors as error:

@@ -222,7 +222,7 @@ def _convergence(findings: Findings, store: Store, figure: Figure) -> None:
         for level in levels:
             axes = figure.add_subplot(rows, columns, position * len(levels) + level + 1)
             for method, run in middle.items():
-                trace = store.record(run["key"])["trace"] or ()
+                trace = store.run(run["key"]).trace
                 lines = [(1, incumbent), (2, bound)] if method == exact else [(1, styles[method])]
                 for field, style in lines:
                     points = [(point[0], point[field]) for point in trace]

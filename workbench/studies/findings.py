@@ -8,17 +8,18 @@ from typing import Any
 
 import pandas as pd
 
+from optgap.problems.values import signed
 from optgap.studies import legacy
 from optgap.studies.aggregates import aggregated, best_first
-from optgap.studies.formats import Record
 from optgap.studies.references import UNCHECKED, Notice
-from optgap.studies.rows import at_level, column_types, condensed, rows_of
+from optgap.studies.rows import Row, at_level, column_types, rows_of
+from optgap.studies.run import Run
 from optgap.studies.store import Store
-from optgap.validation.gaps import BEST_HEURISTIC
+from optgap.validation.gaps import BEST_HEURISTIC, time_to_target
 
 _DETAILS = {
     **dict.fromkeys(("doubtful", "demoted", "outdated", "trace_checked", "milp_trusted"), bool),
-    **dict.fromkeys(("release", "fault"), object),
+    **dict.fromkeys(("release", "fault", "cause"), object),
 }
 
 
@@ -189,45 +190,55 @@ def findings_of(store: Store) -> Findings:
     notices: list[Notice] = []
     types = column_types(len(about["levels"]))
     columns: dict[str, list[Any]] = {name: [] for name in [*types, *_DETAILS]}
-    for _, group in groupby(store.records(), lambda record: record["instance"]):
-        records = [_slimmed(record, environments) for record in group]
-        faults = legacy.presumed_faults(records, about["problem"])
-        records = [
-            _vetted(record | {"fault": f}) for record, f in zip(records, faults, strict=True)
-        ]
-        for row in rows_of(records, about, notices):
+    for _, group in groupby(store.runs(), lambda run: run.instance):
+        stored = [_slimmed(run, environments) for run in group]
+        vetted = list(map(_vetted, stored, legacy.presumed_faults(stored, about["problem"])))
+        for row, *versions in zip(rows_of(vetted, about, notices), stored, vetted, strict=True):
+            row |= _details(*versions)
             for name, values in columns.items():
                 values.append(row.get(name))
     runs, details = (
-        pd.DataFrame({name: pd.Series(columns[name], dtype=kind) for name, kind in kinds.items()})
+        pd.DataFrame(
+            {name: pd.Series(columns.pop(name), dtype=kind) for name, kind in kinds.items()}
+        )
         for kinds in (types, _DETAILS)
     )
     planned = store.planned_runs()
     return Findings(about, runs, planned, list(environments.values()), notices, details)
 
 
-def _slimmed(record: Record, environments: dict[str, dict[str, Any]]) -> Record:
-    if environment := record.pop("environment"):
-        environments.setdefault(json.dumps(environment), environment)
-    return condensed(record)
+def _slimmed(run: Run, environments: dict[str, dict[str, Any]]) -> Run:
+    """Only the best value of a run can be the reference, so one moment of its trace is enough."""
+    if run.environment:
+        environments.setdefault(json.dumps(run.environment), dict(run.environment))
+    elif not run.trace:
+        return run
+    trace = ((at, signed(value, run.maximize)) for at, value, _ in run.trace)
+    found_at = time_to_target(trace, signed(run.objective, run.maximize))
+    moment = [] if found_at is None else [(found_at, run.objective, None)]
+    return run._replace(environment=None, trace=moment)
 
 
-def _vetted(record: Record) -> Record:
-    """The run without what an earlier release claimed wrongly, and with the flags that say so."""
-    release, proofs, milp = (
-        legacy.release_of(record),
-        legacy.standing_proofs(record),
-        record["milp"],
-    )
-    if release and milp:
-        alone = legacy.solver_ran_alone(record)
-        milp = milp | {"warm_started": False, "model": record["method"]} if alone else None
-    demoted = (record["milp"] and not milp) or len(proofs) < len(record["proofs"] or ())
-    return record | {
-        "release": release,
-        "proofs": proofs,
-        "milp": milp,
-        "doubtful": bool(record["fault"]),
-        "demoted": bool(demoted) and not record["fault"],
-        "outdated": legacy.is_outdated(record),
+def _vetted(run: Run, fault: str) -> Run:
+    """The run without what an earlier release claimed wrongly."""
+    if not run.release:
+        return run
+    milp = None
+    if run.milp and legacy.solver_ran_alone(run):
+        milp = run.milp._replace(warm_started=False, model=run.method)
+    run = run._replace(fault=fault, milp=milp)
+    return run._replace(proofs=legacy.standing_proofs(run))
+
+
+def _details(stored: Run, vetted: Run) -> Row:
+    demoted = (stored.milp and not vetted.milp) or len(vetted.proofs) < len(stored.proofs)
+    return {
+        "doubtful": bool(vetted.fault),
+        "demoted": bool(demoted) and not vetted.fault,
+        "outdated": legacy.is_outdated(stored),
+        "trace_checked": stored.trace_checked,
+        "milp_trusted": vetted.milp is None or vetted.milp.trusted,
+        "release": stored.release,
+        "fault": vetted.fault,
+        "cause": stored.cause,
     }

@@ -6,18 +6,15 @@ optgap 0.1.0 wrote format 1, and 0.3.0 format 2. docs/study-store.md describes t
 import sqlite3
 from typing import Any
 
-FORMAT = 3
-READABLE = ("1", "2", "3")
+FORMAT = 4
+READABLE = ("1", "2", "3", "4")
+RELEASES = {1: "0.1.0", 2: "0.3.0"}
+"""The earlier releases, by the format that each wrote."""
+
+ROUNDING_FAULT = "with such numbers its rounding could close a gap, and print a wrong value"
+"""The one fault of an earlier release's run that puts its value in doubt too."""
 
 Record = dict[str, Any]
-"""One run, by the columns of the table `runs`."""
-
-BAD_INPUT_NOTE = "bad input: "
-CONTRADICTION_NOTE = "VERIFICATION FAILED: "
-"""These begin the note of a failed run."""
-
-JSON_COLUMNS = {"parameters", "objective", "bound", "environment", "trace", "plan"}
-JSON_COLUMNS |= {"options", "proofs", "milp", "limits", "certificates"}
 
 _Columns = dict[str, tuple[str, int | None]]
 """Each column's type, and the value that it has for a run of an earlier format."""
@@ -35,7 +32,10 @@ _ADDED_IN_2: _Columns = {
 }
 _ADDED_IN_3: _Columns = {"certificates": ("TEXT", None), "fault": ("TEXT", None)}
 
-DEFAULTS = {name: default for name, (_, default) in (_ADDED_IN_2 | _ADDED_IN_3).items()}
+_CAUSE_IN_NOTE = """CASE WHEN status != 'failed' THEN NULL
+    WHEN note GLOB 'bad input: *' THEN 'bad input'
+    WHEN note GLOB 'VERIFICATION FAILED: *' THEN 'contradiction' END"""
+"""Before format 4, only the note told why a run had failed."""
 
 _FORMAT_1 = """
 CREATE TABLE about (name TEXT PRIMARY KEY, value TEXT NOT NULL);
@@ -67,15 +67,18 @@ def _adding(columns: _Columns) -> str:
     )
 
 
-_STEPS = [_FORMAT_1, _adding(_ADDED_IN_2), _adding(_ADDED_IN_3) + _TABLES_OF_3]
+_STEPS = [
+    _FORMAT_1,
+    _adding(_ADDED_IN_2),
+    _adding(_ADDED_IN_3) + _TABLES_OF_3,
+    f"ALTER TABLE runs ADD cause TEXT; UPDATE runs SET cause = {_CAUSE_IN_NOTE};",
+]
 """The step at position n leads from format n to the next."""
 
 
-def is_refuted(record: Record) -> bool:
-    """Whether a checked plan contradicted what one of our exact methods had proven."""
-    is_ours = record["solver"] and not record["source"]
-    failed = record["status"] == "failed"
-    return bool(is_ours and failed and record["note"].startswith(CONTRADICTION_NOTE))
+def run_columns(found: int) -> str:
+    """What to select of a run in a store of that format, which a report does not migrate."""
+    return "runs.*" + ", 1 AS format" * (found < 2) + f", {_CAUSE_IN_NOTE} AS cause" * (found < 4)
 
 
 def create(db: sqlite3.Connection) -> None:

@@ -15,6 +15,7 @@ from optgap.studies.dispatch import dispatching
 from optgap.studies.findings import Findings, findings_of
 from optgap.studies.remarks import remarks_on
 from optgap.studies.resuming import entries, missing, replaces_old_run, review_old_runs
+from optgap.studies.run import Run
 from optgap.studies.store import ORIGINAL_FOLDER, Store, writing
 from optgap.studies.study import Study, make_study
 
@@ -43,7 +44,7 @@ def conduct(study: Study) -> Findings:
         certificates.prepare_folder(study.certificate_folder)
     with writing(study.out) as store:
         review_old_runs(store, blueprint.cases)
-        store.save(record for runs in blueprint.imported.values() for record in runs)
+        store.save(Run(**record) for runs in blueprint.imported.values() for record in runs)
         store.begin(blueprint.about, _design(store, blueprint))
         try:
             _make_missing_runs(study, store, blueprint)
@@ -57,6 +58,8 @@ def conduct(study: Study) -> Findings:
             say(f"{folder} holds {count} certificate{'s' * (count != 1)} of this study")
     findings.runs.attrs["pending"] = findings.pending
     failed = findings.runs[findings.runs["status"] == "failed"]
+    causes = findings.details["cause"][failed.index]
+    findings.runs.attrs["bad_input"] = bool(len(failed) and (causes == "bad input").all())
     if len(failed):
         first = ": ".join(failed.iloc[0][["instance", "method", "note"]])
         say(f"{len(failed)} of {findings.planned} runs failed. The first: {first}")

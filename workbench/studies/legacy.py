@@ -19,11 +19,9 @@ from optgap.problems.errors import InputError
 from optgap.problems.ipad import IpadInstance
 from optgap.problems.values import EXACT_SHARE, common_unit
 from optgap.studies.attestation import OWN_MEANS
-from optgap.studies.formats import Record, is_refuted
+from optgap.studies.formats import ROUNDING_FAULT
 from optgap.studies.references import NOISE, are_close
-
-_RELEASES = {1: "0.1.0", 2: "0.3.0"}
-"""By the format that each wrote."""
+from optgap.studies.run import Run
 
 _REVISIONS = {("albp", "best"): 3, ("ahfs", "best"): 3}
 """By problem and heuristic. Raise one whenever that heuristic's runs come out otherwise."""
@@ -35,7 +33,6 @@ MODEL_FAULT = "its solver's word on your model may be false, and so may its read
 OPTIONS_FAULT = "solver options could make its bounds and proofs false"
 CREDIT_FAULT = "it credited a solver that may not have run"
 REFUTED_FAULT = "a checked plan refuted one of them"
-ROUNDING_FAULT = "with such numbers its rounding could close a gap, and print a wrong value"
 
 _ABSOLUTE_TOLERANCE = 1e-13
 """Those releases took any two values this close for equal."""
@@ -53,14 +50,9 @@ def revision_of(problem: Problem, method: str) -> int | None:
     return _REVISIONS.get((problem.name, method), 2) if method in problem.heuristics else None
 
 
-def release_of(record: Record) -> str | None:
-    """The earlier release that made the run, if one did."""
-    return _RELEASES.get(record["format"]) if record["fingerprint"] else None
-
-
-def is_outdated(record: Record) -> bool:
+def is_outdated(run: Run) -> bool:
     """Whether this is a run of one of the heuristics of 0.1.0, which would now go otherwise."""
-    return record["format"] == 1 and not (record["source"] or record["solver"])
+    return run.format == 1 and not (run.source or run.solver)
 
 
 def has_changed(instance: str) -> bool:
@@ -68,73 +60,73 @@ def has_changed(instance: str) -> bool:
     return bool(_CHANGED.fullmatch(instance))
 
 
-def presumed_faults(records: list[Record], problem: str) -> list[str]:
+def presumed_faults(runs: list[Run], problem: str) -> list[str]:
     """What may be wrong with each run of one instance, or "", where the instance is not at hand."""
-    refuted = any(is_refuted(record) and release_of(record) for record in records)
+    refuted = any(run.is_refuted and run.release for run in runs)
     return [
-        _presumed_fault(record, problem) or REFUTED_FAULT * bool(refuted and release_of(record))
-        for record in records
+        _presumed_fault(run, problem) or REFUTED_FAULT * bool(refuted and run.release)
+        for run in runs
     ]
 
 
-def fault_on(record: Record, instance: Instance) -> str:
+def fault_on(run: Run, instance: Instance) -> str:
     """What may be wrong with an old run, or "", judged with its plan and its instance at hand."""
-    fault = _fault(record, instance.problem, _tolerance(instance))
-    return fault or ("" if _has_true_value(record, instance) else ROUNDING_FAULT)
+    fault = _fault(run, instance.problem, _tolerance(instance))
+    return fault or ("" if _has_true_value(run, instance) else ROUNDING_FAULT)
 
 
-def standing_proofs(record: Record) -> list[str]:
+def standing_proofs(run: Run) -> list[str]:
     """A solver's second proof is left out: it ran on `tight`, which shares the first's data."""
-    if not release_of(record):
-        return list(record["proofs"] or ())
-    if record["fault"] or not record["proof"]:
+    if not run.release:
+        return list(run.proofs)
+    if run.fault or not run.proof:
         return []
-    first, *others = record["proofs"] or [record["proof"]]
+    first, *others = run.proofs or [run.proof]
     return [first, *(means for means in others if means in OWN_MEANS)]
 
 
-def solver_ran_alone(record: Record) -> bool:
+def solver_ran_alone(run: Run) -> bool:
     """Elsewhere an old run's `milp` repeats what our own search had found."""
-    return record["method"] in ("paper", "model") and record["proof"] in ("solver", None)
+    return run.method in ("paper", "model") and run.proof in ("solver", None)
 
 
-def _presumed_fault(record: Record, problem: str) -> str:
-    if not release_of(record):
+def _presumed_fault(run: Run, problem: str) -> str:
+    if not run.release:
         return ""
-    if record["fault"] is not None:
-        return str(record["fault"])
+    if run.fault is not None:
+        return run.fault
     tolerance = _ABSOLUTE_TOLERANCE
     if problem == "ipad":
-        tolerance = _bundled_tolerance(record["instance"], record["fingerprint"])
-    return _fault(record, problem, tolerance)
+        tolerance = _bundled_tolerance(run.instance, run.fingerprint)
+    return _fault(run, problem, tolerance)
 
 
-def _fault(record: Record, problem: str, tolerance: float) -> str:
-    values = record["objective"] or record["bound"] or ()
+def _fault(run: Run, problem: str, tolerance: float) -> str:
+    values = run.objective or run.bound
     # Only cancellation could print 0 for a value that is not.
     if any(tolerance > EXACT_SHARE * abs(value) for value in values if value or problem == "ipad"):
         return ROUNDING_FAULT
-    ran_our_model = record["solver"] and not record["source"] and record["method"] != "enumerate"
-    claims = record["bound"] or record["status"] in ("infeasible", "unbounded")
-    if not (ran_our_model and claims) or record["proof"] in OWN_MEANS:
+    ran_our_model = run.solver and not run.source and run.method != "enumerate"
+    claims = run.bound or run.status in ("infeasible", "unbounded")
+    if not (ran_our_model and claims) or run.proof in OWN_MEANS:
         return ""
-    if record["format"] == 1:
+    if run.format == 1:
         return SOLVER_FAULT
     if problem not in BUILT_IN:
         return MODEL_FAULT
-    if (record["options"] or {}).get("solver_options"):
+    if run.options.get("solver_options"):
         return OPTIONS_FAULT
-    unaided = record["method"] == "paper" and record["status"] == "optimal"
-    branched = record["nodes"] and len(values) == 1
-    return CREDIT_FAULT if record["proof"] and not (unaided or branched) else ""
+    unaided = run.method == "paper" and run.status == "optimal"
+    branched = run.nodes and len(values) == 1
+    return CREDIT_FAULT if run.proof and not (unaided or branched) else ""
 
 
-def _has_true_value(record: Record, instance: Instance) -> bool:
-    if not (record["plan"] and record["checked"]):
+def _has_true_value(run: Run, instance: Instance) -> bool:
+    if not (run.plan and run.checked):
         return True
     problem = problem_of(instance)
-    evaluation = problem.judge(instance, problem.plan_type.from_json(record["plan"]))
-    pairs = zip(evaluation.levels, record["objective"], strict=False)
+    evaluation = problem.judge(instance, problem.plan_type.from_json(run.plan))
+    pairs = zip(evaluation.levels, run.objective, strict=False)
     return evaluation.feasible and all(are_close(true, stored, NOISE) for true, stored in pairs)
 
 

@@ -1,15 +1,19 @@
 """The reference of one instance, where published, unchecked or doubtful values meet checked ones.
 
-All values here are ranks: those of a maximised problem are negated, so that lower is better.
+Runs hold their own values. All others here are ranks: those of a maximised problem are negated,
+so that lower is better.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 from itertools import chain, repeat, zip_longest
 from typing import Literal, NamedTuple
 
 from optgap.problems.values import SOLVER_SHARE, Levels, as_objective, compare, signed
+from optgap.studies.attestation import OWN_MEANS
+from optgap.studies.formats import ROUNDING_FAULT
+from optgap.studies.run import Run
 from optgap.validation import gaps
 from optgap.validation.gaps import Claim, Reference
 
@@ -43,22 +47,6 @@ class Notice(NamedTuple):
         return self.text if self.kind == "remark" else f"{self.kind.upper()}: {self.text}"
 
 
-class Entry(NamedTuple):
-    """One run's claim, and how far it can be believed."""
-
-    claim: Claim
-    checked: bool = True
-    doubted: str | None = None
-    """The faulty release that made it. Its bound and its word that there is no plan are void."""
-    rounding: Sequence[float] = ()
-    """By level, how far the true value may lie from the one that was written down."""
-    unbounded: bool = False
-    misprinting: bool = False
-    """That release may also have stored wrong values for this instance."""
-    by_model: bool = False
-    """Its bound may be a solver's or a certificate's, which hold to `SOLVER_SHARE`."""
-
-
 class Published(NamedTuple):
     value: Levels = ()
     bound: Levels = ()
@@ -68,45 +56,55 @@ class Published(NamedTuple):
 
 
 class Weighing:
-    """Raises VerificationError where checked plans and sound proofs contradict each other."""
+    """Raises VerificationError where checked plans and sound proofs contradict each other.
+
+    `exact` holds the labels of the exact methods. A run with a `fault` is doubtful: its bound and
+    its word that there is no plan are void.
+    """
 
     def __init__(
-        self, entries: Sequence[Entry], published: Published, maximize: bool, noise: float
+        self,
+        runs: Sequence[Run],
+        exact: Container[str],
+        published: Published,
+        maximize: bool,
+        noise: float,
     ) -> None:
         self.maximize = maximize
         self.notices: list[Notice] = []
         self.refuted: dict[int, tuple[str, str]] = {}
         """By position, the status and the reason of each unchecked run that cannot be right."""
         self.new_best = False
-        claims = _without_noise(entries, noise)
+        stated = [run.claim(run.label in exact) for run in runs]
+        claims = _without_noise(runs, stated, noise)
         self.values = [claim.objective for claim in claims]
         """What gaps are measured on: a value that differs by rounding alone is the reference's."""
-        self.proven = gaps.reference_of(list(map(_sound_part, claims, entries)), maximize)
+        self.proven = gaps.reference_of(list(map(_sound_part, claims, runs)), maximize)
         self.reference = self.proven
         self._rounding: Sequence[float] = ()
-        if any(entry.unbounded and not entry.doubted for entry in entries):
+        if any(run.status == "unbounded" and not run.fault for run in runs):
             self.reference = Reference(UNBOUNDED, (), (), None)
-            self.values = [() for _ in entries]
+            self.values = [() for _ in runs]
             return
-        for entry in entries:
-            if entry.doubted:
-                self._weigh_doubtful(entry)
+        for run, claim in zip(runs, stated, strict=True):
+            if run.fault:
+                self._weigh_doubtful(run, claim)
         self._weigh_published(published)
-        self._weigh_unchecked(entries, published)
+        self._weigh_unchecked(runs, stated, published)
 
-    def _weigh_doubtful(self, entry: Entry) -> None:
-        best, claim = self.reference, entry.claim
-        if entry.unbounded:
+    def _weigh_doubtful(self, run: Run, claim: Claim) -> None:
+        best = self.reference
+        if run.status == "unbounded":
             self.reference = replace(best, kind=DOUBTFUL_UNBOUNDED)
         elif best.value and (claim.infeasible or compare(best.value, claim.bound) < 0):
             said = (
                 "there is no plan" if claim.infeasible else f"none beats {self._shown(claim.bound)}"
             )
             self._warn(
-                f"optgap {entry.doubted} was wrong that {said}, or misprinted the value "
+                f"optgap {run.release} was wrong that {said}, or misprinted the value "
                 f"{self._shown(best.value)} of the plan that {best.method} found"
-                if entry.misprinting
-                else f"optgap {entry.doubted} was wrong that {said}: {best.method} found a "
+                if run.fault == ROUNDING_FAULT
+                else f"optgap {run.release} was wrong that {said}: {best.method} found a "
                 f"checked plan of value {self._shown(best.value)}"
             )
         elif claim.infeasible and best.kind == gaps.NO_PLAN:
@@ -158,22 +156,24 @@ class Weighing:
             best, kind=PUBLISHED_OPTIMUM if _meets(best.value, best.bound) else kind
         )
 
-    def _weigh_unchecked(self, entries: Sequence[Entry], published: Published) -> None:
+    def _weigh_unchecked(
+        self, runs: Sequence[Run], claims: Sequence[Claim], published: Published
+    ) -> None:
         start = self.reference
-        for position, entry in enumerate(entries):
-            if entry.checked or not entry.claim.objective:
+        for position, (run, (method, written, *_)) in enumerate(zip(runs, claims, strict=True)):
+            if run.checked or not written:
                 continue
-            method, written = entry.claim.method, entry.claim.objective
-            slack = [max(pair) for pair in zip_longest(entry.rounding, self._rounding, fillvalue=0)]
+            rounding = run.options.get("rounding", ())
+            slack = [max(pair) for pair in zip_longest(rounding, self._rounding, fillvalue=0)]
             value = _snapped(written, slack, start.value, start.bound)
-            claims = f"{method} claims the unchecked value {self._shown(written)}"
+            said = f"{method} claims the unchecked value {self._shown(written)}"
             if self.proven.kind == gaps.INFEASIBLE or compare(value, self.proven.bound) < 0:
-                self.refuted[position] = "failed", f"{claims}, which beats {self._proof()}"
+                self.refuted[position] = "failed", f"{said}, which beats {self._proof()}"
             elif start.kind == PUBLISHED_INFEASIBLE:
-                self.refuted[position] = "disputed", f"{claims}, but it is published as infeasible"
+                self.refuted[position] = "disputed", f"{said}, but it is published as infeasible"
             elif compare(value, start.bound) < 0:
                 beats = f"which BEATS THE PUBLISHED BOUND {self._shown(start.bound)}"
-                self.refuted[position] = "disputed", f"{claims}, {beats}"
+                self.refuted[position] = "disputed", f"{said}, {beats}"
             elif not self.reference.value or compare(value, self.reference.value) < 0:
                 self.reference = Reference(UNCHECKED, value, start.bound, method)
             self.values[position] = () if position in self.refuted else value
@@ -201,10 +201,10 @@ class Weighing:
         return str(as_objective(signed(rank, self.maximize)))
 
 
-def _sound_part(claim: Claim, entry: Entry) -> Claim:
-    if entry.doubted:
+def _sound_part(claim: Claim, run: Run) -> Claim:
+    if run.fault:
         claim = claim._replace(bound=(), infeasible=False)
-    return claim if entry.checked else claim._replace(objective=())
+    return claim if run.checked else claim._replace(objective=())
 
 
 def are_close(first: float, second: float, noise: float = NOISE, slack: float = 0.0) -> bool:
@@ -214,9 +214,13 @@ def are_close(first: float, second: float, noise: float = NOISE, slack: float = 
     return math.isclose(first, second, rel_tol=noise, abs_tol=slack)
 
 
-def _without_noise(entries: Sequence[Entry], noise: float) -> list[Claim]:
-    claims = [entry.claim for entry in entries]
-    if any(entry.by_model and entry.claim.bound[:1] == (0,) for entry in entries):
+def _is_by_model(run: Run) -> bool:
+    """Whether its bound may be a solver's or a certificate's, which hold to `SOLVER_SHARE`."""
+    return bool(run.milp or run.proofs) and set(run.proofs).isdisjoint(OWN_MEANS)
+
+
+def _without_noise(runs: Sequence[Run], claims: list[Claim], noise: float) -> list[Claim]:
+    if any(run.bound[:1] == (0,) and _is_by_model(run) for run in runs):
         # No share of 0 allows for a linear programme's noise, by which a plan may seem to beat it.
         claims = [
             claim._replace(objective=(0, *claim.objective[1:]))
@@ -224,19 +228,19 @@ def _without_noise(entries: Sequence[Entry], noise: float) -> list[Claim]:
             else claim
             for claim in claims
         ]
-    checked = (claim.objective for claim, e in zip(claims, entries, strict=True) if e.checked)
+    checked = (claim.objective for claim, run in zip(claims, runs, strict=True) if run.checked)
     best = min(filter(None, checked), key=gaps.lexicographic, default=())
 
-    def leeway(entry: Entry) -> float:
-        beaten = entry.by_model and compare(best, entry.claim.bound) < 0
+    def leeway(run: Run, claim: Claim) -> float:
+        beaten = _is_by_model(run) and compare(best, claim.bound) < 0
         return SOLVER_SHARE if beaten else noise
 
     return [
         claim._replace(
             objective=_snapped(claim.objective, (), best, noise=noise),
-            bound=_snapped(claim.bound, (), best, noise=leeway(entry)),
+            bound=_snapped(claim.bound, (), best, noise=leeway(run, claim)),
         )
-        for claim, entry in zip(claims, entries, strict=True)
+        for claim, run in zip(claims, runs, strict=True)
     ]
 
 

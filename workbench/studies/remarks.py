@@ -11,6 +11,7 @@ from optgap.studies import legacy
 from optgap.studies.attestation import proofs_in, solver_name, solvers_trusted
 from optgap.studies.baselines import against_random
 from optgap.studies.findings import Findings
+from optgap.studies.formats import ROUNDING_FAULT
 from optgap.studies.references import Notice
 
 OWN_MODEL = (
@@ -71,7 +72,7 @@ def trust_notes(findings: Findings, marked: bool = False) -> Iterator[str]:
 
 def misprint_notes(findings: Findings) -> list[str]:
     """For every table that shows values, since it may be read without the warnings."""
-    suspects = findings.runs["instance"][findings.details["fault"] == legacy.ROUNDING_FAULT]
+    suspects = findings.runs["instance"][findings.details["fault"] == ROUNDING_FAULT]
     names = list(suspects.unique())
     text = f"Doubtful values: an earlier optgap may have misprinted those of {listed(names)}."
     return [text] if names else []

@@ -8,7 +8,7 @@ from optgap.studies import certificates, legacy
 from optgap.studies.attestation import solvers_trusted, strength
 from optgap.studies.cases import Case
 from optgap.studies.design import Entrant, Task
-from optgap.studies.formats import Record
+from optgap.studies.run import Run
 from optgap.studies.store import Store
 
 
@@ -26,7 +26,7 @@ def review_old_runs(store: Store, cases: Iterable[Case]) -> None:
     for case in cases:
         if keys := waiting.pop(case.fingerprint, None):
             instance = case.load()
-            store.set_faults({key: legacy.fault_on(store.record(key), instance) for key in keys})
+            store.set_faults({key: legacy.fault_on(store.run(key), instance) for key in keys})
 
 
 def entries(store: Store, case: Case, entrants: Sequence[Entrant]) -> Iterator[Entry]:
@@ -56,17 +56,17 @@ def _stored_proof(store: Store, task: Task) -> str | None:
     earlier = (task.with_options(revision=number) for number in legacy.EARLIER_EXACT_REVISIONS)
     runs = (run for version in (task, *earlier) for run in store.proofs(version.proof_key))
     fitting = [run for run in runs if _will_do(run, task)]
-    return max(fitting, key=_merit)["key"] if fitting else None
+    return max(fitting, key=_merit).key if fitting else None
 
 
-def _will_do(run: Record, task: Task) -> bool:
+def _will_do(run: Run, task: Task) -> bool:
     """It has what the task asks for, or has sought it in vain with as large a budget."""
     proofs = legacy.standing_proofs(run)
     # What an earlier release tried says nothing about what this one would find.
-    tried = {"certificate": certificates.NONE} if legacy.release_of(run) else run["options"] or {}
+    tried = {"certificate": certificates.NONE} if run.release else run.options
     wanted, sought = task.options.get("certificate"), tried.get("certificate")
     if wanted == certificates.FILES:
-        in_vain = sought == wanted and run["time_limit"] >= task.time_limit
+        in_vain = sought == wanted and (run.time_limit or 0) >= (task.time_limit or 0)
         if not (_has_files(run) or in_vain):
             return False
     if CERTIFICATE in proofs:
@@ -77,9 +77,9 @@ def _will_do(run: Record, task: Task) -> bool:
     return len(proofs) > 1 or (bool(proofs) and tried.get("confirm", 0) >= budget)
 
 
-def _has_files(run: Record) -> bool:
-    return bool(run["certificates"]) and CERTIFICATE in run["proofs"]
+def _has_files(run: Run) -> bool:
+    return bool(run.certificates) and CERTIFICATE in run.proofs
 
 
-def _merit(run: Record) -> tuple[int, ...]:
+def _merit(run: Run) -> tuple[int, ...]:
     return _has_files(run), *strength(legacy.standing_proofs(run))

@@ -6,13 +6,18 @@ from typing import Any
 from optgap.problems.errors import VerificationError
 from optgap.problems.ledger import CERTIFICATE
 from optgap.problems.values import Levels, compare, same, signed, tidy
-from optgap.studies import legacy, references
-from optgap.studies.attestation import OWN_MEANS, strength, without_certificate
-from optgap.studies.formats import CONTRADICTION_NOTE, Record, is_refuted
-from optgap.studies.references import Entry, Notice, Published, Weighing
+from optgap.studies import references
+from optgap.studies.attestation import strength, without_certificate
+from optgap.studies.references import Notice, Published, Weighing
+from optgap.studies.run import CONTRADICTION_NOTE, Run, levels_of
 from optgap.validation import gaps
 
 Row = dict[str, Any]
+
+_AS_STORED = (
+    *("instance", "seed", "status", "proof", "key", "checked", "seconds", "compile_seconds"),
+    *("evaluations", "nodes", "time_limit", "evaluation_limit"),
+)
 
 
 def at_level(column: str, level: int) -> str:
@@ -48,18 +53,10 @@ def column_types(levels: int) -> dict[str, Any]:
     }
 
 
-def condensed(record: Record) -> Record:
-    """Only the best value of a run can be the reference, so one moment of its trace is enough."""
-    sense = bool(record["maximize"])
-    trace = ((at, signed(value, sense)) for at, value, _ in record.pop("trace") or ())
-    record["found_at"] = gaps.time_to_target(trace, signed(record["objective"], sense))
-    return record
-
-
-def rows_of(records: list[Record], about: dict[str, Any], notices: list[Notice]) -> Iterator[Row]:
+def rows_of(runs: list[Run], about: dict[str, Any], notices: list[Notice]) -> Iterator[Row]:
     """Also adds to `notices` what the user must hear about the instance."""
-    instance = records[0]["instance"]
-    maximize = any(record["maximize"] for record in records)
+    instance = runs[0].instance
+    maximize = any(run.maximize for run in runs)
     exact = {method["label"] for method in about["methods"] if method["exact"]}
     published = Published(**about.get("published", {}).get(instance, {}))
     ranked = published._replace(
@@ -67,14 +64,13 @@ def rows_of(records: list[Record], about: dict[str, Any], notices: list[Notice])
         bound=signed(published.bound, maximize),
     )
     try:
-        _refuse_contradictions(records)
-        entries = [_entry(record, record["label"] in exact, maximize) for record in records]
-        weighing = Weighing(entries, ranked, maximize, _noise(records, about))
+        _refuse_contradictions(runs)
+        weighing = Weighing(runs, exact, ranked, maximize, _noise(runs, about))
     except VerificationError as error:
         raise VerificationError(f"{instance}: {error}") from None
     notices += (Notice(kind, f"{instance}: {text}.") for kind, text in weighing.notices)
     reference = weighing.reference
-    proofs = _reference_proofs(records, entries, reference)
+    proofs = _reference_proofs(runs, reference)
     shared = {
         "reference": reference.kind,
         "reference_method": reference.method,
@@ -86,15 +82,15 @@ def rows_of(records: list[Record], about: dict[str, Any], notices: list[Notice])
         **_spread("published_value", published.value),
         **_spread("published_bound", published.bound),
     }
-    for position, (record, value) in enumerate(zip(records, weighing.values, strict=True)):
+    for position, (run, value) in enumerate(zip(runs, weighing.values, strict=True)):
         if position in weighing.refuted:
             status, note = weighing.refuted[position]
-            record |= {"status": status, "note": note, "objective": None}
+            run = run._replace(status=status, note=note, objective=())
         hit = bool(value) and compare(value, reference.value) == 0
-        found_at = record["seconds"] if record["found_at"] is None else record["found_at"]
-        beats = weighing.new_best and record["checked"] and compare(value, ranked.value) < 0
+        found_at = run.trace[0][0] if run.trace else run.seconds
+        beats = weighing.new_best and run.checked and compare(value, ranked.value) < 0
         yield {
-            **_own_part(record),
+            **_own_part(run),
             **shared,
             **dict(_gaps(value, reference, about["divisor"])),
             "hit": hit,
@@ -103,105 +99,89 @@ def rows_of(records: list[Record], about: dict[str, Any], notices: list[Notice])
         }
 
 
-def _noise(records: list[Record], about: dict[str, Any]) -> float:
+def _noise(runs: list[Run], about: dict[str, Any]) -> float:
     if about.get("own_model"):
         return references.NOISE
-    oldest = any(record["format"] == 1 for record in records)
+    oldest = any(run.format == 1 for run in runs)
     return references.OLD_NOISE if oldest else references.STORED_NOISE
 
 
-def _refuse_contradictions(records: list[Record]) -> None:
+def _refuse_contradictions(runs: list[Run]) -> None:
     """Other runs share the refuted search's bound, so the instance's optimum would be false."""
-    for record in records:
-        if is_refuted(record) and not record["release"]:
-            reason = record["note"].removeprefix(CONTRADICTION_NOTE)
-            raise VerificationError(f"{record['label']}: {reason}")
+    for run in runs:
+        if run.is_refuted and not run.release:
+            reason = str(run.note).removeprefix(CONTRADICTION_NOTE)
+            raise VerificationError(f"{run.label}: {reason}")
 
 
-def _entry(record: Record, exact: bool, maximize: bool) -> Entry:
-    value, bound = (signed(record[name], maximize) for name in ("objective", "bound"))
-    claim = gaps.Claim(record["label"], value, bound, exact, record["status"] == "infeasible")
-    rounding = (record["options"] or {}).get("rounding", ())
-    proofs = set(record["proofs"])
-    return Entry(
-        claim,
-        bool(record["checked"]),
-        record["release"] if record["fault"] else None,
-        rounding,
-        unbounded=record["status"] == "unbounded",
-        misprinting=record["fault"] == legacy.ROUNDING_FAULT,
-        by_model=bool(record["milp"] or proofs) and proofs.isdisjoint(OWN_MEANS),
-    )
-
-
-def _own_part(record: Record) -> Row:
-    options, milp = record["options"] or {}, record["milp"] or {}
-    settings = (f"{name}={value}" for name, value in options.get("solver_options", {}).items())
-    notes = (
-        record["note"],
-        record["fault"] and f"from optgap {record['release']}: {record['fault']}",
-    )
-    bounded = milp.get("trusted") and not record["fault"]
+def _own_part(run: Run) -> Row:
+    settings = (f"{name}={value}" for name, value in run.options.get("solver_options", {}).items())
+    notes = run.note, run.fault and f"from optgap {run.release}: {run.fault}"
     return {
-        **record,
-        **(record["limits"] or {}),
-        **{"method": record["label"], "objective": None, "bound": None},
-        **_spread("objective", record["objective"]),
-        **_spread("bound", record["bound"]),
-        **_spread(
-            "milp_objective", None if record["status"] == "unbounded" else milp.get("objective")
-        ),
-        **_spread("milp_bound", milp.get("bound") if bounded else None),
-        "milp_seconds": milp.get("seconds"),
-        "milp_status": milp.get("status"),
-        "milp_trusted": milp.get("trusted", True),
-        "milp_model": milp.get("model"),
-        "milp_warm_started": milp.get("warm_started"),
-        "solver": milp.get("solver", record["solver"] if record["fault"] else None),
-        "certificates": " ".join(record["certificates"] or ()) or None,
+        **{name: getattr(run, name) for name in _AS_STORED},
+        **run.limits,
+        "method": run.label,
+        **_spread("objective", run.objective),
+        **_spread("bound", run.bound),
+        "solver": run.solver if run.fault else None,
+        **_solver_part(run),
+        "certificates": " ".join(run.certificates) or None,
         "solver_options": " ".join(settings) or None,
-        "threads": options.get("threads"),
-        "proofs": "+".join(record["proofs"]) or None,
+        "threads": run.options.get("threads"),
+        "proofs": "+".join(run.proofs) or None,
         "note": "; ".join(filter(None, notes)) or None,
     }
 
 
-def _reference_proofs(
-    records: list[Record], entries: list[Entry], reference: gaps.Reference
-) -> list[str]:
+def _solver_part(run: Run) -> Row:
+    if not (milp := run.milp):
+        return {}
+    return {
+        **_spread("milp_objective", () if run.status == "unbounded" else levels_of(milp.objective)),
+        **_spread("milp_bound", levels_of(milp.bound) if milp.trusted and not run.fault else ()),
+        "milp_seconds": milp.seconds,
+        "milp_status": milp.status,
+        "milp_model": milp.model,
+        "milp_warm_started": milp.warm_started,
+        "solver": milp.solver,
+    }
+
+
+def _reference_proofs(runs: list[Run], reference: gaps.Reference) -> list[str]:
     """Runs may share a search or its bound, so only brute force and certificates add up."""
     if reference.kind not in (gaps.PROVEN, gaps.INFEASIBLE):
         return []
-    lists = [without_certificate(record["proofs"]) for record in records]
+    lists = [without_certificate(run.proofs) for run in runs]
     proofs = max((p for p in lists if p != ["enumeration"]), key=strength, default=[])
     for means in ("enumeration", CERTIFICATE):
-        if means not in proofs and any(means in record["proofs"] for record in records):
+        if means not in proofs and any(means in run.proofs for run in runs):
             proofs = [*proofs, means]
     bounding = (
-        [_source_of_bound(record)]
-        for record, entry in zip(records, entries, strict=True)
-        if entry.claim.bound
-        and not entry.doubted
-        and compare(entry.claim.bound, reference.bound) >= 0
+        [_source_of_bound(run)]
+        for run in runs
+        if run.bound
+        and not run.fault
+        and compare(signed(run.bound, run.maximize), reference.bound) >= 0
     )
     return proofs or max(bounding, key=strength, default=["bound"])
 
 
-def _source_of_bound(record: Record) -> str:
+def _source_of_bound(run: Run) -> str:
     """Who raised the bound of a run that has no proof, since another run has the plan."""
-    if record["release"] and record["solver"] and not record["source"]:
-        return str(record["solver"])  # it did not record who, so presume the weaker
-    milp = record["milp"] or {}
-    own = (milp.get("trusted") and milp["bound"]) or ()
+    if run.release and run.solver and not run.source:
+        return str(run.solver)  # it did not record who, so presume the weaker
+    if not (run.milp and run.milp.trusted):
+        return "bound"
+    own = levels_of(run.milp.bound)
     means = [
-        milp["solver"] if level < len(own) and references.are_close(own[level], bound) else "bound"
-        for level, bound in enumerate(record["bound"])
+        run.milp.solver if level < len(own) and references.are_close(own[level], bound) else "bound"
+        for level, bound in enumerate(run.bound)
     ]
     return "/".join(means if len(set(means)) > 1 else means[:1])
 
 
-def _spread(name: str, levels: Levels | None) -> Row:
-    return {at_level(name, level): value for level, value in enumerate(levels or ())}
+def _spread(name: str, levels: Levels) -> Row:
+    return {at_level(name, level): value for level, value in enumerate(levels)}
 
 
 def _gaps(value: Levels, reference: gaps.Reference, divisor: str) -> Iterator[tuple[str, Any]]:

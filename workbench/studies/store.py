@@ -9,25 +9,32 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from optgap.engine.result import MilpRun
 from optgap.loading import PathLike
 from optgap.problems.errors import InputError
 from optgap.saving import saving
 from optgap.studies import formats
-from optgap.studies.formats import DEFAULTS, FORMAT, JSON_COLUMNS, Record
+from optgap.studies.formats import FORMAT
+from optgap.studies.run import Run, levels_of
 
 FILE_NAME = "study.sqlite"
 ORIGINAL_FOLDER = "format-{}"
 """Where a store of an earlier format is copied before it is migrated."""
 _LOCK_NAME = "study.lock"
 _BULKY = ("plan", "log")
+_COLUMNS = Run._fields[: Run._fields.index("format")]
+_JSON = {"parameters", "objective", "bound", "environment", "trace", "plan"}
+_JSON |= {"options", "proofs", "milp", "limits", "certificates"}
 
 
 class Store:
     """`runs` only grows. `design` lists the runs of the latest study, stored or not."""
 
-    def __init__(self, connection: sqlite3.Connection, path: Path | None) -> None:
+    def __init__(
+        self, connection: sqlite3.Connection, path: Path | None, found: int = FORMAT
+    ) -> None:
         connection.row_factory = sqlite3.Row
-        self._db = connection
+        self._db, self._columns = connection, formats.run_columns(found)
         self._path = path and path.absolute()
         self._identity = None if path is None else path.stat()
 
@@ -42,28 +49,18 @@ class Store:
             self._db.executemany("INSERT INTO design VALUES (NULL, ?, ?, ?)", design)
             self._db.executemany("INSERT OR REPLACE INTO about VALUES (?, ?)", facts)
 
-    def save(self, records: Iterable[Record]) -> None:
-        """A record's `certificates` are packed files by name.
-
-        Raises InputError if the store has gone, which SQLite itself would never notice.
-        """
+    def save(self, runs: Iterable[Run]) -> None:
+        """Raises InputError if the store has gone, which SQLite itself would never notice."""
+        marks = ", ".join("?" * len(_COLUMNS))
+        statement = f"REPLACE INTO runs (format, {', '.join(_COLUMNS)}) VALUES ({FORMAT}, {marks})"
         with self._db:
-            for record in records:
-                files = record.get("certificates") or {}
-                self._db.execute("DELETE FROM certificate_files WHERE key = ?", [record["key"]])
+            for run in runs:
+                self._db.execute("DELETE FROM certificate_files WHERE key = ?", [run.key])
                 self._db.executemany(
                     "INSERT INTO certificate_files VALUES (?, ?, ?)",
-                    ((record["key"], *file) for file in files.items()),
+                    ((run.key, *file) for file in run.certificate_files.items()),
                 )
-                columns = record | {"certificates": list(files) or None}
-                values = [
-                    json.dumps(value) if name in JSON_COLUMNS and value is not None else value
-                    for name, value in columns.items()
-                ]
-                names, marks = ", ".join(columns), ", ".join("?" * len(columns))
-                self._db.execute(
-                    f"REPLACE INTO runs (format, {names}) VALUES ({FORMAT}, {marks})", values
-                )
+                self._db.execute(statement, list(map(_encoded, _COLUMNS, run)))
         self._check_place()
 
     def is_done(self, key: str) -> bool:
@@ -73,15 +70,11 @@ class Store:
             self._db.execute(f"{query} AND coalesce(fault, '') = ''", [key]).fetchone() is not None
         )
 
-    def proofs(self, proof_key: str) -> list[Record]:
+    def proofs(self, proof_key: str) -> list[Run]:
         """The stored runs that settled an instance with one method, the oldest first."""
-        rows = self._db.execute(
-            "SELECT key, fingerprint, format, fault, proof, proofs, certificates, time_limit, "
-            "options FROM runs WHERE proof_key = ? AND status IN ('optimal', 'infeasible') "
-            "ORDER BY rowid",
-            [proof_key],
-        )
-        return [_decoded(row) for row in rows]
+        query = "SELECT * FROM runs WHERE proof_key = ? AND status IN ('optimal', 'infeasible')"
+        rows = self._db.execute(f"{query} ORDER BY rowid", [proof_key])
+        return [_decoded(row, _BULKY) for row in rows]
 
     def has_old_run(self, fingerprint: str, method: str, seed: int) -> bool:
         """An exact run counts whatever its seed, as its proof would."""
@@ -111,16 +104,17 @@ class Store:
         query = "SELECT instance, label, count(*) FROM design GROUP BY instance, label"
         return {(instance, label): count for instance, label, count in self._db.execute(query)}
 
-    def records(self) -> Iterator[Record]:
-        """The design's stored runs in order, each with its `instance` and `label`."""
-        query = "SELECT instance, label, runs.* FROM design JOIN runs USING (key) ORDER BY position"
-        for row in self._db.execute(query):
-            if not (record := _decoded(row, _BULKY))["fault"]:
-                yield record
+    def runs(self) -> Iterator[Run]:
+        """The design's stored runs in order, without their plans and logs."""
+        query = f"SELECT instance, label, {self._columns} FROM design JOIN runs USING (key)"
+        for row in self._db.execute(f"{query} ORDER BY position"):
+            if not (run := _decoded(row, _BULKY)).fault:
+                yield run
 
-    def record(self, key: str) -> Record:
+    def run(self, key: str) -> Run:
         """One stored run, whole."""
-        return _decoded(self._db.execute("SELECT * FROM runs WHERE key = ?", [key]).fetchone())
+        query = f"SELECT {self._columns} FROM runs WHERE key = ?"
+        return _decoded(self._db.execute(query, [key]).fetchone())
 
     def logs(self) -> Iterator[tuple[str, str, str, str]]:
         """The instance, method label, key and solver's log of each run that kept one."""
@@ -149,13 +143,28 @@ class Store:
         )
 
 
-def _decoded(row: sqlite3.Row, without: tuple[str, ...] = ()) -> Record:
-    stored: Record = {**DEFAULTS, **row}
-    return {
-        name: json.loads(value) if name in JSON_COLUMNS and value is not None else value
-        for name, value in stored.items()
-        if name not in without
+def _encoded(name: str, value: object) -> object:
+    if name not in _JSON:
+        return value  # SQLite stores NaN as NULL
+    if isinstance(value, MilpRun):
+        levels = {n: levels_of(getattr(value, n)) or None for n in ("objective", "bound")}
+        value = value._asdict() | levels
+    return json.dumps(value) if value or name == "parameters" else None
+
+
+def _decoded(row: sqlite3.Row, without: tuple[str, ...] = ()) -> Run:
+    fields = {
+        name: json.loads(value) if name in _JSON else value
+        for name, value in zip(row.keys(), row, strict=True)
+        if value is not None and name not in without
     }
+    for name in fields.keys() & {"objective", "bound"}:
+        fields[name] = tuple(fields[name])
+    for name in fields.keys() & {"maximize", "checked", "trace_checked"}:
+        fields[name] = bool(fields[name])
+    if milp := fields.get("milp"):
+        fields["milp"] = MilpRun(**milp)
+    return Run(**fields)
 
 
 @contextmanager
@@ -186,9 +195,8 @@ def reading(folder: PathLike) -> Iterator[Store]:
         raise InputError(f"{os.fspath(folder)} holds no study: there is no {FILE_NAME}")
     with _explaining(path), closing(sqlite3.connect(path, 30)) as db:
         db.execute("BEGIN")
-        store = Store(db, path)
         if not _is_blank(db):
-            _format_of(db, path)
+            store = Store(db, path, _format_of(db, path))
             if store.planned():
                 yield store
                 return

@@ -160,6 +160,7 @@ def summary_table(findings: Findings) -> Table:
         "References: " + ", ".join(f"{count} x {kind}" for kind, count in kinds.items()) + ".",
         "Means are over the runs that have a gap. hit %, where higher is better: runs that equal "
         "the reference on every level. s to target: their median time to get there.",
+        *trust_notes(findings),
         *unreferenced_notes(findings),
     ]
     lacking = [findings.lacking(n).drop(findings.unreferenced).any() for n in range(levels)]

@@ -20,8 +20,8 @@ from optgap.tables.text import PIPED_WIDTH, block_lines, text_blocks, wrapped
 
 _NARROWEST, _ROOMY = 40, 100
 _BLOCKS_UNASKED = 2
-_CELLS_UNASKED = 2000
-"""With more instances times methods than this, the summary stands in for the gap table."""
+_INSTANCES_UNASKED, _CELLS_UNASKED = 200, 1500
+"""With more instances, or instances times methods, the summary stands in for the gap table."""
 _LINES_OF_A_KIND, _WINNERS = 20, 3
 _BETWEEN_LISTS = "    "
 
@@ -45,7 +45,8 @@ def findings_as_text(
     if findings.runs.empty:
         return ""
     instances = len(findings.instances)
-    is_cut = instances * len(findings.methods) > _CELLS_UNASKED and not (all_methods or long)
+    is_large = instances > _INSTANCES_UNASKED or instances * len(findings.methods) > _CELLS_UNASKED
+    is_cut = is_large and bool(findings.methods) and not (all_methods or long)
     if is_cut:
         lines = [wrapped(findings.about["title"], width), summary_table(findings).as_text(width)]
     else:
