@@ -18,13 +18,10 @@ from optgap.problems.decimals import looks_rounded
 from optgap.problems.errors import InputError, SolverError
 from optgap.problems.ledger import CERTIFICATE, Ledger
 from optgap.problems.tables import Floats
-from optgap.problems.values import SOLVER_SHARE
+from optgap.problems.values import DOUBLE_ROUNDING, SOLVER_SHARE
 
-_BRIEF_FACTOR, _BRIEF_SECONDS = 3, (1.0, 5.0)
-"""Unasked, a certificate gets this many times the solver's seconds, within these limits."""
 _NONZEROS_A_SECOND = 30_000
 """Building a model cannot be interrupted, so one that would outlast the budget is not begun."""
-_DOUBLE_ROUNDING = 1e-15
 _LONGEST_STEM = 80
 
 
@@ -37,17 +34,10 @@ class Certifier:
         self.formulation, self.name, self.ledger, self.clock = formulation, name, ledger, clock
         self.folder = folder
         self.files: list[str] = []
-        self._spent = 0.0
 
-    def seek(self, level: int, solver_seconds: float | None) -> bool:
-        """Try to certify a level, counted from 0, and return whether that was done.
-
-        `solver_seconds` sets the budget. Infinite ones give it all the time that is left. With
-        None there is no solver's claim, and a certificate is sought only for a folder.
-        """
-        clock = self._budget(level, solver_seconds)
-        if clock is None:
-            return False
+    def seek(self, level: int, seconds: float) -> bool:
+        """Try to certify a level, counted from 0, and return whether that was done."""
+        clock = Clock(min(seconds, self.clock.remaining))
         try:
             with clock.stopping_on_interrupt():
                 return self._certify(level, clock)
@@ -59,24 +49,12 @@ class Certifier:
             self.ledger.note(f"the search for a certificate failed: {error!r:.200}")
             return False
         finally:
-            self._spent += clock.seconds
             self.clock.interrupted |= clock.interrupted
-
-    def _budget(self, level: int, solver_seconds: float | None) -> Clock | None:
-        ledger, remaining = self.ledger, self.clock.remaining
-        proven = len(ledger.settled) > level or ledger.infeasible
-        if (self.folder and proven) or solver_seconds == math.inf:
-            return Clock(remaining)
-        unbroken = all(CERTIFICATE in ledger.provers(earlier) for earlier in range(level))
-        if solver_seconds is None or (proven and not unbroken):
-            return None
-        brief = float(np.clip(_BRIEF_FACTOR * solver_seconds, *_BRIEF_SECONDS)) - self._spent
-        return Clock(min(brief, remaining))
 
     def _certify(self, level: int, clock: Clock) -> bool:
         ledger, settled = self.ledger, self.ledger.settled[:level]
         size = self.formulation.nonzeros(ledger.instance, Known(settled))
-        if size > _NONZEROS_A_SECOND * clock.remaining:
+        if clock.expired or size > _NONZEROS_A_SECOND * clock.remaining:
             return False
         model = certifiable(self.formulation, ledger.instance, settled)
         if lost_digits(matrix_of(model.program)):
@@ -109,7 +87,7 @@ class Certifier:
         exact = ledger.evaluate(ledger.instance, plan)
         if exact.feasible:
             terms = float(np.abs(model.program.cost) @ np.abs(solution))
-            last_digits = max(SOLVER_SHARE * abs(exact.rank[0]), 10 * _DOUBLE_ROUNDING * terms)
+            last_digits = max(SOLVER_SHARE * abs(exact.rank[0]), 10 * DOUBLE_ROUNDING * terms)
             if 0 < exact.rank[0] - ledger.rank[0] <= last_digits:
                 ledger.refine(plan, exact)
 
@@ -126,7 +104,7 @@ class Certifier:
         # Costs that were worked out in doubles are not quite the problem's own.
         terms = np.append(program.cost * certificate.solution, program.offset)
         inexact = list(map(looks_rounded, [*program.cost.tolist(), program.offset]))
-        rounding = _DOUBLE_ROUNDING * float(np.abs(terms[inexact]).sum())
+        rounding = DOUBLE_ROUNDING * float(np.abs(terms[inexact]).sum())
         if abs(value - bound) + rounding <= SOLVER_SHARE * abs(value):
             return None
         shown = float(certificate.bound)

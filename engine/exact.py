@@ -89,6 +89,7 @@ def _solve(job: Job, ledger: Ledger, clock: Clock, reporter: "_Reporter") -> Non
     if settings.certificate:
         certifier = Certifier(formulation, job.method, ledger, clock, settings.certificate_folder)
         proof.certify, reporter.certificates = certifier.seek, certifier.files
+        proof.insists_on_certificates = settings.certificate_folder is not None
     proof.run()
 
 

@@ -27,7 +27,7 @@ class MilpRun(NamedTuple):
     bound: Objective | None
     seconds: float
     trusted: bool = True
-    """False if the model's numbers are outside the range in which a solver proves anything."""
+    """False if the model's numbers kept it from a proof, as outside its trusted range."""
     warm_started: bool = False
     """Whether the solver was given a plan of ours, as a start or as a value to beat."""
     model: str | None = None

@@ -18,11 +18,10 @@ from optgap.problems.decimals import looks_rounded
 from optgap.problems.errors import SolverError, VerificationError
 from optgap.problems.ledger import BOUND, Ledger
 from optgap.problems.tables import Floats
-from optgap.problems.values import SOLVER_SHARE, Levels, compare
+from optgap.problems.values import DOUBLE_ROUNDING, SOLVER_SHARE, Levels, compare
 
 _LP_ROUNDING = 1e-11
 """The error of a solver's linear algebra, as a share of the terms that the objective adds."""
-_DOUBLE_ROUNDING = 1e-15
 _MAX_STEPS = 1e13
 """Past this many steps in a value, floating point no longer tells its neighbours from it."""
 _COARSE_STEPS = 1e7
@@ -265,7 +264,7 @@ class Attempt:
         matrix, offset = self._presolved.matrix, self.original.offset
         fixed = np.where(matrix.lower == matrix.upper, matrix.lower, 0)
         constants = [matrix.offset, offset * looks_rounded(offset), self.restated.offset]
-        return _DOUBLE_ROUNDING * float(np.abs([*constants, *(matrix.cost * fixed)]).sum())
+        return DOUBLE_ROUNDING * float(np.abs([*constants, *(matrix.cost * fixed)]).sum())
 
 
 def known_of(ledger: Ledger, level: int | None = None) -> Known:

@@ -23,10 +23,8 @@ _FIRST_SLICE = 1.0
 _QUICK = 2.0
 """A proof that took at most these seconds is repeated, if no certificate backs it."""
 _REPEAT_SECONDS, _REPEAT_FACTOR = 1.0, 5
-
-Certifier = Callable[[int, float | None], bool]
-"""Seeks a certificate for a level. It is told the solver's seconds, or None if no solver ran.
-Infinite seconds say that the solver has given up, so that all the time left may be used."""
+_BRIEF_FACTOR, _BRIEF_SECONDS = 3, (1.0, 5.0)
+"""Unasked, certificates get this many times the solver's seconds, within these limits."""
 
 
 @dataclass
@@ -59,13 +57,17 @@ class Proof:
         harmless = replace(self.tuning, options=options.harmless(solver, self.tuning.options))
         self.request = Request(clock, seed=seed, tuning=harmless)
         self.work = SolverWork(warm_started=ledger.plan is not None)
-        self.certify: Certifier = lambda level, seconds: False
+        self.certify: Callable[[int, float], object] = lambda level, seconds: None
+        """Seeks a certificate for a level within some seconds, and enters it in the ledger."""
+        self.insists_on_certificates = False
+        """Whether every proof is to be certified, with all the time that is left."""
         self.can_get_plan = False
         """Whether to leave a model with huge numbers to the caller, who can bring a first plan."""
         self.confirming = False
         """Whether this is a second proof. Then the solver itself must decide every level."""
         self._has_plan = formulation.always_feasible
         self._ends_early = options.ends_early(solver, harmless.options)
+        self._certifying_seconds = 0.0
         self._levels: dict[int, _Level] = {}
 
     @property
@@ -150,10 +152,10 @@ class Proof:
             spent = self.clock.seconds - started
             if self._found_unbounded(attempt) or spent >= request.seconds:
                 break
-            if spent > _FIRST_SLICE and not tried_exactly and self._is_open(level):
+            if spent > _FIRST_SLICE / 2 and not tried_exactly and self._is_open(level):
                 # Huge numbers can make a solver crawl on a model that is small.
                 tried_exactly = True
-                self.certify(level, 0.0)
+                self.certify(level, _BRIEF_SECONDS[0])
             if self.ledger.rank != before and self._is_open(level):
                 attempt = self._attempt(level, self.solver)
             elif not cut_short or self._ends_early:
@@ -163,15 +165,15 @@ class Proof:
 
     def _search_boxes(self, attempt: Attempt, request: Request) -> bool:
         """Stops at a better plan or when its time is up. Returns whether more time might help."""
-        before, started, cut_short = self.ledger.rank, self.clock.seconds, False
+        before, deadline = self.ledger.rank, self.clock.seconds + 0.9 * request.seconds
         with self._solving(attempt):
             for outcome in attempt.run_in_boxes(request):
                 self.work.nodes += outcome.nodes
-                slow = self.clock.seconds - started >= request.seconds / 2
-                cut_short |= outcome.status == "stopped" and slow
                 if self.ledger.rank != before or self.clock.expired:
                     break
-        return cut_short
+                if outcome.status == "stopped" and self.clock.seconds >= deadline:
+                    break
+        return self.clock.seconds >= deadline
 
     def _solve_first(self, attempt: Attempt, request: Request) -> bool:
         """Whether the answer can stand without a careful second solve."""
@@ -195,10 +197,16 @@ class Proof:
         tuning = self.request.tuning
         if solver != self.solver:
             tuning = replace(tuning, options={})
-        outcome = self._run(
-            attempt, replace(self.request, seconds=seconds, careful=True, tuning=tuning)
-        )
-        if len(ledger.settled) > level:
+        request = replace(self.request, seconds=seconds, careful=True, tuning=tuning)
+        try:
+            outcome = self._run(attempt, request)
+        except (VerificationError, SolverError) as failure:
+            # A model that is its own definition cannot be at fault, so the solver's numerics are.
+            if not record.formulation.plan_is_values or len(ledger.settled) > level:
+                raise
+            ledger.withdraw(solver, level)
+            outcome = Outcome("stopped", doubt=str(failure))
+        if self._found_unbounded(attempt) or len(ledger.settled) > level:
             return
         prover = solver if attempt.needs_solver else BOUND
         if outcome.doubt:
@@ -244,7 +252,7 @@ class Proof:
         before = ledger.rank[: level + 1]
         proven = len(ledger.settled) > level or ledger.infeasible
         if proven and CERTIFICATE not in ledger.provers(level):
-            self.certify(level, self.work.seconds if self.work.calls else None)
+            self._certify_proof(level)
         elif not proven and record and record.stuck:
             self.certify(level, math.inf)
         provers = ledger.provers(level)
@@ -253,6 +261,18 @@ class Proof:
             self._repeat(level, record)
         if ledger.rank[: level + 1] != before:
             self._levels = {done: record for done, record in self._levels.items() if done <= level}
+
+    def _certify_proof(self, level: int) -> None:
+        """By default only a solver's claim is worth a try, and only until a level has failed."""
+        unbroken = all(CERTIFICATE in self.ledger.provers(earlier) for earlier in range(level))
+        if self.insists_on_certificates:
+            self.certify(level, math.inf)
+        elif self.work.calls and unbroken:
+            least, most = _BRIEF_SECONDS
+            budget = min(max(_BRIEF_FACTOR * self.work.seconds, least), most)
+            started = self.clock.seconds
+            self.certify(level, budget - self._certifying_seconds)
+            self._certifying_seconds += self.clock.seconds - started
 
     def _repeat(self, level: int, record: _Level) -> None:
         """HiGHS repeats it without presolve. If that fails, the first proof stands as it was."""
@@ -263,7 +283,9 @@ class Proof:
             self._solve_again(level, "highs", _REPEAT_SECONDS + _REPEAT_FACTOR * record.seconds)
         except (VerificationError, SolverError):
             self.ledger.withdraw("highs", level)
-        if self.ledger.rank == before:
+        if self.ledger.unbounded:
+            self.ledger.withdraw(self.solver)
+        elif self.ledger.rank == before:
             self.ledger.adopt(first)
         elif self._is_open(level):
             self.solve_level(record.formulation)
@@ -294,4 +316,3 @@ class Proof:
         self._has_plan = small.plan is not None
         if small.infeasible:
             ledger.close(small.proofs[0])
-            self._levels[0] = _Level(self.formulation, careful=True, seconds=math.inf)

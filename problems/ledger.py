@@ -133,7 +133,9 @@ class Ledger:
 
     def refine(self, plan: Plan, evaluation: Evaluation) -> None:
         """Swap the best plan for an exact one, where it owed its last digits to rounding."""
-        closed = {prover: evaluation.rank for prover in self.provers(0) if is_solver(prover)}
+        # A solver that had closed the gap has done so for a value within its share, too.
+        close = evaluation.rank[0] - self.rank[0] <= SOLVER_SHARE * abs(evaluation.rank[0])
+        closed = {who: evaluation.rank for who in self.provers(0) if close and is_solver(who)}
         self.plan, self.evaluation, self.rank = plan, evaluation, evaluation.rank
         self.adopt(self.bounds_by | closed)
         self.on_change()

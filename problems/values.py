@@ -17,6 +17,9 @@ EXACT_SHARE = 1e-12
 SOLVER_SHARE = 1e-7
 """The same for `optimal` by a solver or by a certificate."""
 
+DOUBLE_ROUNDING = 1e-15
+"""What a few operations on doubles may lose, as a share of their largest number."""
+
 MAX_DECIMALS = 6
 _EXACT_WHOLE = 2.0**50
 """Below this, whole numbers are added without rounding, so a difference of 1 is real."""

@@ -9,13 +9,18 @@ from optgap.models.formulation import Formulation
 from optgap.models.linear.formulation import matrix_of
 from optgap.models.solvers.matrix import Matrix
 from optgap.problems.decimals import as_fraction, looks_rounded
+from optgap.problems.linear.checker import check
 from optgap.problems.linear.instance import ModelInstance, Values
 
 
 def _read_plan(instance: ModelInstance, matrix: Matrix) -> Values:
-    """A solver's incumbent may use its whole tolerance, and so cost 92.999999 for 93."""
+    """The checker's tolerance is for solutions from elsewhere. Our own must hold without it."""
     program = instance.program
-    return without_gain_from_tolerance(program, Values.of(program, matrix.values()))
+    plan = without_gain_from_tolerance(program, Values.of(program, matrix.values()))
+    report = check(program, plan.vector(program))
+    if report.needs_tolerance and not report.violations:
+        return plan.model_copy(update={"conflict": ("it holds only within the tolerances",)})
+    return plan
 
 
 def _step(instance: ModelInstance, level: int) -> float | None:

@@ -9,6 +9,7 @@ from optgap.models import lean_import  # noqa: F401  before Pyomo and SciPy meet
 from optgap.models.solvers import options
 from optgap.models.solvers.back_ends import available, back_end, check_solver
 from optgap.models.solvers.matrix import Matrix
+from optgap.models.solvers.rays import cone_of, lowers_the_cost
 from optgap.models.solvers.request import Outcome, Request, Tuning
 from optgap.models.solvers.scaling import Scaled
 from optgap.problems.clock import Clock
@@ -31,7 +32,8 @@ _SETTLING_SECONDS = 0.2
 """For the last solution, if the solver has used up the time."""
 _PRUNING_TOLERANCE = 1e-6
 """Solvers pass over a solution that is better by less than this, in their own units."""
-_RAY_TOLERANCE = 1e-12
+_STRICT = 1e-9
+_STRICT_LP = {"primal_feasibility_tolerance": _STRICT}
 
 
 def solve_matrix(matrix: Matrix, solver: str, request: Request) -> Outcome:
@@ -58,51 +60,40 @@ def settle(matrix: Matrix, values: Floats, request: Request) -> Floats | None:
     """
     whole = np.round(values)
     if matrix.integer.all():
-        return None if matrix.faults(whole) else whole
+        return None if matrix.faults(whole, _STRICT) else whole
     rest = matrix.changed(
         lower=np.where(matrix.integer, whole, matrix.lower),
         upper=np.where(matrix.integer, whole, matrix.upper),
         integer=np.zeros_like(matrix.integer),
     )
     clock = Clock(max(request.clock.remaining, _SETTLING_SECONDS))
-    plain = Request(clock, tuning=Tuning(threads=request.tuning.threads))
+    plain = Request(clock, tuning=Tuning(_STRICT_LP, request.tuning.threads))
     outcome = _solve_scaled(rest, "highs", plain)
     return outcome.values if outcome.status == "optimal" else None
 
 
 def has_improving_ray(matrix: Matrix, clock: Clock) -> bool:
     """Whether some direction lowers the cost without end. With any solution, that is unbounded."""
-    lower, upper = (np.where(np.isfinite(end), 0.0, end) for end in (matrix.lower, matrix.upper))
-    if not ((matrix.cost > 0) & (lower < 0) | (matrix.cost < 0) & (upper > 0)).any():
+    if (cone := cone_of(matrix)) is None:
         return False
-    row_lower, row_upper = (np.where(np.isfinite(side), 0.0, side) for side in matrix.sides)
-    cone = matrix.changed(
-        lower=np.maximum(lower, -1),
-        upper=np.minimum(upper, 1),
-        row_lower=row_lower,
-        row_upper=row_upper,
-        integer=np.zeros_like(matrix.integer),
-        offset=0.0,
-    )
-    try:
-        ray = _solve_scaled(cone, "highs", Request(clock)).values
+    try:  # the finest resolution lifts the costs as far as they can go
+        request = Request(clock, resolution=math.ulp(0), tuning=Tuning(_STRICT_LP))
+        ray = _solve_scaled(cone, "highs", request).values
     except SolverError:
         return False
-    if ray is None:
-        return False
-    # A direction has no scale, so it must hold to the rounding of each row's own terms.
-    ray = np.clip(ray, lower, upper)
-    change, noise = matrix.rows @ ray, _RAY_TOLERANCE * (abs(matrix.rows) @ np.abs(ray))
-    holds = (row_lower - noise <= change) & (change <= row_upper + noise)
-    return bool(holds.all() and matrix.cost @ ray < -1e-9 * np.abs(matrix.cost) @ np.abs(ray))
+    return ray is not None and lowers_the_cost(cone, ray)
 
 
 def _without_objective(matrix: Matrix, solver: str, request: Request, ray: bool) -> Outcome:
     aimless = matrix.changed(cost=np.zeros_like(matrix.cost))
     plain = Request(request.clock, request.seconds, careful=request.careful, tuning=request.tuning)
     found = solve_matrix(aimless, solver, plain)
-    if found.values is None or found.leaky:
-        return Outcome(found.status if found.values is None else "stopped", doubt=found.doubt)
+    if found.values is not None and settle(aimless, found.values, plain) is None:
+        found = replace(found, leaky=True)
+    if found.values is None:
+        return Outcome(found.status, doubt=found.doubt)
+    if found.leaky:
+        return Outcome("stopped", doubt=f"{solver}'s solution holds only within its tolerances")
     if ray:
         return Outcome("unbounded", doubt=found.doubt)
     objective = float(matrix.cost @ found.values) + matrix.offset

@@ -49,11 +49,11 @@ def solve(matrix: Matrix, request: Request) -> Outcome:
     objective = float(matrix.cost @ values) + matrix.offset
     if problem.sol_status == pulp.LpSolutionOptimal and finished:
         # The values have eight digits, and the log's objective has eight decimals.
-        logged = _logged(log, "Objective value")
+        logged, result = _logged(log, "Objective value"), log.partition("\nResult - ")[2]
         objective = objective if logged is None else logged + matrix.offset
         if not (request.tuning.options and matrix.integer.any()):
             bound = objective - request.absolute_gap
-        elif bound is None and "gap" not in log.partition("\nResult - ")[2].lower():
+        elif bound is None and result and "gap" not in result.lower():
             bound = objective - request.absolute_gap  # the user's options left no wider gap
         return Outcome("optimal", values, objective, bound, nodes)
     if np.abs(values - np.round(values))[matrix.integer].max(initial=0) > 1e-4:
@@ -69,12 +69,12 @@ def _run(problem: Any, request: Request, limit: float) -> str:
     options = [f"randomCbcSeed {request.seed % (2**31 - 1) + 1}", "increment 1e-9"]
     options += ["ratioGap 0", f"allowableGap {request.absolute_gap}"]
     options.append("preprocess off")  # it calls some feasible models infeasible
-    if request.careful:
-        options += ["presolve off", "integerTolerance 1e-9"]
     for name, value in request.tuning.options.items():
         if not re.fullmatch(r"[A-Za-z]\w* [\w.+-]+", option := f"{name} {value}"):
             raise SolverUnavailableError(f"CBC takes no option {name}={value}")
         options.append(option)
+    if request.careful:
+        options += ["presolve off", "integerTolerance 1e-9", "primalTolerance 1e-9"]
     command = pulp.COIN_CMD(
         path=path,
         msg=False,

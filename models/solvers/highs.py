@@ -18,6 +18,11 @@ _STOPPED = (
     _Status.kSolutionLimit,
     _Status.kObjectiveTarget,
 )
+_CAREFUL = {
+    "presolve": "off",
+    "mip_feasibility_tolerance": 1e-9,
+    "primal_feasibility_tolerance": 1e-9,
+}
 _running: list[Any] = []
 """A solve may start within another's callback."""
 
@@ -78,9 +83,10 @@ def _set_options(highs: Any, request: Request) -> None:
         "random_seed": request.seed % 2**31,
         "time_limit": min(request.seconds, request.clock.remaining),
     }
+    options |= request.tuning.options
     if request.careful:
-        options |= {"presolve": "off", "mip_feasibility_tolerance": 1e-9}
-    for name, value in (options | dict(request.tuning.options)).items():
+        options |= _CAREFUL
+    for name, value in options.items():
         text = str(value).lower() if isinstance(value, bool) else str(value)
         given = text if name in request.tuning.options else value  # HiGHS parses a user's
         if highs.setOptionValue(name, given) != highspy.HighsStatus.kOk:

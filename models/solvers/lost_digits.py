@@ -1,4 +1,4 @@
-"""Finding a row whose big M is so large that a double could not hold what was added to it.
+"""Finding a big M that is so large that a double could not hold what was added to it.
 
 `t - M` is worked out before any solver sees it. With M = 10^19 nothing of t is left, and the model
 no longer states the problem, however exactly it is solved.
@@ -13,14 +13,26 @@ from optgap.models.solvers.matrix import Matrix
 from optgap.problems.linear.cancellation import switched_on, usual_amount
 from optgap.problems.values import SOLVER_SHARE
 
-_LARGE = 1e7
+_NOTICEABLE = 1e7
 """Below this a double's spacing is under 2e-9, which only tiny units notice."""
 _SWALLOWING = 1e12
 """An M of this size can swallow all of a model's amounts, if they are fractions."""
+_ALIKE = 1e-3
+"""Costs within this share of the largest hold the same M."""
 
 
 def lost_digits(matrix: Matrix) -> str | None:
-    """A sentence that names the first such row, if there is one."""
+    """A sentence that names the first such row, or the objective, if there is one."""
+    if found := _in_rows(matrix) or _in_objective(matrix):
+        place, size = found
+        return (
+            f"{place} holds {size:.3g}, which is too large for a double to keep the digits of "
+            "what was added to it. The model may no longer state your problem: use a smaller big M"
+        )
+    return None
+
+
+def _in_rows(matrix: Matrix) -> tuple[str, float] | None:
     terms, binary, usual = matrix.terms, matrix.binary, None
     for side, limits in zip((-1, 1), matrix.sides, strict=True):
         rest, cancels, switches = switched_on(terms, limits, side, binary)
@@ -29,16 +41,12 @@ def lost_digits(matrix: Matrix) -> str | None:
         # A remainder within the spacing is mostly what rounding leaves of a true 0.
         vanished = np.abs(rest) <= 4 * spacing
         starts = np.searchsorted(switches.row, np.arange(len(limits) + 1))
-        for row in np.flatnonzero(coarse & (~vanished | (np.abs(limits) >= _LARGE))).tolist():
+        for row in np.flatnonzero(coarse & (~vanished | (np.abs(limits) >= _NOTICEABLE))).tolist():
             numbers = [limits[row], *switches.coefficient[starts[row] : starts[row + 1]]]
             if usual is None:
                 usual = usual_amount(terms, matrix.sides, binary, ~binary)
             if _has_lost(numbers, bool(vanished[row]), usual):
-                return (
-                    f"the row {matrix.row_names[row]} holds {abs(limits[row]):.3g}, which is too "
-                    "large for a double to keep the digits of what was added to it. The model may "
-                    "no longer state your problem: use a smaller big M"
-                )
+                return f"the row {matrix.row_names[row]}", abs(limits[row])
     return None
 
 
@@ -51,6 +59,19 @@ def _has_lost(numbers: list[float], vanished: bool, usual: float) -> bool:
     if usual >= size / len(numbers):  # no amount but M is left in any of them
         return size >= _SWALLOWING
     return 8 * math.ulp(size) >= usual or (full and math.ulp(size) > SOLVER_SHARE * usual)
+
+
+def _in_objective(matrix: Matrix) -> tuple[str, float] | None:
+    """A penalty `M (1 - x)` leaves M in the constant, and `c - M` as the cost of x."""
+    largest = float(matrix.cost[np.abs(matrix.cost).argmax()]) if len(matrix.cost) else 0.0
+    if abs(largest) < _NOTICEABLE or -matrix.offset / largest < 1 - _ALIKE:
+        return None
+    alike = matrix.cost[np.abs(matrix.cost - largest) <= _ALIKE * abs(largest)]
+    spread = float(np.ptp(alike))
+    coarse = math.ulp(largest) > SOLVER_SHARE * spread if spread else abs(largest) >= _SWALLOWING
+    if coarse and any(map(_fills_a_double, np.unique(alike).tolist())):
+        return "the objective", abs(largest)
+    return None
 
 
 def _fills_a_double(number: float) -> bool:

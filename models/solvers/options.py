@@ -29,7 +29,7 @@ _KNOWN = {
         r"time_limit|mip_(rel|abs)_gap|mip_max_(nodes|leaves|stall_nodes|improving_sols)",
     ),
     "cbc": _Known(
-        r"presolve|threads|random(cbc)?seed|s?log(level)?|heur(istics(onoff)?)?|cuts(onoff)?"
+        r"presolve|threads|random(cbc)?seed|heur(istics(onoff)?)?|cuts(onoff)?"
         r"|strong(branching)?|node(strategy)?|rins|rens|feas(ibilitypump)?",
         r"sec(onds)?|ratio(gap)?|allow(ablegap)?|maxn(odes)?|maxso(lutions)?",
     ),

@@ -126,8 +126,8 @@ def _options(
         dialect.absolute_gap: request.absolute_gap,
         dialect.threads: request.tuning.threads,
         dialect.seed: request.seed % 2_000_000_000,
-        **(dialect.careful if request.careful else {}),
         **request.tuning.options,
+        **(dialect.careful if request.careful else {}),
     }
     return options, {dialect.start: True} if dialect.start and request.start is not None else {}
 

@@ -66,12 +66,15 @@ class Switched(NamedTuple):
 
 
 def switched_on(terms: Terms, limits: Floats, side: int, binary: Flags) -> Switched:
-    """`side` is 1 for upper limits and -1 for lower ones. `binary` marks the 0-1 columns."""
-    limit = limits[terms.row]
+    """`side` is 1 for upper limits and -1 for lower ones. `binary` marks the 0-1 columns.
+
+    A variable that is not declared binary counts as a switch if its coefficient dwarfs another.
+    """
+    limit, smallest = limits[terms.row], np.full(len(limits), np.inf)
+    np.minimum.at(smallest, terms.row, np.abs(terms.coefficient))
+    switch = binary[terms.column] | (np.abs(terms.coefficient) >= _CANCELLING * smallest[terms.row])
     large = np.abs(terms.coefficient) * _MOST_SWITCHES >= np.abs(limit)
-    switches = terms.where(
-        binary[terms.column] & large & (side * terms.coefficient > 0) & (side * limit > 0)
-    )
+    switches = terms.where(switch & large & (side * terms.coefficient > 0) & (side * limit > 0))
     rest = remainders(limits, switches.row, switches.coefficient, np.ones(len(switches.row)))
     cancels = _CANCELLING * np.abs(rest) < np.abs(limits)
     return Switched(np.where(cancels, rest, limits), cancels, switches.where(cancels[switches.row]))
@@ -82,12 +85,13 @@ def usual_amount(terms: Terms, sides: tuple[Floats, Floats], binary: Flags, amon
 
     It is the lower quartile, which neither big Ms nor an odd epsilon move. Without any it is 1.
     """
-    count = len(sides[0])
-    measured = terms.where(among[terms.column])
-    unit = np.zeros(count)
+    switched = [switched_on(terms, sides[side > 0], side, binary) for side in (-1, 1)]
+    limits, among = [side.limit for side in switched], among.copy()
+    for side in switched:
+        among[side.switches.column] = False
+    measured, others = terms.where(among[terms.column]), terms.where(~among[terms.column])
+    unit = np.zeros(len(sides[0]))
     np.maximum.at(unit, measured.row, np.abs(measured.coefficient))
-    limits = [switched_on(terms, sides[k], side, binary).limit for k, side in enumerate((-1, 1))]
-    others = terms.where(~among[terms.column])
     sizes = np.abs(np.concatenate([*limits, others.coefficient]))
     units = np.concatenate([unit, unit, unit[others.row]])
     counts = (units > 0) & (sizes > 0) & np.isfinite(sizes)

@@ -29,15 +29,17 @@ INTEGRALITY = 1e-5
 ABSOLUTE, RELATIVE, CEILING = 1e-6, 1e-7, 1e-3
 ROUNDING = 1e-15
 
-_NOISE = 2
+_NOISE, _LP_NOISE = 2, 100
 """In units of `ROUNDING`."""
+_STRICT_SHARE = 0.005
+"""Of the tolerance."""
 _MOST_NAMED = 50
 _MANTISSA_BITS = 53
-_LARGE = 1e5
+_FAR_FROM_DECIMAL = 1e5
 """From this size on, a double is noticeably far from the decimal that it stands for."""
 _TINY_UNITS = 1e-2
 """In a model whose usual amount is smaller, the absolute tolerances shrink with it."""
-_CANCELLING = 100
+_TWO_DIGITS = 100
 
 
 class Report(NamedTuple):
@@ -45,8 +47,10 @@ class Report(NamedTuple):
     violations: tuple[str, ...]
     """The largest first, within variables and within rows."""
     leaning: bool
-    """Whether some bound or row is missed by more than the noise of solving a linear system."""
+    """Whether some bound or row is missed by more than the rounding of its numbers."""
     broken_rows: tuple[int, ...] = ()
+    needs_tolerance: bool = False
+    """Whether one is missed by more than even an ill-conditioned linear system explains."""
 
 
 class _Exact(NamedTuple):
@@ -131,7 +135,12 @@ def check(program: Program, values: Floats, rows: np.ndarray | None = None) -> R
         (m.beyond_rounding > _NOISE * m.rounding + 1e-7 * np.minimum(m.tolerance, ABSOLUTE)).any()
         for m in (bounds, sides)
     )
-    return Report(_objective(program, values), tuple(violations), leaning, tuple(broken))
+    needs_tolerance = any(
+        (m.beyond_rounding > _LP_NOISE * m.rounding + _STRICT_SHARE * m.tolerance).any()
+        for m in (bounds, sides)
+    )
+    objective = _objective(program, values)
+    return Report(objective, tuple(violations), leaning, tuple(broken), needs_tolerance)
 
 
 def _objective(program: Program, values: Floats) -> float:
@@ -140,7 +149,7 @@ def _objective(program: Program, values: Floats) -> float:
     costs, values = np.append(program.cost[priced], program.offset), np.append(values[priced], 1)
     exact_costs, exact = _Exact.of(costs), _Exact.of(values)
     total = int((exact_costs.whole * exact.whole).sum()) / (1 << exact_costs.shift + exact.shift)
-    if np.abs(costs * values).sum() <= _CANCELLING * abs(total):
+    if np.abs(costs * values).sum() <= _TWO_DIGITS * abs(total):
         return total
     return float(sum(as_fraction(c) * as_fraction(x) for c, x in zip(costs, values, strict=True)))
 
@@ -206,7 +215,7 @@ def _inexact_size(numbers: Floats) -> Floats:
 
 def _is_typed(numbers: Floats) -> Flags:
     """Which numbers are large decimals of so few digits that they are what somebody meant."""
-    typed: Flags = (np.abs(numbers) >= _LARGE) & (numbers != np.round(numbers))
+    typed: Flags = (np.abs(numbers) >= _FAR_FROM_DECIMAL) & (numbers != np.round(numbers))
     typed[typed] = [not looks_rounded(number) for number in numbers[typed].tolist()]
     return typed
 

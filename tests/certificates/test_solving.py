@@ -63,7 +63,7 @@ def test_a_better_plan_from_its_search_is_kept_and_the_solver_blamed():
     certifier = certifier_for(instance, poor.plan)
     ledger = certifier.ledger
     ledger.close("highs")
-    assert certifier.seek(0, 0.0)
+    assert certifier.seek(0, 60)
     assert (ledger.evaluation.objective, ledger.proofs) == (237, ("certificate",))
     assert ledger.notes[0].startswith("highs was wrong")
 

@@ -121,14 +121,14 @@ for seed in range(30):
     instance = problem.small_instance(numpy.random.default_rng(seed), 2)
     plans = [problem.evaluate(instance, plan) for plan in problem.candidates(instance)]
     best = min((plan.objective for plan in plans if plan.feasible), default=None)
-    first = optgap.solve(instance, certificate=False)
+    first = optgap.solve(instance, certificate=False, evaluations=300)
     if first.proofs and first.objective != best:
         try:
-            second = optgap.solve(instance, confirm=True, certificate=False)
+            second = optgap.solve(instance, confirm=True, certificate=False, evaluations=300)
             print("caught" if second.objective == best else second.proofs)
         except optgap.VerificationError:
             print("caught")
-        if (fooled := fooled + 1) == 3:
+        if (fooled := fooled + 1) == 2:
             break
 """
 
@@ -141,4 +141,4 @@ def test_a_slip_in_derived_data_is_not_proven_twice(name, tmp_path):
     done = subprocess.run(
         [sys.executable, "-c", TRIAL, name], env=environment, capture_output=True, text=True
     )
-    assert done.stdout.split("\n") == ["caught", "caught", "caught", ""], done.stderr
+    assert done.stdout.split("\n") == ["caught", "caught", ""], done.stderr

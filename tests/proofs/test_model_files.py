@@ -5,7 +5,9 @@ from pathlib import Path
 import pytest
 
 import optgap
-from optgap.models.solvers import available
+from optgap.models.linear.formulation import matrix_of
+from optgap.models.solvers import Request, Tuning, available, cbc
+from optgap.problems.clock import Clock
 
 CASES = Path(__file__).parent / "cases"
 
@@ -94,3 +96,50 @@ def test_a_better_plan_from_the_second_solver_wins_with_a_note(monkeypatch):
     assert poor.objective < 237
     assert (result.status, result.objective, result.proofs) == ("optimal", 237, ("cbc",))
     assert result.notes[0].startswith("highs was wrong: a checked plan of value 237 beats")
+
+
+@pytest.mark.parametrize("solver", ["highs", "cbc"])
+@pytest.mark.parametrize(
+    ("name", "status", "optimum"),
+    [
+        ("leaning-row.lp", "optimal", 100),
+        ("leaning-integers.lp", "optimal", 100),
+        ("barely-infeasible.lp", "infeasible", None),
+        ("barely-infeasible-large.lp", "infeasible", None),
+        ("barely-infeasible-with-ray.lp", "infeasible", None),
+        ("one-unit-short.lp", "optimal", 50001000),
+        ("nearly-tied-costs.lp", "optimal", -993.99999999),
+        ("large-weights-equal.lp", "infeasible", None),
+        ("large-weights.lp", "optimal", -292.37),
+        ("a-cent-over-a-truck.lp", "optimal", 3720.006),
+    ],
+)
+def test_what_a_solvers_tolerance_blurs_is_settled_exactly(name, status, optimum, solver):
+    result = solve(name, solver, time_limit=10)
+    assert result.status == status
+    assert result.objective == (optimum and pytest.approx(optimum, rel=1e-11))
+
+
+@pytest.mark.parametrize("name", ["nearly-a-ray.lp", "nearly-a-whole-ray.lp"])
+def test_a_direction_that_nearly_holds_is_no_ray(name):
+    assert solve(name, "highs", time_limit=2).status != "unbounded"
+
+
+def test_a_ray_that_gains_very_little_is_found():
+    assert solve("slow-ray.lp", "highs").status == "unbounded"
+
+
+def test_a_silent_log_gives_cbc_no_bound():
+    matrix = matrix_of(optgap.read(CASES / "stopped-mip.lp").program)
+    request = Request(Clock(), tuning=Tuning({"ratioGap": 0.5, "log": 0}))
+    assert cbc.solve(matrix, request).bound is None
+
+
+def test_a_users_presolve_option_does_not_reach_the_careful_solve(tmp_path):
+    log = tmp_path / "run.log"
+    solve("stopped-mip.lp", "highs", solver_options={"presolve": "on"}, certificate=False, log=log)
+    assert log.read_text().count("Presolve is switched off") == 1
+
+
+def test_the_command_prints_every_digit(cli):
+    assert "2.23456789012\n" in cli("solve", CASES / "twelve-digits.lp").out

@@ -168,4 +168,11 @@ def _print_fields(fields: dict[str, Any]) -> None:
     from optgap.display import show
 
     for name, value in fields.items():
-        print(f"{name.replace('_', ' ') + ':':<14} {show(value)}")
+        print(f"{name.replace('_', ' ') + ':':<14} {show(_in_full(value))}")
+
+
+def _in_full(value: object) -> object:
+    """A table's six decimals would hide the digits that a proof is about."""
+    if isinstance(value, tuple | list):
+        return [_in_full(entry) for entry in value]
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else value
