@@ -19,6 +19,8 @@ from optgap.problems.tables import Floats, Ints
 
 _FRACTIONAL, _DUST = 1e-4, 1e-10
 """Distances from a whole number. Even the second is worth a split, if there is no other."""
+_WIDE = 1e5
+"""An integer column with more values than this is split last."""
 _LEAST_FIXED = 3
 """For fewer columns it does not pay to add up the duals exactly."""
 _NEAR = 1e-9
@@ -108,6 +110,14 @@ class Tree:
                 return closed
             if (self._clipped(box, values) != values)[places].any():
                 return self._visit(box, again=True)
+            widths = self._widths(box)
+            if (narrow := widths[places] <= _WIDE).any():
+                places = places[narrow]
+            elif len(switches := np.flatnonzero(widths == 1)):
+                # Splitting a time of 10^9 values gains nothing while a big M can still give way.
+                place = switches[np.abs(values - values.round())[switches].argmax()]
+                column, value = int(self.lp.integers[place]), float(values[place])
+                return self._split(box, column, math.floor(value), value > 0.5)
             return self._branch(box, values, places, level)
         if level < self._target:
             whole = map(int, values.round().tolist())
@@ -116,6 +126,10 @@ class Tree:
             if closed := self._close(box, status):
                 return closed
         return self._settle(box)
+
+    def _widths(self, box: Box) -> Floats:
+        ends = 2 * self.lp.integers
+        return -box.floats[ends + 1] - box.floats[ends]
 
     def _clipped(self, box: Box, values: Floats) -> Floats:
         ends = 2 * self.lp.integers
@@ -134,8 +148,7 @@ class Tree:
         """Tighten the integer columns whose reduced costs would take the LP past the cutoff."""
         if self._point is None:
             return None
-        integers = self.lp.integers
-        widths = (-box.floats[2 * integers + 1] - box.floats[2 * integers]).clip(max=1e9)
+        integers, widths = self.lp.integers, self._widths(box).clip(max=1e9)
         costly = np.abs(self.lp.integer_reduced_costs()) * widths > self._stop - level
         if costly.sum() < _LEAST_FIXED:
             return None

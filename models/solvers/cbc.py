@@ -4,17 +4,22 @@ import math
 import os
 import re
 import tempfile
+import threading
 import time
-from contextlib import chdir, suppress
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 import pulp
 
 from optgap.models.solvers.matrix import Matrix
 from optgap.models.solvers.request import Outcome, Request
 from optgap.problems.errors import SolverError, SolverUnavailableError
+
+_LATE_SECONDS = 1.0
 
 
 def solve(matrix: Matrix, request: Request) -> Outcome:
@@ -28,7 +33,7 @@ def solve(matrix: Matrix, request: Request) -> Outcome:
     try:
         log = _run(problem, request, limit)
     except pulp.PulpSolverError:
-        if request.clock.expired:
+        if request.clock.expired or time.perf_counter() - started >= limit:
             return Outcome("stopped")
         raise SolverError("CBC ended without an answer") from None
 
@@ -87,7 +92,8 @@ def _run(problem: Any, request: Request, limit: float) -> str:
     )
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         try:
-            _call(problem, command)
+            with _ended_after(1.2 * limit + _LATE_SECONDS, folder) as overdue:
+                _call(problem, command, overdue)
         except OSError as error:
             raise SolverUnavailableError(
                 f"the CBC that PuLP bundles cannot start here ({error.strerror or error}). On "
@@ -104,11 +110,34 @@ def _run(problem: Any, request: Request, limit: float) -> str:
     return log
 
 
-def _call(problem: Any, command: Any) -> None:
+@contextmanager
+def _ended_after(seconds: float, folder: str) -> Iterator[threading.Event]:
+    """Kill the CBC that works in this folder. On huge bounds it can be deaf to its time limit."""
+    overdue = threading.Event()
+
+    def kill() -> None:
+        overdue.set()
+        for child in psutil.Process().children():
+            with suppress(psutil.Error, OSError):
+                if os.path.samefile(child.cwd(), folder):
+                    child.kill()
+
+    timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), kill)
+    timer.daemon = True
+    timer.start()
+    try:
+        yield overdue
+    finally:
+        timer.cancel()
+
+
+def _call(problem: Any, command: Any, overdue: threading.Event) -> None:
     """CBC crashes in writing its answer if tightening the bounds has shown that there is none."""
     try:
         problem.solve(command)
     except pulp.PulpSolverError:
+        if overdue.is_set():
+            raise
         command.options += ["maxNodes 0", "solve", "quit"]
         with suppress(pulp.PulpSolverError, IndexError):  # there is no answer to read
             problem.solve(command)
