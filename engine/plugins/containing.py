@@ -1,6 +1,7 @@
 """Running a function that calls the user's code, as safely as a plug-in."""
 
 import atexit
+import re
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -20,6 +21,9 @@ T = TypeVar("T")
 _NO_FUNCTION = Plugin("command", "your code")
 """A host loads nothing for a command."""
 
+_CLASH = re.compile(r"ImportError|'cbclib' is not defined")
+"""How python-mip and OR-Tools fail after one another, since each brings a CBC of its own."""
+
 _kept: list[Host] = []
 _one_at_a_time = threading.Lock()
 system.after_fork(_kept.clear)
@@ -28,9 +32,24 @@ system.after_fork(_kept.clear)
 def contained(label: str, function: Callable[..., T], *arguments: Any, seconds: float = 60.0) -> T:
     """`function(*arguments)`, from a process that is killed on a hang or a flood of output.
 
-    The process is kept for the next call. An InputError passes through, and any other failure
-    raises a PluginFault that begins with `label`.
+    The process is kept for the next call, and replaced if a library clashes with an earlier one.
+    An InputError passes through, and any other failure raises a PluginFault that begins with
+    `label`.
     """
+    used = bool(_kept)
+    try:
+        return _in_kept_process(label, function, arguments, seconds)
+    except PluginFault as fault:
+        if not (used and _CLASH.search(fault.finding.rule)):
+            raise
+    with _one_at_a_time:
+        _close()
+    return _in_kept_process(label, function, arguments, seconds)
+
+
+def _in_kept_process(
+    label: str, function: Callable[..., T], arguments: tuple[Any, ...], seconds: float
+) -> T:
     with kept_host(label) as host:
         answer: T = host.call(seconds, _call, function, arguments)
     return answer

@@ -1,11 +1,15 @@
 """Models of gurobipy, docplex, python-mip, OR-Tools, PySCIPOpt and highspy."""
 
 import importlib.util
+from contextlib import nullcontext
 
 import pytest
 
 import optgap
+from optgap.engine.plugins import containing
+from optgap.engine.plugins.faults import PluginFault
 from optgap.models.linear.compiling import build_program
+from optgap.models.linear.modellers import from_gurobi
 
 
 def refused(model, words):
@@ -51,6 +55,24 @@ def test_what_gurobi_may_not_hold(models, change, words):
     refused(model, words)
 
 
+def test_what_is_nonlinear_in_gurobi(models):
+    gurobipy = pytest.importorskip("gurobipy", "14")
+    model = gurobipy.Model(env=models.gurobi_environment())
+    model.setObjective(gurobipy.nlfunc.exp(x := model.addVar()))
+    refused(model, "has a nonlinear objective")
+    model.setObjective(x)
+    model.addConstr(x * x * x <= 4)
+    refused(model, "has nonlinear constraints")
+
+
+def test_a_part_of_gurobi_that_is_unknown_is_refused(models, monkeypatch):
+    model = pytest.importorskip("gurobipy").Model(env=models.gurobi_environment())
+    model.addVar(vtype="B")
+    monkeypatch.setattr(from_gurobi, "_UNDERSTOOD", from_gurobi._UNDERSTOOD - {"NumBinVars"})
+    refused(model, "reports as NumBinVars")
+    assert from_gurobi._attribute(model, "NumOfALaterVersion") == 0
+
+
 def add_callback(model, x, y):
     from cplex.callbacks import LazyConstraintCallback
 
@@ -67,6 +89,10 @@ def add_callback(model, x, y):
         (lambda m, x, y: m.minimize_static_lex([x, y]), "several objectives"),
         (lambda m, x, y: m.add_lazy_constraint(x + y <= 1), "lazy constraints"),
         (add_callback, "a callback adds"),
+        (lambda m, x, y: m.get_cplex().linear_constraints.add([[[0], [1]]]), "its engine"),
+        (lambda m, x, y: m.get_cplex().variables.set_upper_bounds(1, 3), "its engine"),
+        (lambda m, x, y: m.get_cplex().objective.set_linear(1, 3), "its engine"),
+        (lambda m, x, y: m.get_cplex().SOS.add("1", [[0, 1], [1, 2]]), "its engine"),
     ],
 )
 def test_what_docplex_may_not_hold(change, words):
@@ -74,6 +100,25 @@ def test_what_docplex_may_not_hold(change, words):
     model = pytest.importorskip("docplex.mp.model").Model()
     change(model, model.binary_var(), model.continuous_var())
     refused(model, words)
+
+
+def test_changes_through_docplex_itself_are_taken():
+    pytest.importorskip("cplex")
+    model = pytest.importorskip("docplex.mp.model").Model()
+    x, y = model.integer_var(name="x"), model.continuous_var(name="y")
+    gone, row, ranged = model.add(x <= 1), model.add(x + y <= 4), model.add_range(1, x - y + 1, 3)
+    model.add(model.linear_expr() <= 1)
+    model.add(x - x >= -1)
+    model.maximize(x + 1)
+    model.solve()
+    model.remove(gone)
+    row.rhs, ranged.ub, x.ub = 6, 5, 9
+    row.lhs.add_term(y, 2)
+    model.objective_expr.add_term(y, 3)
+    y.set_vartype("B")
+    program = build_program(lambda: model)
+    assert (program.cost.tolist(), program.upper.tolist()) == ([1, 3], [9, 1])
+    assert program.row_upper[:2].tolist() == [6, 4]
 
 
 def test_docplex_keeps_its_variables_together():
@@ -106,6 +151,26 @@ def test_what_scip_may_not_hold(change, words):
     refused(model, words)
 
 
+def test_a_negated_variable_of_scip(saved):
+    model = pytest.importorskip("pyscipopt").Model()
+    model.readProblem(str(saved("a.opb", "min: +1 x1 +2 x2;\n+1 ~x1 +3 x2 >= 2;\n")))
+    refused(model, "negated .* x1_neg")
+
+
+def test_a_clash_of_libraries_gets_a_fresh_process(monkeypatch):
+    calls = []
+
+    def call(*arguments):
+        calls.append(len(containing._kept))
+        if containing._kept:
+            raise PluginFault("ImportError: libOsiClp.so.1: undefined symbol")
+        return "built"
+
+    monkeypatch.setattr(containing, "_kept", [nullcontext()])
+    monkeypatch.setattr(containing, "_in_kept_process", call)
+    assert containing.contained("model", print) == "built" and calls == [1, 0]
+
+
 @pytest.mark.parametrize(
     ("tool", "solve"),
     [("gurobipy", "optimize"), ("pyscipopt", "optimize"), ("highspy", "run"), ("ortools", "Solve")],
@@ -134,7 +199,12 @@ def test_what_or_tools_may_not_hold():
 
 
 @pytest.mark.skipif(not importlib.util.find_spec("mip"), reason="python-mip is not installed")
-def test_python_mip(own_problems):
+def test_python_mip(own_problems, saved):
+    ranged = (
+        "NAME a FREE\nROWS\n N c\n L r\nCOLUMNS\n x c 1 r 1\nRHS\n b r 4\nRANGES\n b r 2\nENDATA\n"
+    )
+    file = str(saved("ranged.mps", ranged))
+
     def model(data):
         import mip
 
@@ -147,10 +217,12 @@ def test_python_mip(own_problems):
             model.add_lazy_constr(x[0] + x[1] <= 1)
         elif data == ["a callback adds"]:
             model.lazy_constrs_generator = mip.ConstrsGenerator()
+        elif data == ["two sides"]:
+            model.read(file)
         return model
 
     optgap.register_model("pair", model)
     assert optgap.check(["plain"], {"x": [2, 1]}).objective == 4
-    for words in ("special ordered sets", "has lazy constraints", "a callback adds"):
+    for words in ("special ordered sets", "has lazy constraints", "a callback adds", "two sides"):
         with pytest.raises(optgap.InputError, match=words):
             optgap.read([words])

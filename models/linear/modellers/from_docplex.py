@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from optgap.models.linear.modellers.listing import (
     CALLBACK,
     INDICATORS,
@@ -16,9 +18,13 @@ from optgap.models.linear.modellers.listing import (
     program_of,
     refuse,
     sides_of,
+    unknown,
     within,
 )
+from optgap.problems.errors import InputError
 from optgap.problems.linear.program import Program
+
+_RELATIONS = {"L": "<", "G": ">", "E": "="}
 
 
 def translate(model: Any) -> Program:
@@ -41,6 +47,13 @@ def translate(model: Any) -> Program:
             or getattr(engine, "_genericcallback", None),
         }
     )
+    constraints = list(model.iter_constraints())
+    refuse(
+        unknown(
+            "variables of the type", {v.cplex_typecode for v in model.iter_variables()} - {*"BIC"}
+        )
+        | unknown("a", {type(row).__name__ for row in constraints if not row.is_linear()})
+    )
     variables, goal = list(model.iter_variables()), model.objective_expr
     column_of = {id(variable): column for column, variable in enumerate(variables)}
     costs = {id(variable): cost for variable, cost in goal.iter_terms()}
@@ -60,11 +73,74 @@ def translate(model: Any) -> Program:
             parts, sides = [(1, row.expr)], (row.lb, row.ub)
         else:
             parts = [(1, row.left_expr), (-1, row.right_expr)]
-            sides = sides_of({"L": "<", "G": ">", "E": "="}[row.cplex_code], 0)
+            sides = sides_of(_RELATIONS[row.cplex_code], 0)
         terms = [(v, sign * factor) for sign, part in parts for v, factor in part.iter_terms()]
         constant = sum(sign * part.get_constant() for sign, part in parts)
         used = [column_of[id(variable)] for variable, _ in terms]
         return Row(row.name, used, [factor for _, factor in terms], *sides, constant)
 
-    rows = map(stated, model.iter_constraints())
-    return program_of(columns, rows, goal.get_constant(), model.is_maximized())
+    program = program_of(
+        columns, map(stated, constraints), goal.get_constant(), model.is_maximized()
+    )
+    if engine:
+        model.sync_cplex_engine()  # docplex holds back changed bounds until it solves
+    if engine and not (_has_only_rows(engine) and _same(program, _in_engine(engine, program))):
+        raise InputError(
+            "the model was changed through its engine (get_cplex), which docplex does not record: "
+            "make every change through the docplex model"
+        )
+    return program
+
+
+def _has_only_rows(engine: Any) -> bool:
+    parts = engine.SOS, engine.indicator_constraints, engine.quadratic_constraints
+    return not (
+        any(part.get_num() for part in (*parts, engine.pwl_constraints))
+        or engine.linear_constraints.advanced.get_num_lazy_constraints()
+        or engine.objective.get_num_quadratic_nonzeros()
+        or engine.multiobj.get_num() > 1
+    )
+
+
+def _in_engine(engine: Any, program: Program) -> Program | None:
+    """What CPLEX would solve. None if its variables are not those of the program."""
+    variables, rows, goal = engine.variables, engine.linear_constraints, engine.objective
+    if variables.get_num() != len(program.names):
+        return None
+    if not program.names:
+        return program
+    types = variables.get_types() if engine._is_MIP() else "C" * len(program.names)
+    facts = variables.get_lower_bounds(), variables.get_upper_bounds(), goal.get_linear()
+    columns = [
+        Column(None, *within(lower, upper, kind == "B"), kind != "C", cost)
+        for kind, lower, upper, cost in zip(types, *facts, strict=True)
+    ]
+    asked = rows.get_rows, rows.get_senses, rows.get_rhs, rows.get_range_values
+    stated = [
+        Row(None, terms.ind, terms.val, *_sides(sense, side, width))
+        for terms, sense, side, width in zip(
+            *(ask() for ask in asked if rows.get_num()), strict=True
+        )
+    ]
+    return program_of(columns, stated, goal.get_offset(), goal.get_sense() == goal.sense.maximize)
+
+
+def _sides(sense: str, side: float, width: float) -> tuple[float, float]:
+    if sense == "R":
+        return min(side, side + width), max(side, side + width)
+    return sides_of(_RELATIONS[sense], side)
+
+
+def _same(ours: Program, theirs: Program | None) -> bool:
+    """Up to rounding, since the two add up a row's constants and a range in different ways."""
+
+    def numbers(p: Program) -> list[np.ndarray]:
+        order = np.lexsort((p.columns, p.entry_rows))
+        entries = [p.starts, p.columns[order], p.coefficients[order]]
+        goal = np.append(p.cost, [p.offset, p.maximize])
+        return [p.lower, p.upper, p.integer, goal, p.row_lower, p.row_upper, *entries]
+
+    return theirs is not None and all(
+        a.shape == b.shape and np.allclose(a, b, rtol=1e-9, atol=1e-6)
+        for a, b in zip(numbers(ours), numbers(theirs), strict=True)
+    )

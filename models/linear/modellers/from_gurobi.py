@@ -16,9 +16,17 @@ from optgap.models.linear.modellers.listing import (
     refuse,
     sides_of,
     sparse_rows,
+    unknown,
     within,
 )
 from optgap.problems.linear.program import Program
+
+_UNDERSTOOD = {
+    *("NumVars", "NumIntVars", "NumBinVars", "NumConstrs", "NumNZs", "NumStart", "NumObjPasses"),
+    *("NumGenConstrs", "NumSOS", "NumQConstrs", "NumQCNZs", "NumQNZs", "NumPWLObjVars", "NumObj"),
+    *("NumScenarios", "NumNLConstrs", "IsMIP", "IsMultiObj", "IsQP", "IsQCP", "IsNLP", "IsConvex"),
+}
+"""Gurobi has such an attribute for each kind of part. Any other one that is not 0 is refused."""
 
 
 def translate(model: Any) -> Program:
@@ -28,6 +36,8 @@ def translate(model: Any) -> Program:
     variables, rows = model.getVars(), model.getConstrs()
     types = model.getAttr("VType", variables)
     general = {row.GenConstrType for row in model.getGenConstrs()}
+    nonlinear_rows = _attribute(model, "NumNLConstrs")
+    others = {name for name in dir(GRB.Attr) if name.startswith(("Num", "Is"))} - _UNDERSTOOD
     refuse(
         {
             INDICATORS: GRB.GENCONSTR_INDICATOR in general,
@@ -35,12 +45,16 @@ def translate(model: Any) -> Program:
             SOS: model.NumSOS,
             QUADRATIC_ROWS: model.NumQConstrs,
             QUADRATIC_OBJECTIVE: model.NumQNZs,
+            "nonlinear constraints": nonlinear_rows,
+            "a nonlinear objective": _attribute(model, "IsNLP") and not (nonlinear_rows or general),
             "a piecewise-linear objective": model.NumPWLObjVars,
             OBJECTIVES: model.NumObj > 1,
             "several scenarios": model.NumScenarios,
             SEMI: {"S", "N"} & set(types),
             f"{CALLBACK} (the parameter LazyConstraints is set)": model.Params.LazyConstraints,
         }
+        | unknown("variables of the type", set(types) - set("CBISN"))
+        | unknown("parts that Gurobi reports as", (n for n in others if _attribute(model, n)))
     )
     # A lone objective of setObjectiveN is weighted, and a negative weight turns it round.
     weight = model.ObjNWeight if model.IsMultiObj else 1.0
@@ -57,3 +71,13 @@ def translate(model: Any) -> Program:
         for (used, factors), name, relation, side in zip(entries, *facts, strict=True)
     )
     return program_of(columns, stated, weight * model.ObjCon, model.ModelSense == GRB.MAXIMIZE)
+
+
+def _attribute(model: Any, name: str) -> Any:
+    """0 if this version of Gurobi or this model has none of that name."""
+    from gurobipy import GurobiError
+
+    try:
+        return getattr(model, name)
+    except (AttributeError, GurobiError):
+        return 0

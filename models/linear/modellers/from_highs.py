@@ -12,8 +12,11 @@ from optgap.models.linear.modellers.listing import (
     program_of,
     refuse,
     sparse_rows,
+    unknown,
 )
 from optgap.problems.linear.program import Program
+
+_TYPES = {"kContinuous", "kInteger", "kImplicitInteger", "kSemiContinuous", "kSemiInteger"}
 
 
 def translate(model: Any) -> Program:
@@ -30,6 +33,7 @@ def translate(model: Any) -> Program:
             SEMI: {HighsVarType.kSemiContinuous, HighsVarType.kSemiInteger} & set(types),
             CALLBACK: lazy is not None and lazy.callbacks,
         }
+        | unknown("variables of the type", {kind.name for kind in set(types)} - _TYPES)
     )
     whole = [kind == HighsVarType.kInteger for kind in types]
     names = lp.col_names_ or [None] * lp.num_col_

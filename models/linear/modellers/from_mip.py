@@ -9,6 +9,8 @@ from typing import Any
 from optgap.models.linear.modellers.listing import (
     CALLBACK,
     LAZY,
+    QUADRATIC_OBJECTIVE,
+    QUADRATIC_ROWS,
     SOS,
     Column,
     Row,
@@ -16,9 +18,16 @@ from optgap.models.linear.modellers.listing import (
     refuse,
     sides_of,
 )
+from optgap.problems.errors import InputError
 from optgap.problems.linear.program import Program
 
 _HAS_LAZY_ROWS = "_optgap_has_lazy_rows"
+_IN_GUROBI = {
+    "general constraints": "NumGenConstrs",
+    QUADRATIC_ROWS: "NumQConstrs",
+    QUADRATIC_OBJECTIVE: "NumQNZs",
+}
+"""What `Model.read` can bring in without python-mip's knowing."""
 
 
 @contextmanager
@@ -44,25 +53,37 @@ def watching_lazy_rows() -> Iterator[None]:
 
 
 def translate(model: Any) -> Program:
-    solver, sets = model.solver, 0
+    solver, sets, others = model.solver, 0, {}
     if type(solver).__name__ == "SolverCbc":
         sets = importlib.import_module("mip.cbc").cbclib.Cbc_numberSOS(solver._model)
     elif type(solver).__name__ == "SolverGurobi":
         solver.update()
         sets = solver.get_int_attr("NumSOS")
+        others = {part: solver.get_int_attr(count) for part, count in _IN_GUROBI.items()}
     refuse(
         {
             SOS: sets,
             LAZY: hasattr(model, _HAS_LAZY_ROWS),
             CALLBACK: model.lazy_constrs_generator is not None,
         }
+        | others
     )
     # CBC gives a new variable its default name only once something else about it has been asked.
     facts = [(v.lb, v.ub, v.var_type != "C", v.obj) for v in model.vars]
     columns = [Column(v.name, *known) for v, known in zip(model.vars, facts, strict=True)]
-    forms = ((row.name, row.expr) for row in model.constrs)
+    forms = ((row.name, _form(row)) for row in model.constrs)
     rows = (
         Row(name, [v.idx for v in f.expr], list(f.expr.values()), *sides_of(f.sense, 0 - f.const))
         for name, f in forms
     )
     return program_of(columns, rows, model.objective_const, model.sense == "MAX")
+
+
+def _form(row: Any) -> Any:
+    try:
+        return row.expr
+    except ValueError:
+        raise InputError(
+            f"python-mip cannot list the row {row.name}, which has two sides or none: "
+            "give optgap the file that the model was read from, or state each side as a row"
+        ) from None

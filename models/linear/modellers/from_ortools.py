@@ -8,8 +8,14 @@ from optgap.models.linear.modellers.listing import (
     Row,
     program_of,
     refuse,
+    unknown,
 )
 from optgap.problems.linear.program import Program
+
+_UNDERSTOOD = {
+    *("variable", "constraint", "maximize", "objective_offset", "name", "solution_hint"),
+    *("annotation", "general_constraint", "quadratic_objective"),
+}
 
 
 def translate(model: Any) -> Program:
@@ -24,6 +30,7 @@ def translate(model: Any) -> Program:
     refuse(
         {kind.replace("_", " ") + "s": True for kind in sorted(kinds)}
         | {QUADRATIC_OBJECTIVE: message.HasField("quadratic_objective")}
+        | unknown("the part", {field.name for field, _ in message.ListFields()} - _UNDERSTOOD)
     )
     columns = [
         Column(v.name, v.lower_bound, v.upper_bound, v.is_integer, v.objective_coefficient)

@@ -27,15 +27,19 @@ def translate(model: Any) -> Program:
         Column(v.name, v.getLbOriginal(), v.getUbOriginal(), v.vtype() in whole, v.getObj())
         for v in variables
     ]
+    used = [model.getConsVars(row) for row in rows]
+    # A file of pseudo-Boolean constraints brings them, and PySCIPOpt cannot say what they negate.
+    for name in (v.name for members in used for v in members if v.ptr() not in column_of):
+        refuse({f"negated or other derived variables, such as {name}": True})
     stated = (
         Row(
             row.name,
-            [column_of[variable.ptr()] for variable in model.getConsVars(row)],
+            [column_of[variable.ptr()] for variable in members],
             model.getConsVals(row),
             model.getLhs(row),
             model.getRhs(row),
         )
-        for row in rows
+        for row, members in zip(rows, used, strict=True)
     )
     maximize = model.getObjectiveSense() == "maximize"
     return program_of(columns, stated, model.getObjoffset(original=True), maximize)

@@ -65,6 +65,11 @@ def refuse(parts: dict[str, object]) -> None:
         )
 
 
+def unknown(role: str, kinds: Iterable[object]) -> dict[str, object]:
+    """For `refuse`: what a later version of a modeller may add, by the modeller's own word."""
+    return {f"{role} {kind}": True for kind in sorted(map(str, kinds))}
+
+
 def sides_of(relation: str, side: float) -> tuple[float, float]:
     """`relation` is <, > or =."""
     return -math.inf if relation == "<" else side, math.inf if relation == ">" else side
