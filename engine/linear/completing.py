@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from optgap.engine.linear.remainder import Remainder
+from optgap.engine.linear.unrounding import legal_within
 from optgap.problems.clock import Clock
 from optgap.problems.errors import InputError
 from optgap.problems.linear.answers import given_values
@@ -67,7 +68,8 @@ def _filled_in(
     if not conflict:
         status, found = remainder.best()
         if found is not None:
-            filled += ", since the plan is illegal with 0 for those left out" * bool(left_out)
+            if left_out:
+                filled += ", since the plan is illegal with 0 for those left out"
             unproven = "" if status == "optimal" else " (perhaps not in the best way)"
             return Values.of(program, found, filled_in=filled + unproven)
         if status == "unbounded":
@@ -89,15 +91,12 @@ def _unrounded(program: Program, values: Floats, rounding: Rounding) -> Values:
     values, free = whole_where_near(program, values), ~program.integer
     if not free.any() or not check(program, values).violations:
         return Values.of(program, values)
-    reach = rounding.reach(values)
-    lower, upper = np.fmax(program.lower, values - reach), np.fmin(program.upper, values + reach)
-    if (lower <= upper)[free].all():
-        near = replace(program, lower=lower, upper=upper)
-        found = Remainder(near, values, free, Clock(FILLING_SECONDS)).best().values
-        if found is not None and not check(program, found).violations:
-            note = f"the continuous variables, solved anew since the file has only {rounding}"
-            return Values.of(program, found, filled_in=note)
-    return Values.of(program, values)
+    found = legal_within(program, values, rounding.reach(values), Clock(FILLING_SECONDS))
+    if found is None:
+        note = f"nothing, since no legal values were found that round to the file's {rounding}"
+        return Values.of(program, values, filled_in=note)
+    note = f"the continuous variables, solved anew since the file has only {rounding}"
+    return Values.of(program, found, filled_in=note)
 
 
 def without_gain_from_tolerance(program: Program, plan: Values) -> Values:

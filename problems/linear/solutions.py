@@ -16,6 +16,7 @@ from optgap.problems.linear.formats.listings import (
 )
 from optgap.problems.linear.formats.lp import CONSTANT
 from optgap.problems.linear.formats.names import legal_names
+from optgap.problems.linear.formats.respelling import as_in_the_file
 from optgap.problems.linear.program import Program
 from optgap.problems.linear.rounding import ROUNDED_TO, Rounding
 
@@ -72,7 +73,7 @@ def format_solution(values: dict[str, float], objective: float | None = None) ->
 def _fitted(listing: Listing, program: Program) -> dict[str, float]:
     values = listing.values
     if not values.keys() <= program.column_of.keys():
-        values = _renamed(values, program)
+        values = _renamed(as_in_the_file(listing, program), program)
     for name in _CARRIES_CONSTANT:
         column = program.column_of.get(name)
         if column is not None and program.lower[column] == program.upper[column] == 1:

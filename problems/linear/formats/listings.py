@@ -1,7 +1,7 @@
 """The solution files of MIPLIB, SCIP, Gurobi, CPLEX, HiGHS, GLPK and CBC, as they stand."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers import expat
@@ -19,6 +19,7 @@ _NO_SOLUTION = re.compile(r"=infeas=|=unbd=|no solution available", re.IGNORECAS
 _REMARK = re.compile(r"#|solution status\s*:", re.IGNORECASE)
 _SCIP_COST = re.compile(r"(?<=\s)\(obj:[^()]*\)$")
 _CBC_HEADING = re.compile(r"[A-Z].*\s[-\u2013]\sobjective\svalue\s+\S+")
+_PYTHON_MIP_HEADING = re.compile(r"Feasible solution - objective \S+")
 _GLPK_HEADING = re.compile(r"s (mip|bas|ipt) \d+ (\d{1,9}) ([a-z])(?: [a-z])? (\S+)")
 _GLPK_VALUE = re.compile(r"j (\d{1,9})(?: [a-z])? (\S+)(?: \S+)?")
 _GLPK_STATUS = {"*", "B", "NL", "NU", "NF", "NS"}
@@ -35,6 +36,8 @@ class Listing:
     objective: float | None = None
     digits: int | None = None
     """The significant digits of a format that rounds. Its objective is passed over."""
+    indices: dict[str, str] = field(default_factory=dict)
+    """The number that CPLEX gives each variable."""
 
     def add(self, place: str, name: str, word: str) -> None:
         if name in self.values:
@@ -60,19 +63,22 @@ def read_listing(text: str, program: Program | None) -> Listing | None:
     """None where the file says that there is no solution. The format is known by the content."""
     lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
     first = " ".join(lines[0][1].split())
+    variables = program.column_of if program else {}
     if first.startswith("<"):
         return _from_cplex(text)
     if first == "Model status":
-        return _named_values(list(_from_highs(lines)))
+        return _named_values(list(_from_highs(lines)), variables)
     if first == "Columns":
         return _from_highs_table(lines)
     if _CBC_HEADING.fullmatch(first):
-        return _from_cbc(lines, program)
+        return _from_cbc(lines, program, _CBC_DIGITS)
+    if _PYTHON_MIP_HEADING.fullmatch(first):  # it has every digit, but no true objective
+        return _from_cbc(lines, program, None)
     if first.startswith("Problem:"):
         return _from_glpk_report(lines)
     if first.startswith("c Problem:") or _GLPK_HEADING.fullmatch(first):
         return _from_glpk([entry for entry in lines if entry[1].split()[0] != "c"], program)
-    return _named_values(lines)
+    return _named_values(lines, variables)
 
 
 def from_solver_json(fields: dict[str, Any]) -> Listing | None:
@@ -84,7 +90,9 @@ def from_solver_json(fields: dict[str, Any]) -> Listing | None:
             pairs = [(entry["VarName"], entry["X"]) for entry in fields.get("Vars", ())]
         else:
             claim = fields["CPLEXSolution"]["header"].get("objectiveValue")
-            pairs = [(v["name"], v["value"]) for v in fields["CPLEXSolution"].get("variables", ())]
+            variables = fields["CPLEXSolution"].get("variables", ())
+            pairs = [(v["name"], v["value"]) for v in variables]
+            listing.indices = {str(v["name"]): str(v.get("index", "")) for v in variables}
     except (AttributeError, KeyError, TypeError):
         raise InputError(
             "expected the solver's JSON with a name and value for each variable"
@@ -95,18 +103,22 @@ def from_solver_json(fields: dict[str, Any]) -> Listing | None:
     return listing if pairs or claim is not None else None
 
 
-def _named_values(lines: _Lines) -> Listing | None:
+def _named_values(lines: _Lines, variables: Container[str]) -> Listing | None:
+    """A line that gives one of the `variables` a number is no remark, even if it begins with #."""
     listing = Listing()
     for number, line in lines:
-        if _NO_SOLUTION.match(line):
+        *words, value = _SCIP_COST.sub("", line).split()
+        name = " ".join(words).removesuffix(" =")
+        if name in variables and NUMBER.fullmatch(value):
+            listing.add(f"line {number}", name, value)
+        elif _NO_SOLUTION.match(line):
             return None
-        if claim := _OBJECTIVE.match(line):
+        elif claim := _OBJECTIVE.match(line):
             if listing.objective is not None:
                 raise InputError(f"line {number}: a second solution begins; keep only one")
             listing.objective = as_value(f"line {number}", claim[1])
         elif not _REMARK.match(line):
-            *words, value = _SCIP_COST.sub("", line).split()
-            if not (name := " ".join(words).removesuffix(" =")):
+            if not name:
                 raise InputError(f"line {number}: expected a name and a value, found {line!r:.60}")
             listing.add(f"line {number}", name, value)
     return listing
@@ -148,12 +160,13 @@ def _from_highs_table(lines: _Lines) -> Listing | None:
     raise InputError("the file begins as a table of HiGHS, but has no line `Rows`")
 
 
-def _from_cbc(lines: _Lines, program: Program | None) -> Listing | None:
+def _from_cbc(lines: _Lines, program: Program | None, digits: int | None) -> Listing | None:
     """The rows may be listed before the columns, and each are numbered from 0."""
     if "nfeasible" in lines[0][1] or "no integer solution" in lines[0][1]:
         return None
     entries: list[tuple[int, str, str]] = []
-    previous, past_rows, listed_as_rows = -1, False, entries[:]
+    listed_as_rows: list[tuple[int, str, str]] = []
+    previous, past_rows = -1, False
     for number, line in lines[1:]:
         words = line.removeprefix("**").split()
         if len(words) != 4 or not re.fullmatch("[0-9]{1,9}", words[0]):
@@ -161,6 +174,7 @@ def _from_cbc(lines: _Lines, program: Program | None) -> Listing | None:
         if int(words[0]) <= previous:
             if past_rows:
                 raise InputError(f"line {number}: CBC's numbers begin for a third time")
+            # The numbers begin again, so the entries so far were the rows.
             listed_as_rows, entries, past_rows = entries, [], True
         previous = int(words[0])
         entries.append((number, words[1], words[2]))
@@ -171,7 +185,7 @@ def _from_cbc(lines: _Lines, program: Program | None) -> Listing | None:
         for number, name, _ in listed_as_rows:
             if name in columns and name not in rows:
                 raise InputError(f"line {number}: {name:.80} is out of the order of CBC's numbers")
-    return Listing.of(entries, _CBC_DIGITS)
+    return Listing.of(entries, digits)
 
 
 def _from_cplex(text: str) -> Listing:
@@ -191,6 +205,7 @@ def _from_cplex(text: str) -> Listing:
             if "name" not in attributes:
                 raise InputError(f"{place}: the variable has no name")
             listing.add(place, attributes["name"], attributes.get("value", ""))
+            listing.indices[attributes["name"]] = attributes.get("index", "")
 
     def refuse_definitions(*declaration: object) -> None:
         raise InputError(f"line {parser.CurrentLineNumber}: CPLEX's XML has no DOCTYPE")
