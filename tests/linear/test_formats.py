@@ -9,6 +9,7 @@ from optgap import InputError
 from optgap.problems.linear.formats import lines, lp, lp_bounds, mps_bounds
 from optgap.problems.linear.formats.lp import read_lp
 from optgap.problems.linear.formats.mps import read_mps
+from optgap.problems.linear.formats.spans import Memo, Spans
 from optgap.problems.linear.writing import write_model_file
 
 INF = math.inf
@@ -89,6 +90,9 @@ def test_the_constant_has_the_sign_that_the_writer_means():
         (mps(rest="BOUNDS\n SC b x 5"), "line 10: x is semi-continuous"),
         (mps(rest="SOS\n S1 s"), "line 9: .* special ordered sets"),
         (mps(rest="QCMATRIX r\n x x 1"), "line 9: .* quadratic"),
+        (mps(rest="NLOBJ\n EXP -1 -1\n VARIABLE x 0"), "line 9: .* a nonlinear objective"),
+        (mps(rest="SOS\nNLCONS\n n L 6\n EXP -1 -1"), "line 10: .* nonlinear constraints"),
+        (mps(rest="SOS\n S1"), "line 9: .* special ordered sets"),
         (mps(rest="INDICATORS\n IF r x 1"), "line 9: .* indicator"),
         (mps() + "\nQUADOBJ\n x x 1", "line 11: .* quadratic"),
         (mps(kind="N other 2 1 0 0\n L"), "line 4: other is one of several objectives"),
@@ -109,6 +113,8 @@ def test_mps_that_is_refused(text, message):
         " r : 2 x + -3 y =< +4 \\ a remark",
         "r:\n+2 x\n-3 y\n<=\n4",
         " r: x + x - 3 * y < 4.",
+        " r: 2 x - 3 y + [ ] <= 4",
+        "r:+2e0x-30E-1y<=.4e+1",
         " r: .2e1 x - 3y + 0 x <= 4e0",
     ],
 )
@@ -178,6 +184,11 @@ def test_a_name_is_one_word_to_gurobi():
         (lp_with(rest="Binary\n x\n General\n y"), "line 7: 'General' may be a variable"),
         (lp_with(rest="Binary\n x General y"), "line 6: if General begins a section"),
         (lp_with(rest="SOS\n s: S1:: x:1 y:2"), "line 5: .* special ordered sets"),
+        (lp_with(rest="Nonlinear Objective\n( EXP , -1 , -1 )"), "line 5: .* nonlinear objective"),
+        (lp_with(rest="General\n x\nNonlinear Constraints\n n: ("), "line 7: .* nonlinear constr"),
+        (lp_with(" e1 + e2 <= 4", goal="3e1 + 2e2"), "line 2: '3e1' may hold an exponent"),
+        (lp_with(" r: x+3e1x <= 4", goal="e1x"), "line 4: '3e1x' may hold an exponent"),
+        (lp_with(goal="x + 3 [ ]"), "line 2: this is a quadratic"),
         (lp_with(rest="Lazy Constraints\n x <= 1"), "line 5: .* lazy constraints"),
         (lp_with(rest="General Constraints\n x = ABS ( y )"), "line 5: .* general constraints"),
         (lp_with(rest="End\nBounds\n x <= 1"), "line 6: 'Bounds' follows End"),
@@ -191,6 +202,63 @@ def test_a_name_is_one_word_to_gurobi():
 def test_lp_that_is_refused(text, message):
     with pytest.raises(InputError, match=message):
         read_lp(text)
+
+
+@pytest.mark.parametrize("section", ["SOS", "QUADOBJ", "QCMATRIX r", "INDICATORS\nLAZYCONS"])
+def test_an_empty_section_states_nothing(section):
+    assert domain(read_mps(mps(rest=f"{section}\nBOUNDS\n UP b x 5"))[0]) == (0, 5, False)
+    assert read_mps(mps(rest=section))[0].fingerprint == read_mps(mps())[0].fingerprint
+
+
+def test_an_empty_quadratic_part_states_nothing():
+    program, _ = read_lp(lp_with(goal="3 x + y[] + [ ] / 2 + 1"))
+    assert (program.names, program.offset) == (["x", "y[]", "y"], 1)
+
+
+def test_an_exponent_that_can_be_no_variable():
+    program, _ = read_lp(lp_with(" r: 2e1 e1 + x <= 3e1", goal="2e1 x + 1e2"))
+    assert (program.cost[0], program.offset, program.row_upper[0]) == (20, 100, 30)
+
+
+@pytest.mark.parametrize("bound", ["X <= 1", "0 <= x,y <= 1", "X free"])
+def test_a_misspelt_name_in_bounds(bound):
+    (warning,) = read_lp(lp_with(rest=f"Bounds\n {bound}"))[1]
+    assert warning.startswith("line 6: ") and warning.endswith("Is it misspelt?")
+
+
+def test_rows_without_blanks_are_read_in_bulk(monkeypatch):
+    monkeypatch.delattr(lp._Reader, "_word_by_word")
+    program, _ = read_lp(lp_with("r:+3x1-x[2]+2e-1y>=-4\n2x1 + 5y<=1", goal="3x1+5y-7"))
+    assert program.coefficients.tolist() == [3, 0.2, -1, 2, 5] and program.offset == -7
+
+
+def test_rows_without_blanks_are_read_alike_in_bulk_and_by_word(monkeypatch):
+    rng = np.random.default_rng(0)
+    signs = ["+", "-", "+", "-", " + ", " -", "\n-", "+-"]
+    numbers = ["", "", "2", "3.", ".5", "2e1", "2E-1", "1e+1", "4 ", "1.2.", "2*"]
+    names = ["x", "y1", "e", "E2", "e2x", "x[1]", "x[a-1]", "z.1", "\u00e9", "inf", "", "a:"]
+
+    def terms():
+        words = [rng.choice(kind) for _ in range(2) for kind in (signs, numbers, names)]
+        return "".join(words[rng.integers(2) :])
+
+    texts = [lp_with(f"{rng.choice(['r:', 'r-1:', ' '])}{terms()}<=-1e1") for _ in range(150)]
+    texts += [lp_with(goal=terms()) for _ in range(150)]
+    outcomes = [outcome(read_lp, text) for text in texts]
+    assert 50 < outcomes.count(None) < 230
+    monkeypatch.setattr(lp, "regular_terms", lambda *arguments, **options: None)
+    assert [outcome(read_lp, text) for text in texts] == outcomes
+
+
+def test_a_memo_never_takes_one_word_for_another():
+    rng, memo = np.random.default_rng(0), Memo(4)
+    words = [
+        f"{'x' * size}{last}" for size in (0, 7, 8, 15, 31, 32, 40) for last in ("", "x", "\u00e9")
+    ]
+    for _ in range(100):
+        drawn = rng.choice(words[1:], rng.integers(1, 9)).tolist()
+        found = memo.values_of(Spans.of(" ".join(drawn)), lambda new: [*map(words.index, new)])
+        assert found.tolist() == [*map(words.index, drawn)]
 
 
 def outcome(read, text):

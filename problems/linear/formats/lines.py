@@ -5,18 +5,17 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import repeat
-from typing import NamedTuple
 
 import numpy as np
 
 from optgap.problems.linear.formats.parsed import at_line, number_or_nan
+from optgap.problems.linear.formats.spans import Spans
 from optgap.problems.tables import Flags, Floats, Ints
 
 _BLOCK = 100_000
 """Characters that are split at a time: few enough for their words to stay in the cache."""
 _LINE_END = re.compile("\n")
 _ODD_SPACE = re.compile(r"[^\S\n]")
-_IS_SPACE = bytes(code < 128 and chr(code).isspace() for code in range(256))
 
 
 @dataclass(frozen=True)
@@ -54,27 +53,19 @@ class Lines:
             raise at_line(line, f"expected {expected}, found {' '.join(words)!r:.80}")
 
 
-class Split(NamedTuple):
-    lines: Lines
-    initials: np.ndarray
-    """The first byte of each word."""
-    finals: np.ndarray
-    lengths: Ints
+def with_plain_blanks(text: str) -> str:
+    """Without white space such as the no-break space, which a search by bytes would miss."""
+    return text if text.isascii() else _ODD_SPACE.sub(" ", text)
 
 
-def split(text: str, line: int = 1) -> Split:
+def split(text: str, line: int = 1) -> Lines:
     """`line` is the number of the text's first line."""
-    text = f"\n{text if text.isascii() else _ODD_SPACE.sub(' ', text)}\n"
-    raw = text.encode(errors="replace")
-    codes, space = np.frombuffer(raw, np.uint8), np.frombuffer(raw.translate(_IS_SPACE), bool)
-    edges = np.flatnonzero(space[:-1] != space[1:])
-    before, last = edges[::2], edges[1::2]
-    firsts = np.searchsorted(before, np.flatnonzero(codes == ord("\n")))
+    text = with_plain_blanks(text)
+    firsts = Spans.of(text).line_starts()
     counts = np.diff(firsts)
     filled = np.flatnonzero(counts)
-    words = np.fromiter(text.split(), object, len(before))
-    lines = Lines(words, firsts[filled], counts[filled], filled + line, "$" in text)
-    return Split(lines, codes[before + 1], codes[last], last - before)
+    words = np.fromiter(text.split(), object, firsts[-1])
+    return Lines(words, firsts[filled], counts[filled], filled + line, "$" in text)
 
 
 def pieces(text: str, line: int, end: re.Pattern[str] = _LINE_END) -> Iterator[tuple[int, str]]:

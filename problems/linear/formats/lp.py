@@ -10,15 +10,17 @@ import numpy as np
 
 from optgap.problems.linear.formats.lines import pieces
 from optgap.problems.linear.formats.lp_bounds import Bounds, interval, one_name_for_two
-from optgap.problems.linear.formats.lp_bulk import Block, regular_terms
+from optgap.problems.linear.formats.lp_bulk import Block, Vocabulary, regular_terms
 from optgap.problems.linear.formats.lp_sections import KEYWORD, Section, sections
-from optgap.problems.linear.formats.lp_words import RELATIONS, SIGNS, Lexer, is_name
+from optgap.problems.linear.formats.lp_spacing import spaced_out
+from optgap.problems.linear.formats.lp_words import RELATIONS, SIGNS, Lexer, has_lone_sign, is_name
 from optgap.problems.linear.formats.parsed import (
     Parsed,
     at_line,
     not_linear,
     number_or_nan,
 )
+from optgap.problems.linear.formats.writers import glpk_constant
 from optgap.problems.linear.program import INFINITE, Program
 
 CONSTANT = "Constant"
@@ -33,10 +35,15 @@ _REFUSED = {
     "cuts": "the file has user cuts",
     "piecewise": "the file has piecewise-linear functions",
     "scenario": "the file has several scenarios",
+    "nonlinear_objective": "the file has a nonlinear objective",
+    "nonlinear_rows": "the file has nonlinear constraints",
 }
-_GLPK_CONSTANT = re.compile(r"\\\* constant term = (\S+) \*\\")
+_EMPTY_BRACKETS = re.compile(r"\[\s*+\]")
+_EMPTY_QUADRATIC = re.compile(
+    r"(?:[-+]|(?<=:)|\A)\s*+\[\s*+\](?:\s*+/\s*+2)?(?=\s*+(?:[-+<>=]|\Z))"
+)
 _ROW_END = re.compile(r"[<>=][ \t]*[-+]?[0-9.][^\s<>=]*+[ \t]*+\n")
-_LAST_CONSTANT = re.compile(r"\s[-+] ?[0-9.]+(?:[eE][-+]?[0-9]+)?\s*\Z")
+_LAST_CONSTANT = re.compile(r"(?<![eE])[-+] ?[0-9.]+(?:[eE][-+]?[0-9]+)?\s*\Z")
 _DIGITS = frozenset("0123456789.")
 _NUMBER_STARTS = _DIGITS | SIGNS.keys()
 
@@ -50,18 +57,25 @@ class _Reader:
     def __init__(self, text: str) -> None:
         self.text, self.model = text, Parsed()
         self.lexer = Lexer(text, self.model)
+        self.vocabulary = Vocabulary(self.model.column_of, len(text))
         self.objective: Block
         self.rows: list[Block] = []
         self.bounds = Bounds(self.model, self.lexer)
         self.binary: set[int] = set()
+        self.lacks_blanks = False
+        """Whether the last piece did. Then the next is not tried as it stands."""
 
     def read(self) -> tuple[Program, list[str]]:
         model = self.model
+        with_terms: list[Section] = []
         for section in sections(self.text, model.column_of):
             if section.kind in ("minimize", "maximize"):
-                self._objective(section)
+                with_terms.append(section)
+                self._objective(_without_empty_quadratics(section))
             elif section.kind == "rows":
-                for line, piece in pieces(section.text, section.line, _ROW_END):
+                with_terms.append(section)
+                text = _without_empty_quadratics(section).text
+                for line, piece in pieces(text, section.line, _ROW_END):
                     self.rows.append(self._terms(Section("rows", line, piece), objective=False))
             elif section.kind == "bounds":
                 self.bounds.read(section)
@@ -70,6 +84,7 @@ class _Reader:
             elif words := section.text.split(maxsplit=1):  # HiGHS writes empty sections
                 semi = f"{words[0]:.60} is semi-continuous or semi-integer"
                 raise not_linear(section.line, _REFUSED.get(section.kind, semi))
+        self.lexer.refuse_names_as_exponents(with_terms)
         for column in self.binary:
             model.lower[column] = max(model.lower.get(column, 0.0), 0.0)
             model.upper[column] = min(model.upper.get(column, 1.0), 1.0)
@@ -83,7 +98,7 @@ class _Reader:
         if self.lexer.by_modeller and len(self.objective.columns) > len(self.model.column_of):
             twice = int(np.bincount(self.objective.columns).argmax())
             raise one_name_for_two(section.line, list(self.model.column_of)[twice])
-        remark = _GLPK_CONSTANT.search(self.text)
+        remark = glpk_constant(self.text)
         if remark and abs(constant := number_or_nan(remark[1])) < INFINITE:
             self.model.offset += constant
             line = self.text.count("\n", 0, remark.start()) + 1
@@ -100,14 +115,23 @@ class _Reader:
         last = _LAST_CONSTANT.search(text, max(0, len(text) - 100))
         constant = number_or_nan("".join(last[0].split())) if last else math.nan
         rest = text[: last.start()] if last and abs(constant) < INFINITE else ""
-        if terms := regular_terms(rest, self.model.column_of, objective=True):
+        if not rest[-1:].isspace() and (self.lexer.spaced or has_lone_sign(text)):
+            rest = ""  # `x-1` may be one name
+        if terms := self._in_bulk(rest, objective=True):
             self.model.offset += constant
             return terms
         return self._terms(section, objective=True)
 
     def _terms(self, section: Section, objective: bool) -> Block:
-        regular = regular_terms(section.text, self.model.column_of, objective)
-        return regular or self._word_by_word(section, objective)
+        return self._in_bulk(section.text, objective) or self._word_by_word(section, objective)
+
+    def _in_bulk(self, text: str, objective: bool) -> Block | None:
+        known = self.vocabulary
+        if not self.lacks_blanks and (terms := regular_terms(text, known, objective)):
+            return terms
+        spaced = None if self.lexer.spaced else spaced_out(text)
+        tried, self.lacks_blanks = not self.lacks_blanks, spaced is not None
+        return None if tried and not spaced else regular_terms(spaced or text, known, objective)
 
     def _word_by_word(self, section: Section, objective: bool) -> Block:
         column_of = self.model.column_of
@@ -211,9 +235,7 @@ class _Reader:
                 if name not in model.column_of:
                     if KEYWORD.fullmatch(name):
                         raise at_line(line, f"if {name} begins a section, give it its own line")
-                    remark = f"{name:.60} is integer, but appears nowhere else. Is it misspelt?"
-                    model.warn_once(line, "unused", remark)
-                    self.lexer.column(line, name)
+                    self.lexer.stray_column(line, name, "is integer")
 
     def _program(self) -> Program:
         model = self.model
@@ -237,6 +259,14 @@ class _Reader:
         model = self.model
         fixed = len(model.column_of) > 1 and model.lower.get(0) == model.upper.get(0) == 1
         return fixed and self.text.startswith(f"{CONSTANT_REMARK}{next(iter(model.column_of))}\n")
+
+
+def _without_empty_quadratics(section: Section) -> Section:
+    """Some writers put `+ [ ] / 2` into a linear model. The lines keep their numbers."""
+    if not _EMPTY_BRACKETS.search(section.text):
+        return section
+    text = _EMPTY_QUADRATIC.sub(lambda found: " " + "\n" * found[0].count("\n"), section.text)
+    return section._replace(text=text)
 
 
 def _sides(

@@ -13,6 +13,7 @@ from optgap.problems.linear.formats.parsed import (
     at_line,
     number_or_nan,
 )
+from optgap.problems.linear.formats.writers import Writer
 
 
 class Bounds:
@@ -21,7 +22,7 @@ class Bounds:
 
     def read(self, section: Section) -> None:
         for first, piece in pieces(section.text, section.line):
-            if self.lexer.by_or_tools or not regular_bounds(piece, self.model):
+            if self.lexer.writer is Writer.OR_TOOLS or not regular_bounds(piece, self.model):
                 self._line_by_line(Section(section.kind, first, piece))
 
     def _line_by_line(self, section: Section) -> None:
@@ -35,9 +36,12 @@ class Bounds:
                     at += self._limits(line, words[at : at + 5], text)
 
     def _free(self, line: int, name: str) -> None:
-        model, column = self.model, self.lexer.column(line, name)
+        model, column = self.model, self.lexer.stray_column(line, name, "has a bound")
         # CBC states a lower bound of minus infinity as the upper bound, and then "free".
-        if model.upper.setdefault(column, math.inf) < math.inf and not self.lexer.by_cbc:
+        if (
+            model.upper.setdefault(column, math.inf) < math.inf
+            and self.lexer.writer is not Writer.CBC
+        ):
             raise at_line(
                 line,
                 f"{name:.60} is free but has an upper bound, and solvers differ on which "
@@ -69,7 +73,8 @@ class Bounds:
                 name, direction, value = words[2], -direction, left
             if not math.isnan(value):
                 self._set(line, name, *interval(line, direction, value))
-                if direction < 0 and self.lexer.by_or_tools:  # it states every finite lower bound
+                # OR-Tools states every finite lower bound.
+                if direction < 0 and self.lexer.writer is Writer.OR_TOOLS:
                     self._set(line, name, -math.inf, None)
                     self._only_to_its_writer(line, name, "OR-Tools")
                 return 3
@@ -79,7 +84,7 @@ class Bounds:
         )
 
     def _set(self, line: int, name: str, lower: float | None, upper: float | None) -> None:
-        model, column = self.model, self.lexer.column(line, name)
+        model, column = self.model, self.lexer.stray_column(line, name, "has a bound")
         for side, value in ((model.lower, lower), (model.upper, upper)):
             if value is not None:
                 if side.setdefault(column, value) != value:

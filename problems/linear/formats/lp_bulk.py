@@ -15,6 +15,7 @@ import numpy as np
 from optgap.problems.linear.formats.lines import Lines, looked_up, numbers_or_nan, split
 from optgap.problems.linear.formats.lp_words import RELATIONS, is_name
 from optgap.problems.linear.formats.parsed import Parsed
+from optgap.problems.linear.formats.spans import Memo, Spans
 from optgap.problems.linear.program import INFINITE
 from optgap.problems.tables import Floats, Ints
 
@@ -51,30 +52,46 @@ class Block(NamedTuple):
     labels: list[str | None]
 
 
-def regular_terms(text: str, column_of: dict[str, int], objective: bool) -> Block | None:
-    """Whole rows, or an objective without a constant. New variables are added to `column_of`."""
-    lines, initials, finals, lengths = split(text)
-    words, kinds = lines.words, _BY_FIRST_BYTE.take(initials)
+class Vocabulary:
+    """The variables and numbers that a file's terms have used so far."""
+
+    def __init__(self, column_of: dict[str, int], characters: int) -> None:
+        self.column_of = column_of
+        self.names = Memo(min(characters // 32, 2**20))
+        self.numbers = Memo(min(characters // 32, 2**14))
+
+    def columns(self, names: Spans) -> Ints | None:
+        """New variables are added to `column_of`. None if some word is no name."""
+        found = self.names.values_of(names, lambda new: _columns(new, self.column_of))
+        return None if found is None else found.astype(int)
+
+
+def regular_terms(text: str, known: Vocabulary, objective: bool) -> Block | None:
+    """Whole rows, or an objective without a constant."""
+    words = Spans.of(text)
+    codes, starts, lengths = words
+    initials, finals = codes.take(starts), codes.take(starts + lengths - 1)
+    kinds = _BY_FIRST_BYTE.take(initials)
     kinds[(kinds == _SIGNED) & (lengths == 1)] = _SIGN
     kinds[(finals == ord(":")) & (lengths > 1)] = _LABEL
     relations = np.flatnonzero(kinds[:-1] == _RELATION)
     kinds[relations + 1] = _SIDE
-    ends_line = np.zeros(len(kinds), bool)
-    ends_line[lines.first + lines.count - 1] = True
+    begins_line = np.zeros(len(kinds) + 1, bool)
+    begins_line[words.line_starts()] = True
     if not (
         len(kinds)
         and kinds[-1] == (_NAME if objective else _SIDE)
         and not (objective and len(relations))
         and _MAY_FOLLOW[_SIDE, kinds[0]]
         and _MAY_FOLLOW.take(kinds[:-1] * len(_FOLLOWERS) + kinds[1:]).all()
-        and ends_line[relations + 1].all()
+        and begins_line[relations + 2].all()
     ):
         return None
     values, numeric = np.ones(len(kinds)), np.flatnonzero(_IS_NUMBER.take(kinds))
-    values[numeric] = numbers_or_nan(words[numeric].tolist())
-    directions = _directions(words[relations])
+    values[numeric] = known.numbers.values_of(words.at(numeric), numbers_or_nan)
+    directions = _directions(words.at(relations).strings())
     labelled = np.flatnonzero(kinds == _LABEL)
-    labels = "".join(words[labelled].tolist())
+    labels = "".join(words.at(labelled).strings())
     if (
         not (np.abs(values) < INFINITE).all()
         or (directions == _NO_RELATION).any()
@@ -83,9 +100,10 @@ def regular_terms(text: str, column_of: dict[str, int], objective: bool) -> Bloc
     ):
         return None
     at = np.flatnonzero(kinds == _NAME)
-    if (columns := _columns(words[at].tolist(), column_of)) is None:
+    if (columns := known.columns(words.at(at))) is None:
         return None
-    # Clipping makes the first word precede itself, which is no sign or number if it is a name.
+    # A name's number and sign are among the two words before it. Where the text has no such
+    # word, word 0 stands in: the name itself or its number, so no sign is found by mistake.
     before, two_before = np.maximum(at - 1, 0), np.maximum(at - 2, 0)
     minus = (kinds == _SIGN) & (initials == ord("-"))
     negative = minus[before] | ((kinds[before] == _NUMBER) & minus[two_before])
@@ -98,7 +116,7 @@ def regular_terms(text: str, column_of: dict[str, int], objective: bool) -> Bloc
 
 def regular_bounds(text: str, model: Parsed) -> bool:
     """Sets the bounds if each line has one, of a known variable that has none so far."""
-    lines = split(text).lines
+    lines = split(text)
     free, single, double = (lines[lines.count == count] for count in (2, 3, 5))
     if (
         len(free) + len(single) + len(double) < len(lines)
@@ -107,7 +125,7 @@ def regular_bounds(text: str, model: Parsed) -> bool:
     ):
         return False
     turned = looked_up(single.field(0).tolist(), model.column_of) < 0  # as in 2 <= x
-    directions = _directions(single.field(1))
+    directions = _directions(single.field(1).tolist())
     sides = _numbers(single, np.where(turned, 0, 2))
     ends = _numbers(double, 0), _numbers(double, 4)
     names = [free.field(0), single.field(np.where(turned, 2, 0)), double.field(2)]
@@ -136,8 +154,8 @@ def _numbers(lines: Lines, position: int | Ints) -> Floats:
     return numbers_or_nan(lines.field(position).tolist())
 
 
-def _directions(words: np.ndarray) -> Ints:
-    return np.fromiter(map(RELATIONS.get, words.tolist(), repeat(_NO_RELATION)), int, len(words))
+def _directions(words: list[str]) -> Ints:
+    return np.fromiter(map(RELATIONS.get, words, repeat(_NO_RELATION)), int, len(words))
 
 
 def _limits(directions: Ints, sides: Floats) -> tuple[Floats, Floats]:

@@ -9,6 +9,7 @@ from collections.abc import Container, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
+from optgap.problems.linear.formats.lines import with_plain_blanks
 from optgap.problems.linear.formats.parsed import at_line
 
 _KEYWORDS = {
@@ -25,19 +26,20 @@ _KEYWORDS = {
     "cuts": r"user[ \t]+cuts",
     "piecewise": "pwl(?:obj)?",
     "scenario": "scenario",
+    "nonlinear_objective": r"nonlinear[ \t]+objective",
+    "nonlinear_rows": r"nonlinear[ \t]+constraints",
     "end": "end",
 }
 KEYWORD = re.compile("|".join(f"(?P<{k}>{words})" for k, words in _KEYWORDS.items()), re.IGNORECASE)
 
 _CANDIDATE = re.compile(
-    rf"\n([ \t]*+)(?=[msbgilupe])(?:{KEYWORD.pattern})(?!\S)(?![ \t]*:)", re.IGNORECASE
+    rf"\n([ \t]*+)(?=[msbgilupen])(?:{KEYWORD.pattern})(?!\S)(?![ \t]*:)", re.IGNORECASE
 )
 _AS_IN_A_BOUND = re.compile(r"[ \t]*(?:[<>=]|free[ \t]*\n)", re.IGNORECASE)
 _SIGN = re.compile(r"[ \t]*[-+]")
 _INDENTED = re.compile(r"\n[ \t]+\S")
 _WORD = re.compile(r"\S+")
 _COMMENT = re.compile(r"\\.*")
-_ODD_SPACE = re.compile(r"[^\S\n]")
 _OBJECTIVES, _LISTS = ("minimize", "maximize"), ("general", "binary", "semi")
 _FLUSH_LISTS = ("Generals", "Binaries", "Integers")
 """The headings under which PuLP and CBC write names without indenting them."""
@@ -59,9 +61,7 @@ def sections(text: str, variables: Container[str]) -> Iterator[Section]:
 
     The caller adds each section's variables to `variables` before it asks for the next.
     """
-    text = f"\n{_COMMENT.sub('', text)}\n"
-    if not text.isascii():
-        text = _ODD_SPACE.sub(" ", text)
+    text = with_plain_blanks(f"\n{_COMMENT.sub('', text)}\n")
     return iter(_Splitter(text, variables))
 
 
@@ -116,15 +116,17 @@ class _Splitter:
         )
 
     def _is_variable(self, candidate: re.Match[str]) -> bool:
+        """Whether a keyword at the start of a line names a variable, and so begins no section."""
         word, current = candidate[0].strip(), self.heading.lastgroup
         if current in _LISTS:
             return self._is_listed(candidate, word)
-        if _AS_IN_A_BOUND.match(self.text, candidate.end()):
+        if _AS_IN_A_BOUND.match(self.text, candidate.end()):  # as in `end <= 5`
             return True
-        if not self._deeper(candidate):
+        if not self._deeper(candidate):  # it stands where the headings do
             return False
-        if current in _OBJECTIVES:
+        if current in _OBJECTIVES:  # the objective goes on until Subject To
             return candidate.start() < self.last_rows
+        # An indented keyword is a term if it continues a row, or begins one as in `end + x`.
         before = self.text[max(0, candidate.start() - 200) : candidate.start()].rstrip()
         return before.endswith(("+", "-", ":")) or (
             current == "rows" and bool(_SIGN.match(self.text, candidate.end()))

@@ -40,7 +40,7 @@ class SetName:
 def blocks(text: str) -> Iterator[Lines]:
     """The whole file without its comments, some thousand lines at a time."""
     for line, piece in pieces(text, 1):
-        yield split(_COMMENT.sub("\n", f"\n{piece}")[1:] if "*" in piece else piece, line).lines
+        yield split(_COMMENT.sub("\n", f"\n{piece}")[1:] if "*" in piece else piece, line)
 
 
 def without_remarks(lines: Lines, *names: Container[str]) -> "Lines":
