@@ -160,6 +160,7 @@ def by_gurobi(**values):
         (two_variables("I0(1)", "C1(1)"), by_gurobi(**{"a b": 4, "y": 1})),
         (two_variables("a_b"), "C0(1) 1\nI1(1) 4"),
         (two_variables("a_b")[:-3] + " y\nEnd", "# Objective value = 22\nI0(1) 4\nI1(1) 1"),
+        (two_variables("x1", "x0"), "Feasible solution - objective 0.0\n0 y 1 2\n1 a b 4 5"),
         (two_variables("x"), "Feasible solution - objective 0.0\n0 x 4.0 5.0\n1 y 1.0 2.0"),
     ],
 )

@@ -71,9 +71,9 @@ def read_listing(text: str, program: Program | None) -> Listing | None:
     if first == "Columns":
         return _from_highs_table(lines)
     if _CBC_HEADING.fullmatch(first):
-        return _from_cbc(lines, program, _CBC_DIGITS)
-    if _PYTHON_MIP_HEADING.fullmatch(first):  # it has every digit, but no true objective
-        return _from_cbc(lines, program, None)
+        return _from_cbc(lines, program)
+    if _PYTHON_MIP_HEADING.fullmatch(first):
+        return _from_python_mip(lines, program)
     if first.startswith("Problem:"):
         return _from_glpk_report(lines)
     if first.startswith("c Problem:") or _GLPK_HEADING.fullmatch(first):
@@ -160,7 +160,7 @@ def _from_highs_table(lines: _Lines) -> Listing | None:
     raise InputError("the file begins as a table of HiGHS, but has no line `Rows`")
 
 
-def _from_cbc(lines: _Lines, program: Program | None, digits: int | None) -> Listing | None:
+def _from_cbc(lines: _Lines, program: Program | None) -> Listing | None:
     """The rows may be listed before the columns, and each are numbered from 0."""
     if "nfeasible" in lines[0][1] or "no integer solution" in lines[0][1]:
         return None
@@ -185,7 +185,22 @@ def _from_cbc(lines: _Lines, program: Program | None, digits: int | None) -> Lis
         for number, name, _ in listed_as_rows:
             if name in columns and name not in rows:
                 raise InputError(f"line {number}: {name:.80} is out of the order of CBC's numbers")
-    return Listing.of(entries, digits)
+    return Listing.of(entries, _CBC_DIGITS)
+
+
+def _from_python_mip(lines: _Lines, program: Program | None) -> Listing:
+    """Like CBC's table with every digit, but the heading does not hold the true objective."""
+    named, numbered = [], []
+    for number, line in lines[1:]:
+        words = line.split()
+        if len(words) < 4 or not words[0].isdecimal():
+            raise InputError(f"line {number}: expected python-mip's number, name, value and cost")
+        named.append((number, " ".join(words[1:-2]), words[-2]))
+        numbered.append((number, f"x{words[0]}", words[-2]))
+    # If one name does not suit the LP format, its LP file calls the variables x0, x1 and so on.
+    known = program.column_of.keys() if program and program.from_file else set()
+    renamed = known and known == {f"x{column}" for column in range(len(known))}
+    return Listing.of(numbered if renamed and any(e[1] not in known for e in named) else named)
 
 
 def _from_cplex(text: str) -> Listing:
