@@ -47,7 +47,7 @@ class Comparison:
 
     @property
     def needed(self) -> int:
-        return instances_needed(self.ranks.shape[1])
+        return instances_needed(len(self.pairs))
 
     @property
     def too_few(self) -> bool:
@@ -92,12 +92,14 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return np.minimum(np.maximum.accumulate(scaled), 1)[np.argsort(order)].tolist()
 
 
-def instances_needed(methods: int) -> int:
+def instances_needed(pairs: int) -> int:
     """With fewer, even a method that wins on every instance fails the corrected Wilcoxon test."""
-    return math.floor(math.log2(math.comb(methods, 2) / ALPHA)) + 2
+    return math.floor(math.log2(pairs / ALPHA)) + 2
 
 
-def compare_methods(scores: Floats, failures: Floats | None = None) -> Comparison:
+def compare_methods(
+    scores: Floats, failures: Floats | None = None, among: Sequence[tuple[int, int]] = ()
+) -> Comparison:
     """Rank the methods on each instance, and test each pair.
 
     Parameters
@@ -107,12 +109,14 @@ def compare_methods(scores: Floats, failures: Floats | None = None) -> Compariso
     failures
         Of the same shape: how far each method failed there, such as its share of runs without a
         value. Any difference in this outweighs every difference in scores.
+    among
+        The pairs of columns to test, if not all.
     """
     failures = np.zeros_like(scores) if failures is None else failures.round(_DECIMALS)
     methods = scores.shape[1]
     beyond_scores = 2 * np.ptp(scores) + 1
     pairs = []
-    for a, b in combinations(range(methods), 2):
+    for a, b in among or combinations(range(methods), 2):
         failed = np.round(failures[:, a] - failures[:, b], _DECIMALS)
         scored = np.round(scores[:, a] - scores[:, b], _DECIMALS)
         differences = np.where(failed, (np.sign(failed) + failed) * beyond_scores, scored)

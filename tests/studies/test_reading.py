@@ -1,5 +1,6 @@
 """The forms in which authors keep results and best values. A slash in a table ends a line."""
 
+import math
 import re
 from pathlib import Path
 
@@ -37,8 +38,10 @@ def by_method(blueprint, field="objective"):
     found = {}
     for runs in blueprint.imported.values():
         for run in runs:
-            value = run[field]
-            found.setdefault(run["method"], []).append(value[0] if type(value) is tuple else value)
+            value = (
+                (run.objective or [math.nan])[0] if field == "objective" else getattr(run, field)
+            )
+            found.setdefault(run.method, []).append(None if math.isnan(value) else value)
     return found
 
 
@@ -159,7 +162,7 @@ def test_what_looks_maximised_is_not_minimised_in_silence(text):
     with pytest.raises(optgap.InputError, match="give --maximize"):
         read(text)
     for sense in True, False:
-        assert read(text, maximize=sense).imported["p1"][0]["maximize"] is sense
+        assert read(text, maximize=sense).imported["p1"][0].maximize is sense
 
 
 @pytest.mark.parametrize(

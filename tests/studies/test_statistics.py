@@ -38,7 +38,7 @@ def test_holm_steps_down_and_never_falls():
 
 @pytest.mark.parametrize("methods", [2, 3, 5])
 def test_too_few_means_that_not_even_a_clean_sweep_is_significant(methods):
-    needed = instances_needed(methods)
+    needed = instances_needed(math.comb(methods, 2))
     for instances in (needed - 1, needed):
         found = compare_methods(np.outer(np.arange(1.0, instances + 1), np.arange(methods)))
         assert found.too_few == (instances < needed)

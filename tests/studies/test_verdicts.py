@@ -57,7 +57,7 @@ def test_a_method_that_times_out_ranks_last(study, omitted, maximize):
     assert tables["pairs"].frame["Tukey p"].isna().all()
     text = words(findings_as_text(findings, 200))
     assert "steady is better than flaky: it wins on 14 of 20 instances and loses on 6" in text
-    assert "On 14 of them, flaky lacks a value" in text
+    assert "On 14 instances, flaky lacks a value" in text
     assert means(findings)[0] == "(0.00)"
     for table in gap_table(findings), *tables.values(), *result_tables(findings).values():
         assert "lower" in " ".join(table.notes).lower()
@@ -75,6 +75,16 @@ def test_our_own_failed_runs_rank_last_too(old_store):
     with reading(old_store) as store:
         first, _ = standings_of(findings_of(store))
     assert (first.methods, first.comparison.mean_ranks) == (["iwoa", "ga"], [1, 2])
+
+
+def test_a_papers_best_is_never_tested_against_a_mean(tmp_path):
+    lines = ["instance,a_best,a_mean,b_best,b_mean", *(f"p{n},100,106,102,104" for n in range(8))]
+    (tmp_path / "r.csv").write_text("\n".join(lines))
+    (level,) = standings_of(conduct(make_study((), results=tmp_path / "r.csv")))
+    assert [text.partition(":")[0] for text in level.verdicts()] == [
+        "a (best) is better than b (best)",
+        "b (mean) is better than a (mean)",
+    ]
 
 
 def test_a_miss_of_a_zero_reference_is_a_loss(study):
@@ -147,7 +157,7 @@ def test_a_first_bad_plan_lies_outside_the_convergence_plot(sign, end):
     axes = Figure().subplots()
     for curve in [9000, 110, 102, 100], [7000, 108, end]:
         axes.plot(sign * np.array(curve))
-    figures._frame_the_ends(axes, sign * 100)
+    figures._frame_the_ends(axes, sign * 100, maximize=sign < 0)
     low, high = sorted(sign * np.array(axes.get_ylim()))
     assert 95 < low < 100 and 104 < high < 130
 

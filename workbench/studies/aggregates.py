@@ -13,15 +13,16 @@ GAP_MEASURES = ("gap", "gap_to_bound", "excess")
 def aggregated(runs: pd.DataFrame, by: Sequence[str], levels: int) -> pd.DataFrame:
     """A row for each group of runs, in their order.
 
-    Its columns are the counts `runs` and `plans`; the means `hit` and `seconds`; the median
-    `time_to_target`; and on each level the count `measured` of the runs that can be held against
-    the reference, and the means of `objective` and of the `GAP_MEASURES`. A mean that would hide
-    a run with an undefined percentage is itself undefined.
+    Its columns are the counts `runs`, `plans` and `timed`; the means `hit` and `seconds`; the
+    median `time_to_target`; and on each level the count `measured` of the runs that can be held
+    against the reference, and the means of `objective` and of the `GAP_MEASURES`. A mean that
+    would hide a run with an undefined percentage is itself undefined.
     """
     groups = runs.groupby(list(by), sort=False)
     columns = {
         "runs": groups.size(),
         "plans": groups["objective"].count(),
+        "timed": groups["seconds"].count(),
         "hit": groups["hit"].mean(),
         "seconds": groups["seconds"].mean(),
         "time_to_target": groups["time_to_target"].median(),

@@ -1,5 +1,7 @@
 """All that a study reads and checks before its first run."""
 
+import hashlib
+import json
 from collections import Counter
 from typing import Any, NamedTuple
 
@@ -9,11 +11,10 @@ from optgap.engine.problem import Problem
 from optgap.problems.errors import InputError
 from optgap.studies.cases import Case, cases_of
 from optgap.studies.design import Entrant, entrants_of
-from optgap.studies.formats import Record
-from optgap.studies.imported import Run
 from optgap.studies.reading.choices import Choices
 from optgap.studies.reading.published import published_in, read_published
 from optgap.studies.reading.results import read_results
+from optgap.studies.run import Run
 from optgap.studies.study import Study
 from optgap.studies.user_code import is_model
 
@@ -23,7 +24,7 @@ _IMPORTED_LEVELS = ("objective", "objective 2")
 class Blueprint(NamedTuple):
     cases: list[Case]
     entrants: list[Entrant]
-    imported: dict[str, list[Record]]
+    imported: dict[str, list[Run]]
     """The runs made elsewhere, by instance."""
     about: dict[str, Any]
     """All that a report needs, so that it can be rebuilt without the instances or plug-ins."""
@@ -45,9 +46,10 @@ def blueprint_of(study: Study) -> Blueprint:
     if not problem:
         levels = levels[: max(1, *(len(run.objective) for run in runs))]
     senses = _senses(study, cases, runs)
-    imported: dict[str, list[Record]] = {}
-    for run in runs:
-        imported.setdefault(run.instance, []).append(run.record(senses[run.instance]))
+    imported: dict[str, list[Run]] = {}
+    for position, run in enumerate(runs):  # in place, since there may be a million
+        runs[position] = _keyed(run, senses[run.instance])
+        imported.setdefault(run.instance, []).append(runs[position])
     if study.best_known:
         known = read_published(study.best_known, senses, len(levels), choices, maximize)
     else:
@@ -67,6 +69,13 @@ def blueprint_of(study: Study) -> Blueprint:
         "published": {label: entry._asdict() for label, entry in known.items()},
     }
     return Blueprint(cases, entrants, imported, about)
+
+
+def _keyed(run: Run, maximize: bool) -> Run:
+    """An imported run has no task behind it, so its key is a digest of what it says."""
+    said = run.source, run.instance, run.method, run.seed, run.objective, run.options, run.seconds
+    key = hashlib.sha256(json.dumps([*said, maximize]).encode()).hexdigest()
+    return run._replace(key=key, proof_key=key, maximize=maximize)
 
 
 def _senses(study: Study, cases: list[Case], runs: list[Run]) -> dict[str, bool]:
@@ -127,15 +136,17 @@ def _baseline(problem: Problem, entrant: Entrant, entrants: list[Entrant]) -> st
 
 def _theirs(runs: list[Run], entrants: list[Entrant]) -> list[dict[str, Any]]:
     most: dict[str, int] = {}
-    for (_, method), count in Counter(run[:2] for run in runs).items():
+    for (_, method), count in Counter((run.instance, run.method) for run in runs).items():
         most[method] = max(count, most.get(method, 0))
     if clash := [entrant.label for entrant in entrants if entrant.label in most]:
         raise InputError(
             f"the results have a method {clash[0]!r}, and so has the study: rename the first"
         )
+    statistics = {run.method: run.options.get("statistic") for run in runs}
     return [
         {"label": method, "method": "imported", "parameters": {}, "runs": count}
         | {"exact": False, "reference": False, "compared": True, "imported": True}
+        | {"statistic": statistics[method]}
         | dict.fromkeys(("solver", "time_limit", "evaluation_limit"))
         for method, count in most.items()
     ]

@@ -151,6 +151,10 @@ def _profiles(findings: Findings, figure: Figure) -> None:
     quality, speed = figure.subplots(1, 2)
     runs = findings.referenced
     spent = runs["time_to_target"].fillna(runs["seconds"]).clip(lower=1e-6)
+    # A failure that left no time is charged the longest on its instance, so that it is not free.
+    timed = runs["method"].isin(runs["method"][spent.notna()].unique())
+    untimed = timed & spent.isna() & runs["objective"].isna()
+    spent = spent.mask(untimed, spent.groupby(runs["instance"]).transform("max"))
     totals = (
         runs.assign(spent=spent).groupby(["instance", "method"])[["spent", "hit"]].sum(min_count=1)
     )
@@ -233,7 +237,7 @@ def _convergence(findings: Findings, store: Store, figure: Figure) -> None:
             axes.ticklabel_format(axis="y", useOffset=False)
             if axes.lines:
                 _log_axis(axes)
-                _frame_the_ends(axes, best[level])
+                _frame_the_ends(axes, best[level], runs["maximize"].any())
                 axes.axhline(best[level], **target)
             else:
                 _blank(axes, "no run shown equals the\nreference on the earlier levels")
@@ -251,15 +255,16 @@ def _traced(findings: Findings) -> pd.DataFrame:
     return runs[runs["excess"].notna() & ~runs["method"].isin(findings.imported)]
 
 
-def _frame_the_ends(axes: Axes, reference: float) -> None:
+def _frame_the_ends(axes: Axes, reference: float, maximize: bool) -> None:
     """Show where the curves end and their last steps, which a first bad plan would flatten."""
     curves = [np.asarray(line.get_ydata(), float) for line in axes.lines]
     values, ends = np.concatenate(curves), [reference, *(curve[-1] for curve in curves)]
     misses = np.abs(values - reference)[values != reference]
     if len(misses):
         reach = np.ptp(ends) or 2 * np.quantile(misses, 0.25, method="lower")
-        low = max(min(ends) - reach, min(values.min(), reference))
-        high = min(max(ends) + reach, max(values.max(), reference))
+        below, above = (reach, reach / 4) if maximize else (reach / 4, reach)  # bounds need less
+        low = max(min(ends) - below, min(values.min(), reference))
+        high = min(max(ends) + above, max(values.max(), reference))
         margin = 0.06 * (high - low)
         axes.set_ylim(low - margin, high + margin)
 

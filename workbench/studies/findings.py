@@ -1,7 +1,7 @@
 """Turns stored runs into rows with gaps, each measured against its instance's reference."""
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
 from typing import Any
@@ -35,6 +35,8 @@ class Findings:
     details: pd.DataFrame
     """Beside each row of `runs`: the columns of `_DETAILS`."""
     is_marked: bool = False
+    unchecked_names: dict[str, str] = field(default_factory=dict)
+    """Once marked, the name under which each unchecked method is shown."""
 
     @property
     def levels(self) -> list[str]:
@@ -57,6 +59,11 @@ class Findings:
     def imported(self) -> list[str]:
         """The methods whose runs were made elsewhere."""
         return [m["label"] for m in self.about["methods"] if m.get("imported")]
+
+    @property
+    def statistics(self) -> dict[str, str]:
+        """For imported columns that sum up runs, such as a paper's best and mean: which it is."""
+        return {m["label"]: m["statistic"] for m in self.about["methods"] if m.get("statistic")}
 
     @cached_property
     def instances(self) -> pd.DataFrame:
@@ -101,6 +108,7 @@ class Findings:
             about=self.about | {"methods": methods},
             runs=self.runs.assign(**columns),
             is_marked=True,
+            unchecked_names=names,
             planned_runs={(i, mark(label)): n for (i, label), n in self.planned_runs.items()},
         )
 

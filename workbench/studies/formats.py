@@ -4,7 +4,6 @@ optgap 0.1.0 wrote format 1, and 0.3.0 format 2. docs/study-store.md describes t
 """
 
 import sqlite3
-from typing import Any
 
 FORMAT = 4
 READABLE = ("1", "2", "3", "4")
@@ -13,8 +12,6 @@ RELEASES = {1: "0.1.0", 2: "0.3.0"}
 
 ROUNDING_FAULT = "with such numbers its rounding could close a gap, and print a wrong value"
 """The one fault of an earlier release's run that puts its value in doubt too."""
-
-Record = dict[str, Any]
 
 _Columns = dict[str, tuple[str, int | None]]
 """Each column's type, and the value that it has for a run of an earlier format."""

@@ -15,7 +15,6 @@ from optgap.studies.dispatch import dispatching
 from optgap.studies.findings import Findings, findings_of
 from optgap.studies.remarks import remarks_on
 from optgap.studies.resuming import entries, missing, replaces_old_run, review_old_runs
-from optgap.studies.run import Run
 from optgap.studies.store import ORIGINAL_FOLDER, Store, writing
 from optgap.studies.study import Study, make_study
 
@@ -44,8 +43,9 @@ def conduct(study: Study) -> Findings:
         certificates.prepare_folder(study.certificate_folder)
     with writing(study.out) as store:
         review_old_runs(store, blueprint.cases)
-        store.save(Run(**record) for runs in blueprint.imported.values() for record in runs)
+        store.save(run for runs in blueprint.imported.values() for run in runs)
         store.begin(blueprint.about, _design(store, blueprint))
+        blueprint.imported.clear()  # the store has them now, and they may be many
         try:
             _make_missing_runs(study, store, blueprint)
         except KeyboardInterrupt:
@@ -85,8 +85,8 @@ def _design(store: Store, blueprint: Blueprint) -> Iterator[tuple[str, str, str]
         if instance in cases:
             for entry in entries(store, cases[instance], blueprint.entrants):
                 yield instance, entry.label, entry.key
-        for record in blueprint.imported.get(instance, ()):
-            yield instance, record["method"], record["key"]
+        for run in blueprint.imported.get(instance, ()):
+            yield instance, run.method, run.key
 
 
 def _make_missing_runs(study: Study, store: Store, blueprint: Blueprint) -> None:

@@ -99,7 +99,7 @@ class _Builder:
             counts = zip(cells["plans"], cells["runs"], strict=True)
             columns.append(Column("plans", [f"{a:g}/{b:g}" if b > 0 else None for a, b in counts]))
         if cells["seconds"].count():
-            columns.append(_times(f"{mean}s", cells["seconds"]))
+            columns.append(_times(f"{mean}s", cells["seconds"], cells["timed"] < cells["runs"]))
         return Group(method, columns)
 
     def notes(self, groups: list[Group]) -> Iterator[str]:
@@ -149,7 +149,8 @@ class _Builder:
         for heading, cells in ("solver", solvers), ("model", models), ("our plan", aided):
             if cells.nunique(dropna=False) > 1:
                 columns.append(Column(heading, values_of(cells.reindex(self.firsts.index))))
-        columns.append(_times("s", self.exact[f"{self.exact_prefix}seconds"]))
+        seconds = self.exact[f"{self.exact_prefix}seconds"]
+        columns.append(_times("s", seconds, seconds.isna()))
         if self.solved.empty:
             return Group(self.findings.exact_method or "", columns)
         title = " or ".join(sorted(map(solver_name, set(solvers))))
@@ -267,8 +268,9 @@ def _conditions(models: set[str | None], starts: set[bool]) -> str:
     return ", ".join([*(f"{name} model" for name in named), start if any(starts) else "unaided"])
 
 
-def _times(heading: str, seconds: pd.Series) -> Column:
-    return _averaged(heading, seconds, seconds, [FOOTER] * seconds.hasnans, _TIME_DECIMALS)
+def _times(heading: str, seconds: pd.Series, lacking: pd.Series) -> Column:
+    partial = flagged(lacking) + [FOOTER] * bool(seconds.hasnans or lacking.any())
+    return _averaged(heading, seconds, seconds, partial, _TIME_DECIMALS)
 
 
 def _averaged(

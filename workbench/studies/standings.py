@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import combinations
 from typing import NamedTuple
 
 import pandas as pd
@@ -10,6 +11,8 @@ from optgap.display import listed
 from optgap.studies.findings import Findings
 from optgap.studies.rows import at_level
 from optgap.validation.statistics import ALPHA, Comparison, Pair, compare_methods
+
+_WINNERS = 5
 
 
 class Win(NamedTuple):
@@ -31,6 +34,7 @@ class Standings:
 
     def __init__(self, findings: Findings, level: int) -> None:
         self.findings = findings = findings.marked
+        self._plain = {marked: label for label, marked in findings.unchecked_names.items()}
         self.level, self.methods = level, findings.methods
         instances = _taking_part(findings, level)
 
@@ -51,10 +55,16 @@ class Standings:
 
     @cached_property
     def comparison(self) -> Comparison | None:
-        """None without two methods and an instance to compare them on."""
+        """None without two methods that can be compared, and an instance to do so on."""
         if len(self.methods) < 2 or self.gaps.empty:
             return None
-        return compare_methods(self._scores.to_numpy(), self._shortfall.to_numpy())
+        # A paper's best of many runs says nothing against a mean, least of all against its own.
+        kinds = [self.findings.statistics.get(method) for method in self.methods]
+        pairs = combinations(range(len(kinds)), 2)
+        alike = [(a, b) for a, b in pairs if len({kinds[a], kinds[b]} - {None}) < 2]
+        if not alike:
+            return None
+        return compare_methods(self._scores.to_numpy(), self._shortfall.to_numpy(), alike)
 
     def referenced_gaps(self, method: str) -> tuple[list[float], bool]:
         """The gaps that make a method's mean, and whether that mean lacks any runs."""
@@ -75,8 +85,8 @@ class Standings:
             return Win(first, second, pair.wins, pair.losses, pair.holm)
         return Win(second, first, pair.losses, pair.wins, pair.holm)
 
-    def winners(self) -> list[str]:
-        """A sentence for each method that is better than another, the best ranked first."""
+    def winners(self, most: int) -> list[str]:
+        """A sentence for each of the `most` best ranked methods that are better than another."""
         if self.comparison is None:
             return []
         ranks = dict(zip(self.methods, self.comparison.mean_ranks, strict=True))
@@ -84,15 +94,21 @@ class Standings:
         by_winner: dict[str, list[Win]] = {}
         for win in sorted(wins, key=lambda win: (ranks[win.winner], ranks[win.loser])):
             by_winner.setdefault(win.winner, []).append(win)
-        return [self._on_level(self._sentence(wins)) for wins in by_winner.values()]
+        sentences = [" ".join(self._sentences(wins)) for wins in by_winner.values()]
+        if sentences[most:]:
+            sentences[most:] = ["The report's table of pairs names further winners."]
+        return list(map(self._on_level, sentences))
 
     def verdicts(self) -> list[str]:
         """The winners, and what the test leaves open."""
-        return [*self.winners(), *map(self._on_level, self._caveats())]
+        return [*self.winners(_WINNERS), *map(self._on_level, self._caveats())]
 
     def _caveats(self) -> Iterator[str]:
         if (found := self.comparison) is None:
-            yield "There are too few instances to conclude: the methods can be compared on none."
+            if self.gaps.empty:
+                yield "There are too few instances to conclude: none has all that a test takes."
+            else:
+                yield "A best value is not tested against a mean, so there is nothing to compare."
             return
         if found.all_tie:
             yield "The methods tie on every instance compared."
@@ -109,27 +125,28 @@ class Standings:
                 f"level between {which}. That does not show them to be equal."
             )
 
-    def _sentence(self, wins: list[Win]) -> str:
-        winner, _, won, lost, p_value = wins[0]
-        count, opening = len(self.gaps), f"{winner} is better than "
-        leads = [self.difference(win.loser, winner) for win in wins]
-        known = [lead for lead, shared in leads if shared]
+    def _sentences(self, wins: list[Win]) -> Iterator[str]:
+        """On the wins of one method."""
+        marked = [wins[0].winner, *(win.loser for win in wins)]
+        winner, *losers = (self._plain.get(name, name) for name in marked)
+        count, opening = len(self.gaps), f"{winner} is better than {listed(losers, 5)}"
         if wins[1:]:
             fewest = min(win.wins for win in wins)
-            text = f"{opening}{listed([win.loser for win in wins], 5)}: against each it wins on "
-            text += f"at least {fewest} of {count} instances."
+            yield f"{opening}: against each it wins on at least {fewest} of {count} instances."
         else:
-            text = f"{opening}{wins[0].loser}: it wins on {won} of {count} instances and loses "
-            text += f"on {lost} (p {f'= {p_value:.2g}' if p_value >= 0.001 else '< 0.001'})."
-            if failures := int((self.failed[wins[0].loser] > 0).sum()):
-                text += (
-                    f" On {failures} of them, {wins[0].loser} lacks a value in some or all runs."
-                )
-        if not known:
-            return text
-        everywhere = all(shared == count for _, shared in leads)
-        where = "Its" if everywhere else "Where both have all their gaps, its"
-        return f"{text} {where} mean gap is {_points(min(known), max(known))}."
+            *_, won, lost, p_value = wins[0]
+            chance = f"p = {p_value:.2g}" if p_value >= 0.001 else "p < 0.001"
+            score = f"it wins on {won} of {count} instances and loses on {lost}"
+            yield f"{opening}: {score} ({chance})."
+            if failures := int((self.failed[marked[1]] > 0).sum()):
+                yield f"On {failures} instances, {losers[0]} lacks a value in some or all runs."
+        leads = [self.difference(loser, marked[0]) for loser in marked[1:]]
+        if known := [lead for lead, shared in leads if shared]:
+            everywhere = all(shared == count for _, shared in leads)
+            where = "Its" if everywhere else "Where both have all their gaps, its"
+            yield f"{where} mean gap is {_points(min(known), max(known))}."
+        if any(name in self._plain for name in marked):
+            yield "This rests on unchecked values."
 
     def _on_level(self, sentence: str) -> str:
         levels = self.findings.levels

@@ -170,6 +170,7 @@ def summary_table(findings: Findings) -> Table:
     partial = _partial(findings, lacking) | {
         f"worst {findings.levels[0]} gap %": flagged(lacking[0]),
         "hit %": flagged(omits_runs),
+        "mean s": flagged(omits_runs | (every["timed"] < every["runs"])),
     }
     return _with_gap_notes(findings, "Each method over all instances", frame, notes, partial)
 

@@ -51,7 +51,7 @@ def findings_as_text(
         lines = [wrapped(findings.about["title"], width), summary_table(findings).as_text(width)]
     else:
         lines = list(_gap_lines(findings, width, all_methods))
-    sentences = [text for level in standings_of(findings) for text in level.winners()[:_WINNERS]]
+    sentences = [text for level in standings_of(findings) for text in level.winners(_WINNERS)]
     for kind, notices in groupby(remarks_on(findings), lambda notice: notice.kind):
         texts = list(map(str, notices))
         if is_cut and texts[_LINES_OF_A_KIND:]:
@@ -61,8 +61,9 @@ def findings_as_text(
     if is_cut:
         tables = [replace(t, layout=first_rows(t.groups, _LINES_OF_A_KIND)) for t in tables]
         sentences.append(
-            f"The rows of the {instances:,} instances are not printed. They are in tables/gaps.csv "
-            "in the folder of --out, beside report.html, and --all-methods prints them."
+            f"The rows of the {instances:,} instances are in tables/gaps.csv in the folder of "
+            f"--out, and any failures after the first {_LINES_OF_A_KIND} in tables/unfinished.csv. "
+            "--all-methods prints them."
         )
     lines += (wrapped(sentence, width) for sentence in sentences)
     rest = (table.as_text(width if table.layout else None) for table in tables if len(table.frame))

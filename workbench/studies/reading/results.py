@@ -1,7 +1,9 @@
 """Reads --results: a row for each run, or a row for each instance and columns for each method."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import count, repeat
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +13,6 @@ from optgap.problems.files.records import Records
 from optgap.problems.files.text import say_read
 from optgap.problems.limits import MAX_RESULT_ROWS, check_limit
 from optgap.problems.values import Levels
-from optgap.studies.imported import Run
 from optgap.studies.reading import doubts
 from optgap.studies.reading.choices import PUBLISHED_ROLES, RESULT_ROLES, Choices
 from optgap.studies.reading.columns import Columns
@@ -23,8 +24,11 @@ from optgap.studies.reading.published import Listing, listings_in
 from optgap.studies.reading.rows import drop_captions, drop_other_rows
 from optgap.studies.reading.statuses import Status, statuses_in
 from optgap.studies.reading.values import levels_in, names_in, roundings, seconds_in, seeds_in
+from optgap.studies.run import Json, Run
 
 _NO_SEED = -1
+_SOURCE = "imported"
+"""Stands in the store where a plug-in has the digest of its code."""
 
 
 class Results(NamedTuple):
@@ -56,8 +60,9 @@ def read_results(
     counters: dict[tuple[str, str], Iterator[int]] = defaultdict(count)
     for position, run in enumerate(runs):
         if run.seed == _NO_SEED:
-            taken = reader.seeds.get(run[:2], ())
-            runs[position] = run._replace(seed=next(n for n in counters[run[:2]] if n not in taken))
+            pair = run.instance, run.method
+            taken = reader.seeds.get(pair, ())
+            runs[position] = run._replace(seed=next(n for n in counters[pair] if n not in taken))
     return Results(runs, reader.listings)
 
 
@@ -151,8 +156,23 @@ class _Reader:
                             f"the runs with {table.option('ignore', layout.seed)}"
                         )
                     self.seeds[name, label].add(seed)
-                number = _NO_SEED if seed is None else seed
-                self.runs.append(Run(name, label, number, objective, rounding, seconds))
+                run = Run(
+                    label,
+                    "feasible" if objective else "unknown",
+                    instance=name,
+                    source=_SOURCE,
+                    seed=_NO_SEED if seed is None else seed,
+                    options=_options(tuple(rounding), one.statistic),
+                    objective=objective,
+                    checked=False,
+                    seconds=math.nan if seconds is None else seconds,
+                )
+                self.runs.append(run)
+
+
+@lru_cache(256)  # a million runs then share a few dicts
+def _options(rounding: tuple[float, ...], statistic: str) -> Json:
+    return {"rounding": rounding, "statistic": statistic} if statistic else {"rounding": rounding}
 
 
 def _objectives(table: Records, series: Series, layout: Layout) -> list[Levels]:
