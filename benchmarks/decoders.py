@@ -1,8 +1,11 @@
 """A search on a user's decoder: its evaluations a second, against a bare loop over the decoder.
 
+Both count processor time, so that other work on the machine matters little.
+
 python benchmarks/decoders.py [python] [numba] [keys]
 """
 
+import os
 import time
 from collections.abc import Callable
 from functools import partial
@@ -14,6 +17,7 @@ import pulp
 
 import optgap
 from harness import Bench, Row
+from optgap.problems.system import CpuMeter
 
 JOBS, MACHINES = 20, 5
 METHODS = ("best", "ga", "woa", "gwo", "pso", "wsa", "mfo", "hho", "random")
@@ -73,20 +77,26 @@ def bare_rate(decode: Callable[[Times, Any], object], times: Times, seconds: flo
     keys = np.random.default_rng(0).random((_BATCH, JOBS))
     solutions = list(keys) if decode is on_keys else keys.argsort().tolist()
     decode(times, solutions[0])
-    calls, started = 0, time.perf_counter()
-    while (spent := time.perf_counter() - started) < seconds:
+    calls, started = 0, time.process_time()
+    while (spent := time.process_time() - started) < seconds:
         for solution in solutions:
             decode(times, solution)
         calls += _BATCH
     return calls / spent
 
 
+def _seconds_of_children() -> float:
+    """All that the decoder's process takes: also loading the instance, and sending plans."""
+    return CpuMeter(os.getpid()).read() - time.process_time()
+
+
 def rates(group: str, times: Times, method: str, seconds: float) -> Row:
     shop, bare, search = optgap.read(times), [], []
     for _ in range(_ROUNDS):
         bare.append(bare_rate(DECODERS[group], times, seconds))
-        result = optgap.solve(shop, method, time_limit=seconds)
-        search.append(result.evaluations / result.seconds)
+        before = _seconds_of_children()
+        result = optgap.solve(shop, method, evaluations=round(bare[0] * seconds))
+        search.append(result.evaluations / (_seconds_of_children() - before))
     return {"bare": round(max(bare)), "search": round(max(search))}
 
 

@@ -31,6 +31,7 @@ def users_file(module: object) -> str | None:
     return file if isinstance(file, str) and is_users(str(names.get("__name__")), file) else None
 
 
+@cache  # it is asked of every loaded module before each call to a worker
 def is_users(name: str, file: str) -> bool:
     ours = name.partition(".")[0] == "optgap"
     installed = "site-packages" in file or "dist-packages" in file

@@ -15,7 +15,7 @@ from optgap.problems.linear.checker import check, whole_where_near
 from optgap.problems.linear.instance import Values, is_whole_plan
 from optgap.problems.linear.program import CONTINUOUS_GROUP, Program
 from optgap.problems.linear.rounding import ROUNDED_TO, Rounding
-from optgap.problems.linear.row_text import named_row, values_text
+from optgap.problems.linear.row_text import named_row, row_text, values_text
 from optgap.problems.tables import Flags, Floats
 from optgap.problems.values import compare
 
@@ -142,8 +142,9 @@ def _conflict(remainder: Remainder) -> str:
     if (nearest := remainder.nearest_miss(rows)) is not None:
         misses = check(program, nearest, chosen).violations[:3]
         sentence += f". At best, {', and '.join(misses)}" if misses else ""
-    shown = "; ".join(named_row(program, row) for row in rows[:_MOST_SHOWN])
-    sentence += f". The rows are {shown}{'; ...' * (len(rows) > _MOST_SHOWN)}"
+    if unshown := [row for row in rows if row_text(program, row) not in sentence]:
+        shown = "; ".join(named_row(program, row) for row in unshown[:_MOST_SHOWN])
+        sentence += f". Written out, {shown}{'; ...' * (len(unshown) > _MOST_SHOWN)}"
     given = [column for column in columns.tolist() if not remainder.free[column]]
     return sentence + (f", where {values_text(program, given, remainder.given)}" if given else "")
 

@@ -75,7 +75,7 @@ def switched_row(program: Program, row: int) -> BigM | None:
     on_at_zero = tuple(column for column in switches if terms[column] < 0)
     # `M (2 - x - y)` is told from `M (1 - x - y)` by the limit, and by whether both can be 1.
     count = min(len(on_at_one), max(1, math.ceil(limit / largest)))
-    if count > 1 and are_exclusive(program, on_at_one):
+    if count > 1 and _are_exclusive(program, on_at_one):
         count = 1
     for column in switches:
         terms[column] -= math.copysign(value, terms[column])
@@ -106,6 +106,7 @@ def either_or_rows(program: Program, rows: list[BigM]) -> list[BigM]:
     A capacity, with or without overtime, has a big M's form too, but is meant to bind.
     """
     rows = [found for found in rows if found.measures and not found.is_fixed_charge]
+    rows = [found for found in rows if is_on_or_off(program, found)]
     opposed = _opposed(rows)
     on_at_one = {(column, found.value) for found in rows for column in found.on_at_one}
     on_at_zero = {(column, found.value) for found in rows for column in found.on_at_zero}
@@ -139,11 +140,12 @@ def with_values(program: Program, rows: Iterable[BigM], values: Mapping[int, flo
     return replace(program, coefficients=coefficients, row_lower=row_lower, row_upper=row_upper)
 
 
-def enlarged(program: Program, rows: list[BigM]) -> Program:
+def enlarged(program: Program, rows: list[BigM], factor: int = 1) -> Program:
     """The program with a far larger M in these rows, yet none so large as to mislead a solver."""
     horizon = sum(abs(found.limit) for found in rows)
     values = {
-        found.row: math.ceil(min(10 * found.value + horizon, 1e3 * found.value)) for found in rows
+        found.row: factor * math.ceil(min(10 * found.value + horizon, 1e3 * found.value))
+        for found in rows
     }
     return with_values(program, rows, values)
 
@@ -159,7 +161,12 @@ def _opposed(rows: list[BigM]) -> set[int]:
     }
 
 
-def are_exclusive(program: Program, columns: Iterable[int]) -> bool:
+def is_on_or_off(program: Program, found: BigM) -> bool:
+    """Whether M is never subtracted. In `M (1 - x - y)` it is, if x and y can both be 1."""
+    return found.constant == len(found.on_at_one) or _are_exclusive(program, found.on_at_one)
+
+
+def _are_exclusive(program: Program, columns: Iterable[int]) -> bool:
     """Whether some row allows at most one of these binaries, which must be some, to be 1."""
     return bool(set.intersection(*(_choices(program).get(column, set()) for column in columns)))
 

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-import sys
+import runpy
 import time
 
 import pulp
@@ -10,7 +10,6 @@ import pytest
 from decoded_problems import SMALL_M, WRONG_COST, shop_decode, shop_model
 
 import optgap
-from optgap.catalog import load_problem_file
 from optgap.studies.cases import cases_of
 from optgap.studies.design import entrants_of
 from optgap.studies.study import Study
@@ -139,8 +138,8 @@ def test_another_decoder_renews_the_searches_of_a_study_and_keeps_its_proofs():
 
 
 def test_the_example_agrees_with_its_decoder():
-    load_problem_file(ROOT / "examples" / "flowshop.py")
-    times, decode = [[3, 7, 2], [8, 1, 4], [5, 5, 5]], sys.modules["flowshop"].decode
+    decode = runpy.run_path(str(ROOT / "examples" / "flowshop.py"))["decode"]
+    times = [[3, 7, 2], [8, 1, 4], [5, 5, 5]]
     exact = optgap.solve(times)
     assert exact.objective == min(decode(times, o)[1] for o in itertools.permutations(range(3)))
     assert "certificate" in exact.proofs

@@ -1,5 +1,8 @@
 """Big Ms, conflicts and the names of families."""
 
+from dataclasses import replace
+
+import numpy as np
 import pulp
 import pytest
 from decoded_problems import SMALL_M, shop_model
@@ -8,7 +11,9 @@ import optgap
 from optgap.models.linear.compiling import compile_model
 from optgap.problems.linear.big_m import big_m_rows, either_or_rows
 from optgap.problems.linear.families import families_of
+from optgap.problems.linear.instance import ModelInstance
 from optgap.problems.linear.row_text import row_text
+from optgap.validation.checks.small_m import too_small_m
 
 
 def program_of(rows):
@@ -95,3 +100,15 @@ def test_a_small_m_and_the_rows_in_conflict(own_problems):
     )
     (broken,) = optgap.check({"time": [[9, 1]], "fault": None}, {"start": [[0, 8]]}).violations
     assert broken.endswith("in start_0_0 + 9 <= start_0_1")
+
+
+@pytest.mark.parametrize(("most", "warned"), [(300, True), (None, False)])
+def test_a_real_amount_is_no_small_m(most, warned):
+    """If nothing else limits a, every larger M gives a better optimum."""
+
+    def rows(a, b, c, y, z):
+        return [a <= b + 8 * (1 - y), b <= 5, *([a <= most] if most else [])]
+
+    program = replace(program_of(rows), maximize=True, cost=np.array([1.0, 0, 0, 0]))
+    found = too_small_m(ModelInstance(problem="milp", program=program), 10)
+    assert (found is not None) == warned

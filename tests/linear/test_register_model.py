@@ -134,4 +134,6 @@ def test_several_models_and_data_that_json_cannot_hold(example):
 def test_the_starter_passes_as_it_is(example, cli):
     advice = cli("new", "problem", "my-depots").err.partition("optgap --")[2]
     assert cli(*shlex.split(f"--{advice}"), "--cases", 2).status == 0
+    verdict = optgap.validate("my-depots", instances=optgap.generate("my-depots", size=2))
+    assert verdict and verdict.scores[0].hit  # by its decoder
     assert cli("new", "problem", "albp").status == 2

@@ -17,6 +17,7 @@ from optgap.problems.values import Objective, as_levels
 from optgap.validation.checks.cases import levels_of, uninterrupted
 
 _ROWS_SHOWN = 3
+_FURTHER_FACTORS = (100, 200)
 
 
 class SmallM(NamedTuple):
@@ -73,12 +74,31 @@ def too_small_m(
     if not isinstance(found.plan, Values):
         return None
     (value,) = levels_of(found)
-    if limit is not None and (agrees(value, limit) or (value > limit) != program.maximize):
+    if limit is not None and not _is_better(program, value, limit):
+        return None
+    if found.proof and _is_an_amount(instance, rows, value, seconds):
         return None
     values = found.plan.vector(program)
     broken = check(program, values).broken_rows[:_ROWS_SHOWN]
     texts = tuple(named_row(program, row, values) for row in broken)
     return SmallM(value, limit, found.plan, texts) if texts else None
+
+
+def _is_an_amount(
+    instance: ModelInstance, rows: list[BigM], optimum: float, seconds: float
+) -> bool:
+    """A big M stops mattering at some size. A real amount, as a saved setup time, never does."""
+    for factor in _FURTHER_FACTORS:
+        wider = enlarged(instance.program, rows, factor)
+        values = levels_of(model_alone(instance.replace(program=wider), seconds))
+        if not (values and _is_better(wider, values[0], optimum)):
+            return False
+        optimum = values[0]
+    return True
+
+
+def _is_better(program: Program, value: float, other: float) -> bool:
+    return not agrees(value, other) and (value > other) == program.maximize
 
 
 def _can_bind(wider: Program, rows: list[BigM], limit: float | None) -> bool:

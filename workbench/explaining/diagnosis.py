@@ -19,9 +19,9 @@ from optgap.problems.clock import Clock
 from optgap.problems.errors import InputError
 from optgap.problems.linear.big_m import (
     BigM,
-    are_exclusive,
     big_m_rows,
     either_or_rows,
+    is_on_or_off,
     with_values,
 )
 from optgap.problems.linear.checker import check
@@ -100,7 +100,8 @@ def _measure_big_ms(send: Send, stage: Stage, objective: float | None, lp: float
     cutoff = math.inf if objective is None else stage.own_sign(objective)
     bounds = implied_bounds(matrix_of(program), cutoff + _NOISE * abs(cutoff))
     safe = {row.row: _tidy_up(row.needed(*bounds)) if bounds else math.inf for row in rows}
-    shrinkable = _never_looser(program, rows)
+    # Where M can be subtracted, a smaller one would admit new solutions.
+    shrinkable = {row.row for row in rows if is_on_or_off(program, row)}
     either_or = {row.row for row in either_or_rows(program, rows)}
 
     listed: list[tuple[BigMFamily, list[BigM]]] = []
@@ -153,18 +154,6 @@ def _by_family(program: Program, rows: list[BigM]) -> Iterator[tuple[str, list[B
     for family, members in program.families.items():
         if found := [by_row[row] for row in members if row in by_row]:
             yield family, found
-
-
-def _never_looser(program: Program, rows: list[BigM]) -> set[int]:
-    """The rows in which a smaller M admits no new solution.
-
-    In `M (1 - x - y)` it would if x and y could both be 1, so another row must rule that out.
-    """
-    return {
-        row.row
-        for row in rows
-        if row.constant == len(row.on_at_one) or are_exclusive(program, row.on_at_one)
-    }
 
 
 def _find_conflict(send: Send, stage: Stage) -> None:

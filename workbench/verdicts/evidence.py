@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from optgap.catalog import get_problem
 from optgap.catalog.modelled import can_save
 from optgap.display import show
 from optgap.loading import write
@@ -47,7 +48,8 @@ def saved(fault: Counterexample, folder: Path, command: list[str] | None) -> Cou
 
 
 def describe(verdict: Verdict) -> str:
-    subject = verdict.method or "its own methods"
+    has_decoder = bool(get_problem(verdict.problem).starting_searches)
+    subject = verdict.method or ("its decoder and model" if has_decoder else "its own methods")
     count = len(verdict.scores)
     if verdict.fault is not None:
         lines = [f"FAILED: {verdict.problem}, {subject}", *_fault_lines(verdict.fault)]
