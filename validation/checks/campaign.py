@@ -10,10 +10,9 @@ from optgap.problems.base import Instance
 from optgap.problems.clock import Clock
 from optgap.problems.linear.instance import ModelInstance
 from optgap.validation.checks.shrinking import Shrunk, shrink, smallest_draw
+from optgap.validation.checks.spelling import in_short, spelled
 from optgap.validation.checks.trials import Examiner, HeuristicExaminer, Suspicion
 from optgap.validation.checks.verdict import Counterexample, Score
-
-_LONGEST_SHOWN = 1500
 
 
 class Campaign:
@@ -149,13 +148,7 @@ def _suspicion_text(cases: list[tuple[Instance, int, Suspicion]], tried: int) ->
         f"on {len(cases)} of {tried} instances {suspicion.headline}. On the smallest found, "
         f"{suspicion.evidence}"
     ]
-    for label, document, part in (
-        ("instance:", instance, "data"),
-        ("plan:", suspicion.plan, "values"),
-    ):
-        fields = document.to_json() if document is not None else {}
-        text = json.dumps(fields.get(part, fields))
-        lines.append(
-            f"    {label:9} {text[:_LONGEST_SHOWN]}{' ...' * (len(text) > _LONGEST_SHOWN)}"
-        )
+    lines.append(f"    instance: {in_short(spelled(instance))}")
+    if suspicion.plan is not None:
+        lines.append(f"    plan:     {in_short(json.dumps(suspicion.plan.to_json()))}")
     return "\n".join(lines)

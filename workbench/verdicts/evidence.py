@@ -11,13 +11,11 @@ from optgap.catalog.modelled import can_save
 from optgap.display import show
 from optgap.loading import write
 from optgap.problems.base import Instance
-from optgap.problems.linear.data import can_decode, decode
 from optgap.problems.linear.instance import ModelInstance
 from optgap.problems.system import join_command
 from optgap.saving import saving
+from optgap.validation.checks.spelling import in_short, spelled
 from optgap.validation.checks.verdict import Counterexample, Verdict
-
-_LONGEST = 4000
 
 
 def saved(fault: Counterexample, folder: Path, command: list[str] | None) -> Counterexample:
@@ -85,28 +83,16 @@ def _fault_lines(fault: Counterexample) -> Iterator[str]:
             drawn = isinstance(fault.instance, ModelInstance)
             end = "the smallest generated one that fails" if drawn else "no step makes it smaller"
             yield f"shrunk:   {_sizes(fault.instance)}{f'; {end}' if fault.minimal else ''}"
-        yield f"instance: {_in_short(_spelled(fault.instance))}"
+        yield f"instance: {in_short(spelled(fault.instance))}"
         yield f"seed:     {fault.seed}"
     if fault.plan is not None:
         fields = {name: v for name, v in fault.plan.to_json().items() if name != "conflict"}
-        yield f"plan:     {_in_short(json.dumps(fields))}"
+        yield f"plan:     {in_short(json.dumps(fields))}"
     yield from (f"    {line}" for line in fault.details.splitlines())
     if fault.files:
         yield f"saved:    {', '.join(map(str, fault.files.values()))}"
     if fault.replay:
         yield f"replay:   {fault.replay}"
-
-
-def _spelled(instance: Instance) -> str:
-    """A user's data as they would type them in Python, and anything else as JSON."""
-    fields = instance.to_json()
-    if isinstance(instance, ModelInstance) and instance.pickled and can_decode(fields["data"]):
-        return " ".join(repr(decode(fields["data"])).split())
-    return json.dumps(fields)
-
-
-def _in_short(text: str) -> str:
-    return text if len(text) <= _LONGEST else f"{text[:_LONGEST]} ..."
 
 
 def _sizes(instance: Instance) -> str:
