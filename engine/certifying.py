@@ -11,17 +11,22 @@ from optgap.bounds.certificates.prover import certify
 from optgap.models.certifiable import Certifiable, certifiable
 from optgap.models.formulation import EmptyModelError, Formulation, Known
 from optgap.models.linear.formulation import matrix_of
+from optgap.models.solvers import Request, settle
 from optgap.models.solvers.lost_digits import lost_digits
-from optgap.problems.base import Instance
+from optgap.problems.base import Evaluation, Instance, Plan
 from optgap.problems.clock import Clock
 from optgap.problems.decimals import looks_rounded
 from optgap.problems.errors import InputError, SolverError
-from optgap.problems.ledger import CERTIFICATE, Ledger
+from optgap.problems.ledger import CERTIFICATE, Ledger, is_solver
+from optgap.problems.linear.misses import holds_rounded_numbers, largest_miss
 from optgap.problems.tables import Floats
 from optgap.problems.values import DOUBLE_ROUNDING, SOLVER_SHARE
 
 _NONZEROS_A_SECOND = 30_000
 """Building a model cannot be interrupted, so one that would outlast the budget is not begun."""
+_STRICT = 1e-9
+_PRINTED_DIGITS = 1e-11
+"""Files often hold 1 / 3 to 12 digits. A plan that misses a row by no more keeps its proof."""
 _LONGEST_STEM = 80
 
 
@@ -61,9 +66,8 @@ class Certifier:
             return False
 
         def offer(values: Floats) -> None:
-            plan = model.plan(values)
-            if (evaluation := ledger.evaluate(ledger.instance, plan)).feasible:
-                ledger.keep(plan, evaluation)
+            if checked := self._checked(model, values):
+                ledger.keep(*checked)
 
         known = None if ledger.plan is None else model.vector(ledger.plan)
         certificate = certify(model.program, known, clock, offer)
@@ -71,25 +75,52 @@ class Certifier:
             return False
         if certificate.solution is not None:
             offer(certificate.solution)
-            if self.formulation.plan_is_values:
-                self._prefer_exact(model, certificate.solution)
+            self._prefer_exact(model, certificate.solution)
         if objection := self._objection(certificate, model, level):
-            ledger.note(f"a certificate was found, but does not count: {objection}")
+            self._decline(objection, certificate, model)
             return False
         if self.folder:
             self._write(certificate, self.folder / file_name(ledger.instance, self.name, level))
         ledger.raise_bound(ledger.rank[level] if ledger.rank else math.inf, level, CERTIFICATE)
         return True
 
+    def _checked(self, model: Certifiable, values: Floats) -> tuple[Plan, Evaluation] | None:
+        """The plan of one of the prover's solutions, unless it is illegal.
+
+        The prover widens rows that hold rounded numbers. An evaluator that is the model itself
+        allows for that rounding too, so there the solution must hold in the rows as they are.
+        """
+        if self.formulation.plan_is_values and holds_rounded_numbers(model.program):
+            settled = settle(matrix_of(model.program), values, Request(self.clock))
+            if settled is None or largest_miss(model.program, settled).absolute > _STRICT:
+                return None
+            values = settled
+        plan = model.plan(values)
+        evaluation = self.ledger.evaluate(self.ledger.instance, plan)
+        return (plan, evaluation) if evaluation.feasible else None
+
     def _prefer_exact(self, model: Certifiable, solution: Floats) -> None:
         """Take the exact solution, if the best plan is better only by its values' last digits."""
-        ledger, plan = self.ledger, model.plan(solution)
-        exact = ledger.evaluate(ledger.instance, plan)
-        if exact.feasible:
+        if self.formulation.plan_is_values and (checked := self._checked(model, solution)):
+            (value,), (best,) = checked[1].rank, self.ledger.rank
             terms = float(np.abs(model.program.cost) @ np.abs(solution))
-            last_digits = max(SOLVER_SHARE * abs(exact.rank[0]), 10 * DOUBLE_ROUNDING * terms)
-            if 0 < exact.rank[0] - ledger.rank[0] <= last_digits:
-                ledger.refine(plan, exact)
+            if 0 < value - best <= max(SOLVER_SHARE * abs(value), 10 * DOUBLE_ROUNDING * terms):
+                self.ledger.refine(*checked)
+
+    def _decline(self, objection: str, certificate: Certificate, model: Certifiable) -> None:
+        """If the best plan owes its value to a tolerance, no solver's proof of it stands either."""
+        ledger, program = self.ledger, model.program
+        if holds_rounded_numbers(program):
+            objection += ", with its numbers of over 15 digits widened by their rounding"
+        ledger.note(f"a certificate was found, but does not count: {objection}")
+        if self.formulation.plan_is_values and ledger.plan is not None:
+            values, sign = model.vector(ledger.plan), -1 if program.maximize else 1
+            beaten = certificate.bound is None or ledger.rank[0] < sign * certificate.bound
+            assert values is not None
+            if beaten and largest_miss(program, values).relative > _PRINTED_DIGITS:
+                ledger.note("no proof: the plan holds only within the checker's tolerance")
+                for solver in filter(is_solver, list(ledger.bounds_by)):
+                    ledger.withdraw(solver)
 
     def _objection(self, certificate: Certificate, model: Certifiable, level: int) -> str | None:
         """A certificate speaks of a model. It proves the best plan only if the two agree."""
@@ -100,6 +131,8 @@ class Certifier:
         if ledger.plan is None:
             return "the evaluator rejects the model's optimal solution"
         value = ledger.rank[level]
+        if certificate.bound and not float(certificate.bound):
+            return "the optimum is too small for a double"
         bound = float(-certificate.bound if program.maximize else certificate.bound)
         # Costs that were worked out in doubles are not quite the problem's own.
         terms = np.append(program.cost * certificate.solution, program.offset)

@@ -16,7 +16,7 @@ from optgap.engine.worker import borrowed_worker
 from optgap.problems.clock import Clock
 from optgap.problems.errors import VerificationError
 from optgap.problems.ledger import BOUND, CERTIFICATE, ENUMERATION, is_solver
-from optgap.problems.values import same
+from optgap.problems.values import SOLVER_SHARE, same
 
 _SHARE = 0.7
 """Of the time left, for a means after which another can be tried."""
@@ -43,7 +43,13 @@ def confirm(first: Stages, method: str, clock: Clock) -> tuple[tuple[str, ...], 
             break
         second, reason = _try(first, means, clock)
         milp = second.milp if second.proven and second.milp else milp or second.milp
+        # Where the model is the problem, a plan that beats its certificate cannot hold exactly.
+        model = first.problem.formulations.get(method)
+        if CERTIFICATE in proofs and model and model.plan_is_values and _beats(second, first):
+            ledger.note(f"{means.prover} has a better plan, but only within its tolerances")
+            continue
         if _refutes(first, proofs[0], second, means):
+            first.certificates = ()
             own = max(ledger.bounds_by[BOUND], second.ledger.bounds_by[BOUND])
             ledger.adopt(second.ledger.bounds_by | {BOUND: own})
             ledger.on_change()
@@ -127,10 +133,19 @@ def _try(first: Stages, means: _Means, outer: Clock) -> tuple[Stages, str]:
     return second, "it leaves a gap" if gave_up else f"no proof in {clock.limit:.3g} s"
 
 
+def _beats(second: Stages, first: Stages) -> bool:
+    """Whether the second has a plan that is better by more than the first's proof allows."""
+    found, best = second.ledger.rank, first.ledger.rank
+    lowered = tuple(value - SOLVER_SHARE * abs(value) for value in best)
+    pairs = zip(found, lowered, strict=False)
+    return bool(found) and (not best or (found < best and any(a < b for a, b in pairs)))
+
+
 def _refutes(first: Stages, proof: str, second: Stages, means: _Means) -> bool:
     """Whether a solver's proof has fallen to a better plan. A false one of our own raises."""
     lead, before = f"the proof by {proof} is false: {means.prover}", first.ledger.proofs
-    if second.ledger.plan is not None:
+    # Nor may the last digits of a second solver's plan displace an exact one.
+    if second.ledger.plan is not None and (CERTIFICATE not in before or _beats(second, first)):
         try:
             first.ledger.offer(second.ledger.plan)
         except VerificationError as error:

@@ -10,7 +10,7 @@ from optgap.engine.plugins.consulting import consult
 from optgap.engine.plugins.naming import Code, Plugin, is_plugin, parse
 from optgap.engine.problem import Problem
 from optgap.engine.result import Result
-from optgap.engine.settings import DEFAULT_TIME_LIMIT, Settings, with_overrides
+from optgap.engine.settings import DEFAULT_TIME_LIMIT, Settings, prepare_folder, with_overrides
 from optgap.engine.stages import Stages, describe
 from optgap.engine.worker import WorkerDiedError, borrowed_worker
 from optgap.problems.base import Instance
@@ -29,6 +29,8 @@ def run(problem: Problem, instance: Instance, method: Code, settings: Settings) 
     ):
         models = ", ".join(problem.formulations) or "it has none"
         raise InputError(f"a certificate is about one of the models of {problem.name}: {models}")
+    if settings.certificate_folder:
+        prepare_folder(settings.certificate_folder)
     if not isinstance(method, str) or is_plugin(method):
         plugin = parse(method)
         stages = _begin(problem, instance, settings, Clock())
@@ -167,7 +169,6 @@ def _result(stages: Stages, method: str, **fields: Any) -> Result:
         instance=stages.instance.name,
         method=method,
         seconds=clock.seconds,
-        certificates=stages.certificates,
         maximize=stages.problem.maximize,
         solver=milp.solver if milp else None,
         solver_options=dict(settings.solver_options),
@@ -196,6 +197,7 @@ def _findings(stages: Stages, proofs: tuple[str, ...]) -> dict[str, Any]:
         "breakdown": ledger.evaluation.breakdown if ledger.evaluation else {},
         "proof": _kind_of(proofs[0]) if proofs else None,
         "proofs": proofs,
+        "certificates": stages.certificates,
         "notes": tuple(ledger.notes),
         "trace": tuple(stages.trace),
     }

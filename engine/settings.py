@@ -69,7 +69,10 @@ class Settings:
             raise InputError("the target must be finite")
         self._check_solver()
         if not isinstance(self.certificate, bool):
-            object.__setattr__(self, "certificate", _writable_folder(self.certificate))
+            name: object = self.certificate
+            if not (isinstance(name, str | os.PathLike) and os.fspath(name)):
+                raise InputError(f"certificate must be true, false or a folder, not {name!r:.40}")
+            object.__setattr__(self, "certificate", Path(name).expanduser().absolute())
 
     def _check_solver(self) -> None:
         """Now, since a run that its warm start proves would never notice."""
@@ -88,18 +91,16 @@ class Settings:
                 raise InputError(f"cannot write the log {self.log}: {error.strerror}") from None
 
 
-def _writable_folder(name: object) -> Path:
-    """Made now, so that a mistake shows before the work and not after it."""
-    if not (isinstance(name, str | os.PathLike) and os.fspath(name)):
-        raise InputError(f"certificate must be true, false or a folder, not {name!r:.40}")
-    folder = Path(name).expanduser().absolute()
+def prepare_folder(folder: str | Path) -> None:
+    """Make the folder for certificates, so that a mistake shows before the work and not after."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        os.makedirs(folder, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        reason = "it is a file" if folder.is_file() else error.strerror
-        raise InputError(f"cannot write certificates into {folder}: {reason}") from None
-    return folder
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        if isinstance(error, FileExistsError):
+            reason = "it is a file"
+        raise InputError(f"certificate: cannot write to the folder {folder}: {reason}") from None
 
 
 def with_overrides(

@@ -47,20 +47,6 @@ class Statement(NamedTuple):
     bounds: list[Constraint]
     rows: list[Constraint]
 
-    def canonical(self) -> tuple[object, ...]:
-        """Equal for two statements of one model, in whatever order its rows and columns come.
-
-        Variables are matched by name. The names of rows, and a factor of -1, do not count.
-        """
-        constraints: set[object] = set()
-        for _, sense, rhs, terms in (*self.bounds, *self.rows):
-            for sign in {"G": (1,), "L": (-1,), "E": (1, -1)}[sense]:
-                named = frozenset((self.names[j], sign * a) for j, a in terms.items() if a)
-                constraints.add((named, sign * rhs))
-        objective = {self.names[j]: cost for j, cost in self.objective.items() if cost}
-        kinds = dict(zip(self.names, self.integer, strict=True))
-        return kinds, self.maximize, objective, constraints
-
 
 def state(program: Program, watch: Callable[[], None] = lambda: None) -> Statement:
     """State a program exactly.

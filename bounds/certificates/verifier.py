@@ -27,10 +27,13 @@ MAX_LINE = 30_000_000
 MAX_COUNT_DIGITS = 9
 MAX_NUMBER_LENGTH = 4_000
 MAX_DENOMINATOR_BITS = 100_000
+MAX_CONSTRAINT_BITS = 30_000_000
+"""Its terms times the bits of their common denominator."""
 
 AT_LEAST, EQUAL, AT_MOST = 1, 0, -1
 SENSES = {"G": AT_LEAST, "E": EQUAL, "L": AT_MOST}
-NUMBER = re.compile(r"-?([0-9]+(/0*[1-9][0-9]*|\.[0-9]*)?|\.[0-9]+)")
+NUMBER = re.compile(r"[-+]?((0|[1-9][0-9]*)(/[1-9][0-9]*|\.[0-9]*)?|\.[0-9]+)")
+"""Without leading zeros, which other checkers take for octal."""
 
 Ratio = tuple[int, int]
 """A numerator and a positive denominator. Whole numbers are many times quicker than `Fraction`."""
@@ -99,8 +102,6 @@ class Proven:
             return f"Proven: {optimum} is {within if error else f'exactly {_text(shown)}'}."
         ends = [] if low is None else [f"at least {_text(_decimal(low, ROUND_FLOOR))}"]
         ends += [] if high is None else [f"at most {_text(_decimal(high, ROUND_CEILING))}"]
-        if not ends:
-            return f"Nothing is proven about {subject}: the file has no bound and no solution."
         proviso = ", if it has a solution" if self.value is None else ""
         return f"Proven: {optimum} is {' and '.join(ends)}{proviso}."
 
@@ -223,6 +224,8 @@ def _ratios(vector: dict[int, Fraction]) -> dict[int, Ratio]:
 
 def _scaled(name: str, sense: int, left: dict[int, Ratio], right: Ratio) -> Constraint:
     scale = _common_multiple({right[1], *[q for _, q in left.values()]})
+    if len(left) * scale.bit_length() > MAX_CONSTRAINT_BITS:
+        raise UnreadableError("a constraint has too many terms for the size of their denominators")
     whole = {j: p * (scale // q) for j, (p, q) in left.items() if p}
     return Constraint(name, sense, whole, right[0] * (scale // right[1]), scale)
 
@@ -432,8 +435,9 @@ def _check_steps(reader: _Reader, claim: Proven) -> None:
     for index in range(len(facts), len(facts) + reader.count()):
         facts[index] = last = _derive(reader, claim, facts, index)
         [last_use] = reader.take(1)
-        if reader.words:
-            raise UnreadableError(f"{quoted(reader.words[0])} follows the end of the step")
+        if "{" in reader.words:
+            raise UnreadableError("each step needs a line of its own")
+        reader.words.clear()  # other programs leave remarks here
         if last_use != "-1":
             last_used_by[max(_count(last_use), index)].append(index)
         for spent in last_used_by.pop(index, ()):
@@ -462,6 +466,8 @@ def verify_lines(lines: Iterable[str]) -> Proven:
     reader = _Reader(lines)
     try:
         claim = _read_claim(reader, _read_model(reader))
+        if not claim.infeasible and claim.bound is None and claim.value is None:
+            raise CheckFailedError("the file claims no bound and has no solution")
         _check_steps(reader, claim)
     except (CheckFailedError, UnreadableError) as error:
         step = f", step {reader.step[0]} ({quoted(reader.step[1])})" if reader.step else ""

@@ -10,7 +10,9 @@ from decimal import Decimal
 import numpy as np
 
 from optgap.models.solvers.matrix import Matrix
+from optgap.problems.decimals import looks_rounded
 from optgap.problems.linear.cancellation import switched_on, usual_amount
+from optgap.problems.tables import Flags
 from optgap.problems.values import SOLVER_SHARE
 
 _NOTICEABLE = 1e7
@@ -34,12 +36,15 @@ def lost_digits(matrix: Matrix) -> str | None:
 
 def _in_rows(matrix: Matrix) -> tuple[str, float] | None:
     terms, binary, usual = matrix.terms, matrix.binary, None
+    swallowing = _swallowing_switches(matrix)
     for side, limits in zip((-1, 1), matrix.sides, strict=True):
         rest, cancels, switches = switched_on(terms, limits, side, binary)
         spacing = np.spacing(np.where(cancels, np.abs(limits), 0))
         coarse = cancels & (spacing > SOLVER_SHARE * np.abs(rest))
         # A remainder within the spacing is mostly what rounding leaves of a true 0.
         vanished = np.abs(rest) <= 4 * spacing
+        for row in switches.row[vanished[switches.row] & swallowing[switches.column]][:1].tolist():
+            return f"the row {matrix.row_names[row]}", abs(limits[row])
         starts = np.searchsorted(switches.row, np.arange(len(limits) + 1))
         for row in np.flatnonzero(coarse & (~vanished | (np.abs(limits) >= _NOTICEABLE))).tolist():
             numbers = [limits[row], *switches.coefficient[starts[row] : starts[row + 1]]]
@@ -48,6 +53,20 @@ def _in_rows(matrix: Matrix) -> tuple[str, float] | None:
             if _has_lost(numbers, bool(vanished[row]), usual):
                 return f"the row {matrix.row_names[row]}", abs(limits[row])
     return None
+
+
+def _swallowing_switches(matrix: Matrix) -> Flags:
+    """The columns whose M stands in some row beside a typed limit that it would swallow.
+
+    Of an either-or pair, the row with `M y` keeps its time, and tells what `M (1 - y)` has lost.
+    """
+    row, column, coefficient = matrix.terms
+    swallowing = np.zeros(len(matrix.cost), bool)
+    for limits in matrix.sides:
+        size = np.abs(limits[row])
+        for at in np.flatnonzero((size > 0) & (size <= 4 * np.spacing(np.abs(coefficient)))):
+            swallowing[column[at]] |= not looks_rounded(size[at])
+    return swallowing
 
 
 def _has_lost(numbers: list[float], vanished: bool, usual: float) -> bool:

@@ -9,7 +9,7 @@ import pytest
 
 from optgap.bounds.certificates import prover, root, writing
 from optgap.bounds.certificates.prover import certify
-from optgap.bounds.certificates.statement import CONSTANT, CUTOFF, state
+from optgap.bounds.certificates.statement import CONSTANT, CUTOFF
 from optgap.bounds.certificates.verifier import verify_lines
 from optgap.problems.clock import Clock
 from optgap.problems.linear.program import Draft
@@ -173,11 +173,3 @@ def test_odd_names_stay_distinct_words():
     assert len(set(claim.model.variables)) == 10
     assert "x[1,2]" in claim.model.variables
     assert len({row.name for row in claim.model.constraints}) == len(claim.model.constraints)
-
-
-def test_a_statement_does_not_depend_on_the_order_of_rows_and_columns():
-    first = program([BINARY, REAL], [1, 2], [([1, 3], 1, None), ([2, 5], 4, 4)], names="ab")
-    rows = [([5, 2], 4, 4), ([-3, -1], None, -1)]
-    second = program([REAL, BINARY], [2, 1], rows, names="ba")
-    other = program([REAL, BINARY], [2, 1], rows[:1], names="ba")
-    assert state(first).canonical() == state(second).canonical() != state(other).canonical()

@@ -101,3 +101,33 @@ def test_a_folder_that_cannot_be_used_is_refused_before_the_work(cli, tmp_path):
     assert done.status == 2 and "it is a file" in done.err and taken.read_text() == "mine"
     done = cli("solve", "albp/table3-01", "--method", "iwoa", "--certificate", tmp_path)
     assert done.status == 2 and "tight, paper" in done.err
+
+
+@pytest.mark.parametrize(
+    ("name", "status", "optimum"),
+    [
+        ("widened-row.lp", "optimal", 1),
+        ("widened-row-integer.lp", "optimal", 0),
+        ("widened-row-infeasible.lp", "infeasible", None),
+    ],
+)
+def test_a_solution_of_the_widened_rows_alone_refutes_no_solver(name, status, optimum, tmp_path):
+    result = optgap.solve(KNAPSACK.with_name(name), certificate=tmp_path)
+    assert (result.status, result.objective, result.proofs) == (status, optimum, ("highs",))
+    assert "widened" in result.notes[0] and list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"), [("leaning-by-1e-8.lp", 100.00000001), ("infeasible-by-1e-8.lp", None)]
+)
+def test_a_second_solvers_tolerance_overthrows_no_certificate(name, optimum):
+    result = optgap.solve(KNAPSACK.with_name(name), confirm=True)
+    assert (result.objective, result.proofs[-1]) == (optimum, "certificate")
+    # With that solver first, the plan stays and its proof goes.
+    leaning = optgap.solve(KNAPSACK.with_name(name), solver="cbc")
+    assert leaning.objective == optimum or (leaning.status, leaning.bound) == ("feasible", None)
+
+
+def test_a_tiny_coefficient_is_part_of_the_model():
+    result = optgap.solve(KNAPSACK.with_name("tiny-coefficient.lp"))
+    assert (result.objective, result.proofs[-1]) == (1e12, "certificate")

@@ -78,6 +78,11 @@ def test_a_row_that_has_lost_its_digits_is_named_and_nothing_is_proven(big, unit
     assert "the row later_" in result.notes[-1] and "too large for a double" in result.notes[-1]
 
 
+@pytest.mark.parametrize("seed", [1897, 1911])
+def test_a_time_that_vanished_from_one_row_of_a_pair_is_told_by_the_other(seed):
+    assert judge(draw("one_machine", seed))[0] == "named"
+
+
 def test_a_switch_need_not_be_declared_binary():
     assert on_highs_word(instance_of(tour, 1e12, 1, "Integer"))[:2] == ("optimal", 63)
     result = optgap.solve(instance_of(tour, sys.maxsize, 1, "Integer"))

@@ -29,9 +29,10 @@ def solve(
         bool, Option("--confirm", help="Seek a second, independent proof in the time left.")
     ] = False,
     certificate: Annotated[
-        Path | None,
+        str | None,
         Option(metavar="DIR", help="Use the time left for exact proofs, and write them here."),
     ] = None,
+    no_certificate: solver_options.NoCertificate = False,
     time_limit: common.TimeLimit = None,
     evaluations: common.Evaluations = None,
     seed: common.Seed = 0,
@@ -81,7 +82,7 @@ def solve(
         warm_start=warm_start,
         start=start,
         confirm=confirm,
-        certificate=certificate,
+        certificate=solver_options.wanted_certificate(certificate, no_certificate),
         solver_options=solver_options.parsed(options),
         threads=threads,
         log=log,

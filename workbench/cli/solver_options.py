@@ -16,6 +16,15 @@ SolverOptions = Annotated[
 ]
 Threads = Annotated[int, Option(metavar="N", help="The solver's threads.")]
 Log = Annotated[Path | None, Option(metavar="FILE", help="Append the solver's log to this file.")]
+NoCertificate = Annotated[
+    bool, Option("--no-certificate", help="Seek no certificates, not even briefly.")
+]
+
+
+def wanted_certificate(folder: str | None, none: bool) -> str | bool | None:
+    if none and folder is not None:
+        raise InputError("give --certificate or --no-certificate, not both")
+    return False if none else folder
 
 
 def parsed(texts: list[str] | None) -> dict[str, bool | int | float | str]:

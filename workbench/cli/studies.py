@@ -74,9 +74,7 @@ def gap(
         str | None,
         Option(metavar="DIR", help="Certify each optimum within its time limit, into this folder."),
     ] = None,
-    no_certificate: Annotated[
-        bool, Option("--no-certificate", help="Seek no certificates, not even briefly.")
-    ] = False,
+    no_certificate: solver_options.NoCertificate = False,
     solver: Annotated[
         str | None, Option(help="highs (the default), cbc, scip, gurobi, cplex or another.")
     ] = None,
@@ -118,8 +116,6 @@ def gap(
     from optgap.studies.study import make_study
     from optgap.studies.terminal import print_findings
 
-    if no_certificate and certificate is not None:
-        raise InputError("give --certificate or --no-certificate, not both")
     methods = [name for text in method or () for name in _method_names(text)]
     methods += heuristic or ()
     methods += [f"command:{text}" for text in command or ()]
@@ -136,7 +132,7 @@ def gap(
         exact_time_limit=exact_time_limit,
         confirm=confirm,
         confirm_time_limit=confirm_time_limit,
-        certificate=False if no_certificate else certificate,
+        certificate=solver_options.wanted_certificate(certificate, no_certificate),
         solver=solver,
         solver_options=solver_options.parsed(solver_option) or None,
         threads=threads,

@@ -3,8 +3,6 @@
 So a worker needs no access to the folder, and a file that goes missing is written again.
 """
 
-import os
-import tempfile
 import zlib
 from collections.abc import Iterable
 from pathlib import Path
@@ -19,18 +17,6 @@ FILES, NONE = "files", "none"
 def packed(paths: Iterable[str]) -> dict[str, bytes]:
     """The compressed files, by name."""
     return {Path(path).name: zlib.compress(Path(path).read_bytes()) for path in paths}
-
-
-def prepare_folder(folder: str) -> None:
-    """Raises InputError unless files can be written there."""
-    try:
-        os.makedirs(folder, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        if isinstance(error, FileExistsError):
-            reason = "it is a file"
-        raise InputError(f"certificate: cannot write to the folder {folder}: {reason}") from None
 
 
 def write_files(files: Iterable[tuple[str, bytes]], folder: str) -> int:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from optgap.catalog import BUILT_IN
 from optgap.display import say, show
+from optgap.engine.settings import prepare_folder
 from optgap.problems.errors import InputError
 from optgap.studies import certificates
 from optgap.studies.blueprint import Blueprint, blueprint_of
@@ -40,7 +41,7 @@ def gap(instances: Any = (), methods: Any = None, **options: Any) -> pd.DataFram
 def conduct(study: Study) -> Findings:
     blueprint = blueprint_of(study)
     if study.certificate_folder:
-        certificates.prepare_folder(study.certificate_folder)
+        prepare_folder(study.certificate_folder)
     with writing(study.out) as store:
         review_old_runs(store, blueprint.cases)
         store.save(run for runs in blueprint.imported.values() for run in runs)
