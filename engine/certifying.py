@@ -27,6 +27,7 @@ _NONZEROS_A_SECOND = 30_000
 _STRICT = 1e-9
 _PRINTED_DIGITS = 1e-11
 """Files often hold 1 / 3 to 12 digits. A plan that misses a row by no more keeps its proof."""
+_LEANS = "holds only within the checker's tolerance"
 _LONGEST_STEM = 80
 
 
@@ -77,7 +78,7 @@ class Certifier:
             offer(certificate.solution)
             self._prefer_exact(model, certificate.solution)
         if objection := self._objection(certificate, model, level):
-            self._decline(objection, certificate, model)
+            self._decline(objection, model)
             return False
         if self.folder:
             self._write(certificate, self.folder / file_name(ledger.instance, self.name, level))
@@ -100,27 +101,35 @@ class Certifier:
         return (plan, evaluation) if evaluation.feasible else None
 
     def _prefer_exact(self, model: Certifiable, solution: Floats) -> None:
-        """Take the exact solution, if the best plan is better only by its values' last digits."""
-        if self.formulation.plan_is_values and (checked := self._checked(model, solution)):
-            (value,), (best,) = checked[1].rank, self.ledger.rank
-            terms = float(np.abs(model.program.cost) @ np.abs(solution))
-            if 0 < value - best <= max(SOLVER_SHARE * abs(value), 10 * DOUBLE_ROUNDING * terms):
-                self.ledger.refine(*checked)
+        """Take the exact solution, if the best plan is better only by rounding or a tolerance."""
+        ledger = self.ledger
+        if not (self.formulation.plan_is_values and (checked := self._checked(model, solution))):
+            return
+        (value,), (best,) = checked[1].rank, ledger.rank
+        terms = float(np.abs(model.program.cost) @ np.abs(solution))
+        if 0 < value - best <= max(SOLVER_SHARE * abs(value), 10 * DOUBLE_ROUNDING * terms):
+            ledger.refine(*checked)
+        elif value > best and self._needs_tolerance(model):
+            assert ledger.evaluation is not None
+            ledger.note(f"a plan of value {ledger.evaluation.objective} {_LEANS}, and is dropped")
+            ledger.refine(*checked)
 
-    def _decline(self, objection: str, certificate: Certificate, model: Certifiable) -> None:
+    def _needs_tolerance(self, model: Certifiable) -> bool:
+        values = None if self.ledger.plan is None else model.vector(self.ledger.plan)
+        if values is None or not self.formulation.plan_is_values:
+            return False
+        return largest_miss(model.program, values).relative > _PRINTED_DIGITS
+
+    def _decline(self, objection: str, model: Certifiable) -> None:
         """If the best plan owes its value to a tolerance, no solver's proof of it stands either."""
-        ledger, program = self.ledger, model.program
-        if holds_rounded_numbers(program):
+        ledger = self.ledger
+        if holds_rounded_numbers(model.program):
             objection += ", with its numbers of over 15 digits widened by their rounding"
         ledger.note(f"a certificate was found, but does not count: {objection}")
-        if self.formulation.plan_is_values and ledger.plan is not None:
-            values, sign = model.vector(ledger.plan), -1 if program.maximize else 1
-            beaten = certificate.bound is None or ledger.rank[0] < sign * certificate.bound
-            assert values is not None
-            if beaten and largest_miss(program, values).relative > _PRINTED_DIGITS:
-                ledger.note("no proof: the plan holds only within the checker's tolerance")
-                for solver in filter(is_solver, list(ledger.bounds_by)):
-                    ledger.withdraw(solver)
+        if self._needs_tolerance(model):
+            ledger.note(f"no proof: the plan {_LEANS}")
+            for solver in filter(is_solver, list(ledger.bounds_by)):
+                ledger.withdraw(solver)
 
     def _objection(self, certificate: Certificate, model: Certifiable, level: int) -> str | None:
         """A certificate speaks of a model. It proves the best plan only if the two agree."""

@@ -97,7 +97,10 @@ def verify(
         bound=proven.bound,
         objective=proven.value,
     )
-    return of_the_model if case is None else _of_the_instance(of_the_model, proven, case)
+    result = of_the_model if case is None else _of_the_instance(of_the_model, proven, case)
+    if proven.is_empty:
+        raise VerificationError(f"{path}: {result.sentence}")
+    return result
 
 
 def _of_the_instance(result: Verification, proven: Proven, instance: "Instance") -> Verification:

@@ -88,6 +88,10 @@ class Proven:
     value: Fraction | None
     """The objective of that solution."""
 
+    @property
+    def is_empty(self) -> bool:
+        return not self.infeasible and self.bound is None and self.value is None
+
     def sentence(self, subject: str = "the model") -> str:
         """The result in words. Rounding only ever widens the range."""
         if self.infeasible:
@@ -102,6 +106,8 @@ class Proven:
             return f"Proven: {optimum} is {within if error else f'exactly {_text(shown)}'}."
         ends = [] if low is None else [f"at least {_text(_decimal(low, ROUND_FLOOR))}"]
         ends += [] if high is None else [f"at most {_text(_decimal(high, ROUND_CEILING))}"]
+        if self.is_empty:
+            return f"Nothing is proven about {subject}: the file has no bound and no solution."
         proviso = ", if it has a solution" if self.value is None else ""
         return f"Proven: {optimum} is {' and '.join(ends)}{proviso}."
 
@@ -466,8 +472,6 @@ def verify_lines(lines: Iterable[str]) -> Proven:
     reader = _Reader(lines)
     try:
         claim = _read_claim(reader, _read_model(reader))
-        if not claim.infeasible and claim.bound is None and claim.value is None:
-            raise CheckFailedError("the file claims no bound and has no solution")
         _check_steps(reader, claim)
     except (CheckFailedError, UnreadableError) as error:
         step = f", step {reader.step[0]} ({quoted(reader.step[1])})" if reader.step else ""
@@ -489,14 +493,15 @@ def main(arguments: list[str]) -> int:
         print("Usage: python verifier.py FILE", file=sys.stderr)
         return 2
     try:
-        print(verify_file(arguments[0]).sentence())
+        proven = verify_file(arguments[0])
     except CheckFailedError as error:
         print(f"Not proven: {error}", file=sys.stderr)
         return 1
     except UnreadableError as error:
         print(f"Cannot read the certificate: {error}", file=sys.stderr)
         return 2
-    return 0
+    print(proven.sentence())
+    return int(proven.is_empty)
 
 
 if __name__ == "__main__":

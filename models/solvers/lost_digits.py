@@ -46,7 +46,9 @@ def _in_rows(matrix: Matrix) -> tuple[str, float] | None:
         for row in switches.row[vanished[switches.row] & swallowing[switches.column]][:1].tolist():
             return f"the row {matrix.row_names[row]}", abs(limits[row])
         starts = np.searchsorted(switches.row, np.arange(len(limits) + 1))
-        for row in np.flatnonzero(coarse & (~vanished | (np.abs(limits) >= _NOTICEABLE))).tolist():
+        traces = limits != np.bincount(switches.row, switches.coefficient, len(limits))
+        suspect = coarse & (~vanished | traces | (np.abs(limits) >= _NOTICEABLE))
+        for row in np.flatnonzero(suspect).tolist():
             numbers = [limits[row], *switches.coefficient[starts[row] : starts[row + 1]]]
             if usual is None:
                 usual = usual_amount(terms, matrix.sides, binary, ~binary)
@@ -76,7 +78,9 @@ def _has_lost(numbers: list[float], vanished: bool, usual: float) -> bool:
         return full
     # Nothing may have been added, as in x <= M (1 - y). Only the other rows can tell.
     if usual >= size / len(numbers):  # no amount but M is left in any of them
-        return size >= _SWALLOWING
+        return size >= _SWALLOWING or numbers[0] != sum(numbers[1:])
+    if size < _NOTICEABLE:
+        return False
     return 8 * math.ulp(size) >= usual or (full and math.ulp(size) > SOLVER_SHARE * usual)
 
 

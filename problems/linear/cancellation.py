@@ -72,8 +72,9 @@ def switched_on(terms: Terms, limits: Floats, side: int, binary: Flags) -> Switc
     """
     limit, smallest = limits[terms.row], np.full(len(limits), np.inf)
     np.minimum.at(smallest, terms.row, np.abs(terms.coefficient))
-    switch = binary[terms.column] | (np.abs(terms.coefficient) >= _CANCELLING * smallest[terms.row])
-    large = np.abs(terms.coefficient) * _MOST_SWITCHES >= np.abs(limit)
+    size = np.abs(terms.coefficient)
+    like_m = (size >= _CANCELLING * smallest[terms.row]) & (size <= 2 * np.abs(limit))
+    switch, large = binary[terms.column] | like_m, size * _MOST_SWITCHES >= np.abs(limit)
     switches = terms.where(switch & large & (side * terms.coefficient > 0) & (side * limit > 0))
     rest = remainders(limits, switches.row, switches.coefficient, np.ones(len(switches.row)))
     cancels = _CANCELLING * np.abs(rest) < np.abs(limits)

@@ -219,7 +219,7 @@ def test_a_false_proof_fails(name):
         ("range 9 9", "range inf 9", "found 'inf'"),
         ("range 9 9", "range 9 -inf", "found '-inf'"),
         ("{ uns", "{ \x1b[2J", r"found '\\x1b\[2J'"),
-        ("} -1\n", "} -1 more\n", "'more' follows"),
+        ("} -1\n", "} -1 more G 0 0 { asm } -1\n", "a line of its own"),
         ("} -1\n", "} -1\n\nmore\n", "line 23: 'more' follows the last step"),
         ("pallets G", "% G", "Comments come before VER"),
     ],

@@ -78,9 +78,16 @@ def test_a_row_that_has_lost_its_digits_is_named_and_nothing_is_proven(big, unit
     assert "the row later_" in result.notes[-1] and "too large for a double" in result.notes[-1]
 
 
-@pytest.mark.parametrize("seed", [1897, 1911])
-def test_a_time_that_vanished_from_one_row_of_a_pair_is_told_by_the_other(seed):
-    assert judge(draw("one_machine", seed))[0] == "named"
+@pytest.mark.parametrize(
+    ("pattern", "seed", "verdict"),
+    [
+        ("one_machine", 1897, "named"),  # only the other row of the pair still holds the time
+        ("tour", 1227, "named"),  # only the limits' last digits differ from M
+        ("tour", 1197, "certified"),  # M is below the coefficients of the times
+    ],
+)
+def test_times_in_tiny_units_beside_m(pattern, seed, verdict):
+    assert judge(draw(pattern, seed))[0] == verdict
 
 
 def test_a_switch_need_not_be_declared_binary():

@@ -17,7 +17,7 @@ from optgap.problems.linear.program import (
 from optgap.problems.tables import Flags, Floats, Ints
 
 NEGLIGIBLE = 1e-12
-"""Solvers drop a coefficient of this size, which is mostly the noise of a subtraction."""
+"""Solvers drop a coefficient of this size."""
 
 
 class LineError(InputError):
@@ -104,11 +104,20 @@ class Parsed:
         order = np.argsort(places, kind="stable")
         firsts = np.flatnonzero(np.diff(places[order], prepend=-1))
         values = np.add.reduceat(values[order], firsts) if len(firsts) else values
-        kept = np.abs(values) > NEGLIGIBLE
+        kept = ~_is_noise(rows[order[firsts]], values)
         if values[~kept].any():
-            self.warnings["negligible"] = f"coefficients of at most {NEGLIGIBLE:g} were read as 0"
+            self.warnings["negligible"] = "tiny coefficients that rounding has left were read as 0"
         order = order[firsts[kept]]
         return rows[order], columns[order], values[kept]
+
+
+def _is_noise(rows: Ints, values: Floats) -> Flags:
+    """Zeros, and what a subtraction has left of one: tiny beside its row, and of many digits."""
+    largest = np.zeros(rows.max(initial=0) + 1)
+    np.maximum.at(largest, rows, np.abs(values))
+    noise: Flags = np.abs(values) <= NEGLIGIBLE * np.minimum(largest[rows], 1)
+    noise[noise] = [not value or float(f"{value:.9g}") != value for value in values[noise].tolist()]
+    return noise
 
 
 def _groups(integer: Flags) -> dict[str, dict[int, Index]]:
