@@ -16,6 +16,8 @@ _ALIKE = 0.75
 """A binary is a switch if its coefficient is this share of the largest, as in `M y + t y`."""
 _DOMINANCE = 2
 """An M is at least this many times the coefficient of any binary that is no switch."""
+_BEYOND_SETUP = 10
+"""`a + t y <= c` shows a setup time, unless t is this many times what it leaves of c."""
 
 
 class BigM(NamedTuple):
@@ -44,6 +46,21 @@ class BigM(NamedTuple):
         """Whether it reads `load <= M y`, where M may well be a real capacity."""
         return self.limit == 0 and not self.is_difference
 
+    @property
+    def is_count(self) -> bool:
+        """Whether it reads `x + y + z <= M w` in binaries, so that M is a number of things."""
+        return not self.measures and all(factor == 1 for factor in self.terms.values())
+
+    @property
+    def loads(self) -> set[int]:
+        """The columns of the amounts that the row holds down."""
+        return {column for column, factor in self.measures if factor > 0}
+
+    @property
+    def reliefs(self) -> set[int]:
+        """The columns of the amounts that make room in it."""
+        return {column for column, factor in self.measures if factor < 0}
+
     def needed(self, lower: Floats, upper: Floats) -> float:
         """The least M with which the row, switched off, holds everywhere within these bounds."""
         ends = (a * (upper[c] if a > 0 else lower[c]) for c, a in self.terms.items())
@@ -68,15 +85,12 @@ def switched_row(program: Program, row: int) -> BigM | None:
     measures = tuple(sorted(term for term in terms.items() if term[0] not in sizes))
     lesser = [size for size in sizes.values() if size < value]
     if any(_DOMINANCE * size > value for size in lesser) or any(
-        abs(factor) >= value for _, factor in measures
+        abs(factor) > value for _, factor in measures
     ):
         return None
     on_at_one = tuple(column for column in switches if terms[column] > 0)
     on_at_zero = tuple(column for column in switches if terms[column] < 0)
-    # `M (2 - x - y)` is told from `M (1 - x - y)` by the limit, and by whether both can be 1.
-    count = min(len(on_at_one), max(1, math.ceil(limit / largest)))
-    if count > 1 and _are_exclusive(program, on_at_one):
-        count = 1
+    count = _constant(program, on_at_one, limit / largest)
     for column in switches:
         terms[column] -= math.copysign(value, terms[column])
     terms = {column: factor for column, factor in terms.items() if factor}
@@ -84,20 +98,117 @@ def switched_row(program: Program, row: int) -> BigM | None:
     return BigM(row, side, value, terms, rest, count, on_at_one, on_at_zero, measures)
 
 
+def _constant(program: Program, on_at_one: tuple[int, ...], limit_in_ms: float) -> int:
+    """The k of `M (k - x - y)`, which the modeller has multiplied out.
+
+    `a + t <= b + M (k - x - y)` is stored with the limit k M - t. For a t below M, k is thus the
+    limit in Ms, rounded up. It is at least 1, and at most the number of switches that can be 1.
+    """
+    if not on_at_one:
+        return 0
+    if limit_in_ms <= 1 or len(on_at_one) == 1 or _are_exclusive(program, on_at_one):
+        return 1
+    return min(len(on_at_one), math.ceil(limit_in_ms))
+
+
 def is_big(found: BigM) -> bool:
-    """Whether M outweighs the limit. A time that a binary adds, as in `a + 5 y <= b`, does not."""
+    """Whether the row's own numbers suggest a big M, without a look at other rows.
+
+    Among binaries alone, only `load <= M y` does. Otherwise M must outweigh the other numbers: the
+    t of `a + t <= b + M (1 - y)`, and twice the c of `a <= c + M y`. So `a + 5 y <= b`, which is
+    `a + 5 <= b + 5 (1 - y)`, has none.
+    """
     if not found.measures:
         return found.limit == 0 and not found.on_at_one and len(found.on_at_zero) == 1
+    if any(abs(factor) >= found.value for _, factor in found.measures):
+        return False
     return -found.value < found.limit <= found.value / _DOMINANCE
 
 
 def big_m_rows(program: Program) -> list[BigM]:
     """Every row with a big M. Among them are fixed charges, whose M may be a real capacity."""
-    large = program.binary[program.columns] & (np.abs(program.coefficients) > 1)
-    rows = np.unique(program.entry_rows[large]).tolist()
-    switched = [found for row in rows if (found := switched_row(program, row))]
+    switched = [found for row in _candidates(program) if (found := switched_row(program, row))]
     opposed = _opposed(switched)
-    return [found for found in switched if is_big(found) or found.row in opposed]
+    family = {row: name for name, rows in program.families.items() for row in rows}
+
+    def form(found: BigM) -> tuple[object, ...]:
+        shape = len(found.loads), len(found.reliefs), len(found.on_at_one), len(found.on_at_zero)
+        return family.get(found.row), found.value, shape
+
+    # An M that is too small does not look big in every row, but their family gives it away.
+    plain = {found.row for found in switched if is_big(found)} | opposed
+    forms = {form(found) for found in switched if found.row in plain and found.measures}
+    rows = [found for found in switched if found.row in plain or form(found) in forms]
+    overtime = _with_overtime(program, rows)
+    setups = {found.row for found in rows if _may_be_setup(found, found.row in overtime)}
+    if setups:
+        setups -= {found.row for found in either_or_rows(program, rows)}
+    return [found for found in rows if found.row not in setups]
+
+
+def _candidates(program: Program) -> list[int]:
+    """The rows with a binary whose coefficient is above 1, or is 1 beside two amounts."""
+    binary, sizes = program.binary[program.columns], np.abs(program.coefficients)
+    amounts = np.bincount(program.entry_rows[~binary], minlength=len(program.row_names))
+    large = (sizes > 1) | ((sizes == 1) & (amounts[program.entry_rows] == 2))
+    return list(np.unique(program.entry_rows[binary & large]).tolist())
+
+
+def _may_be_setup(found: BigM, has_overtime: bool) -> bool:
+    """Whether `a + 6 y <= 8` is a likelier reading than `a <= 2 + 6 (1 - y)`."""
+    if not found.on_at_one:
+        return False
+    if has_overtime and found.constant > 1 and len(found.loads) > 1:
+        return True
+    return found.value < _BEYOND_SETUP * (abs(found.limit) if has_overtime else found.limit)
+
+
+def _with_overtime(program: Program, rows: list[BigM]) -> set[int]:
+    """The rows that read `load <= capacity + overtime`, with a switch on the capacity.
+
+    A starting time has overtime's place in an either-or row. But a start is held down in turn,
+    itself or through the end that follows from it, and overtime is not.
+    """
+    rows = [found for found in rows if found.is_difference]
+    loads = {column for found in rows for column in found.loads}
+    reliefs = {column for found in rows for column in found.reliefs}
+    rows = [
+        found
+        for found in rows
+        if (found.limit >= 0 or len(found.loads) > 1)
+        and loads.isdisjoint(found.reliefs)
+        and reliefs.isdisjoint(found.loads)
+    ]
+    if not rows:
+        return set()
+    times = _pushing(program, reliefs, loads) | _selected(program, rows)
+    return {found.row for found in rows if times.isdisjoint(found.reliefs)}
+
+
+def _pushing(program: Program, starts: set[int], ends: set[int]) -> set[int]:
+    """Those of `starts` that raise one of `ends` with them, as in `start + 5 <= end`."""
+    with_start, with_end = (
+        program.entry_rows[np.isin(program.columns, list(columns))] for columns in (starts, ends)
+    )
+    pushing = set()
+    for row in np.intersect1d(with_start, with_end).tolist():
+        span = slice(program.starts[row], program.starts[row + 1])
+        terms = list(zip(program.columns[span].tolist(), program.coefficients[span], strict=True))
+        of_ends = {factor for column, factor in terms if column in ends}
+        for column, factor in terms:
+            limits = program.row_upper if factor > 0 else program.row_lower
+            if column in starts and -factor in of_ends and math.isfinite(limits[row]):
+                pushing.add(column)
+    return pushing
+
+
+def _selected(program: Program, rows: list[BigM]) -> set[int]:
+    """The amounts that take one of several values, as in `end[k] <= finish + M (1 - at[k])`."""
+    switches: dict[int, set[int]] = {}
+    for found in rows:
+        for column in found.reliefs if len(found.on_at_one) == 1 else ():
+            switches.setdefault(column, set()).update(found.on_at_one)
+    return {c for c, own in switches.items() if len(own) > 1 and _are_exclusive(program, own)}
 
 
 def either_or_rows(program: Program, rows: list[BigM]) -> list[BigM]:
@@ -106,7 +217,8 @@ def either_or_rows(program: Program, rows: list[BigM]) -> list[BigM]:
     A capacity, with or without overtime, has a big M's form too, but is meant to bind.
     """
     rows = [found for found in rows if found.measures and not found.is_fixed_charge]
-    rows = [found for found in rows if is_on_or_off(program, found)]
+    overtime = _with_overtime(program, rows)
+    rows = [found for found in rows if found.row not in overtime and is_on_or_off(program, found)]
     opposed = _opposed(rows)
     on_at_one = {(column, found.value) for found in rows for column in found.on_at_one}
     on_at_zero = {(column, found.value) for found in rows for column in found.on_at_zero}

@@ -2,18 +2,21 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
-from optgap.problems.linear.big_m import BigM, is_big, switched_row
+from optgap.problems.linear.big_m import BigM, big_m_rows, is_big, switched_row
 from optgap.problems.linear.program import Program
 from optgap.problems.tables import Floats
 
 _MOST_TERMS = 12
+_MOST_SURVEYED = 200_000
+"""Nonzeros. In a larger program a row is read by itself, since reading all takes seconds."""
 
 
 def row_text(program: Program, row: int) -> str:
     """Such as `at[2] + 9 <= at[4] + 22 (1 - ahead[2,4])`."""
     found = switched_row(program, row)
-    if found and found.measures and is_big(found):
+    if found and found.measures and _has_big_m(program, found):
         return big_m_text(program, found)
     span = slice(program.starts[row], program.starts[row + 1])
     terms = dict(zip(program.columns[span].tolist(), program.coefficients[span], strict=True))
@@ -23,6 +26,17 @@ def row_text(program: Program, row: int) -> str:
     relation = "=" if lower == upper else "<=" if math.isfinite(upper) else ">="
     left, right = _sides(program, terms, lower if relation == ">=" else upper)
     return f"{_added(left)} {relation} {_added(right)}"
+
+
+def _has_big_m(program: Program, found: BigM) -> bool:
+    if len(program.coefficients) > _MOST_SURVEYED:
+        return is_big(found)
+    return found.row in _rows_with_big_m(program)
+
+
+@lru_cache(maxsize=2)
+def _rows_with_big_m(program: Program) -> frozenset[int]:
+    return frozenset(found.row for found in big_m_rows(program))
 
 
 def big_m_text(program: Program, found: BigM) -> str:
