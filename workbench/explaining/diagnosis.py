@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from decimal import ROUND_CEILING, Context
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ from optgap.problems.linear.checker import check
 from optgap.problems.linear.instance import ModelInstance
 from optgap.problems.linear.program import Program
 from optgap.problems.linear.row_text import big_m_text, named_row
+from optgap.problems.tables import Floats
 from optgap.problems.values import tidy
 from optgap.validation.checks.small_m import SmallM, too_small_m
 
@@ -35,7 +37,11 @@ _MOST_FAMILIES = 30
 """Each costs an LP."""
 _CONFLICT_SHARE = 0.8
 """Of the time limit, so that the rows found by then can still be sent."""
-_NOISE = 1e-9
+_CUTOFF_SLACKS = (1e-12, 1e-9)
+"""Shares of the best plan's value. The second serves if rounding put it below the true optimum."""
+_HAIR_SHARE, _LARGEST_HAIR = 1e-9, 1e-7
+"""What slack and outward rounding add to a needed M. It is far within the checker's tolerance."""
+_SIX_DIGITS_UP = Context(prec=6, rounding=ROUND_CEILING)
 
 
 class BigMFamily(NamedTuple):
@@ -48,7 +54,10 @@ class BigMFamily(NamedTuple):
     value: float
     """The largest, where the rows differ."""
     smallest_safe: float | None
-    """The least M for all these rows that provably keeps every optimal plan; None if none does."""
+    """The least M for all these rows that provably keeps every optimal plan.
+
+    None if no value up to the present one is proven to, without the help of these rows.
+    """
     example: str
     lp_before: float | None = None
     lp_after: float | None = None
@@ -60,6 +69,8 @@ class Diagnosis:
     big_ms: tuple[BigMFamily, ...] = ()
     lp_after: float | None = None
     """With the smallest safe M in every family."""
+    lp_in_doubt: bool = False
+    """Whether some LP bound comes from numbers outside the solver's trusted range."""
     small_m: SmallM | None = None
     conflict: tuple[str, ...] = ()
     """Rows, or a variable's bounds, that cannot all hold."""
@@ -98,28 +109,33 @@ def _measure_big_ms(send: Send, stage: Stage, objective: float | None, lp: float
     if program is None or not (rows := big_m_rows(program)):
         return
     cutoff = math.inf if objective is None else stage.own_sign(objective)
-    bounds = implied_bounds(matrix_of(program), cutoff + _NOISE * abs(cutoff))
-    safe = {row.row: _tidy_up(row.needed(*bounds)) if bounds else math.inf for row in rows}
-    # Where M can be subtracted, a smaller one would admit new solutions.
-    shrinkable = {row.row for row in rows if is_on_or_off(program, row)}
     either_or = {row.row for row in either_or_rows(program, rows)}
-
     listed: list[tuple[BigMFamily, list[BigM]]] = []
-    for family, members in _by_family(program, rows):
-        proven = all(safe[row.row] <= row.value and row.row in shrinkable for row in members)
-        if not (proven or any(row.measures for row in members)):
+    for family, members, smallest in _safe_values(program, rows, either_or, cutoff):
+        if smallest is None and not any(row.measures for row in members):
             continue  # a bin's capacity
         kind = "either-or" if any(row.row in either_or for row in members) else "on-off"
         value = tidy(max(row.value for row in members))
-        # A row whose own M may bind keeps it, so the family's value cannot go below that.
-        least = max(min(safe[r.row], r.value) if r.row in shrinkable else r.value for r in members)
-        smallest = tidy(least) if proven or least < value else None
         example = big_m_text(program, members[0])
         listed.append(
             (BigMFamily(family, len(members), kind, value, smallest, example, lp), members)
         )
     families = [family for family, _ in listed]
     send({"big_ms": tuple(families)})
+
+    def lp_of(changed: Program) -> float | None:
+        matrix = matrix_of(changed)
+        outcome = solve_relaxed(matrix, clock)
+        if outcome.status != "optimal":
+            return None
+        if outcome.doubt:
+            send({"lp_in_doubt": True})
+        return rounded(stage, matrix, outcome)
+
+    if lp is None and listed:  # the comparison withholds a bound that is in doubt
+        lp = lp_of(program)
+        families = [family._replace(lp_before=lp) for family in families]
+        send({"big_ms": tuple(families)})
 
     def lp_with(chosen: list[tuple[BigMFamily, list[BigM]]]) -> float | None:
         values = {
@@ -130,23 +146,56 @@ def _measure_big_ms(send: Send, stage: Stage, objective: float | None, lp: float
         }
         if not values:
             return lp
-        matrix = matrix_of(with_values(program, (r for r in rows if r.row in values), values))
-        outcome = solve_relaxed(matrix, clock)
-        solved = outcome.status == "optimal" and not outcome.doubt
-        return rounded(stage, matrix, outcome) if solved else None
+        return lp_of(with_values(program, (r for r in rows if r.row in values), values))
 
     send({"lp_after": (together := lp_with(listed))})
     for at, pair in enumerate(listed[:_MOST_FAMILIES]):
-        families[at] = pair[0]._replace(lp_after=together if len(listed) == 1 else lp_with([pair]))
+        after = together if len(listed) == 1 else lp_with([pair])
+        families[at] = families[at]._replace(lp_after=after)
         send({"big_ms": tuple(families)})
 
 
-def _tidy_up(value: float) -> float:
-    """Up to six digits, without the hair that the cutoff and outward rounding have added."""
-    if not 0 < value < math.inf:
-        return value
-    scale = 10.0 ** (5 - math.floor(math.log10(value)))
-    return float(f"{math.ceil(value * scale - 0.1) / scale:.6g}")
+def _safe_values(
+    program: Program, rows: list[BigM], either_or: set[int], cutoff: float
+) -> Iterator[tuple[str, list[BigM], float | None]]:
+    """Each family with its rows and its smallest safe M.
+
+    An M that is too small bounds the variables so that it looks large enough. So the bounds come
+    neither from the family's own rows nor from any either-or row, which often shares its M.
+    """
+    every = frozenset(row.row for row in rows)
+    known: dict[frozenset[int], tuple[Floats, Floats] | None] = {}
+    for family, members in _by_family(program, rows):
+        ignored = frozenset(either_or).union(row.row for row in members)
+        if ignored not in known and len(known) >= _MOST_FAMILIES:
+            ignored = every
+        if ignored not in known:
+            known[ignored] = _bounds_without(program, ignored, cutoff)
+        smallest = None
+        # Where M can be subtracted, a smaller one would admit new solutions.
+        if (bounds := known[ignored]) and all(is_on_or_off(program, row) for row in members):
+            needed = max(row.needed(*bounds) for row in members)
+            smallest = _rounded_up(needed, max(row.value for row in members))
+        yield family, members, smallest
+
+
+def _bounds_without(
+    program: Program, rows: frozenset[int], cutoff: float
+) -> tuple[Floats, Floats] | None:
+    lower, upper = program.row_lower.copy(), program.row_upper.copy()
+    lower[list(rows)], upper[list(rows)] = -math.inf, math.inf
+    matrix = matrix_of(replace(program, row_lower=lower, row_upper=upper))
+    tries = (implied_bounds(matrix, cutoff + slack * abs(cutoff)) for slack in _CUTOFF_SLACKS)
+    return next(filter(None, tries), None)
+
+
+def _rounded_up(needed: float, present: float) -> float | None:
+    """To six digits, but not past the present M. None if that is less than is needed."""
+    needed -= min(_HAIR_SHARE * needed, _LARGEST_HAIR)
+    if needed > present:
+        return None
+    value = min(float(_SIX_DIGITS_UP.create_decimal(repr(needed))), present)
+    return int(value) if value.is_integer() else value
 
 
 def _by_family(program: Program, rows: list[BigM]) -> Iterator[tuple[str, list[BigM]]]:

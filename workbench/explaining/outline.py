@@ -108,7 +108,15 @@ def _big_ms(about: Facts) -> Iterator[Block]:
     yield Heading("Big M", 1)
     listed = diagnosis.big_ms[:_MOST_FAMILIES]
     rows = [
-        (m.family, m.rows, m.kind, *map(show, (m.value, m.smallest_safe, m.lp_before, m.lp_after)))
+        (
+            m.family,
+            m.rows,
+            m.kind,
+            show(m.value),
+            _unrounded(m.smallest_safe),
+            show(m.lp_before),
+            show(m.lp_after),
+        )
         for m in listed
     ]
     columns = ["family", "rows", "kind", "big M", "smallest safe", "LP bound before", "after"]
@@ -118,12 +126,24 @@ def _big_ms(about: Facts) -> Iterator[Block]:
     sentences = [f"A safe M provably keeps every {kept}, on this instance only."]
     if any(family.smallest_safe is None for family in listed):
         sentences.append(
-            "Where none is given, the bounds that the rows imply do not show that M is large "
-            "enough: it may be a real capacity, or the row's variables may lack bounds."
+            "Where none is given, the bounds that the other rows imply do not show that M is large "
+            "enough: it may fall short or be a real capacity, or the variables may lack bounds."
         )
+    if diagnosis.lp_in_doubt:
+        sentences.append(
+            "With so large an M the numbers leave the solver's trusted range, so these LP bounds "
+            "are its word only, and may be off."
+        )
+    if listed[0].lp_before is None and found.note:
+        sentences.append(f"The model has no LP bound to compare with: {found.note}.")
     if len(listed) > 1 and diagnosis.lp_after is not None:
         sentences.append(f"With all the safe values, the LP bound is {show(diagnosis.lp_after)}.")
     yield Paragraph(" ".join(sentences))
+
+
+def _unrounded(safe: float | None) -> str:
+    """`show` keeps six decimals, and could round a small safe M down."""
+    return show(safe) if safe is None else f"{safe:.15g}"
 
 
 def _small_m(found: SmallM | None) -> Iterator[Block]:
