@@ -12,7 +12,7 @@ from optgap.engine.linear.decoding import Decoded, solution_text
 from optgap.engine.plugins.faults import Finding, PluginFault, agrees, malformed, spell
 from optgap.engine.plugins.judging import Checked, violations_text
 from optgap.problems.errors import InputError
-from optgap.problems.linear.big_m import big_m_rows, either_or_rows, enlarged
+from optgap.problems.linear.big_m import BigM, big_m_rows, either_or_rows, enlarged, is_on_or_off
 from optgap.problems.linear.checker import check
 from optgap.problems.linear.instance import ModelInstance, Values, evaluate
 from optgap.problems.linear.program import Program
@@ -85,19 +85,38 @@ def _broken_rows(program: Program, plan: Values, violations: tuple[str, ...]) ->
 
 
 def _with_larger_m(instance: ModelInstance, given: Any, claimed: float | None) -> list[str]:
+    """The rows that are least likely to state a real capacity are tried first."""
     program = instance.program
-    if not (rows := either_or_rows(program, big_m_rows(program))):
-        return []
+    every = [row for row in big_m_rows(program) if is_on_or_off(program, row)]
+    either_or = either_or_rows(program, every)
+    likely = either_or + [row for row in every if row.is_count]
+    tried = 0
+    for rows in (either_or, likely, every):
+        if len(rows) > tried and (settled := _settled(instance, rows, given, claimed)):
+            culprit, value, text = settled
+            accepted = f"With a larger M the model accepts the plan at {value}"
+            if culprit in likely:
+                return [f"{accepted}, so M may be too small in {text}"]
+            either = f"{culprit.value:.15g} is either a real capacity or too small an M"
+            return [f"{accepted}, so {either} in {text}"]
+        tried = len(rows)
+    return []
+
+
+def _settled(
+    instance: ModelInstance, rows: list[BigM], given: Any, claimed: float | None
+) -> tuple[BigM, str, str] | None:
+    """If a larger M in these rows settles it: a row at fault, the cost, and the row in words."""
+    program = instance.program
     wider = instance.replace(program=enlarged(program, rows))
     plan = complete(wider.program, given)
     evaluation = evaluate(wider, plan)
     if not evaluation.feasible:
-        return []
+        return None
     if claimed is not None and not agrees(claimed, evaluation.levels[0], evaluation.noise):
-        return []
+        return None
     values = plan.vector(program)
-    return [
-        f"With a larger M the model accepts the plan at {spell(evaluation.levels)}, so M may be "
-        f"too small in {named_row(program, row, values)}"
-        for row in check(program, values).broken_rows[:1]
-    ]
+    broken = set(check(program, values).broken_rows)
+    if (culprit := next((found for found in rows if found.row in broken), None)) is None:
+        return None
+    return culprit, spell(evaluation.levels), named_row(program, culprit.row, values)
