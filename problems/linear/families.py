@@ -4,10 +4,14 @@ import re
 from collections.abc import Sequence
 
 _BEFORE_INDEX = re.compile(r".[^\d(\[]*", re.DOTALL)
-_BRACKETED_LABEL = re.compile(r"[^\W\d]*\(\d[\w.]*\)(?=[_\[(]+\w)|\(\d[\w.]*\)")
+_BRACKETED_LABEL = re.compile(r"[^\W\d]*\.?[ _]?\(\d[\w.]*\)(?=[_ \[(]+\w)|\(\d[\w.]*\)")
 """(1), and eq(1) where an index follows."""
 _BEFORE_BRACKET = re.compile(r"([^(\[]+?)_?[(\[]")
 _NUMBERED = re.compile(r"(?P<word>[^\W\d]+)(?P<number>\d+)[a-z]?(?=$|[_ ,.-])")
+_EQUATION = re.compile(r"(?P<word>[^\W\d]*[. ]?_?)(?P<number>\d+(\.\d+)*)[a-z]?(?=$|[_ \[(])")
+"""Eq.1, eq1.2 and 1a."""
+_LATER_WORDS = re.compile(r"(_[a-z][^\W\d_]+)+(?=_\d|_?[(\[])")
+"""The _cap of stage1_cap_0. A capital, as in cap1_Paris_0, is taken for an index."""
 _LABEL_WORDS = re.compile(r"(c|r|ct|cn?str?|con|cons|constr\w*|eq\w*|res|restr\w*)_?", re.I)
 """Words that only announce the number of an equation."""
 _MOST_NUMBERED = 40
@@ -33,18 +37,54 @@ def families_of(names: Sequence[str]) -> dict[str, list[int]]:
         if match and match.end() < len(name):
             numbers.setdefault(match["word"], set()).add(int(match["number"][:9]))
     counting = {word for word, seen in numbers.items() if _counts_families(word, seen)}
+    equations, later_words = _equation_labels(names), _later_words(numbered, counting)
     families: dict[str, list[int]] = {}
     for row, (name, match) in enumerate(zip(names, numbered, strict=True)):
         if label := _BRACKETED_LABEL.match(name):
             family = label[0]
+        elif row in equations:
+            family = equations[row]
         elif match and match["word"] in counting:
-            family = match[0]
+            family = match[0] + later_words.get(row, "")
         elif (before := _BEFORE_BRACKET.match(name)) and _NUMBERED.fullmatch(before[1]):
             family = before[1]
         else:
             family = stem(name).strip() if name[:1].isalpha() or name[:1] == "_" else name
+            family += later_words.get(row, "")
         families.setdefault(family or name, []).append(row)
     return families
+
+
+def _equation_labels(names: Sequence[str]) -> dict[int, str]:
+    """By row, the labels that are written as in a paper: Eq.1, Eq 1, eq1.2, or a bare 1a."""
+    by_word: dict[str, dict[int, re.Match[str]]] = {}
+    for row, match in enumerate(map(_EQUATION.match, names)):
+        if match:
+            by_word.setdefault(match["word"], {})[row] = match
+    labels: dict[int, str] = {}
+    for word, matches in by_word.items():
+        bare = word.rstrip("._ ")
+        announced = not word or (word.rstrip("_") != bare and _LABEL_WORDS.fullmatch(bare))
+        indexed = {match["number"] for match in matches.values() if match[0] != match.string}
+        dotted = _LABEL_WORDS.fullmatch(bare) and any("." in number for number in indexed)
+        if (announced or dotted) and 0 < len(indexed) <= _MOST_NUMBERED:
+            labels |= {row: match[0] for row, match in matches.items()}
+    return labels
+
+
+def _later_words(numbered: Sequence[re.Match[str] | None], counting: set[str]) -> dict[int, str]:
+    """By row, the words after the first number. After an index they count only if they differ."""
+    by_word: dict[str, dict[int, str]] = {}
+    for row, match in enumerate(numbered):
+        if match and (later := _LATER_WORDS.match(match.string, match.end())):
+            by_word.setdefault(match["word"], {})[row] = later[0]
+    words: dict[int, str] = {}
+    for word, found in by_word.items():
+        kinds = len(set(found.values()))
+        tells = word in counting or kinds > 1
+        if tells and kinds <= _MOST_NUMBERED and not _LABEL_WORDS.fullmatch(word):
+            words |= found
+    return words
 
 
 def _counts_families(word: str, numbers: set[int]) -> bool:
