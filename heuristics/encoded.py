@@ -18,7 +18,8 @@ LARGEST_KEY = 1 - 1e-9
 _FIRST_CYCLE_MOVES = 60
 """For each entry of the encoding."""
 _WORK_PER_MOVE = 15_000
-"""Makes a stage at most 200 moves long, since a decoder in Python is slow."""
+"""The cost of one move in steps of compiled code, from which `cooling` sizes its stages. A
+decoder in Python is slow, so this is set high: the budget is then checked every 200 moves."""
 _SLOW_MOVE = 1e-4
 """Where a move takes this many seconds, the clock is read after each."""
 _TRIAL_MOVES = 40

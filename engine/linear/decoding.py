@@ -4,9 +4,11 @@ import json
 import math
 import pickle
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 from numbers import Real
 from typing import Any, NamedTuple, TypeVar
 
@@ -150,6 +152,7 @@ class DecodeFunction:
         except Exception:  # it has put something there that does not pickle
             pass
         now, before = self._data, self.instance.data
+        _forget_reads(now, before, set())
         if _differ(now, before):
             keys = now if isinstance(now, dict) else ()
             changed = [key for key in keys if key not in before or _differ(now[key], before[key])]
@@ -170,6 +173,30 @@ class DecodeFunction:
             "any arrangement, and return None where that gives no plan"
         )
         return PluginFault.of(replace(crash, rule=rule))
+
+
+def _forget_reads(now: Any, before: Any, seen: set[int]) -> None:
+    """Take out of `now` what mere reading has put there: defaults and cached properties."""
+    if type(now) is not type(before) or isinstance(now, str | Real) or id(now) in seen:
+        return
+    seen.add(id(now))
+    if isinstance(now, dict):
+        for key, value in list(now.items()):
+            if key in before:
+                _forget_reads(value, before[key], seen)
+            elif isinstance(now, defaultdict) and now.default_factory:
+                default = now.default_factory()
+                _forget_reads(value, default, set())
+                if not _differ(value, default):
+                    del now[key]
+    elif isinstance(now, list | tuple):
+        for entry, earlier in zip(now, before, strict=False):
+            _forget_reads(entry, earlier, seen)
+    elif isinstance(fields := getattr(now, "__dict__", None), dict) and not callable(now):
+        for name in fields.keys() - vars(before).keys():
+            if isinstance(getattr(type(now), name, None), cached_property):
+                del fields[name]
+        _forget_reads(fields, vars(before), seen)
 
 
 def _differ(first: Any, second: Any) -> bool:
