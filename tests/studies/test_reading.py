@@ -127,7 +127,7 @@ def test_times_have_the_unit_of_their_heading():
         ("instance,method,seed,iterations,cost / p,a,1,100,12 / p,a,2,500,10",
          {"a iterations=100": [12], "a iterations=500": [10]}),
         ("instance,method,seed,cooling,cost / p,a,1,0.9,12 / p,a,2,0.99,10",
-         {"a cooling=0.9": [12], "a cooling=0.99": [10]}),
+         {"a": [12, 10]}),
         ("instance,pallets,tabu,sa / p1,20,100,103 / p2,30,204,200", TABU_SA),
         ("instance,shift,tabu,sa / p1,99,100,103 / p2,99,104,102 / p3,99,98,97",
          {"tabu": [100, 104, 98], "sa": [103, 102, 97]}),
@@ -178,6 +178,125 @@ def test_what_looks_maximised_is_not_minimised_in_silence(text):
 def test_tables_that_need_an_edit(text, message):
     with pytest.raises(optgap.InputError, match=message):
         read(text)
+
+
+LONG = "instance,method,objective"
+
+
+def two_runs(heading, first, second):
+    return f"{LONG},{heading} / p,a,50,{first} / p,b,100,{second}"
+
+
+def four_runs(heading, cells, seeds=False):
+    starts = ["p,a,100", "p,a,102", "p,b,101", "p,b,103"]
+    ends = [",1", ",2"] * 2 if seeds else [""] * 4
+    rows = (f"{s},{c}{e}" for s, c, e in zip(starts, cells.split(), ends, strict=True))
+    return " / ".join([f"{LONG},{heading}{',seed' * seeds}", *rows])
+
+
+DENIALS = "unsuccessful", "incomplete", "non-feasible", "not converged", "no_result", "not_valid"
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        *((h, "infeasible", "optimal") for h in ("solver_status", "Model Status", "result")),
+        ("termination_condition", "infeasible", "optimal"),
+        ("infeasible", "True", "False"),
+        *(("status", word, "ok") for word in DENIALS),
+        *(("status", "error", word) for word in ("not optimal", "run completed", "no error")),
+    ],
+)
+def test_a_failure_has_no_value_however_it_is_written(cells):
+    assert by_method(read(two_runs(*cells))) == {"a": [None], "b": [100]}
+
+
+def test_a_status_voids_a_published_value():
+    known = saved("instance,value,solver status / p1,0,unknown / p2,200,optimal", "known.csv")
+    assert published(read(WIDE, best_known=known)) == {"p2": (200,)}
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (two_runs("solved", False, True), {"a": [None], "b": [100]}),
+        (two_runs("verdict", "infeasible", "ok"), {"a": [None], "b": [100]}),
+        (two_runs("status", "odd", "odd"), {"a": [50], "b": [100]}),
+        ("instance,a,b,status / p,0,0,infeasible / q,20,21,ok", {"a": [None, 20], "b": [None, 21]}),
+        ("instance,T,a,b / p,10,12,13 / p,600,10,11", {"a": [12, 10], "b": [13, 11]}),
+        ("instance,GA,LP-round,MS-ILS,ILS / p,10,11,12,13",
+         {"GA": [10], "LP-round": [11], "MS-ILS": [12], "ILS": [13]}),
+        ("instance,GA,DualAscent,ARE / p,10,11,12", {"GA": [10], "DualAscent": [11], "ARE": [12]}),
+        ("instance,Cycle,LBbest,a,b / p,30,95,101,102", {"a": [101], "b": [102]}),
+        ("instance,r1,r2,mean / p,10,12,11", {"r1": [10], "r2": [12]}),
+        (f"{LONG} / p,BKS,9 / p,a,10", {"BKS": [9], "a": [10]}),
+        (f"{LONG} / p,Average,10 / p,a,10", {"Average": [10], "a": [10]}),
+    ],
+)  # fmt: skip
+def test_cells_raise_doubts_that_headings_do_not(text, expected):
+    test_a_doubt_is_refused_with_an_option_that_settles_it(text, expected)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("source", "taillard orlib"),
+        ("nodes", "50 500"),
+        ("init", "random neh"),
+        ("cuts", "on off"),
+        ("mutation_ratio", "0.1 0.5"),
+        ("max_iterations", "256 1024"),
+        ("T", "10 600"),
+    ],
+)
+@pytest.mark.parametrize("seeds", [False, True])
+def test_a_setting_is_never_pooled(heading, cells, seeds):
+    with pytest.raises(optgap.InputError, match=f"differ in '{heading}'.* Keep them apart"):
+        read(four_runs(heading, f"{cells} {cells}", seeds))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "seeds"),
+    [
+        ("moves", "5123 6234 5222 5111", False),
+        ("vehicles", "5 6 5 5", False),
+        ("stations", "5 6 5 5", True),
+        ("machines", "5 5 6 6", True),
+        ("machine", "node1 node2 node1 node2", True),
+        ("output", "o1.txt o2.txt error.txt o4.txt", True),
+    ],
+)
+def test_an_outcome_is_no_setting(heading, cells, seeds):
+    assert by_method(read(four_runs(heading, cells, seeds))) == {"a": [100, 102], "b": [101, 103]}
+
+
+def test_local_searches_are_no_optima():
+    found = read(
+        "instance,2-opt,2-opt time,Or-opt,Or-opt time,TwoOpt,TwoOpt time / p,10,1,11,2,12,3"
+    )
+    assert by_method(found, "seconds") == {"2-opt": [1], "Or-opt": [2], "TwoOpt": [3]}
+
+
+def test_a_mean_is_read_without_its_spread():
+    found = read("instance,a,b / p,101 \u00b1 2,102.5+/-0.3")
+    assert by_method(found) == {"a (mean)": [101], "b (mean)": [102.5]}
+
+
+def test_the_tightest_of_two_bounds_holds():
+    found = read("instance,BKS,LB1,LB2,a,b / p,100,90,95,101,102 / q,100,97,,101,102")
+    assert published(found) == {"p": (100, 95), "q": (100, 97)}
+
+
+def test_a_range_and_a_maximised_label_get_their_own_advice():
+    with pytest.raises(optgap.InputError, match="is a range"):
+        read(WIDE, best_known=saved("instance,BKS / p1,90-100 / p2,200", "known.csv"))
+    with pytest.raises(optgap.InputError, match="give --maximize"):
+        read(two_runs("metric", "profit", "profit"))
+
+
+def test_a_summary_row_is_named_by_its_cell(capsys):
+    read("instance,run,objective / p,1,100 / p,mean,100")
+    assert "'mean', as a summary" in capsys.readouterr().err
 
 
 def test_settings_are_compared_across_files():

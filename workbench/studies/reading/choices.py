@@ -12,7 +12,7 @@ from optgap.studies.reading.headings import INSTANCE_HEADINGS, is_measure
 from optgap.studies.study import Study
 
 RESULT_ROLES = ("instance", "method", "objective", "seed", "seconds", "status", IGNORE)
-PUBLISHED_ROLES = ("instance", "value", "bound", IGNORE)
+PUBLISHED_ROLES = ("instance", "value", "bound", "status", IGNORE)
 _ROLES = list(dict.fromkeys([*RESULT_ROLES, *PUBLISHED_ROLES]))
 
 Chosen = dict[str, list[int]]
@@ -46,8 +46,9 @@ class Choices:
     def __init__(self, study: Study) -> None:
         self._chosen = Vocabulary({}, []).choosing(_shared_out(study)[1], _ROLES).chosen
         self._given = [f"{role.strip()}={name}" for role, name in choice_pairs(study.columns)]
-        self._lacking = {name: None for names in self._chosen.values() for name in names}
-        self._sheet = None if study.instances else study.sheet  # or else it is theirs
+        self._not_found = {name: None for names in self._chosen.values() for name in names}
+        # In a study with instances, --sheet names the sheet of their workbooks.
+        self._sheet = None if study.instances else study.sheet
         self._seen: list[str] = []
         self.has_best_known = study.best_known is not None
 
@@ -63,11 +64,11 @@ class Choices:
             for name in self._chosen.get(role, ()):
                 if columns := table.find(name):
                     chosen[role] = list(dict.fromkeys([*chosen.get(role, ()), *columns]))
-                    self._lacking.pop(name, None)
+                    self._not_found.pop(name, None)
         return table, chosen
 
     def check_all_found(self) -> None:
-        for name in self._lacking:
+        for name in self._not_found:
             raise InputError(
                 f"--columns: no table has the heading {name!r}. Name one of "
                 f"{listed([repr(heading) for heading in dict.fromkeys(self._seen)], 20) or 'none'}"

@@ -94,6 +94,10 @@ class Columns:
         found = [bool(_STARTS_AS_NUMBER.match(text)) for text in texts if text]
         return 2 * sum(found) >= len(found)
 
+    def has_numbers(self, column: int) -> bool:
+        """Whether any cell of the `column` is meant as a number."""
+        return any(map(_STARTS_AS_NUMBER.match, set(self.table.texts(column, strict=False))))
+
     def holds_values(self, column: int) -> bool:
         """A column such as "optimal" may hold flags instead."""
         texts = set(self.table.texts(column, strict=False))

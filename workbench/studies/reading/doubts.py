@@ -1,6 +1,5 @@
 """Refuses a reading that the headings allow, but the numbers or words speak against."""
 
-import re
 from collections.abc import Sequence
 from statistics import median
 
@@ -8,20 +7,19 @@ from optgap.display import say
 from optgap.problems.values import Levels
 from optgap.studies.reading.columns import Columns
 from optgap.studies.reading.headings import (
-    Meaning,
     Measure,
+    has_word,
     meaning_of,
+    suggests_gaps_or_times,
     suggests_maximising,
     words_of,
 )
-from optgap.studies.reading.layout import Layout
+from optgap.studies.reading.layout import SAME_SCALE, Layout, size_ratio
 
-_SAME_SCALE = 1.5
-"""Methods seldom differ by a larger factor on most instances, and sizes or times usually do."""
 _PLACEHOLDERS = (-1, 2**31 - 1, 2.0**63, 1e20, 1e30, 1e75, 1e99, 1e100)
 """What programs print when they have no value."""
-_NO_OBJECTIVE = re.compile(r"(?i)\b(gaps?|a?rpd|deviations?|(run|cpu)? ?times?(?! limit))\b")
-_OBJECTIVE = re.compile(r"(?i)objective|makespan|cost|(cycle|flow|completion) time")
+_MOST_LABELS = 20
+"""A column with more different texts does not name what was measured."""
 _WHICH_SENSE = "give --maximize if higher is better, or else --minimize"
 
 Values = dict[int, list[Levels]]
@@ -37,7 +35,7 @@ def check_scales(columns: Columns, layout: Layout, values: Values) -> None:
     table, found = columns.table, [one.column for one in layout.series]
     guessed = [one.column for one in layout.series if one.guessed]
     for title in table.head.titles if guessed else ():
-        if _NO_OBJECTIVE.search(title) and not _OBJECTIVE.search(title):
+        if suggests_gaps_or_times(title):
             raise table.error(
                 f"the title {title!r} suggests gaps or times, but objective values are needed: "
                 f"if these are such, give {table.option('objective', *found)}"
@@ -46,13 +44,13 @@ def check_scales(columns: Columns, layout: Layout, values: Values) -> None:
         peers = [other for other in (*layout.value, *found) if other != column]
         own = [value[0] for value in values[column] if value]
         ratios = [
-            _ratio(value[0], median(beside))
+            size_ratio(value[0], median(beside))
             for row, value in enumerate(values[column])
             if value
             and (beside := [values[other][row][0] for other in peers if values[other][row]])
         ]
         is_constant = len(own) > 2 and len(set(own)) == 1 and len(set(ratios)) > 2
-        if is_constant or (ratios and median(ratios) > _SAME_SCALE):
+        if is_constant or (ratios and median(ratios) > SAME_SCALE):
             role, named = ("objective", found) if column in guessed else ("value", [column])
             raise table.error(
                 f"the numbers under {table.title(column)} are unlike those beside them, so one "
@@ -61,18 +59,19 @@ def check_scales(columns: Columns, layout: Layout, values: Values) -> None:
             )
 
 
-def _ratio(one: float, other: float) -> float:
-    small, large = sorted((abs(one), abs(other)))
-    return 1.0 if one == other else large / small if small else float("inf")
-
-
 def check_method_names(columns: Columns, column: int, methods: list[str]) -> None:
-    """Rows that hold a bound would become the reference of all others."""
-    bounds = [Meaning("", Measure.BOUND), Meaning("", columns.sides()[1])]
+    """Rows that hold a bound, a best known value or an average would compete as methods."""
+    moved = "move such rows to --best-known"
+    doubts = dict.fromkeys((Measure.BOUND, columns.sides()[1]), f"a bound: {moved}")
+    doubts[Measure.KNOWN] = f"the best known value: {moved}"
     for name in dict.fromkeys(methods) if "method" not in columns.chosen else ():
-        if meaning_of(name) in bounds:
+        owner, measure = meaning_of(name)
+        doubt = doubts.get(measure)
+        if measure is Measure.MEAN or has_word(name, "worst|std|stdev"):
+            doubt = "a summary of other rows: remove such rows"
+        if doubt and not owner:
             raise columns.table.cell(methods.index(name), column).error(
-                f"{name!r} may be a bound: move such rows to --best-known, or give "
+                f"{name!r} may be {doubt}, or give "
                 f"{columns.table.option('method', column)} if it is a method"
             )
 
@@ -100,8 +99,17 @@ def check_sense_words(columns: Columns, value_columns: Sequence[int]) -> None:
         if suggests_maximising(text):
             raise table.error(f"{text!r} suggests a maximised objective: {_WHICH_SENSE}")
     for column in columns.free:
-        if {"sense", "direction"}.intersection(words_of(table.headings[column])) and any(
-            text.lower().startswith("max") for text in set(table.texts(column, strict=False))
+        texts = set(table.texts(column, strict=False))
+        labels = sorted(texts) if len(texts) <= _MOST_LABELS else []
+        if named := next(
+            (t for t in labels if len(words_of(t)) < 4 and suggests_maximising(t)), ""
+        ):
+            raise table.error(
+                f"{named!r} under {table.title(column)} suggests a maximised objective: "
+                f"{_WHICH_SENSE}"
+            )
+        if has_word(table.headings[column], "sense|direction") and any(
+            text.lower().startswith("max") for text in texts
         ):
             raise table.error(
                 f"{table.title(column)} says that an objective is maximised: give --maximize, "

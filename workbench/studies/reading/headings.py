@@ -23,8 +23,22 @@ SEED_HEADINGS = (
     "run|replication|repetition|trial",
     "rep|repeat|replicate|(random|rand|rng) ?seed|(run|trial) ?(id|no|number|index|#)",
 )
-OBJECTIVE_HEADINGS = ("objective", "objective value|obj|value|cost|makespan|profit|result")
-TIME_HEADINGS = ("seconds", "secs?|s|time|run ?time|cpu|cpu time|time s", "(total|wall) time")
+_USUAL_OBJECTIVE = "obj|value|cost|makespan|profit|result"
+_USUAL_TIME = "secs?|time|runtime|cpu"
+OBJECTIVE_HEADINGS = ("objective", f"objective value|{_USUAL_OBJECTIVE}")
+TIME_HEADINGS = ("seconds", f"{_USUAL_TIME}|s|run time|cpu time|time s", "(total|wall) time")
+_USUAL_KNOWN = "bks|optimum|optimal|opt"
+KNOWN_HEADINGS = (f"objective|best|best known( value| solution)?|best value|{_USUAL_KNOWN}",)
+_INSTANCE_SIZES = "jobs|machines|customers|tasks|items"
+OF_THE_INSTANCE = re.compile(
+    r"((problem|instance|benchmark|data|test) ?)?(problem|set|family|class|group|suite|benchmark"
+    r"|folder|category|size|type|metric|measure|criterion|source)( name)?"
+    rf"|n|m|(n |num )?({_INSTANCE_SIZES})"
+)
+"""Headings of what tells instances apart beside their names."""
+GAP_WORDS = "%|gaps?|a?rpd|dev|deviations?"
+EFFORT_WORDS = "iters?|iterations?|evals?|evaluations?|generations?"
+BOOKKEEPING_WORDS = "date|timestamp|notes?|comments?|remarks?|host|hostname|log|message"
 
 
 class Measure(Enum):
@@ -53,26 +67,25 @@ _HIGHER_IS_BETTER = (
 _WORDS = {
     Measure.SETTING: "limit|timelimit|timeout|tl|budget|cutoff|threads|cores|config|configuration"
     "|params?|parameters?|settings?|version|variant|alpha|beta|popsize|sense|direction",
-    Measure.OTHER: r"%|gaps?|a?rpd|a?rpi|rdi|a?re|mre|dev|deviation|std|stdev|stddev|sd|variance"
-    r"|err|error|ratio|diff|delta|percent|pct|improvement|impr|speedup|worst|rank|hits?|wins?"
-    r"|iters?|iterations?|evals?|evaluations?|generations?|memory|mem|date|timestamp|notes?"
-    r"|comments?|remarks?|source|year|initial|init|start|root|lp|relax|relaxation|relaxed|runs"
-    r"|count|cuts|host|hostname|log|message|ttb|cv|ci",
-    Measure.TIME: "times?|t|seconds?|secs?|cpu|runtime|cputime|walltime|elapsed|duration|ms",
+    Measure.OTHER: f"{GAP_WORDS}|{EFFORT_WORDS}|{BOOKKEEPING_WORDS}|a?rpi|rdi|a?re|mre|std|stdev"
+    "|stddev|sd|variance|err|error|ratio|diff|delta|percent|pct|improvement|impr|speedup|worst"
+    "|rank|hits?|wins?|memory|mem|source|year|initial|init|start|root|lp|relax|relaxation|relaxed"
+    "|runs|count|cuts|ttb|cv|ci",
+    Measure.TIME: f"{_USUAL_TIME}|times|t|seconds?|cputime|walltime|elapsed|duration|ms",
     Measure.STATUS: "status|termination|feasible|feasibility|valid|state|outcome|success",
-    Measure.SIZE: r"#|size|jobs?|machines?|tasks?|nodes?|vertices|edges|arcs|items|customers|cities"
+    Measure.SIZE: f"{_INSTANCE_SIZES}|#|size|job|machine|task|nodes?|vertices|edges|arcs|cities"
     r"|vehicles|stations|stages|operations|ops|dim|dimensions?|capacity|density|vars|variables"
     r"|constraints|rows|cols|columns|nonzeros|nnz|num|nb|number|periods|n[a-z]?(jobs|machines)"
     r"|clients|depots|facilities|factories|resources|activities|routes|horizon",
-    Measure.LOWER: r"b?lb\d*|lower|lowerbound",
-    Measure.UPPER: r"b?ub\d*|upper|upperbound",
+    Measure.LOWER: r"b?lb(\d*|best|max|root)|(best|root)lb|lower|lowerbound",
+    Measure.UPPER: r"b?ub(\d*|best|min)|bestub|upper|upperbound",
     Measure.BOUND: "bounds?|bnd|dual|bestbound|objbound|lagrang[ie]an",
-    Measure.KNOWN: "bks|bkv|bk|known|bestknown|opt|optimum|optimal|optima|reference|ref|literature"
+    Measure.KNOWN: f"{_USUAL_KNOWN}|bkv|bk|known|bestknown|optima|reference|ref|literature"
     "|target|record",
     Measure.RUN: r"(run|seed|trial|rep)\d+",
     Measure.MEAN: "avg|ave|aver|average|mean|median",
     Measure.BEST: "best",
-    Measure.OBJECTIVE: "obj|objective|objval|value|val|costs?|makespan|cmax|result|sol|solution"
+    Measure.OBJECTIVE: f"{_USUAL_OBJECTIVE}|objective|objval|val|costs|cmax|sol|solution"
     f"|length|distance|tardiness|flowtime|cycletime|primal|incumbent|z|f|{_HIGHER_IS_BETTER}",
 }
 _PATTERNS = {measure: re.compile(words) for measure, words in _WORDS.items()}
@@ -81,6 +94,7 @@ _PHRASES = {
     r"(best|worst)[ _-](fit|improvement|first|insertion)": "",
     r"(min|max)[ _-](min|max|regret)|(multi|warm|random)[ _-]start": "",
     r"(flow|cycle)[ _-]time|(run|seed|trial|rep)[ _#-]*\d+": "",
+    r"(?<![^\W_])([2-5]|k|or|two|three)[ _-]?opt(?![a-z])": "",
     r"(completion|travel)[ _-]time": "objective",
 }
 _SIZE_SYMBOL = re.compile(r"\|.+\||[nmk]|n ?[x\u00d7*/,] ?m|no|nr|id|index|idx")
@@ -129,9 +143,29 @@ def meaning_of(heading: str, maximize: bool = False) -> Meaning:
         found.add(Measure.TIME)
     if not found:
         return Meaning(heading, Measure.NONE)
-    # The name keeps its own punctuation, as CP-SAT does.
-    spelt = re.search(r"[\W_]*".join(map(re.escape, rest)) + r"[+*]*", heading) if rest else None
-    return Meaning(spelt[0] if spelt else " ".join(rest), min(found, key=lambda m: m.value))
+    return Meaning(_as_spelt(rest, heading), min(found, key=lambda m: m.value))
+
+
+def _as_spelt(words: list[str], heading: str) -> str:
+    """A name keeps its own punctuation, as CP-SAT and 2-opt do."""
+    for parts, flags in (words, re.NOFLAG), (list("".join(words)), re.IGNORECASE):
+        pattern = r"[\W_]*".join(map(re.escape, parts)) + r"[+*]*"
+        if words and (spelt := re.search(pattern, heading, flags)):
+            return spelt[0]
+    return " ".join(words)
+
+
+def has_word(text: str, pattern: str) -> bool:
+    return any(re.fullmatch(pattern, word) for word in words_of(text))
+
+
+def suggests_gaps_or_times(title: str) -> bool:
+    """Whether a table's `title` names gaps or running times, and no objective."""
+    text = re.sub(r"(?i)(cycle|flow|completion) time", "objective", title)
+    text = re.sub(r"(?i)time limit|%", "", text)
+    return has_word(text, f"{GAP_WORDS}|(run|cpu)?times?") and not has_word(
+        text, "objectives?|makespans?|costs?"
+    )
 
 
 def is_measure(heading: str) -> bool:
@@ -139,8 +173,7 @@ def is_measure(heading: str) -> bool:
 
 
 def suggests_maximising(text: str) -> bool:
-    pattern = f"{_HIGHER_IS_BETTER}|maximi[sz](e|ed|ing|ation)|higher"
-    return any(re.fullmatch(pattern, word) for word in words_of(text))
+    return has_word(text, f"{_HIGHER_IS_BETTER}|maximi[sz](e|ed|ing|ation)|higher")
 
 
 def surest(headings: dict[int, str], patterns: tuple[str, ...]) -> list[int]:

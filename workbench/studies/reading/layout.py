@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from statistics import median
 from typing import NamedTuple
 
 from optgap.display import say
@@ -12,15 +13,26 @@ from optgap.studies.reading.headings import (
     SEED_HEADINGS,
     TIME_HEADINGS,
     Measure,
+    has_word,
     words_of,
 )
+from optgap.studies.reading.statuses import further_statuses
+from optgap.studies.reading.values import SPREAD
 
 _VARIANT = "config|configuration|variant|strategy|formulation"
 """Gives the method in a table that has no other column for it."""
 _VALUES = (Measure.RUN, Measure.OBJECTIVE, Measure.BEST, Measure.MEAN)
 _OF_A_RUN = (Measure.TIME, Measure.STATUS, Measure.OTHER)
 _WHOLE_PART = re.compile(r"(?m)^-?(\d{1,30})(?:[.,]\d{1,2}|[.,]\d{4,})?$")
-"""Of a number that has one reading, unlike 1,250."""
+"""Captures the digits before the decimal mark, but not in 1,250, which may be 1250 or 1.25."""
+_LEADING_NUMBER = re.compile(r"-?\d{1,30}([.,]\d+)?")
+_ROWS_SAMPLED = 200
+_ACRONYM = re.compile(r"[A-Z]{2,}|[A-Z]+([-+][A-Z]+)+")
+_PLAIN_MEASURE = "min|max|worst|gap|time|cpu|std"
+"""Words that are no part of a method's name even in capitals."""
+_NUMBERED_RUN = re.compile(r"(?i)(r|s|exp|try|test|repeat|repetition|replication)[ _#.-]*\d+")
+SAME_SCALE = 1.5
+"""Methods seldom differ by a larger factor on most instances, and sizes or times usually do."""
 _OTHER_SCALE = 5
 """No method is worse than another by this factor on every instance, but a count may be."""
 
@@ -65,7 +77,7 @@ def layout_of(columns: Columns, levels: int, file_method: str, with_published: b
     later = columns.later_levels("objective", levels)
     _check_groups(columns)
     found = _value_columns(columns, bool(method))
-    series = [_series(columns, column, found, bool(method)) for column in found]
+    series = [_series_in(columns, column, found, bool(method)) for column in found]
     _check_distinct(columns, series)
     if len(series) > 1 and any(column is not None for column in later):
         raise columns.table.error("a second level needs one column of objectives, and a row a run")
@@ -77,6 +89,9 @@ def layout_of(columns: Columns, levels: int, file_method: str, with_published: b
         ("status", [column for one in series for column in one.statuses]),
     ):
         columns.take(role, [column for column in dict.fromkeys(extras) if column is not None])
+    is_shared = len({one.method.casefold() for one in series}) > 1
+    if further := columns.take("status", further_statuses(columns, is_shared)):
+        series = [one._replace(statuses=one.statuses + further) for one in series]
     value, bound = _published(columns, bool(method), series) if with_published else ([], [])
     return Layout(method, seed, series, later, value, bound)
 
@@ -123,6 +138,12 @@ def _value_columns(columns: Columns, has_method: bool) -> list[int]:
         own = [c for c in own if columns.meanings[c].measure in (Measure.OBJECTIVE, Measure.RUN)]
     unsure = [column for column in bare if not _has_companions(columns, column)]
     found = sorted({*named, *bare, *own})
+    if hidden := _possible_methods(columns, found):
+        raise table.error(
+            f"the numbers under {columns.titles(hidden)} are like a method's: give "
+            f"{table.option('objective', *sorted({*found, *hidden}))} if these are all methods, "
+            f"or else {table.option('ignore', *hidden)}"
+        )
     if own and (named or bare):
         raise table.error(
             f"{columns.titles(own)} may be the only objective, or "
@@ -149,6 +170,39 @@ def _value_columns(columns: Columns, has_method: bool) -> list[int]:
     return found
 
 
+def _possible_methods(columns: Columns, found: list[int]) -> list[int]:
+    """Columns such as "MS-ILS" or "LP-round": a word names a measure, but the cells are values."""
+    methods = {"", *(columns.meanings[column].owner.casefold() for column in found)}
+
+    def may_be_name(column: int) -> bool:
+        heading, (owner, measure) = columns.table.headings[column], columns.meanings[column]
+        if measure is Measure.NONE or has_word(heading, r"[lu]b\d*|bounds?|#|n|num|number"):
+            return False
+        if owner.casefold() not in methods:
+            return True
+        is_plain = heading == "LP" or has_word(heading, _PLAIN_MEASURE)
+        return measure in _OF_A_RUN and bool(_ACRONYM.fullmatch(heading)) and not is_plain
+
+    others = [column for column in columns.free if column not in found and may_be_name(column)]
+    return [c for c in others if any(_are_alike(columns, c, other) for other in found)]
+
+
+def _are_alike(columns: Columns, column: int, other: int) -> bool:
+    """Whether the numbers of the two columns are typically of the same size."""
+    texts = (columns.table.texts(c, strict=False)[:_ROWS_SAMPLED] for c in (column, other))
+    ratios = [
+        size_ratio(float(ours[0].replace(",", ".")), float(theirs[0].replace(",", ".")))
+        for left, right in zip(*texts, strict=True)
+        if (ours := _LEADING_NUMBER.match(left)) and (theirs := _LEADING_NUMBER.match(right))
+    ]
+    return bool(ratios) and median(ratios) <= SAME_SCALE
+
+
+def size_ratio(one: float, other: float) -> float:
+    small, large = sorted((abs(one), abs(other)))
+    return 1.0 if one == other else large / small if small else float("inf")
+
+
 def _has_companions(columns: Columns, column: int) -> bool:
     """A name is a method's if another column has its time or gap, as "vns" beside "vns_time"."""
     return bool(columns.of(*_OF_A_RUN, owner=columns.meanings[column].owner))
@@ -172,7 +226,10 @@ def _values_of(columns: Columns, owner: str) -> list[int]:
     plain = columns.of(Measure.OBJECTIVE, owner=owner)
     if not owner:
         plain = [c for c in columns.headed(OBJECTIVE_HEADINGS) if c in plain] or plain
-    plain = [column for column in plain if columns.is_numeric(column)] or plain[: not owner]
+    if numeric := [column for column in plain if columns.is_numeric(column)]:
+        plain = numeric
+    else:  # an "objective" full of text is kept, so that the refusal can name its first cell
+        plain = [] if owner else plain[:1]
     statistics = columns.of(Measure.BEST, Measure.MEAN, owner=owner)
     if plain or statistics:
         return plain + statistics if owner else plain or statistics
@@ -192,38 +249,66 @@ def _bare_names(columns: Columns) -> list[int]:
     ]
 
 
-def _series(columns: Columns, column: int, found: list[int], has_method: bool) -> Series:
+def _series_in(columns: Columns, column: int, found: list[int], has_method: bool) -> Series:
+    """What goes with one `column` among those `found` to hold values."""
+    measure, alone = columns.meanings[column].measure, len(found) == 1
+    method = _method_of(columns, column, found, has_method)
+    statistic = _statistic_of(columns, column)
+    if has_method and alone and statistic == "best":
+        statistic = ""  # with a row for each run, this is the best that the run found
+    owners = {columns.meanings[other].owner.casefold() for other in found} - {method.casefold()}
+    statuses = [
+        chosen
+        for chosen in columns.chosen.get("status", ())
+        if columns.meanings[chosen].owner.casefold() not in owners - {""}
+    ]
+    statuses += columns.of(Measure.STATUS, owner=method)
+    if alone and method:
+        statuses += columns.of(Measure.STATUS, owner="")
+    seconds = _time_of(columns, method, alone, has_method)
+    guessed = measure is Measure.NONE and "objective" not in columns.chosen
+    return Series(method, statistic, column, seconds, statuses, guessed)
+
+
+def _statistic_of(columns: Columns, column: int) -> str:
+    measure = columns.meanings[column].measure
+    if measure in (Measure.BEST, Measure.MEAN) and "median" in words_of(
+        columns.table.headings[column]
+    ):
+        return "median"
+    if measure is Measure.MEAN or any(map(SPREAD.search, set(columns.table.texts(column, False)))):
+        return "mean"
+    return "best" if measure is Measure.BEST else ""
+
+
+def _method_of(columns: Columns, column: int, found: list[int], has_method: bool) -> str:
+    """The name that the heading gives to the `column`'s method, if it gives one."""
     owner, measure = columns.meanings[column]
     heading, chosen = columns.table.headings[column], "objective" in columns.chosen
-    statistic = {Measure.BEST: "best", Measure.MEAN: "mean"}.get(measure, "")
-    if statistic and "median" in words_of(heading):
-        statistic = "median"
-    alone = len(found) == 1
-    if has_method and alone and measure is Measure.BEST:
-        statistic = ""  # with a row for each run, this is the best that the run found
-    if alone and (has_method or (chosen and measure is not Measure.NONE)):
-        owner = "" if has_method else owner
-    elif measure not in (*_VALUES, columns.sides()[0]):
-        owner = heading
-    elif chosen and not statistic and measure is not Measure.RUN:
+    if len(found) == 1 and (has_method or (chosen and measure is not Measure.NONE)):
+        return "" if has_method else owner
+    if measure not in (*_VALUES, columns.sides()[0]):
+        return heading
+    if chosen and measure not in (Measure.BEST, Measure.MEAN, Measure.RUN):
         twins = [other for other in found if columns.meanings[other] == columns.meanings[column]]
-        owner = heading if len(twins) > 1 or not owner else owner
-    shared = columns.of(Measure.TIME, owner="") if alone or not owner else []
-    times = columns.of(Measure.TIME, owner=owner) or shared
-    if has_method:  # there, a "t" may as well be a setting
-        times = [c for c in times if columns.table.headings[c].lower() != "t"]
-    if not owner or alone:
-        times = columns.headed(TIME_HEADINGS) or times
+        return heading if len(twins) > 1 or not owner else owner
+    return owner
+
+
+def _time_of(columns: Columns, method: str, alone: bool, has_method: bool) -> int | None:
+    """A time that names no method belongs to a series that is `alone` or names none either."""
+    takes_unnamed = alone or not method
     picked = columns.chosen.get("seconds", [])
-    times = [c for c in picked if len(picked) == 1 and (alone or not owner)] or times
-    times = [c for c in picked if owner and columns.meanings[c].owner == owner] or times
-    statuses = [*columns.chosen.get("status", ()), *columns.of(Measure.STATUS, owner=owner)]
-    if alone and owner:
-        statuses += columns.of(Measure.STATUS, owner="")
-    seconds = times[0] if len(times) == 1 else None
-    return Series(
-        owner, statistic, column, seconds, statuses, measure is Measure.NONE and not chosen
-    )
+    times = [c for c in picked if method and columns.meanings[c].owner == method]
+    if takes_unnamed:
+        times = times or (picked if len(picked) == 1 else columns.headed(TIME_HEADINGS))
+    if not times:
+        times = columns.of(Measure.TIME, owner=method)
+        if takes_unnamed:
+            times = times or columns.of(Measure.TIME, owner="")
+        if has_method:  # there, a "t" may as well be a setting
+            times = [c for c in times if columns.table.headings[c].lower() != "t"]
+    return times[0] if len(times) == 1 else None
 
 
 def _check_distinct(columns: Columns, series: list[Series]) -> None:
@@ -235,12 +320,14 @@ def _check_distinct(columns: Columns, series: list[Series]) -> None:
             f"a second column gives the objective, among {columns.titles(twins)}: head each with "
             f"its method's name, or name one, as in {table.option('objective', twins[0])}"
         )
-    if numbered := [
-        one.column for one in series if one.guessed and not re.search(r"[^\W\d]", one.method)
-    ]:
+    guessed = [one for one in series if one.guessed]
+    numbered = [one.column for one in guessed if not re.search(r"[^\W\d]", one.method)]
+    if len(runs := [one.column for one in guessed if _NUMBERED_RUN.fullmatch(one.method)]) > 1:
+        numbered += runs
+    if numbered:
         raise table.error(
             f"{columns.titles(numbered)} may be runs or methods: head runs as 'run 1', 'run 2', "
-            f"or give {table.option('objective', *numbered)} for methods"
+            f"or give {table.option('objective', *(one.column for one in series))} for methods"
         )
 
 
@@ -265,4 +352,4 @@ def _published(
             hint = columns.table.option("value", value[0])
             say(f"to measure against {columns.table.title(value[0])}, give {hint}")
         value = []
-    return columns.single("value", value), columns.single("bound", bound[: len(bound) == 1])
+    return columns.single("value", value), columns.take("bound", columns.chosen.get("bound", bound))

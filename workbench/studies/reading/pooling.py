@@ -1,47 +1,73 @@
 """Makes sure that rows count as seeds of one experiment only if nothing else tells them apart."""
 
-import re
-from collections.abc import Hashable, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+from enum import Enum, auto
+from functools import cached_property
 
 from optgap.problems.files.headings import bare_heading
 from optgap.problems.files.records import Records
 from optgap.studies.reading.columns import Columns
-from optgap.studies.reading.headings import SEED_HEADINGS, Measure, surest, words_of
-from optgap.studies.reading.layout import Layout
-
-_OF_THE_INSTANCE = re.compile(
-    r"((problem|instance|benchmark|data|test) ?)?(problem|set|family|class|group|suite|benchmark"
-    r"|folder|category|size|type|metric|measure|criterion)( name)?"
-    r"|n|m|(n |num )?(jobs|machines|customers|tasks|items)"
+from optgap.studies.reading.headings import (
+    BOOKKEEPING_WORDS,
+    EFFORT_WORDS,
+    GAP_WORDS,
+    OF_THE_INSTANCE,
+    SEED_HEADINGS,
+    Measure,
+    has_word,
+    surest,
 )
-_EFFORT = re.compile(r"iters?|iterations?|evals?|evaluations?|generations?")
-_FREE_TEXT = {
-    "solution",
-    "sequence",
-    "permutation",
-    "tour",
-    "schedule",
-    "plan",
-    "optimal",
-    "proven",
-}
-_SETTINGS = (Measure.SETTING, Measure.SIZE, Measure.NONE)
+from optgap.studies.reading.layout import Layout
+from optgap.studies.reading.statuses import holds_only_successes
+
+_ABOUT_A_RUN = (
+    f"{BOOKKEEPING_WORDS}|solution|sequence|permutation|tour|schedule|plan|optimal|proven|opt|hit"
+    "|solved|feasible|converged|success"
+)
+_MAY_DESCRIBE_A_METHOD = ("type", "class", "group", "category", "source")
+_SHORTEST_BUDGET = 5
+"""In seconds. Shorter running times repeat by chance."""
+
+
+class _Kind(Enum):
+    OUTCOME = auto()
+    """What a run found or spent, which differs between seeds."""
+    SETTING = auto()
+    """What a run was given."""
+    DOUBTFUL = auto()
 
 
 class _Runs:
-    """The rows of a table that has seeds."""
+    """The rows of a table, each with its instance, its method and perhaps its seed."""
 
     def __init__(
-        self, instances: Sequence[str], methods: Sequence[Hashable], seeds: list[str]
+        self, instances: Sequence[str], methods: Sequence[Hashable], seeds: list[str] | None
     ) -> None:
-        self.methods, self.seeds = methods, seeds
-        self.repeat_seeds = len(set(zip(instances, methods, seeds, strict=True))) < len(seeds)
+        self.instances, self.methods, self.seeds = instances, methods, seeds or []
 
-    def follow_a_design(self, texts: list[str]) -> bool:
-        """Settings that share no seeds have the same ones of their own on every instance."""
+    @cached_property
+    def have_own_seeds(self) -> bool:
+        """Whether no seed comes twice for a method on an instance."""
+        rows = zip(self.instances, self.methods, self.seeds, strict=False)
+        return 0 < len(set(rows)) == len(self.seeds)
+
+    def seed_decides(self, texts: list[str]) -> bool:
+        """Whether each seed of a method has the same text on all instances.
+
+        That is so where one setting ran on seeds 1 to 5, and the next on 6 to 10.
+        """
         seen: dict[tuple[Hashable, str], str] = {}
         rows = zip(self.methods, self.seeds, texts, strict=True)
         return all(seen.setdefault((m, s), text) == text for m, s, text in rows)
+
+    def pooled(self, texts: list[str]) -> list[list[str]]:
+        """The `texts` of each method on each instance where it has several rows."""
+        return [
+            pool
+            for pool in _grouped(zip(self.instances, self.methods, strict=True), texts)
+            if pool[1:]
+        ]
 
 
 class Pools:
@@ -59,57 +85,127 @@ class Pools:
     ) -> None:
         """Refuses free `columns` that differ where the rows' `instances` and `methods` do not."""
         table = columns.table
-        runs = None
-        if layout.seed is not None and columns.free:
-            runs = _Runs(instances, methods, table.texts(layout.seed))
+        runs = _Runs(instances, methods, None if layout.seed is None else table.texts(layout.seed))
         for column in columns.free:
             heading = bare_heading(table.headings[column])
             texts = table.texts(column, strict=False)
-            of_instance = bool(_OF_THE_INSTANCE.fullmatch(heading))
-            if not (of_instance or _may_be_setting(columns, column, texts, runs)):
+            of_instance = bool(OF_THE_INSTANCE.fullmatch(heading))
+            if heading == "machines" and _are_close_counts(_grouped(instances, texts)):
+                of_instance = False  # as many as a plan uses
+            kind = _Kind.SETTING if of_instance else _kind_of(columns, column, texts, runs)
+            if kind is _Kind.OUTCOME:
                 continue
             seen = self._seen.setdefault(heading, {})
-            by_instance = of_instance and heading not in ("type", "class", "group", "category")
+            by_instance = of_instance and heading not in _MAY_DESCRIBE_A_METHOD
             keys = instances if by_instance else zip(instances, methods, strict=True)
             for row, (key, text) in enumerate(zip(keys, texts, strict=True)):
                 if (text or not of_instance) and (first := seen.setdefault(key, text)) != text:
                     raise table.cell(row, column).error(
                         f"rows of {instances[row]} differ in {table.title(column)} ({first!r} and "
-                        f"{text!r}), so they may not be runs of one experiment. Keep them apart "
-                        f"with {_apart(columns, column, of_instance)}, or pool them with "
-                        f"{table.option('ignore', column)}"
+                        f"{text!r}), so they may not be runs of one experiment. "
+                        f"{_advice(columns, column, kind, of_instance)}"
                     )
 
 
-def _apart(columns: Columns, column: int, of_instance: bool) -> str:
+def _advice(columns: Columns, column: int, kind: _Kind, of_instance: bool) -> str:
+    of_instance = of_instance or columns.meanings[column].measure is Measure.SIZE
     role = "instance" if of_instance else "method"
     named = [other for own, other in columns.roles if own == role]
-    return columns.table.option(role, *([column, *named] if of_instance else [*named, column]))
+    apart = columns.table.option(role, *([column, *named] if of_instance else [*named, column]))
+    pooled = columns.table.option("ignore", column)
+    if kind is _Kind.DOUBTFUL:
+        return f"If it is an outcome, pool them with {pooled}, or else keep them apart with {apart}"
+    return f"Keep them apart with {apart}, or pool them with {pooled}"
 
 
-def _may_be_setting(columns: Columns, column: int, texts: list[str], runs: _Runs | None) -> bool:
-    """What a run found or spent differs between seeds, and what it was given does not."""
+def _kind_of(columns: Columns, column: int, texts: list[str], runs: _Runs) -> _Kind:
+    """By the heading where that is plain, and otherwise by the cells."""
     heading, measure = columns.table.headings[column], columns.meanings[column].measure
-    words, distinct = words_of(heading), set(texts) - {""}
+    distinct, is_numeric = set(texts) - {""}, columns.is_numeric(column)
     if _is_row_number(columns.table, column, texts):
-        return False
-    if runs and not runs.repeat_seeds and surest({column: heading}, SEED_HEADINGS):
-        return False  # a count of the runs beside their seeds
-    if words in (["iteration"], ["generation"], ["step"]) and (not runs or runs.repeat_seeds):
-        return True  # the log of one run
+        return _Kind.OUTCOME
+    if runs.have_own_seeds and surest({column: heading}, SEED_HEADINGS):
+        return _Kind.OUTCOME  # a count of the runs beside their seeds
+    if heading.lower() in ("iteration", "generation", "step") and not runs.have_own_seeds:
+        return _Kind.SETTING  # the log of one run
     if measure is Measure.SETTING:
-        return not distinct <= {"True", "False", "true", "false"}
-    if any(map(_EFFORT.fullmatch, words)) or (measure is Measure.TIME and "max" in words):
-        return all(text.endswith("0") for text in distinct)  # budgets are round numbers
-    if "max" in words and {"time", "cpu", "seconds"}.intersection(words):
-        return True
-    if measure not in _SETTINGS or _FREE_TEXT.intersection(words) or "nodes" in words:
+        is_flag = distinct <= {"True", "False", "true", "false"}
+        return _Kind.OUTCOME if is_flag else _Kind.SETTING
+    is_effort = has_word(heading, EFFORT_WORDS)
+    if has_word(heading, "max") and (is_effort or has_word(heading, "time|cpu|seconds")):
+        return _Kind.SETTING
+    if is_effort and _are_round(distinct):
+        return _Kind.SETTING
+    if (
+        has_word(heading, _ABOUT_A_RUN)
+        or (has_word(heading, GAP_WORDS) and not has_word(heading, "mip|tol|tolerance|rel"))
+        or (not is_numeric and has_word(heading, "machine|node|worker|computer|server"))
+        or (not is_numeric and holds_only_successes(distinct))
+    ):
+        return _Kind.OUTCOME
+    if not is_numeric or heading.lower() == "t":
+        return _kind_by_cells(texts, runs, is_numeric, is_measured=False)
+    if measure is Measure.TIME and not all(
+        text.isdecimal() and float(text) >= _SHORTEST_BUDGET for text in distinct
+    ):
+        return _Kind.OUTCOME
+    if measure not in (Measure.SIZE, Measure.NONE, Measure.OTHER, Measure.TIME):
+        return _Kind.OUTCOME
+    is_measured = measure in (Measure.OTHER, Measure.TIME) or has_word(heading, "nodes")
+    return _kind_by_cells(texts, runs, is_numeric, is_measured)
+
+
+def _kind_by_cells(texts: list[str], runs: _Runs, is_numeric: bool, is_measured: bool) -> _Kind:
+    """A column that `is_measured` by its heading is an outcome unless its cells form a design."""
+    if runs.have_own_seeds and not runs.seed_decides(texts):
+        return _Kind.OUTCOME
+    pools, distinct = runs.pooled(texts), set(texts)
+    varying = [pool for pool in pools if len(set(pool)) > 1]
+    is_few = 2 * len(distinct) <= len(texts) or len(distinct) <= 2
+    if not varying:  # another file may still differ from this one
+        is_fixed = len(distinct) == 1 and len(texts) > 2 and distinct != {"0"}
+        may_be_set = is_fixed if is_measured else is_few or not runs.have_own_seeds
+        return _Kind.DOUBTFUL if may_be_set else _Kind.OUTCOME
+    # A design tries the same values for several methods or instances.
+    tried = Counter(tuple(sorted(pool if is_measured else set(pool))) for pool in varying)
+    is_design = 2 * sum(count for count in tried.values() if count > 1) > len(varying)
+    is_count = _are_close_counts(varying)
+    if is_design and (not is_count or len(varying) == len(pools)):
+        return _Kind.DOUBTFUL if is_count else _Kind.SETTING
+    if is_measured:
+        return _Kind.OUTCOME
+    if is_count and (runs.have_own_seeds or len(varying) < len(pools)):
+        return _Kind.OUTCOME
+    rows = sum(map(len, pools))
+    is_scattered = rows >= 4 and sum(len(set(pool)) for pool in pools) >= 0.8 * rows
+    if runs.have_own_seeds:
+        is_outcome = not is_few
+    else:  # a sweep on one instance also differs in every row, but takes short or round numbers
+        is_long = is_numeric and 2 * sum(len(text) > 3 for text in distinct) > len(distinct)
+        is_outcome = is_scattered and (len(varying) > 1 or is_long) and not _are_round(distinct)
+    if is_outcome:
+        return _Kind.OUTCOME
+    return _Kind.DOUBTFUL if is_numeric else _Kind.SETTING
+
+
+def _grouped(keys: Iterable[Hashable], texts: list[str]) -> list[list[str]]:
+    groups: dict[Hashable, list[str]] = {}
+    for key, text in zip(keys, texts, strict=True):
+        groups.setdefault(key, []).append(text)
+    return list(groups.values())
+
+
+def _are_round(texts: set[str]) -> bool:
+    """As budgets are."""
+    return all(text.endswith("0") for text in texts)
+
+
+def _are_close_counts(groups: list[list[str]]) -> bool:
+    """Whether each group has whole numbers as near as the vehicles or stations of good plans."""
+    if not all(text.isdecimal() for group in groups for text in group):
         return False
-    if runs is None or runs.repeat_seeds:
-        return True
-    # A setting takes few values, and each of them serves several seeds.
-    few = 2 * len(distinct) <= len(texts) or len(distinct) == 2 or not columns.is_numeric(column)
-    return few and runs.follow_a_design(texts)
+    spans = ((min(map(float, group)), max(map(float, group))) for group in groups)
+    return all(least >= 2 and most - least <= max(1, least / 4) for least, most in spans)
 
 
 def _is_row_number(table: Records, column: int, texts: list[str]) -> bool:

@@ -14,14 +14,13 @@ from optgap.problems.values import Levels, as_objective, compare, signed
 from optgap.studies.reading import doubts
 from optgap.studies.reading.choices import PUBLISHED_ROLES, Choices
 from optgap.studies.reading.columns import Columns
-from optgap.studies.reading.headings import Measure
+from optgap.studies.reading.headings import KNOWN_HEADINGS, Measure
 from optgap.studies.reading.names import Names
 from optgap.studies.reading.rows import drop_captions, drop_other_rows
-from optgap.studies.reading.statuses import Status, statuses_in
+from optgap.studies.reading.statuses import Status, further_statuses, statuses_in
 from optgap.studies.reading.values import levels_in, names_in, roundings
 from optgap.studies.references import Published
 
-_BEST = "objective|best|best known( value| solution)?|best value|bks|optimum|optimal|opt"
 _COMMENT = re.compile(r"(^|\s)(#|%|//).*")
 _SOLU_LINE = re.compile(r"=(opt|best|bestdual|inf|unbd|unkn|feas)=\s+(\S+)\s*(\S*)")
 _SOLU_START = re.compile(r"(\s*+(#|%|//).*+)*+\s*+=[a-z]+=\s")
@@ -112,7 +111,7 @@ def _table_lines(
     def numeric(found: list[int]) -> list[int]:
         return [column for column in found if columns.holds_values(column)]
 
-    usual = columns.headed((_BEST,))
+    usual = columns.headed(KNOWN_HEADINGS)
     likely = columns.headed(("value",)) or numeric([*usual, *columns.of(primal, owner="")])
     likely = likely or numeric(columns.of(Measure.KNOWN, owner=""))
     likely = likely or numeric(columns.of(Measure.BEST, Measure.OBJECTIVE, owner="")) or usual
@@ -130,7 +129,8 @@ def _table_lines(
     table.check_no_overflow(used)
     table.settle_decimal_mark([*value, *bound])
     found = listings_in(columns, instance, value, bound, levels)
-    for column in columns.take("status", columns.of(Measure.STATUS, owner="")):
+    statuses = columns.take("status", chosen.get("status") or columns.of(Measure.STATUS, owner=""))
+    for column in statuses + columns.take("status", further_statuses(columns)):
         for row, status in enumerate(statuses_in(table, column, strict=False)):
             if status is Status.INFEASIBLE:
                 found[row] = Listing(found[row].name, infeasible=True)
@@ -147,6 +147,7 @@ def listings_in(
     """A listing for each row, from the columns of its `instance`, `value` and `bound`.
 
     Several columns may give the value, as "optimum" and "upper bound" do, if they never differ.
+    Of several bounds, the tightest holds.
     """
     table = columns.table
     later = columns.later_levels("value", levels)
@@ -159,7 +160,11 @@ def listings_in(
                     f"name one, as in {table.option('value', column)}"
                 )
             values[row] = values[row] or found
-    bounds = levels_in(table, [next(iter(bound), None), *columns.later_levels("bound", levels)])
+    later = columns.later_levels("bound", levels)
+    each = [levels_in(table, [column, *later]) for column in bound]
+    each = each or [levels_in(table, [None, *later])]
+    tightest = min if columns.maximize else max
+    bounds = [tightest(filter(None, row), default=()) for row in zip(*each, strict=True)]
     return [
         Listing(table.cell(row, instance[-1])._replace(value=name), values[row], bounds[row])
         for row, name in enumerate(names_in(table, instance, "instance"))

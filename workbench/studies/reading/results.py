@@ -23,7 +23,13 @@ from optgap.studies.reading.pooling import Pools
 from optgap.studies.reading.published import Listing, listings_in
 from optgap.studies.reading.rows import drop_captions, drop_other_rows
 from optgap.studies.reading.statuses import Status, statuses_in
-from optgap.studies.reading.values import levels_in, names_in, roundings, seconds_in, seeds_in
+from optgap.studies.reading.values import (
+    levels_in,
+    names_in,
+    roundings_by_method,
+    seconds_in,
+    seeds_in,
+)
 from optgap.studies.run import Json, Run
 
 _NO_SEED = -1
@@ -144,9 +150,8 @@ class _Reader:
             }
             objectives = values[one.column]
             times = repeat(None) if one.seconds is None else seconds_in(table, one.seconds)
-            rows = zip(
-                instances, methods, seeds, objectives, roundings(objectives), times, strict=False
-            )
+            slacks = roundings_by_method(objectives, methods)
+            rows = zip(instances, methods, seeds, objectives, slacks, times, strict=False)
             for row, (name, method, seed, objective, rounding, seconds) in enumerate(rows):
                 label = labels[method]
                 if seed is not None and layout.seed is not None:

@@ -23,25 +23,25 @@ _RULE = re.compile(r":?[-=]{3,}:?")
 def drop_other_rows(table: Records, instance: list[int], seed: list[int], names: Names) -> None:
     """`instance` and `seed` are the columns that name a row. The study's own `names` stay."""
     texts = {column: table.texts(column, strict=False) for column in table.columns}
-    summaries: set[int] = set()
+    summaries: dict[int, str] = {}
     others: set[int] = set()
     for column in (*instance, *seed):
         words = set(texts[column])
         found = {w for w in words if _SUMMARY.fullmatch(w) and not names.find(Cell(table.path, w))}
-        summaries.update(row for row, text in enumerate(texts[column]) if text in found)
+        summaries |= {row: text for row, text in enumerate(texts[column]) if text in found}
     for row, name in enumerate(texts[instance[-1]]):
         if name.startswith("# ") and not any(texts[c][row] for c in table.columns[1:]):
             others.add(row)
-        elif not name and any(_SUMMARY.fullmatch(cells[row]) for cells in texts.values()):
-            summaries.add(row)
+        elif not name and (said := [c[row] for c in texts.values() if _SUMMARY.fullmatch(c[row])]):
+            summaries[row] = said[0]
         elif _RULE.fullmatch(name) or (
             name == table.head.own.get(instance[-1])
             and all(texts[column][row] == text for column, text in table.head.own.items())
         ):
             others.add(row)
-    labels = dict.fromkeys(repr(texts[instance[-1]][row]) for row in sorted(summaries)[:3])
+    labels = dict.fromkeys(repr(summaries[row]) for row in sorted(summaries)[:3])
     why = f"{', '.join(labels)}, as a summary of the others" if summaries else "no instance"
-    table.drop(summaries | others, why)
+    table.drop(summaries.keys() | others, why)
     if not table.rows:
         raise table.error("there are only summaries under the headings: give a row for each run")
 

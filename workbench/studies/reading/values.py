@@ -14,6 +14,9 @@ _NO_VALUE = re.compile(
 )
 _MARKS = "*\u2020\u2021 "
 """Papers star or dagger a value that is optimal or best."""
+SPREAD = re.compile(r"(?<=\d)\s*(\u00b1|\+/?-)\s*\d[\d.,]*$")
+"""What follows a mean, as in 101 +/- 2."""
+_RANGE = re.compile(r"[(\[]?\d[\d.,]*\s*([-\u2013;]|\.\.|to|, )\s*\d[\d.,]*[)\]]?")
 _PRINTED_NOISE = 1e-7
 """Solvers print values such as 82.199999, whose last digits are their own tolerance."""
 _UNITS = {"s|secs?|seconds?": 1.0, "ms|msecs?|milliseconds?|millis": 1e-3, "us|\u03bcs": 1e-6}
@@ -26,7 +29,7 @@ def is_missing(text: str) -> bool:
 
 def bare_number(text: str) -> str | None:
     """A value without its marks, or None if the `text` stands for no value."""
-    return None if is_missing(text) else text.strip(_MARKS)
+    return None if is_missing(text) else SPREAD.sub("", text.strip(_MARKS))
 
 
 def names_in(table: Records, columns: Sequence[int], what: str) -> list[str]:
@@ -54,6 +57,7 @@ def levels_in(table: Records, columns: Sequence[int | None]) -> list[Levels]:
     for level, column in enumerate(columns):
         if column is None:
             continue
+        _check_no_range(table, column)
         for row, number in enumerate(table.numbers(column, bare_number)):
             if number is not None:
                 if len(found[row]) < level:
@@ -62,6 +66,15 @@ def levels_in(table: Records, columns: Sequence[int | None]) -> list[Levels]:
                     )
                 found[row] = (*found[row], float(number))
     return found
+
+
+def _check_no_range(table: Records, column: int) -> None:
+    texts = table.texts(column, strict=False)
+    if text := next(filter(_RANGE.fullmatch, dict.fromkeys(texts)), None):
+        raise table.cell(texts.index(text), column).error(
+            f"{text!r} is a range: keep the value of the best plan here, and put the bound in a "
+            "column 'bound'"
+        )
 
 
 def seconds_in(table: Records, column: int) -> list[float | None]:
@@ -105,6 +118,22 @@ def seeds_in(table: Records, column: int) -> list[int | None]:
                 f"to count the runs instead, give {table.option('ignore', column)}"
             )
     return [None if seed is None else int(seed) for seed in seeds]
+
+
+def roundings_by_method(column: Sequence[Levels], methods: Sequence[str]) -> list[list[float]]:
+    """Each method's values may have been printed by another program.
+
+    Whole numbers show nothing of how they were printed, so they go by the whole column.
+    """
+    own: dict[str, set[Levels]] = {}
+    for method, values in zip(methods, column, strict=True):
+        own.setdefault(method, set()).add(values)
+    slacks = {m: dict(zip(own[m], roundings(list(own[m])), strict=True)) for m in own}
+    shared = roundings(column)
+    return [
+        slacks[method][values] if any(slacks[method][values]) else fallback
+        for method, values, fallback in zip(methods, column, shared, strict=True)
+    ]
 
 
 def roundings(column: Sequence[Levels]) -> list[list[float]]:
