@@ -44,7 +44,7 @@ def test_a_method_that_does_not_beat_random_keys_is_named():
     hawk, wolf = audit.splits
     assert wolf.objective < wolf.random == hawk.random < hawk.objective
     assert (hawk.beats_random, wolf.beats_random) == (False, True)
-    assert str(audit).endswith("No better than random keys on as many evaluations: hho.")
+    assert str(audit).endswith("random keys (no test, so no verdict): hho.")
 
 
 def test_a_tie_at_the_decoders_best_is_no_verdict():

@@ -73,7 +73,8 @@ class Audit:
         frame["exact"] = ["exact" if split.exact else "a bound" for split in self.splits]
         frame = frame.rename(columns=lambda name: name.replace("_", " ").replace("exact", "split"))
         losers = ", ".join(split.method for split in self.splits if split.beats_random is False)
-        notes = [f"No better than random keys on as many evaluations: {losers}."] * bool(losers)
+        untested = f"Median no better than that of random keys (no test, so no verdict): {losers}."
+        notes = [untested] * bool(losers)
         notes.insert(0, "A lower loss is better.")
         return f"{text}\n\n{Table('The median run of each heuristic', frame, tuple(notes))}"
 
