@@ -7,12 +7,13 @@ functions that need it import it.
 
 import math
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from optgap.problems.tables import Floats
 
@@ -98,7 +99,10 @@ def instances_needed(pairs: int) -> int:
 
 
 def compare_methods(
-    scores: Floats, failures: Floats | None = None, among: Sequence[tuple[int, int]] = ()
+    scores: Floats,
+    failures: Floats | None = None,
+    among: Sequence[tuple[int, int]] = (),
+    agree: Callable[[int, int], NDArray[np.bool_]] | None = None,
 ) -> Comparison:
     """Rank the methods on each instance, and test each pair.
 
@@ -111,22 +115,31 @@ def compare_methods(
         value. Any difference in this outweighs every difference in scores.
     among
         The pairs of columns to test, if not all.
+    agree
+        For two columns, the instances on which their scores tie although they differ.
     """
     failures = np.zeros_like(scores) if failures is None else failures.round(_DECIMALS)
     methods = scores.shape[1]
     beyond_scores = 2 * np.ptp(scores) + 1
-    pairs = []
-    for a, b in among or combinations(range(methods), 2):
+    pairs, tested = [], set(among)
+    places = np.full(scores.shape, (methods + 1) / 2)
+    for a, b in combinations(range(methods), 2):
         failed = np.round(failures[:, a] - failures[:, b], _DECIMALS)
         scored = np.round(scores[:, a] - scores[:, b], _DECIMALS)
+        if agree:
+            scored = np.where(agree(a, b), 0, scored)
         differences = np.where(failed, (np.sign(failed) + failed) * beyond_scores, scored)
+        places[:, a] += np.sign(differences) / 2
+        places[:, b] -= np.sign(differences) / 2
+        if tested and tested.isdisjoint([(a, b), (b, a)]):
+            continue
         untied = differences[differences != 0]
         ranks = np.sign(untied) * _ranks(np.abs(untied))
         wins, losses = int((ranks < 0).sum()), int((ranks > 0).sum())
         pairs.append(Pair(a, b, wins, losses, float(ranks.sum()), _wilcoxon(ranks), holm=1))
     adjusted = holm([pair.wilcoxon for pair in pairs])
     pairs = [replace(pair, holm=p) for pair, p in zip(pairs, adjusted, strict=True)]
-    return Comparison(_ranks(methods * _ranks(failures) + _ranks(scores.round(_DECIMALS))), pairs)
+    return Comparison(_ranks(places), pairs)
 
 
 def tukey(scores: Floats) -> Floats | None:

@@ -56,7 +56,9 @@ def test_a_method_that_times_out_ranks_last(study, omitted, maximize):
     assert words(tables["pairs"].frame["verdict"][0]) == "steady is better"
     assert tables["pairs"].frame["Tukey p"].isna().all()
     text = words(findings_as_text(findings, 200))
-    assert "steady is better than flaky: it wins on 14 of 20 instances and loses on 6" in text
+    assert (
+        "steady is better than flaky by rank: it wins on 14 of 20 instances and loses on 6" in text
+    )
     assert "On 14 instances, flaky lacks a value" in text
     assert means(findings)[0] == "(0.00)"
     for table in gap_table(findings), *tables.values(), *result_tables(findings).values():
@@ -85,6 +87,39 @@ def test_a_papers_best_is_never_tested_against_a_mean(tmp_path):
         "a (best) is better than b (best)",
         "b (mean) is better than a (mean)",
     ]
+
+
+def test_a_best_is_not_tested_against_plain_values(tmp_path):
+    lines = ["instance,a_best,a_avg,b_obj", *(f"p{n},100,110,105" for n in range(8))]
+    (tmp_path / "r.csv").write_text("\n".join(lines))
+    (level,) = standings_of(conduct(make_study((), results=tmp_path / "r.csv")))
+    assert [text.partition(":")[0] for text in level.verdicts()] == ["b is better than a (mean)"]
+
+
+def test_a_winner_with_fewer_runs_says_so(study):
+    runs = ("steady", 102), ("steady", 103), ("flaky", 101)
+    (level,) = levels = standings_of(study([(f"p{n}", *run) for n in range(8) for run in runs]))
+    assert (
+        "only if its missing runs did not fail (8 runs where steady has 16)" in level.winners(1)[0]
+    )
+    pairs = comparison_tables(levels)["pairs"]
+    assert words(pairs.frame["verdict"][0]) == "flaky is better, on fewer runs"
+    assert "(1.485" in str(pairs)
+
+
+@pytest.mark.parametrize(("finer", "ranks"), [(0.26, [1.5, 1.5]), (0.24, [2, 1])])
+def test_rounding_alone_makes_no_winner(study, finer, ranks):
+    rows = [(f"p{n}", m, 100 + n + v) for n in range(8) for m, v in (("a", 0.3), ("b", finer))]
+    (level,) = standings_of(study([(p, m, round(v, 2)) for p, m, v in rows]))
+    assert (level.comparison.mean_ranks, bool(level.winners(1))) == (ranks, finer == 0.24)
+
+
+def test_a_winner_with_a_worse_mean_wins_by_rank(study):
+    rows = [(f"p{n}", m, v) for n in range(20) for m, v in (("a", 100 if n else 139), ("b", 101))]
+    rows[1] = "p0", "b", 100
+    (sentence,) = standings_of(study(rows))[0].winners(1)
+    assert "a is better than b by rank:" in sentence
+    assert "But its mean gap is 1 percentage point higher." in sentence
 
 
 def test_a_miss_of_a_zero_reference_is_a_loss(study):

@@ -64,16 +64,19 @@ def _ranks(standings: Standings, comparison: Comparison) -> Table:
 def _pairs(standings: Standings, comparison: Comparison) -> Table:
     def verdict(pair: Pair) -> str:
         if win := standings.win_in(pair):
-            return f"{win.winner} is better"
+            return f"{win.winner} is better{', on fewer runs' * bool(standings.fewer_runs(win))}"
         return "too few instances" if comparison.too_few else "no difference shown"
 
-    # It compares means, so it has no way to count a failure.
-    honest = tukey(standings.gaps.to_numpy()) if standings.gaps.notna().all(axis=None) else None
+    # Tukey's test compares means, so it has no way to count a failure.
+    lacking = standings.lacking.any() | standings.gaps.isna().any()
+    tukey_p = None if lacking.any() else tukey(standings.gaps.to_numpy())
     rows, partial = list[dict[str, object]](), list[int]()
     for pair in comparison.pairs:
         first, second = standings.methods[pair.first], standings.methods[pair.second]
-        difference, shared = standings.difference(first, second)
-        partial += [len(rows)] * int(shared < comparison.instances)
+        difference, _ = standings.difference(first, second)
+        win = standings.win_in(pair)
+        if lacking[first] or lacking[second] or (win and standings.fewer_runs(win)):
+            partial.append(len(rows))
         rows.append(
             {
                 "A": first,
@@ -83,7 +86,9 @@ def _pairs(standings: Standings, comparison: Comparison) -> Table:
                 "B wins": pair.losses,
                 "Wilcoxon p": rounded(pair.wilcoxon, 3),
                 "Holm p": rounded(pair.holm, 3),
-                "Tukey p": None if honest is None else rounded(honest[pair.first, pair.second], 3),
+                "Tukey p": None
+                if tukey_p is None
+                else rounded(tukey_p[pair.first, pair.second], 3),
                 "verdict": verdict(pair),
             }
         )
@@ -91,7 +96,7 @@ def _pairs(standings: Standings, comparison: Comparison) -> Table:
         *_basis(standings),
         "A - B is the difference of mean gaps, in percentage points. Lower is better, so below 0 "
         "it favours A. The verdict follows the Wilcoxon signed-rank test with Holm's correction. "
-        "Tukey's HSD ignores the pairing, and is left out if any run lacks a gap.",
+        "Tukey's HSD ignores the pairing, and is left out if any run is missing or lacks a gap.",
     )
     frame, level = pd.DataFrame(rows), standings.findings.levels[standings.level]
     layout = plain_groups(frame, {"A - B": partial})

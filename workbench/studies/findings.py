@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -23,6 +23,21 @@ _DETAILS = {
 }
 
 
+class RunCounts(NamedTuple):
+    """By instance and compared method. Every mark and caveat on lacking runs comes from these."""
+
+    due: pd.DataFrame
+    """Imported results may omit their failures, so they should have as many as their neighbours."""
+    made: pd.DataFrame
+    valued: pd.DataFrame
+    measured: list[pd.DataFrame]
+    """On each level, the runs that can be held against the reference."""
+
+    def share_outside(self, some: pd.DataFrame) -> pd.DataFrame:
+        """The share of the runs made that are not among `some`, and 1 where none was made."""
+        return (1 - some / self.made).fillna(1)
+
+
 @dataclass(frozen=True)
 class Findings:
     about: dict[str, Any]
@@ -33,7 +48,7 @@ class Findings:
     notices: list[Notice]
     """What was noticed about single instances."""
     details: pd.DataFrame
-    """Beside each row of `runs`: the columns of `_DETAILS`."""
+    """Beside each row of `runs`: the columns of `_DETAILS`, and `rounding` on each level."""
     is_marked: bool = False
     unchecked_names: dict[str, str] = field(default_factory=dict)
     """Once marked, the name under which each unchecked method is shown."""
@@ -156,15 +171,8 @@ class Findings:
             if any(made.get((name, m), 0) < self.planned_runs.get((name, m), 1) for m in ours)
         ]
 
-    def lacking(self, level: int) -> pd.DataFrame:
-        """By instance and method, whether a mean gap there lacks runs that it should have.
-
-        Imported results may omit their failures, so they should have as many as their neighbours.
-        """
-        return self._lacking[level]
-
     @cached_property
-    def _lacking(self) -> list[pd.DataFrame]:
+    def counts(self) -> RunCounts:
         def grid(counts: pd.Series) -> pd.DataFrame:
             return counts.unstack().reindex(index=self.instances.index, columns=self.methods)
 
@@ -173,12 +181,22 @@ class Findings:
         most = due[imported].max(axis=1)
         for method in imported:
             due[method] = most
+        made, valued, *measured = (
+            grid(self.by_instance_and_method[name]).fillna(0).astype(float)
+            for name in ("runs", "plans", *self.columns("measured"))
+        )
+        return RunCounts(due, made, valued, measured)
+
+    def lacking(self, level: int) -> pd.DataFrame:
+        """By instance and method, whether a mean gap there lacks runs that it should have."""
+        return self._lacking[level]
+
+    @cached_property
+    def _lacking(self) -> list[pd.DataFrame]:
         return [
-            grid(self.by_instance_and_method[measured])
-            .fillna(0)
-            .lt(due.mul(self.instances[reference].notna(), axis=0))
+            measured.lt(self.counts.due.mul(self.instances[reference].notna(), axis=0))
             for measured, reference in zip(
-                self.columns("measured"), self.columns("reference_value"), strict=True
+                self.counts.measured, self.columns("reference_value"), strict=True
             )
         ]
 
@@ -197,7 +215,8 @@ def findings_of(store: Store) -> Findings:
     environments: dict[str, dict[str, Any]] = {}
     notices: list[Notice] = []
     types = column_types(len(about["levels"]))
-    columns: dict[str, list[Any]] = {name: [] for name in [*types, *_DETAILS]}
+    extras = _DETAILS | {at_level("rounding", n): float for n in range(len(about["levels"]))}
+    columns: dict[str, list[Any]] = {name: [] for name in [*types, *extras]}
     for _, group in groupby(store.runs(), lambda run: run.instance):
         stored = [_slimmed(run, environments) for run in group]
         vetted = list(map(_vetted, stored, legacy.presumed_faults(stored, about["problem"])))
@@ -209,7 +228,7 @@ def findings_of(store: Store) -> Findings:
         pd.DataFrame(
             {name: pd.Series(columns.pop(name), dtype=kind) for name, kind in kinds.items()}
         )
-        for kinds in (types, _DETAILS)
+        for kinds in (types, extras)
     )
     planned = store.planned_runs()
     return Findings(about, runs, planned, list(environments.values()), notices, details)
@@ -249,4 +268,5 @@ def _details(stored: Run, vetted: Run) -> Row:
         "release": stored.release,
         "fault": vetted.fault,
         "cause": stored.cause,
+        **{at_level("rounding", n): s for n, s in enumerate(stored.options.get("rounding", ()))},
     }
