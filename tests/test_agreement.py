@@ -33,7 +33,7 @@ CASES = [
 def test_exact_methods_find_the_reference_optima(name):
     instance = optgap.read(REFERENCE / name)
     for label, method, options in [*exact_runs(problem_of(instance)), ("", "enumerate", {})]:
-        result = optgap.solve(instance, method, **options)
+        result = optgap.solve(instance, method, certificate=False, **options)
         assert result.status == "optimal", label or method
         assert levels(result) == pytest.approx(OPTIMA[name], abs=1e-8), label or method
 

@@ -37,7 +37,7 @@ def test_odd_numbers_give_no_false_status_or_bound(problem, kind, seed):
     instance = problem.distortions[kind](plain, np.random.default_rng(seed))
     truth = optgap.solve(instance, "enumerate")
     for method, options in RUNS:
-        result = optgap.solve(instance, method, **options)
+        result = optgap.solve(instance, method, time_limit=20, certificate=False, **options)
         if truth.plan is None:
             assert result.status == "infeasible"
         elif result.status == "optimal":

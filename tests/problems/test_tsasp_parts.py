@@ -59,7 +59,9 @@ def test_a_long_horizon_is_refused_before_building_and_heuristics_still_run():
     with pytest.raises(optgap.ModelTooLargeError, match=r"estimated [\d,]+ nonzeros"):
         optgap.solve(instance, "paper")
     tight = optgap.solve(instance, warm_start=False)
-    assert tight.status == "feasible" and tight.notes[0].startswith("no proof: ")
+    # Its numbers are past the solver's range, so only exact arithmetic proves it.
+    assert (tight.proofs, tight.milp.trusted) == (("certificate",), False)
+    assert tight.objective == optgap.solve(instance).objective
     assert optgap.solve(instance, "ga", evaluations=200).status == "feasible"
 
 
