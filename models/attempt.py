@@ -209,7 +209,8 @@ class Attempt:
 
     def _check_claim(self, evaluation: Evaluation, outcome: Outcome) -> None:
         if not evaluation.feasible:
-            raise VerificationError(f"the solver gave an illegal plan: {evaluation.violations[0]}")
+            error = SolverError if evaluation.marginal else VerificationError
+            raise error(f"the solver gave an illegal plan: {evaluation.violations[0]}")
         assert outcome.objective is not None
         claimed, value = self._in_own_units(outcome.objective), evaluation.rank[self.level]
         noise = self._solver_noise(outcome.resolution) + 10 * evaluation.noise

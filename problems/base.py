@@ -311,6 +311,8 @@ class Evaluation:
     """The size of the numbers that a method adds, where that is far above the result."""
     maximize: bool = False
     """Set by `Problem.judge`, so an evaluator need not."""
+    marginal: bool = False
+    """The plan is illegal by less than a solver's tolerance, so no model is to blame for it."""
 
     @property
     def feasible(self) -> bool:

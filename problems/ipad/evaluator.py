@@ -33,9 +33,10 @@ def evaluate(instance: IpadInstance, plan: IpadPlan) -> Evaluation:
 
     The arithmetic is exact, since a huge price may be paid on a tiny difference of late times.
     """
-    violations = tuple(_shape_violations(instance, plan)) or tuple(_violations(instance, plan))
-    if violations:
+    if violations := tuple(_shape_violations(instance, plan)):
         return Evaluation(violations=violations)
+    if violations := tuple(_violations(instance, plan)):
+        return Evaluation(violations=violations, marginal=_nearly_fits(instance, plan))
 
     times = exact_timeline(instance, plan)
     travel = fixed = earliness = tardiness = Decimal(0)
@@ -155,6 +156,15 @@ def _violations(instance: IpadInstance, plan: IpadPlan) -> Iterator[str]:
             yield f"{carries} {tidy(load)}, above its capacity of {tidy(capacity)}"
         elif load * _LONG_SUM > capacity and (excess := _slight_excess(instance, route, capacity)):
             yield f"{carries} {excess:g} more than its capacity of {tidy(capacity)}"
+
+
+def _nearly_fits(instance: IpadInstance, plan: IpadPlan) -> bool:
+    return all(
+        instance.allowed[list(route), vehicle].all()
+        and instance.demand[list(route)].sum() <= instance.capacity[vehicle] * (1 + 1e-6)
+        for vehicle, route in enumerate(plan.routes)
+        if route
+    )
 
 
 def _slight_excess(instance: IpadInstance, route: tuple[int, ...], capacity: float) -> float:

@@ -46,7 +46,7 @@ def test_a_late_clock_or_tiny_units_hide_no_better_plan(name, optimum, options):
     assert (result.status, result.objective, result.bound) == ("optimal", optimum, optimum)
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", [*range(15), 2171, 2561])
 def test_odd_instances_agree_with_brute_force_in_fractions(seed):
     assert exact_instances.trial(exact_instances.draw(seed)).faults == []
 
