@@ -85,6 +85,7 @@ def _solve(job: Job, ledger: Ledger, clock: Clock, reporter: "_Reporter") -> Non
         formulation = replace(formulation, restate=Restated, feasibility=None)
     proof = Proof(formulation, ledger, clock, settings.solver, settings.seed, settings.tuning)
     proof.can_get_plan, proof.confirming = job.can_get_plan, job.confirming
+    proof.repeats = settings.repeat and not job.confirming
     reporter.work = proof.work
     if settings.certificate:
         certifier = Certifier(formulation, job.method, ledger, clock, settings.certificate_folder)

@@ -38,6 +38,8 @@ class Settings:
     """Seek a second proof: in what is left of the time limit, or for this many further seconds."""
     certificate: bool | Path = True
     """Seek a certificate briefly, or not at all, or with all the time left and into this folder."""
+    repeat: bool = True
+    """Whether a solver's quick proof is repeated, where no certificate backs it."""
     solver_options: Mapping[str, bool | int | float | str] = field(default_factory=dict)
     threads: int = 1
     log: Path | None = None

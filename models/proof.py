@@ -63,6 +63,8 @@ class Proof:
         """Whether every proof is to be certified, with all the time that is left."""
         self.can_get_plan = False
         """Whether to leave a model with huge numbers to the caller, who can bring a first plan."""
+        self.repeats = True
+        """Whether a quick proof that no certificate backs is repeated."""
         self.confirming = False
         """Whether this is a second proof. Then the solver itself must decide every level."""
         self._has_plan = formulation.always_feasible
@@ -257,7 +259,7 @@ class Proof:
             self.certify(level, math.inf)
         provers = ledger.provers(level)
         on_its_word = any(map(is_solver, provers)) and not {BOUND, CERTIFICATE} & set(provers)
-        if record and on_its_word and record.seconds <= _QUICK and not self.confirming:
+        if record and on_its_word and record.seconds <= _QUICK and self.repeats:
             self._repeat(level, record)
         if ledger.rank[: level + 1] != before:
             self._levels = {done: record for done, record in self._levels.items() if done <= level}

@@ -6,6 +6,8 @@ import pytest
 
 import optgap
 from optgap.catalog import all_problems, problem_names, problem_of
+from optgap.engine.runner import run
+from optgap.engine.settings import Settings
 from optgap.models.families import families
 from optgap.models.formulation import Known
 from optgap.validation.checks.own import CrossCheck, exact_runs
@@ -33,7 +35,8 @@ CASES = [
 def test_exact_methods_find_the_reference_optima(name):
     instance = optgap.read(REFERENCE / name)
     for label, method, options in [*exact_runs(problem_of(instance)), ("", "enumerate", {})]:
-        result = optgap.solve(instance, method, certificate=False, **options)
+        settings = Settings(certificate=False, repeat=False, **options)
+        result = run(problem_of(instance), instance, method, settings)
         assert result.status == "optimal", label or method
         assert levels(result) == pytest.approx(OPTIMA[name], abs=1e-8), label or method
 

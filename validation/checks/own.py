@@ -159,8 +159,8 @@ class CrossCheck:
 
     def _run(self, label: str, method: str, **options: Any) -> Result:
         try:
-            # A certificate would mend the very claims that are on trial here.
-            settings = Settings(**options, certificate=False)
+            # A certificate or a second solve would mend the very claims that are on trial here.
+            settings = Settings(**options, certificate=False, repeat=False)
             return uninterrupted(self.problem, self.instance, method, settings)
         except VerificationError as error:
             raise VerificationError(f"{label}: {error}") from error
