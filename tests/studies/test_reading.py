@@ -336,3 +336,9 @@ def test_columns_are_shared_out_between_a_task_table_and_results():
     results = saved("instance,method,Takt / line,a,4")
     study = make_study(line, results=results, stations=2, columns=columns)
     assert by_method(blueprint_of(study)) == {"a": [4]}
+
+
+def test_best_known_values_with_thousands_separators_are_not_passed_over(tmp_path):
+    table = tmp_path / "wide.csv"
+    table.write_text("instance;BKS;tabu;sa\np1;2 000;2 020,0;2 040,0\n", encoding="utf-8")
+    assert optgap.gap(results=table).gap.tolist() == pytest.approx([1, 2])

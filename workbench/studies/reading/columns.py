@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 
-from optgap.problems.files.cells import Cell
 from optgap.problems.files.headings import IGNORE, bare_heading, listed
 from optgap.problems.files.records import Records
 from optgap.studies.reading.choices import Chosen
@@ -101,7 +100,8 @@ class Columns:
     def holds_values(self, column: int) -> bool:
         """A column such as "optimal" may hold flags instead."""
         texts = set(self.table.texts(column, strict=False))
-        numbers = {text for text in texts if text and not Cell("", bare_number(text)).is_remark}
+        # By their start, since a thousands separator of any kind may follow.
+        numbers = {text for text in texts if _STARTS_AS_NUMBER.match(bare_number(text) or "")}
         return self.is_numeric(column) and not numbers <= {"0", "1"}
 
     def later_levels(self, role: str, levels: int) -> list[int | None]:
