@@ -74,9 +74,11 @@ class Certifier:
         certificate = certify(model.program, known, clock, offer)
         if certificate is None:
             return False
-        if certificate.solution is not None:
-            offer(certificate.solution)
-            self._prefer_exact(model, certificate.solution)
+        solution = certificate.solution
+        if solution is not None and (checked := self._checked(model, solution)):
+            ledger.keep(*checked)
+            if self.formulation.plan_is_values:
+                self._prefer_exact(model, solution, checked)
         if objection := self._objection(certificate, model, level):
             self._decline(objection, model)
             return False
@@ -100,11 +102,11 @@ class Certifier:
         evaluation = self.ledger.evaluate(self.ledger.instance, plan)
         return (plan, evaluation) if evaluation.feasible else None
 
-    def _prefer_exact(self, model: Certifiable, solution: Floats) -> None:
+    def _prefer_exact(
+        self, model: Certifiable, solution: Floats, checked: tuple[Plan, Evaluation]
+    ) -> None:
         """Take the exact solution, if the best plan is better only by rounding or a tolerance."""
         ledger = self.ledger
-        if not (self.formulation.plan_is_values and (checked := self._checked(model, solution))):
-            return
         (value,), (best,) = checked[1].rank, ledger.rank
         terms = float(np.abs(model.program.cost) @ np.abs(solution))
         if 0 < value - best <= max(SOLVER_SHARE * abs(value), 10 * DOUBLE_ROUNDING * terms):

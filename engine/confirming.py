@@ -77,12 +77,10 @@ def _means(first: Stages, method: str, proof: str) -> Iterator[_Means]:
     shared = shared or any(map(same, ledger.rank, ledger.floor))
     if solvers and not shared and problem.default_method in problem.warm_starts:
         yield _Means(BOUND, _SHARE)
-    solver = _another_solver(solvers[0]) if solvers else settings.solver
-    last = _SHARE if solvers and problem.candidates else 1.0
-    models = _models(problem) if solver else []
-    for model in models:
-        assert solver is not None
-        yield _Means(solver, last if model == models[-1] else _INDEPENDENT_SHARE, model)
+    if solver := _another_solver(solvers[0]) if solvers else settings.solver:
+        models, last = _models(problem), _SHARE if solvers and problem.candidates else 1.0
+        for model in models:
+            yield _Means(solver, last if model == models[-1] else _INDEPENDENT_SHARE, model)
     if problem.candidates and proof != ENUMERATION:
         yield _Means(ENUMERATION, 1.0)
 

@@ -24,12 +24,12 @@ _RESCUE_SHARE = 0.3
 
 
 def run(problem: Problem, instance: Instance, method: Code, settings: Settings) -> Result:
-    if settings.certificate_folder and not (
-        isinstance(method, str) and method in problem.formulations
-    ):
-        models = ", ".join(problem.formulations) or "it has none"
-        raise InputError(f"a certificate is about one of the models of {problem.name}: {models}")
     if settings.certificate_folder:
+        if not (isinstance(method, str) and method in problem.formulations):
+            models = ", ".join(problem.formulations) or "it has none"
+            raise InputError(
+                f"a certificate is about one of the models of {problem.name}: {models}"
+            )
         prepare_folder(settings.certificate_folder)
     if not isinstance(method, str) or is_plugin(method):
         plugin = parse(method)
@@ -213,7 +213,7 @@ def _confirmed(stages: Stages, result: Result) -> Result:
         budget = (stages.settings.time_limit or DEFAULT_TIME_LIMIT) - result.seconds
     clock = Clock(max(budget, 0.0))
     proofs, milp = confirm(stages, result.method, clock)
-    by_own_solver = result.solver in proofs and result.solver == proofs[0]
+    by_own_solver = proofs[:1] == (result.solver,)
     return replace(
         result,
         milp=result.milp if by_own_solver else milp or result.milp,

@@ -11,7 +11,7 @@ import numpy as np
 
 from optgap.models.solvers.matrix import Matrix
 from optgap.problems.decimals import looks_rounded
-from optgap.problems.linear.cancellation import switched_on, usual_amount
+from optgap.problems.linear.cancellation import switched_on
 from optgap.problems.tables import Flags
 from optgap.problems.values import SOLVER_SHARE
 
@@ -51,7 +51,7 @@ def _in_rows(matrix: Matrix) -> tuple[str, float] | None:
         for row in np.flatnonzero(suspect).tolist():
             numbers = [limits[row], *switches.coefficient[starts[row] : starts[row + 1]]]
             if usual is None:
-                usual = usual_amount(terms, matrix.sides, binary, ~binary)
+                usual = matrix.usual_amount()
             if _has_lost(numbers, bool(vanished[row]), usual):
                 return f"the row {matrix.row_names[row]}", abs(limits[row])
     return None

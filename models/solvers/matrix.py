@@ -14,7 +14,7 @@ from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, Standar
 from optgap.models.formulation import EmptyModelError, Model
 from optgap.models.solvers.request import Outcome as Outcome
 from optgap.models.solvers.request import Request as Request
-from optgap.problems.linear.cancellation import Terms, remainders
+from optgap.problems.linear.cancellation import Terms, remainders, usual_amount
 from optgap.problems.tables import Flags, Floats
 
 _MIXED = StandardFormFormat.MIXED_STANDARD_FORM
@@ -106,6 +106,10 @@ class Matrix:
     @property
     def binary(self) -> Flags:
         return self.integer & (self.lower >= 0) & (self.upper <= 1)
+
+    def usual_amount(self) -> float:
+        """The size of the smaller amounts that the rows set against all but the binaries."""
+        return usual_amount(self.terms, self.sides, self.binary, ~self.binary)
 
     def less_constants(self, values: Floats) -> Self:
         """A copy whose limits and offset have taken in what these values contribute."""

@@ -15,7 +15,7 @@ import numpy as np
 from optgap.models.solvers.matrix import Matrix
 from optgap.models.solvers.propagation import ROUNDING, implied_bounds, upper_rows
 from optgap.problems.decimals import as_fraction, looks_rounded
-from optgap.problems.linear.cancellation import remainders, switched_on, usual_amount
+from optgap.problems.linear.cancellation import remainders, switched_on
 from optgap.problems.tables import Flags, Floats
 
 _TAME = 1e5
@@ -72,7 +72,7 @@ def restrictions(matrix: Matrix, centre: Floats | None) -> Iterator[Matrix]:
         yield _within(matrix, Bounds(centre, centre), matrix.binary)
     lower, upper = implied_bounds(matrix) or (matrix.lower, matrix.upper)
     middle = np.clip(0 if centre is None else centre, lower, upper)
-    width, largest = _usual_amount(matrix), _numbers(matrix).max(initial=0)
+    width, largest = matrix.usual_amount(), _numbers(matrix).max(initial=0)
     for _ in range(_MOST_BOXES):
         width *= _BOX_GROWTH
         reach = np.where(matrix.integer, math.ceil(width), width)
@@ -82,10 +82,6 @@ def restrictions(matrix: Matrix, centre: Floats | None) -> Iterator[Matrix]:
             lower=np.maximum(matrix.lower, middle - reach),
             upper=np.minimum(matrix.upper, middle + reach),
         )
-
-
-def _usual_amount(matrix: Matrix) -> float:
-    return usual_amount(matrix.terms, matrix.sides, matrix.binary, ~matrix.binary)
 
 
 def _numbers(matrix: Matrix) -> Floats:
@@ -114,7 +110,7 @@ def _in_round_numbers(matrix: Matrix, bounds: Bounds) -> Bounds:
     width = bounds.upper - bounds.lower
     ends = np.nan_to_num(np.abs(bounds), posinf=0).max(axis=0)
     scale = np.where(np.isfinite(width), np.maximum(width, 1e-12 * ends), ends)
-    place = np.floor(np.log10(np.maximum(scale / 100, _usual_amount(matrix))))
+    place = np.floor(np.log10(np.maximum(scale / 100, matrix.usual_amount())))
     lower = np.maximum(-_rounded_up(-bounds.lower, place), matrix.lower)
     upper = np.minimum(_rounded_up(bounds.upper, place), matrix.upper)
     return Bounds(*np.where(matrix.integer, bounds, (lower, upper)))

@@ -12,7 +12,7 @@ import scipy.sparse
 from scipy.sparse.linalg import lsqr
 
 from optgap.models.solvers.matrix import Matrix
-from optgap.problems.linear.cancellation import switched_on, usual_amount
+from optgap.problems.linear.cancellation import switched_on
 from optgap.problems.tables import Floats
 
 TRUSTED_SPAN = 1e6
@@ -115,8 +115,7 @@ def _reduced(matrix: Matrix) -> Matrix:
     sides = np.array(reduced.sides)
     dust = (sides != 0) & (np.abs(sides) <= 1e-14 * (abs(matrix.rows) @ np.abs(values)))
     if dust.any():
-        usual = usual_amount(matrix.terms, matrix.sides, matrix.binary, ~matrix.binary)
-        sides[dust & (np.abs(sides) <= 1e-9 * usual)] = 0
+        sides[dust & (np.abs(sides) <= 1e-9 * matrix.usual_amount())] = 0
     cost = np.where(fixed, 0.0, matrix.cost)
     return reduced.changed(cost=cost, rows=rows, row_lower=sides[0], row_upper=sides[1])
 
