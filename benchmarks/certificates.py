@@ -29,13 +29,13 @@ from cases import Cases, generated, numbered
 from harness import Bench, Row
 from optgap.bounds.certificates.prover import certify
 from optgap.catalog import problem_of
+from optgap.core.arrays import Floats
+from optgap.core.clock import Clock
 from optgap.models.certifiable import certifiable
 from optgap.models.linear.formulation import matrix_of
 from optgap.models.solvers import Request, highs
-from optgap.problems.clock import Clock
 from optgap.problems.linear.instance import FILE_PROBLEM, ModelInstance
 from optgap.problems.linear.program import Draft, Program
-from optgap.problems.tables import Floats
 
 SHIFT = 1.0
 BIG_M = 1e9

@@ -17,7 +17,7 @@ import pulp
 
 import optgap
 from harness import Bench, Row
-from optgap.problems.system import CpuMeter
+from optgap.core.system import CpuMeter
 
 JOBS, MACHINES = 20, 5
 METHODS = ("best", "ga", "woa", "gwo", "pso", "wsa", "mfo", "hho", "random")

@@ -22,7 +22,7 @@ import optgap
 from fraction_judges import JUDGES, Judge, Levels
 from odd_instances import DRAWS, Data
 from optgap.catalog import get_problem
-from optgap.problems.values import EXACT_SHARE, SOLVER_SHARE
+from optgap.core.values import EXACT_SHARE, SOLVER_SHARE
 
 TWELVE_DIGITS = 1e-12
 FAULTS = ("false status", "false bound", "false value", "error")

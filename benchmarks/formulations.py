@@ -22,10 +22,10 @@ import optgap
 from cases import Cases, batch_cases, generated, numbered
 from harness import Bench, Row
 from optgap.catalog import problem_of
+from optgap.core.clock import Clock
 from optgap.data.ipad import SIZES
 from optgap.models.formulation import Known
 from optgap.models.solvers import Matrix, Request, solve_matrix
-from optgap.problems.clock import Clock
 
 SHIFT = 1.0
 MODELS = ("paper", "tight")

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import optgap
-from optgap.problems.values import as_levels
+from optgap.core.values import as_levels
 
 T = TypeVar("T")
 Row = dict[str, Any]

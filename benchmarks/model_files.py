@@ -25,8 +25,8 @@ import numpy as np
 import optgap
 from file_tools import SOLVERS, WRITERS, Solved, installed, optimum_of
 from harness import Bench, Row
+from optgap.files.text import doubts
 from optgap.models.linear.compiling import build_program
-from optgap.problems.files.text import doubts
 from optgap.problems.linear.instance import ModelInstance
 from optgap.problems.linear.model_files import read_model_file
 from optgap.problems.linear.program import Draft, Program

@@ -11,7 +11,7 @@ from statistics import fmean
 from cases import GROUPS, Cases, generated, numbered, published
 from harness import Bench
 from optgap.catalog import get_problem
-from optgap.problems.values import compare
+from optgap.core.values import compare
 
 SMALL = ("albp-1-24", "ipad", "batch-small", "batch-20", "parts-5", "parts-6", "ahfs-5")
 

@@ -21,12 +21,12 @@ from ortools.sat.python import cp_model
 import optgap
 from harness import Bench
 from optgap.catalog import get_problem
+from optgap.core.clock import Clock
+from optgap.core.errors import SolverError
+from optgap.core.values import SOLVER_SHARE
 from optgap.models.formulation import Known
 from optgap.models.solvers import Matrix, Request, solve_matrix
 from optgap.models.solvers.scaling import Scaled
-from optgap.problems.clock import Clock
-from optgap.problems.errors import SolverError
-from optgap.problems.values import SOLVER_SHARE
 
 _SEEDS = 24
 _POWERS = range(4, 10)

@@ -23,8 +23,8 @@ from typing import NamedTuple
 
 import psutil
 
+from optgap.studies.design.study import make_study
 from optgap.studies.gap_study import conduct
-from optgap.studies.study import make_study
 
 LEAST_SPEED_UP = 1.7
 MOST_OVERHEAD_MS = 10

@@ -20,8 +20,8 @@ import pandas as pd
 
 import optgap
 from optgap.catalog import BUILT_IN, get_problem
+from optgap.core.values import compare
 from optgap.engine.problem import SMALL_SIZES
-from optgap.problems.values import compare
 from optgap.starters import write_starter
 from optgap.tables import Table
 from optgap.tables.markup import as_markdown

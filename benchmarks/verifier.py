@@ -21,8 +21,8 @@ from harness import RESULTS, Bench
 from optgap.bounds.certificates.prover import certify
 from optgap.bounds.certificates.verifier import CheckFailedError, UnreadableError, verify_file
 from optgap.catalog import problem_of
+from optgap.core.clock import Clock
 from optgap.models.certifiable import certifiable
-from optgap.problems.clock import Clock
 
 SMALL = [("albp/table3-01", "paper"), ("albp/table3-01", "tight"), ("ipad/table9-01", "tight")]
 LARGE = [("albp/table3-11", "paper"), ("ipad/table9-05", "tight")]

@@ -7,8 +7,8 @@ kept, so a best completion survives unless `most` rows are reached, which the ca
 
 import numpy as np
 
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Floats, Ints
+from optgap.core.arrays import Floats, Ints
+from optgap.core.jit import kernel
 
 
 @kernel

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optgap.bounds.dominance import undominated
-from optgap.problems.rounding import below, next_multiple
-from optgap.problems.search import Search
-from optgap.problems.tables import Floats, Ints
+from optgap.core.arrays import Floats, Ints
+from optgap.core.rounding import below, next_multiple
+from optgap.core.search import Search
 
 COMPLETE = -1
 """The first key of a label that is a whole plan. Its bound is its value."""

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from optgap.problems.tables import Floats
+from optgap.core.arrays import Floats
 
 ROUNDING = 1e-11
 """A sum of up to 50,000 floats errs by less than this share of the sum of their magnitudes."""

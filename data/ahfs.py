@@ -5,10 +5,10 @@ from functools import partial
 from pathlib import Path
 
 from optgap.data.suite import Maker, Suite, find_file, read_bounds, seeded
+from optgap.files.text import read_text
 from optgap.problems.ahfs import AhfsInstance
 from optgap.problems.ahfs.generator import STRUCTURES, generate
 from optgap.problems.ahfs.readers import parse_flow_shop
-from optgap.problems.files.text import read_text
 
 FACTORS = {
     "products": (5, 10, 30, 50),

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from optgap.data.suite import Maker, Suite, find_file, read_bounds
+from optgap.files.text import read_text
 from optgap.problems.albp import AlbpInstance
 from optgap.problems.albp.readers import parse_in2
-from optgap.problems.files.text import read_text
 
 # The textbook graphs of Mertens (1967), Bowman (1960) and Jackson (1956): times and arcs.
 _GRAPHS = {

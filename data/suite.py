@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from optgap.problems.base import Instance
-from optgap.problems.errors import InputError
-from optgap.problems.files.text import read_text
+from optgap.core.errors import InputError
+from optgap.core.instances import Instance
+from optgap.files.text import read_text
 
 Maker = Callable[[Path | None], Instance]
 """Makes one instance, given the folder of third-party files if the user named one."""

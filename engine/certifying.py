@@ -8,19 +8,19 @@ import numpy as np
 
 from optgap.bounds.certificates.certificate import Certificate
 from optgap.bounds.certificates.prover import certify
+from optgap.core.arrays import Floats
+from optgap.core.clock import Clock
+from optgap.core.decimals import looks_rounded
+from optgap.core.errors import InputError, SolverError
+from optgap.core.instances import Evaluation, Instance, Plan
+from optgap.core.ledger import CERTIFICATE, Ledger, is_solver
+from optgap.core.values import DOUBLE_ROUNDING, SOLVER_SHARE
 from optgap.models.certifiable import Certifiable, certifiable
 from optgap.models.formulation import EmptyModelError, Formulation, Known
 from optgap.models.linear.formulation import matrix_of
 from optgap.models.solvers import Request, settle
 from optgap.models.solvers.lost_digits import lost_digits
-from optgap.problems.base import Evaluation, Instance, Plan
-from optgap.problems.clock import Clock
-from optgap.problems.decimals import looks_rounded
-from optgap.problems.errors import InputError, SolverError
-from optgap.problems.ledger import CERTIFICATE, Ledger, is_solver
 from optgap.problems.linear.misses import holds_rounded_numbers, largest_miss
-from optgap.problems.tables import Floats
-from optgap.problems.values import DOUBLE_ROUNDING, SOLVER_SHARE
 
 _NONZEROS_A_SECOND = 30_000
 """Building a model cannot be interrupted, so one that would outlast the budget is not begun."""

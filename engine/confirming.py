@@ -9,14 +9,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from optgap.core.clock import Clock
+from optgap.core.errors import VerificationError
+from optgap.core.ledger import BOUND, CERTIFICATE, ENUMERATION, is_solver
+from optgap.core.values import SOLVER_SHARE, same
 from optgap.engine.problem import Problem
 from optgap.engine.result import MilpRun
 from optgap.engine.stages import Stages, describe
 from optgap.engine.worker import borrowed_worker
-from optgap.problems.clock import Clock
-from optgap.problems.errors import VerificationError
-from optgap.problems.ledger import BOUND, CERTIFICATE, ENUMERATION, is_solver
-from optgap.problems.values import SOLVER_SHARE, same
 
 _SHARE = 0.7
 """Of the time left, for a means after which another can be tried."""

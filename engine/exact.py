@@ -4,16 +4,16 @@ import importlib
 from dataclasses import replace
 from typing import NamedTuple
 
+from optgap.core.clock import Clock
+from optgap.core.facts import Facts
+from optgap.core.instances import Instance, Plan
+from optgap.core.ledger import ENUMERATION, Ledger
+from optgap.core.values import Levels
 from optgap.engine.problem import Problem
 from optgap.engine.settings import Settings
 from optgap.engine.worker import Send
 from optgap.models.formulation import Restated
 from optgap.models.work import SolverWork
-from optgap.problems.base import Instance, Plan
-from optgap.problems.clock import Clock
-from optgap.problems.facts import Facts
-from optgap.problems.ledger import ENUMERATION, Ledger
-from optgap.problems.values import Levels
 
 _BOUND_INTERVAL = 0.05
 """Seconds between reports that bring only a better bound."""

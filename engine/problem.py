@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
+from optgap.core.instances import Evaluation, Instance, Plan
+from optgap.core.values import Levels, signed
 from optgap.data.suite import Maker, Suite
 from optgap.engine.plugins.exchange import Exchange
-from optgap.problems.base import Evaluation, Instance, Plan
-from optgap.problems.files.formats import TextFormat
-from optgap.problems.values import Levels, signed
+from optgap.files.formats import TextFormat
 
 if TYPE_CHECKING:
     from optgap.heuristics.decoder import Decoder

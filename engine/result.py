@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from optgap.problems.base import Plan
-from optgap.problems.values import Objective
+from optgap.core.instances import Plan
+from optgap.core.values import Objective
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
 

@@ -4,20 +4,20 @@ import math
 from dataclasses import replace
 from typing import Any, Literal
 
+from optgap.core.clock import Clock
+from optgap.core.errors import InputError, ModelTooLargeError, SolverError
+from optgap.core.instances import Instance
+from optgap.core.ledger import BOUND, CERTIFICATE, ENUMERATION
+from optgap.core.values import as_objective
 from optgap.engine import exact
 from optgap.engine.confirming import confirm
-from optgap.engine.plugins.consulting import consult
 from optgap.engine.plugins.naming import Code, Plugin, is_plugin, parse
+from optgap.engine.plugins.running import run_plugin
 from optgap.engine.problem import Problem
 from optgap.engine.result import Result
 from optgap.engine.settings import DEFAULT_TIME_LIMIT, Settings, prepare_folder, with_overrides
 from optgap.engine.stages import Stages, describe
 from optgap.engine.worker import WorkerDiedError, borrowed_worker
-from optgap.problems.base import Instance
-from optgap.problems.clock import Clock
-from optgap.problems.errors import InputError, ModelTooLargeError, SolverError
-from optgap.problems.ledger import BOUND, CERTIFICATE, ENUMERATION
-from optgap.problems.values import as_objective
 
 _RESCUE_EVALUATIONS = 2_000
 _RESCUE_SHARE = 0.3
@@ -34,7 +34,7 @@ def run(problem: Problem, instance: Instance, method: Code, settings: Settings) 
     if not isinstance(method, str) or is_plugin(method):
         plugin = parse(method)
         stages = _begin(problem, instance, settings, Clock())
-        return _result(stages, plugin.method, **_consult(stages, plugin))
+        return _result(stages, plugin.method, **_run_plugin(stages, plugin))
     is_exact = method in problem.exact_methods
     if not is_exact and method not in problem.heuristics:
         known = ", ".join([*problem.exact_methods, *problem.heuristics])
@@ -64,9 +64,9 @@ def _begin(problem: Problem, instance: Instance, settings: Settings, clock: Cloc
     return stages
 
 
-def _consult(stages: Stages, plugin: Plugin) -> dict[str, Any]:
+def _run_plugin(stages: Stages, plugin: Plugin) -> dict[str, Any]:
     """Take a plug-in's checked plan and none of its bounds. Returns the result's fields."""
-    told = consult(plugin, stages.problem, stages.ledger, stages.clock, stages.settings)
+    told = run_plugin(plugin, stages.problem, stages.ledger, stages.clock, stages.settings)
     stages.evaluations = told.evaluations
     fields: dict[str, Any] = {
         "time_limit": told.time_limit,

@@ -9,9 +9,9 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from optgap.problems.base import Plan
-from optgap.problems.errors import InputError
-from optgap.problems.values import Levels
+from optgap.core.errors import InputError
+from optgap.core.instances import Plan
+from optgap.core.values import Levels
 
 if TYPE_CHECKING:
     from optgap.models.solvers import Tuning

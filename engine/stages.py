@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from optgap.core.clock import Clock
+from optgap.core.errors import InputError
+from optgap.core.instances import Instance
+from optgap.core.ledger import Ledger
+from optgap.core.search import Search
+from optgap.core.values import Levels, Objective, as_levels, as_objective, signed
 from optgap.engine import exact
 from optgap.engine.problem import Problem
 from optgap.engine.result import MilpRun, Status, TracePoint
 from optgap.engine.settings import Settings
 from optgap.engine.worker import Worker
 from optgap.models.work import SolverWork
-from optgap.problems.base import Instance
-from optgap.problems.clock import Clock
-from optgap.problems.errors import InputError
-from optgap.problems.ledger import Ledger
-from optgap.problems.search import Search
-from optgap.problems.values import Levels, Objective, as_levels, as_objective, signed
 
 if TYPE_CHECKING:
     from optgap.heuristics.search import Heuristic
@@ -55,7 +55,7 @@ class Stages:
 
         On a huge instance a search ends early, and what it leaves is too short to send a plan.
         """
-        from optgap.problems.jit import compiling_apart
+        from optgap.core.jit import compiling_apart
 
         rng = np.random.default_rng(self.settings.seed)
         target = signed(self.settings.target, self.problem.maximize)

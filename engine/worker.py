@@ -24,11 +24,11 @@ from typing import IO, Any
 
 import cloudpickle
 
-from optgap.engine.shipping import make_shippable, users_modules
-from optgap.problems import system
-from optgap.problems.clock import Clock
+from optgap.core import system
+from optgap.core.clock import Clock
+from optgap.engine.pickling import users_modules
 
-__all__ = ["Send", "Worker", "WorkerDiedError", "borrowed_worker", "make_shippable"]
+__all__ = ["Send", "Worker", "WorkerDiedError", "borrowed_worker"]
 
 Send = Callable[[Any], None]
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optgap.core.arrays import Floats, Ints
 from optgap.heuristics.search import Search
-from optgap.problems.tables import Floats, Ints
 
 _STAGES = 24
 _MOST_WORK = 3_000_000

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from optgap.problems.base import Plan
-from optgap.problems.tables import Floats
-from optgap.problems.values import Levels
+from optgap.core.arrays import Floats
+from optgap.core.instances import Plan
+from optgap.core.values import Levels
 
 
 class Decoder(ABC):

@@ -6,9 +6,9 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from optgap.core.arrays import Floats
 from optgap.heuristics.annealing import Stage, cooling
 from optgap.heuristics.search import Search
-from optgap.problems.tables import Floats
 
 T = TypeVar("T", list[int], Floats)
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from optgap.problems.search import Search
+from optgap.core.search import Search
 
 LONG_PATIENCE = 12
 """Fruitless annealing cycles after which even a large instance goes to the model. They take a few

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from optgap.problems.search import Search
+from optgap.core.search import Search
 
 __all__ = ["Heuristic", "Search"]
 

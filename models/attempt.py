@@ -8,17 +8,17 @@ from functools import cached_property
 
 import numpy as np
 
+from optgap.core.arrays import Floats
+from optgap.core.decimals import looks_rounded
+from optgap.core.errors import SolverError, VerificationError
+from optgap.core.instances import Evaluation
+from optgap.core.ledger import BOUND, Ledger
+from optgap.core.values import DOUBLE_ROUNDING, SOLVER_SHARE, Levels, compare
 from optgap.models.formulation import EmptyModelError, Formulation, Known
 from optgap.models.solvers import Matrix, Outcome, Request, settle, solve_matrix
 from optgap.models.solvers.lost_digits import lost_digits
 from optgap.models.solvers.presolve import Presolved, presolve, restrictions
 from optgap.models.solvers.scaling import Scaled
-from optgap.problems.base import Evaluation
-from optgap.problems.decimals import looks_rounded
-from optgap.problems.errors import SolverError, VerificationError
-from optgap.problems.ledger import BOUND, Ledger
-from optgap.problems.tables import Floats
-from optgap.problems.values import DOUBLE_ROUNDING, SOLVER_SHARE, Levels, compare
 
 _LP_ROUNDING = 1e-11
 """The error of a solver's linear algebra, as a share of the terms that the objective adds."""

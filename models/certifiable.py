@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optgap.core.arrays import Floats
+from optgap.core.instances import Instance, Plan
+from optgap.core.values import Levels
 from optgap.models.formulation import Formulation, Known
 from optgap.models.linear.compiling import compile_model
 from optgap.models.solvers.matrix import Matrix
-from optgap.problems.base import Instance, Plan
 from optgap.problems.linear.instance import ModelInstance, Values
 from optgap.problems.linear.program import Draft, Program
-from optgap.problems.tables import Floats
-from optgap.problems.values import Levels
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,19 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from optgap.problems.errors import ModelTooLargeError
-from optgap.problems.facts import Facts
-from optgap.problems.ledger import Ledger
-from optgap.problems.values import Levels
+from optgap.core.errors import ModelTooLargeError
+from optgap.core.facts import Facts
+from optgap.core.ledger import Ledger
+from optgap.core.values import Levels
 
 Model = Any
 """A Pyomo ConcreteModel. Its components are made at run time, so it has no static type."""
+
+Expression = Any
+"""A Pyomo variable or linear expression, or a plain number in its place."""
+
+Relation = Any
+"""What a constraint's rule returns: a Pyomo equation or inequality, or `Constraint.Skip`."""
 
 MAX_NONZEROS = 3_000_000
 """Past this a Pyomo model takes gigabytes, and minutes to build."""
@@ -33,11 +39,8 @@ class Known:
     """That plan's value on this level."""
     lower: float | None = None
     """A lower bound on this level."""
-    facts: Facts = field(default_factory=Facts)
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.facts, Facts):  # a plain mapping is a user's facts
-            object.__setattr__(self, "facts", Facts(data=dict(self.facts)))
+    facts: Facts = field(default_factory=dict)
+    """What the bounds have proven besides, by name."""
 
     @property
     def level(self) -> int:

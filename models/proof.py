@@ -6,14 +6,14 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+from optgap.core.clock import Clock
+from optgap.core.errors import SolverError, VerificationError
+from optgap.core.instances import Evaluation, Plan
+from optgap.core.ledger import BOUND, CERTIFICATE, Ledger, is_solver
 from optgap.models.attempt import Attempt, known_of
 from optgap.models.formulation import EmptyModelError, Formulation, Known, Model
 from optgap.models.solvers import Matrix, Outcome, Request, Tuning, has_improving_ray, options
 from optgap.models.work import SolverWork
-from optgap.problems.base import Evaluation, Plan
-from optgap.problems.clock import Clock
-from optgap.problems.errors import SolverError, VerificationError
-from optgap.problems.ledger import BOUND, CERTIFICATE, Ledger, is_solver
 
 _FEASIBILITY_SHARE = 0.5
 _OPTIONS_SHARE = 0.5

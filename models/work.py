@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from optgap.problems.clock import Clock
-from optgap.problems.values import Levels
+from optgap.core.clock import Clock
+from optgap.core.values import Levels
 
 
 @dataclass

@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from optgap.problems.base import Instance
-from optgap.problems.limits import MAX_VALUE
+from optgap.core.instances import Instance
+from optgap.core.limits import MAX_VALUE
 
 Case = TypeVar("Case", bound=Instance)
 

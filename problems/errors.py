@@ -1,21 +1,5 @@
-"""The errors that optgap raises on purpose."""
+"""The errors that the readers and evaluator of a problem of your own may raise."""
 
+from optgap.core.errors import InputError, ModelTooLargeError, VerificationError
 
-class InputError(ValueError):
-    """A file, option or argument is wrong. The message names the place."""
-
-
-class ModelTooLargeError(InputError):
-    """A model was refused before it was built."""
-
-
-class VerificationError(RuntimeError):
-    """A solver, decoder or bound contradicts the evaluator, so no number can be reported."""
-
-
-class SolverUnavailableError(InputError):
-    """A solver is missing, has no licence for this model, or refuses an option."""
-
-
-class SolverError(RuntimeError):
-    """A solver gave up without an answer."""
+__all__ = ["InputError", "ModelTooLargeError", "VerificationError"]

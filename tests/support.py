@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from optgap.core.values import as_levels
 from optgap.engine.problem import SMALL_SIZES
-from optgap.problems.values import as_levels
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"

@@ -9,19 +9,19 @@ import pyomo.environ as pyo
 import pytest
 
 import optgap
+from optgap.api.exporting import build_model
 from optgap.catalog import get_problem, problem_of
+from optgap.core.clock import Clock
 from optgap.data.albp_printed import TABLE6, TABLE7
 from optgap.data.ipad import GEARBOX
 from optgap.data.ipad_printed import TABLE15
 from optgap.data.tsasp_batch_printed import METHODS, TABLE3
-from optgap.exporting import build_model
 from optgap.heuristics.tsasp_batch.decoders import BsdDecoder
 from optgap.models.ahfs.paper import DUMMY
 from optgap.models.solvers import solve_matrix
 from optgap.models.solvers.matrix import Matrix, Request
 from optgap.problems.ahfs import AhfsInstance
 from optgap.problems.ahfs.shop import shop_of
-from optgap.problems.clock import Clock
 from optgap.problems.tsasp_batch.evaluator import machining
 from support import DATA, needs_data
 

@@ -8,14 +8,17 @@ import pytest
 import optgap
 from support import ROOT
 
+BASE = {"core", "files", "problems"}
 MAY_IMPORT = {
-    "problems": {"problems"},
-    "data": {"problems", "data"},
-    "models": {"problems", "models"},
-    "bounds": {"problems", "bounds"},
-    "heuristics": {"problems", "bounds", "heuristics"},
-    "engine": {"problems", "data", "models", "bounds", "heuristics", "engine"},
-    "validation": {"problems", "data", "models", "bounds", "heuristics", "engine", "validation"},
+    "core": {"core"},
+    "files": {"core", "files"},
+    "problems": BASE,
+    "data": BASE | {"data"},
+    "models": BASE | {"models"},
+    "bounds": BASE | {"bounds"},
+    "heuristics": BASE | {"bounds", "heuristics"},
+    "engine": BASE | {"data", "models", "bounds", "heuristics", "engine"},
+    "validation": BASE | {"data", "models", "bounds", "heuristics", "engine", "validation"},
 }
 
 

@@ -9,8 +9,8 @@ from functools import cmp_to_key
 from statistics import fmean
 from typing import NamedTuple
 
-from optgap.problems.errors import VerificationError
-from optgap.problems.values import Levels, as_objective, compare, same, signed
+from optgap.core.errors import VerificationError
+from optgap.core.values import Levels, as_objective, compare, same, signed
 
 PROVEN = "proven optimum"
 INCUMBENT = "solver incumbent"

@@ -15,12 +15,12 @@ import numpy as np
 from optgap.bounds.certificates.differences import differences
 from optgap.bounds.certificates.statement import Statement, state
 from optgap.bounds.certificates.verifier import Proven
+from optgap.core.errors import InputError, VerificationError
+from optgap.core.instances import Evaluation, Instance
+from optgap.core.values import SOLVER_SHARE, Levels, compare, tidy
 from optgap.engine.problem import Problem
 from optgap.models.certifiable import Certifiable, certifiable
 from optgap.models.formulation import EmptyModelError
-from optgap.problems.base import Evaluation, Instance
-from optgap.problems.errors import InputError, VerificationError
-from optgap.problems.values import SOLVER_SHARE, Levels, compare, tidy
 
 _MOST_GUESSES = 10
 

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from optgap.problems.tables import Floats
+from optgap.core.arrays import Floats
 
 ALPHA = 0.05
 _DECIMALS = 9

@@ -7,23 +7,24 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from optgap.api import check, generate, solve
+    from optgap.api.auditing import audit
+    from optgap.api.exporting import export
+    from optgap.api.solving import check, generate, solve
+    from optgap.api.sweeping import sweep
+    from optgap.api.validating import assert_valid, validate
+    from optgap.api.verifying import verify
     from optgap.catalog import problems_table, register, register_model
+    from optgap.core.errors import InputError, ModelTooLargeError, VerificationError
+    from optgap.core.instances import Evaluation, Instance, Plan
     from optgap.engine.plugins.faults import PluginFault
     from optgap.engine.problem import Problem
     from optgap.engine.result import Result
     from optgap.explaining import explain
-    from optgap.exporting import export
     from optgap.loading import read, read_plan, suite, write
-    from optgap.picturing import plot
-    from optgap.problems.base import Evaluation, Instance, Plan
-    from optgap.problems.errors import InputError, ModelTooLargeError, VerificationError
+    from optgap.plots.plans import plot
     from optgap.reproductions.reproduction import reproduce
     from optgap.studies import calibrate, gap, report
-    from optgap.sweeping import sweep
     from optgap.validation.checks.verdict import Verdict
-    from optgap.verdicts import assert_valid, audit, validate
-    from optgap.verifying import verify
 
 __all__ = [
     "Evaluation",
@@ -61,19 +62,20 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api": ("check", "generate", "solve"),
+    "api.solving": ("check", "generate", "solve"),
     "catalog": ("problems_table", "register", "register_model"),
     "explaining": ("explain",),
-    "exporting": ("export",),
+    "api.exporting": ("export",),
     "loading": ("read", "read_plan", "suite", "write"),
-    "picturing": ("plot",),
-    "problems.base": ("Evaluation", "Instance", "Plan"),
-    "problems.errors": ("InputError", "ModelTooLargeError", "VerificationError"),
+    "plots.plans": ("plot",),
+    "core.instances": ("Evaluation", "Instance", "Plan"),
+    "core.errors": ("InputError", "ModelTooLargeError", "VerificationError"),
     "reproductions.reproduction": ("reproduce",),
     "studies": ("calibrate", "gap", "report"),
-    "sweeping": ("sweep",),
-    "verdicts": ("assert_valid", "audit", "validate"),
-    "verifying": ("verify",),
+    "api.sweeping": ("sweep",),
+    "api.auditing": ("audit",),
+    "api.validating": ("assert_valid", "validate"),
+    "api.verifying": ("verify",),
     "validation.checks.verdict": ("Verdict",),
     "engine.plugins.faults": ("PluginFault",),
     "engine.problem": ("Problem",),

@@ -8,21 +8,21 @@ from typing import Any
 
 from optgap.catalog import all_problems, get_problem, problem_names, problem_of
 from optgap.catalog.modelled import naming, read_values, resolve, write_modelled
+from optgap.core.errors import InputError
+from optgap.core.instances import Instance, Plan
+from optgap.core.limits import MAX_FILE_BYTES, MAX_TEXT_CHARACTERS, check_limit
 from optgap.data.suite import Maker
 from optgap.engine.problem import Problem
-from optgap.problems.base import Instance, Plan
-from optgap.problems.errors import InputError
-from optgap.problems.files.cells import Grid, plain_words
-from optgap.problems.files.formats import NO_STATIONS, SUMMARY, TextFormat
-from optgap.problems.files.headings import ColumnChoices, headings_found
-from optgap.problems.files.json_text import format_json, parse_json
-from optgap.problems.files.schema import SCHEMA_FIELD
-from optgap.problems.files.text import decode, doubts, read_bytes, read_text, say_read
-from optgap.problems.files.workbook import FRONT_SHEET, front_cells, read_workbook, write_workbook
-from optgap.problems.files.xlsx import is_workbook, read_grids
-from optgap.problems.limits import MAX_FILE_BYTES, MAX_TEXT_CHARACTERS, check_limit
+from optgap.files.cells import Grid, plain_words
+from optgap.files.formats import NO_STATIONS, SUMMARY, TextFormat
+from optgap.files.headings import ColumnChoices, headings_found
+from optgap.files.json_text import format_json, parse_json
+from optgap.files.saving import saving
+from optgap.files.schema import SCHEMA_FIELD
+from optgap.files.text import decode, doubts, read_bytes, read_text, say_read
+from optgap.files.workbook import FRONT_SHEET, front_cells, read_workbook, write_workbook
+from optgap.files.xlsx import is_workbook, read_grids
 from optgap.problems.linear.instance import ModelInstance, Values
-from optgap.saving import saving
 
 PathLike = str | os.PathLike[str]
 Source = Instance | PathLike

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Floats, Ints
+from optgap.core.arrays import Floats, Ints
+from optgap.core.jit import kernel
 
 SPLITS = 32
 REFUTED, FOUND, OPEN = 0, 1, 2

@@ -10,11 +10,11 @@ from collections.abc import Callable
 import numpy as np
 
 from optgap.bounds.ahfs import energy
+from optgap.core.arrays import Ints
+from optgap.core.search import Search
 from optgap.problems.ahfs import AhfsInstance
 from optgap.problems.ahfs.bounds import finish_bound
 from optgap.problems.ahfs.shop import shop_of
-from optgap.problems.search import Search
-from optgap.problems.tables import Ints
 
 MOST_PARTS = 20
 _MOST_STAGES, _MOST_OPERATIONS = 30, 400

@@ -15,10 +15,10 @@ from optgap.bounds.albp.candidates import LineEnd
 from optgap.bounds.albp.loads import Effort, LineLimits, PartialLines, extend
 from optgap.bounds.albp.packing import stations_to_end
 from optgap.bounds.dominance import undominated
+from optgap.core.arrays import Flags, Ints
+from optgap.core.search import Search
 from optgap.problems.albp.graph import both_ways
 from optgap.problems.albp.line import Line, as_flags
-from optgap.problems.search import Search
-from optgap.problems.tables import Flags, Ints
 
 FRONT, BACK, NARROWER = 0, 1, 2
 """The end at which stations are filled. The last is chosen anew for each station."""

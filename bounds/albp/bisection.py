@@ -10,10 +10,10 @@ import numpy as np
 
 from optgap.bounds.albp.beam import BACK, FRONT, NARROWER, Beam, widest
 from optgap.bounds.albp.packing import packing_weights
+from optgap.core.arrays import Ints
+from optgap.core.search import Search
 from optgap.problems.albp.bounds import cycle_bound
 from optgap.problems.albp.line import Line
-from optgap.problems.search import Search
-from optgap.problems.tables import Ints
 
 _WIDE = 81
 """Most lines are settled by narrower beams, so the dearer devices wait until here."""

@@ -7,8 +7,8 @@ they include the sum of every legal choice.
 
 from typing import NamedTuple
 
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Flags, Ints
+from optgap.core.arrays import Flags, Ints
+from optgap.core.jit import kernel
 
 WORD = 32
 """Bits in each entry of a bit set of sums. They can then be shifted without touching the sign."""

@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optgap.bounds.albp.packing import stations_to_end
+from optgap.core.arrays import Flags, Ints
 from optgap.problems.albp.line import Line
-from optgap.problems.tables import Flags, Ints
 
 _MOST_SEARCHED, _MOST_NODES = 12, 12_000
 """The largest X that is searched, and the nodes for each border: about 0.1 s."""

@@ -15,9 +15,10 @@ import numpy as np
 
 from optgap.bounds.albp.narrowing import Interval, Narrowing, price
 from optgap.bounds.albp.pairs import CutShortError, Lattice, Layers, Moves
+from optgap.core.arrays import Ints
+from optgap.core.search import Search
+from optgap.problems.albp.facts import REDUCED_CYCLE
 from optgap.problems.albp.line import Line
-from optgap.problems.search import Search
-from optgap.problems.tables import Ints
 
 _MOST_ENTRIES = 4e8
 """Of all scenarios' tables together, at two bytes each."""
@@ -65,7 +66,7 @@ def bound_second_level(
 def _search_up_to(budget: int, lattice: Lattice, offer: Callable[[Ints], None]) -> None:
     """Find the best plan whose f2 is at most so many steps, or show that there is none."""
     line, search, ledger = lattice.line, lattice.search, lattice.search.ledger
-    left = Narrowing(lattice, line.in_units(search.best[0]), ledger.facts.reduced_cycle, budget)
+    left = Narrowing(lattice, line.in_units(search.best[0]), REDUCED_CYCLE.of(ledger.facts), budget)
     last_round = False
     while left.bound <= budget and not last_round:
         last_round = left.is_final

@@ -22,10 +22,11 @@ import numpy as np
 
 from optgap.bounds.albp.carrying import Border, Carrying
 from optgap.bounds.albp.idling import forced_idle
+from optgap.core.arrays import Ints
+from optgap.core.search import Search
 from optgap.problems.albp.bounds import cycle_bound
+from optgap.problems.albp.facts import REDUCED_CYCLE
 from optgap.problems.albp.line import Line
-from optgap.problems.search import Search
-from optgap.problems.tables import Ints
 
 _IDLE_RANGES, _MOST_MOVES = 40, 2_000
 _NO_WAY = -(2**60)
@@ -45,7 +46,7 @@ def bound_by_closures(line: Line, search: Search) -> None:
     if not closures or not cycle or line.total * line.instance.stations > 2**50:
         return
     shortest = cycle_bound(line.times, line.instance.stations - 1)
-    shortest = max(shortest, search.ledger.facts.reduced_cycle)
+    shortest = max(shortest, REDUCED_CYCLE.of(search.ledger.facts))
     spare = round(search.best[1] / line.step) - len(closures) * line.cycle_weight * shortest
     try:
         moves = _Moves(line, search, cycle, min(spare // line.move_weight + 1, _MOST_MOVES))

@@ -8,9 +8,10 @@ scenario's cycle time, and each scenario also moves at least the one task of its
 from collections.abc import Callable
 
 from optgap.bounds.albp.bisection import CycleSearch
+from optgap.core.arrays import Ints
+from optgap.core.search import Search
+from optgap.problems.albp.facts import REDUCED_CYCLE
 from optgap.problems.albp.line import Line
-from optgap.problems.search import Search
-from optgap.problems.tables import Ints
 
 
 def bound_regular_cycle(
@@ -39,5 +40,5 @@ def bound_maintenance_cycles(line: Line, search: Search, assignment: Ints) -> No
     reduced.stop = lambda: search.done or search.progress >= until
     while reduced.width < 300 and reduced.can_go_on:
         reduced.widen()
-    search.ledger.facts.reduced_cycle = reduced.lower
+    REDUCED_CYCLE.record(search.ledger.facts, reduced.lower)
     search.ledger.raise_bound(line.rank(0, scenarios * reduced.lower, scenarios)[1], level=1)

@@ -9,9 +9,9 @@ import numpy as np
 
 from optgap.bounds.albp.beam import BACK, FRONT, Beam, widest
 from optgap.bounds.albp.packing import packing_weights
+from optgap.core.arrays import Ints
+from optgap.core.search import Search
 from optgap.problems.albp.line import Line
-from optgap.problems.search import Search
-from optgap.problems.tables import Ints
 
 _WIDTH, _BUDGET_SHARE = 20_000, 0.15
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optgap.bounds.albp.candidates import WORD, LineEnd, has_sum, list_candidates, tabulate_sums
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Floats, Ints
+from optgap.core.arrays import Floats, Ints
+from optgap.core.jit import kernel
 
 _STEPS_PER_CALL, _WORK_PER_CALL = 300_000, 30_000_000
 _MOST_WORDS = 500_000

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optgap.bounds.albp.pairs import NO_WAY, Lattice, Layers, Moves
+from optgap.core.arrays import Ints
 from optgap.problems.albp.line import Line
-from optgap.problems.tables import Ints
 
 TOO_DEAR = 2**55
 _MOST_LISTED = 200_000

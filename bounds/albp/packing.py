@@ -7,8 +7,8 @@ keep precedence, but let a task's successors be split between stations.
 
 import numpy as np
 
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Flags, Ints
+from optgap.core.arrays import Flags, Ints
+from optgap.core.jit import kernel
 
 _KEPT = 3
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from optgap.core.arrays import Ints
+from optgap.core.jit import kernel
+from optgap.core.search import Search
 from optgap.problems.albp.line import Line
-from optgap.problems.jit import kernel
-from optgap.problems.search import Search
-from optgap.problems.tables import Ints
 
 Moves = NDArray[np.int16]
 

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from optgap.bounds.prices import Programme
-from optgap.problems.search import Search
-from optgap.problems.tables import Floats, Ints
+from optgap.core.arrays import Floats, Ints
+from optgap.core.search import Search
 
 _FINEST = 2_000
 """A longer cycle time is counted in coarser units. Tasks that fit still do when rounded down."""

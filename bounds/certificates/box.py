@@ -14,7 +14,7 @@ import numpy as np
 
 from optgap.bounds.certificates.statement import Number
 from optgap.bounds.certificates.steps import Reasons, Step, Terms, watch
-from optgap.problems.clock import Clock
+from optgap.core.clock import Clock
 
 NO_BOUND = Step({}, 0, "none")
 

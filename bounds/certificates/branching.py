@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optgap.problems.tables import Floats, Ints
+from optgap.core.arrays import Floats, Ints
 
 _RELIABLE = 3
 """Observations in each direction after which a column is no longer probed."""

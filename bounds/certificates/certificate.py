@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from optgap.problems.tables import Floats
+from optgap.core.arrays import Floats
 
 
 @dataclass(frozen=True)

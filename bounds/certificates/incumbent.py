@@ -27,7 +27,7 @@ from optgap.bounds.certificates.steps import (
     unsplit,
     watch,
 )
-from optgap.problems.tables import Floats
+from optgap.core.arrays import Floats
 
 _TIE_OF_VALUE, _TIE_OF_COST = Fraction(1, 10**13), Fraction(1, 10**7)
 """A leaf ties if its bound is within both: this share of the value, with and without the constant,

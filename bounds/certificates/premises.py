@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from optgap.bounds.certificates.box import Box
 from optgap.bounds.certificates.statement import Constraint, Statement
 from optgap.bounds.certificates.steps import Step, watch
-from optgap.problems.clock import Clock
+from optgap.core.clock import Clock
 
 _FINER = 10**6
 """Derived bounds are rounded outwards to a grid this much finer than the model's own numbers."""

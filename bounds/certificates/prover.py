@@ -19,11 +19,11 @@ from optgap.bounds.certificates.statement import state
 from optgap.bounds.certificates.steps import NoProofError, watch
 from optgap.bounds.certificates.verifier import CheckFailedError, UnreadableError, verify_lines
 from optgap.bounds.certificates.writing import vipr_lines
-from optgap.problems.clock import Clock
-from optgap.problems.decimals import as_fraction
+from optgap.core.arrays import Floats
+from optgap.core.clock import Clock
+from optgap.core.decimals import as_fraction
+from optgap.core.values import SOLVER_SHARE
 from optgap.problems.linear.program import Program
-from optgap.problems.tables import Floats
-from optgap.problems.values import SOLVER_SHARE
 
 _ENTRIES_PER_SECOND = 50_000
 """Merely to state, write and verify a model goes no faster than this."""

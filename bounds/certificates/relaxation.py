@@ -11,7 +11,7 @@ import numpy as np
 from optgap.bounds.certificates.box import NO_BOUND, Box
 from optgap.bounds.certificates.statement import Number
 from optgap.bounds.certificates.steps import Reasons, Step, Terms, negated, watch
-from optgap.problems.tables import Floats
+from optgap.core.arrays import Floats
 
 SHORT, _TABLEAU, LONG = 32, 40, 64
 """Binary digits of a multiplier. Short ones are tried first, since they make small files."""

@@ -14,7 +14,7 @@ from itertools import pairwise
 from typing import NamedTuple
 from urllib.parse import quote
 
-from optgap.problems.decimals import as_fraction, looks_rounded
+from optgap.core.decimals import as_fraction, looks_rounded
 from optgap.problems.linear.program import Program
 
 Number = int | Fraction

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from optgap.bounds.certificates.statement import Number
-from optgap.problems.clock import Clock
+from optgap.core.clock import Clock
 
 Terms = dict[int, int]
 """The coefficient of each column."""

@@ -15,7 +15,7 @@ from optgap.bounds.certificates.incumbent import Incumbent
 from optgap.bounds.certificates.relaxation import LONG, SHORT, Relaxation, Status
 from optgap.bounds.certificates.simplex import solve_exactly
 from optgap.bounds.certificates.steps import NoProofError, Step, split, unsplit
-from optgap.problems.tables import Floats, Ints
+from optgap.core.arrays import Floats, Ints
 
 _FRACTIONAL, _DUST = 1e-4, 1e-10
 """Distances from a whole number. Even the second is worth a split, if there is no other."""

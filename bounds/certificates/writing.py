@@ -8,7 +8,7 @@ from optgap.bounds.certificates.incumbent import Incumbent
 from optgap.bounds.certificates.premises import Premises
 from optgap.bounds.certificates.statement import CUTOFF, Number, Statement
 from optgap.bounds.certificates.steps import Step, watch
-from optgap.problems.clock import Clock
+from optgap.core.clock import Clock
 
 
 def vipr_lines(

@@ -19,13 +19,13 @@ from scipy import sparse
 from optgap.bounds.ipad.production import Production
 from optgap.bounds.ipad.routes import Cell, Routes
 from optgap.bounds.prices import ROUNDING, Programme
-from optgap.problems.base import Evaluation
+from optgap.core.arrays import Floats
+from optgap.core.instances import Evaluation
+from optgap.core.search import Search
 from optgap.problems.ipad import IpadInstance, IpadPlan
 from optgap.problems.ipad.arrays import data_of
 from optgap.problems.ipad.bounds import drive_range
 from optgap.problems.ipad.clock import for_search
-from optgap.problems.search import Search
-from optgap.problems.tables import Floats
 
 _MOST_CUSTOMERS = 400
 """Past this, one more stop for all labels takes more than a fraction of a second."""

@@ -19,12 +19,12 @@ from optgap.bounds.ipad.listing import (
     openings,
 )
 from optgap.bounds.ipad.schedules import list_productions
+from optgap.core.arrays import Floats, Ints
+from optgap.core.jit import kernel
+from optgap.core.search import Search
 from optgap.problems.ipad.arrays import IpadData
 from optgap.problems.ipad.clock import for_search
-from optgap.problems.ipad.columns import Columns, Route
-from optgap.problems.jit import kernel
-from optgap.problems.search import Search
-from optgap.problems.tables import Floats, Ints
+from optgap.problems.ipad.columns import COLUMNS, Columns, Route
 
 _MOST_JOBS = _MOST_CUSTOMERS = 11
 _MOST_VEHICLES, _MOST_PARTITIONS = 200, 100_000_000
@@ -78,7 +78,7 @@ def find_columns(data: IpadData, search: Search) -> None:
     except GiveUpError:
         return
     productions = [p._replace(makespan=p.makespan / clock.ticks) for p in productions]
-    search.ledger.facts.columns = Columns(productions, routes, clock.start)
+    COLUMNS.record(search.ledger.facts, Columns(productions, routes, clock.start))
 
 
 def _routes(

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from optgap.core.arrays import Floats, Ints
+from optgap.core.jit import kernel
+from optgap.core.search import Search
 from optgap.problems.ipad import IpadInstance
 from optgap.problems.ipad.bounds import makespan_range
-from optgap.problems.jit import kernel
-from optgap.problems.search import Search
-from optgap.problems.tables import Floats, Ints
 
 CELLS = 24
 MOST_COLUMNS = 20_000

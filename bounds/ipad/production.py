@@ -16,9 +16,9 @@ from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
 from optgap.bounds.prices import ROUNDING, Programme
+from optgap.core.arrays import Floats, Ints
+from optgap.core.search import Search
 from optgap.problems.ipad.arrays import IpadData
-from optgap.problems.search import Search
-from optgap.problems.tables import Floats, Ints
 
 _MOST_JOBS = 600
 """One assignment of this size takes some tens of milliseconds, and cannot be interrupted."""

@@ -18,10 +18,10 @@ from typing import NamedTuple
 import numpy as np
 
 from optgap.bounds.prices import ROUNDING
+from optgap.core.arrays import Flags, Floats, Ints
+from optgap.core.jit import kernel
+from optgap.core.search import Search
 from optgap.problems.ipad.arrays import IpadData
-from optgap.problems.jit import kernel
-from optgap.problems.search import Search
-from optgap.problems.tables import Flags, Floats, Ints
 
 _MOST_GROUPS, _MOST_ARCS = 64, 200_000
 """Over all groups; larger fleets share their cost tables."""

@@ -8,11 +8,11 @@ that its Cmax can still reach, a lower bound on its holding passes what that cel
 import numpy as np
 
 from optgap.bounds.ipad.listing import CELLS, MOST_COLUMNS, GiveUpError, cell_of, openings
+from optgap.core.arrays import Floats, Ints
+from optgap.core.jit import kernel
+from optgap.core.search import Search
 from optgap.problems.ipad.arrays import IpadData
 from optgap.problems.ipad.columns import Production
-from optgap.problems.jit import kernel
-from optgap.problems.search import Search
-from optgap.problems.tables import Floats, Ints
 
 _MOST_EFFORT = 20_000_000
 """Assignments of a job to a machine that one call may try."""

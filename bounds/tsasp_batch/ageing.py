@@ -18,8 +18,8 @@ import numpy as np
 from scipy import sparse
 
 from optgap.bounds.prices import ROUNDING, Programme
-from optgap.problems.search import Search
-from optgap.problems.tables import Floats, Ints
+from optgap.core.arrays import Floats, Ints
+from optgap.core.search import Search
 from optgap.problems.tsasp_batch import BatchInstance
 
 _MOST_AGES, _MOST_STATES = 120, 2_400

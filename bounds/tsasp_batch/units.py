@@ -13,9 +13,9 @@ from functools import partial
 import numpy as np
 
 from optgap.bounds.labels import COMPLETE, WORK_PER_CALL, Labels, Path, widen
-from optgap.problems.jit import kernel
-from optgap.problems.search import Search
-from optgap.problems.tables import Floats, Ints
+from optgap.core.arrays import Floats, Ints
+from optgap.core.jit import kernel
+from optgap.core.search import Search
 from optgap.problems.tsasp_batch import BatchInstance, BatchPlan
 from optgap.problems.tsasp_batch.arrays import BatchData, data_of
 

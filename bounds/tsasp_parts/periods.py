@@ -15,13 +15,14 @@ import numpy as np
 
 from optgap.bounds.labels import COMPLETE, WORK_PER_CALL, Labels, Path, widen
 from optgap.bounds.tsasp_parts.remaining import AGES, inventory_to_go, waiting_to_go
-from optgap.problems.jit import kernel
-from optgap.problems.rounding import below, next_multiple
-from optgap.problems.search import Search
-from optgap.problems.tables import Floats, Ints
+from optgap.core.arrays import Floats, Ints
+from optgap.core.jit import kernel
+from optgap.core.rounding import below, next_multiple
+from optgap.core.search import Search
 from optgap.problems.tsasp_parts import PartsInstance, PartsPlan
 from optgap.problems.tsasp_parts.arrays import PartsData, data_of
 from optgap.problems.tsasp_parts.bounds import cost_step, horizon
+from optgap.problems.tsasp_parts.facts import INVENTORY
 
 _MOST_COMPONENTS, _MOST_PARTS, _MOST_PERIODS = 14, 8, 300
 _NEVER = 1e6
@@ -57,7 +58,7 @@ def bound_cost(
     # A cost has a term for each use of a part, and a bound one for each pair of jobs.
     roundings = (data.release.size + 1) * (instance.parts + instance.jobs + 4)
     unit, least = cost_step(instance), float(inventory[:, -1, AGES].sum())
-    search.ledger.facts.inventory = next_multiple(below(least, roundings), unit)
+    INVENTORY.record(search.ledger.facts, next_multiple(below(least, roundings), unit))
     root = Labels(
         np.zeros((1, 3), np.int64),
         np.array([[0] * (2 + instance.machines) + [_NEVER] * instance.parts]),

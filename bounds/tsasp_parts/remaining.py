@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Floats
+from optgap.core.arrays import Floats
+from optgap.core.jit import kernel
 from optgap.problems.tsasp_parts.arrays import PartsData
 
 AGES = 9

@@ -17,9 +17,9 @@ import numpy as np
 
 from optgap.bounds.prices import ROUNDING
 from optgap.bounds.tsasp_parts.tracks import Stock, Track
-from optgap.problems.rounding import next_multiple
-from optgap.problems.search import Search
-from optgap.problems.tables import Flags, Floats
+from optgap.core.arrays import Flags, Floats
+from optgap.core.rounding import next_multiple
+from optgap.core.search import Search
 from optgap.problems.tsasp_parts import PartsInstance, PartsPlan
 from optgap.problems.tsasp_parts.bounds import cost_step, releases
 

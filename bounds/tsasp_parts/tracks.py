@@ -21,8 +21,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optgap.bounds.prices import ROUNDING
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Floats, Ints
+from optgap.core.arrays import Floats, Ints
+from optgap.core.jit import kernel
 
 _CAP_IN_LOTS = 2.5
 """Ages are followed up to this many times the span of an economic lot."""

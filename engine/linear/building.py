@@ -15,11 +15,11 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from optgap.engine.plugins.containing import contained
+from optgap.core.errors import InputError
+from optgap.engine.pickling import make_picklable
 from optgap.engine.plugins.digests import code_digest
-from optgap.engine.worker import make_shippable
-from optgap.problems.errors import InputError
-from optgap.problems.files.text import doubts
+from optgap.engine.plugins.isolation import run_isolated
+from optgap.files.text import doubts
 from optgap.problems.linear.data import encode
 from optgap.problems.linear.instance import FILE_PROBLEM, Draw, Encoding, ModelInstance
 from optgap.problems.linear.model_files import model_stem, read_model_file
@@ -65,10 +65,10 @@ class Recipe:
                 raise InputError(
                     f"{role} must be a function that takes ({', '.join(arguments)})"
                 ) from None
-            make_shippable(function)
+            make_picklable(function)
 
     def from_data(self, data: Any) -> ModelInstance:
-        make_shippable(type(data))
+        make_picklable(type(data))
         return self._build("its model", partial(pickle.loads, _pickled(data)))
 
     def from_file(self, path: Path) -> ModelInstance:
@@ -97,14 +97,14 @@ class Recipe:
 
     def _build(self, part: str, source: Callable[[], Any]) -> ModelInstance:
         label = f"{self.problem}, {part}"
-        made = contained(label, _build, self.problem, self.model, source, seconds=self.seconds)
+        made = run_isolated(label, _build, self.problem, self.model, source, seconds=self.seconds)
         return made if self.decode is None else made.replace(encoding=self._encoding(made))
 
     def _encoding(self, instance: ModelInstance) -> Encoding:
         role = "keys" if self.permutation is None else "permutation"
         label = f"{self.problem}, its function `{role}`"
         arguments = role, getattr(self, role), instance.pickled
-        size = contained(label, _length, *arguments, seconds=self.seconds)
+        size = run_isolated(label, _length, *arguments, seconds=self.seconds)
         try:
             pickled = cloudpickle.dumps(self.decode)
         except Exception as error:

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from optgap.engine.linear.remainder import Remainder
+from optgap.core.arrays import Flags, Floats
+from optgap.core.clock import Clock
+from optgap.core.errors import InputError
+from optgap.core.values import compare
+from optgap.engine.linear.subproblem import Subproblem
 from optgap.engine.linear.unrounding import legal_within
-from optgap.problems.clock import Clock
-from optgap.problems.errors import InputError
 from optgap.problems.linear.answers import given_values
 from optgap.problems.linear.checker import check, whole_where_near
 from optgap.problems.linear.instance import Values, is_whole_plan
 from optgap.problems.linear.program import CONTINUOUS_GROUP, Program
 from optgap.problems.linear.rounding import ROUNDED_TO, Rounding
 from optgap.problems.linear.row_text import named_row, row_text, values_text
-from optgap.problems.tables import Flags, Floats
-from optgap.problems.values import compare
 
 FILLING_SECONDS = 20.0
 _CONFLICT_SECONDS = 5.0
@@ -63,10 +63,10 @@ def _filled_in(
     if left_out:
         groups.remove(CONTINUOUS_GROUP)
     filled = _listed(groups + [program.names[column] for column in left_out])
-    remainder = Remainder(program, values, free, Clock(FILLING_SECONDS))
-    conflict = _violations(program, values, free, remainder.widths == 0)
+    subproblem = Subproblem(program, values, free, Clock(FILLING_SECONDS))
+    conflict = _violations(program, values, free, subproblem.widths == 0)
     if not conflict:
-        status, found = remainder.best()
+        status, found = subproblem.best()
         if found is not None:
             if left_out:
                 filled += ", since the plan is illegal with 0 for those left out"
@@ -79,7 +79,7 @@ def _filled_in(
                 f"the solver could not settle {filled} within {FILLING_SECONDS:g} s and its "
                 "precision: give their values too"
             )
-        conflict = (_conflict(remainder) if explained else "the values allow no solution",)
+        conflict = (_conflict(subproblem) if explained else "the values allow no solution",)
     return Values.of(program, values, conflict=conflict)
 
 
@@ -110,7 +110,7 @@ def without_gain_from_tolerance(program: Program, plan: Values) -> Values:
     report = check(program, values)
     if report.violations or not report.leaning:
         return plan
-    status, strict = Remainder(program, values, ~program.integer, Clock(FILLING_SECONDS)).best()
+    status, strict = Subproblem(program, values, ~program.integer, Clock(FILLING_SECONDS)).best()
     if status != "optimal" or strict is None:
         return plan
     honest, sign = check(program, strict), -1 if program.maximize else 1
@@ -126,27 +126,27 @@ def _violations(program: Program, values: Floats, free: Flags, rows: Flags) -> t
     return check(replace(program, lower=lower, upper=upper), values, rows).violations
 
 
-def _conflict(remainder: Remainder) -> str:
-    program = remainder.program
-    remainder.clock = Clock(_CONFLICT_SECONDS)
-    rows = remainder.conflict()
+def _conflict(subproblem: Subproblem) -> str:
+    program = subproblem.program
+    subproblem.clock = Clock(_CONFLICT_SECONDS)
+    rows = subproblem.conflict()
     chosen = np.isin(np.arange(len(program.row_names)), rows)
     columns = np.unique(program.columns[chosen[program.entry_rows]])
-    variables = [program.names[column] for column in columns if remainder.free[column]]
+    variables = [program.names[column] for column in columns if subproblem.free[column]]
     if not variables:
         return "the bounds of the variables that were left out allow no values"
     names = [program.row_names[row] for row in rows]
     sentence = f"{_listed(names)} cannot {'all ' * (len(rows) > 2)}{'both ' * (len(rows) == 2)}hold"
     sentence += f", whatever {_listed(variables)} may be"
-    remainder.clock = Clock(_CONFLICT_SECONDS)
-    if (nearest := remainder.nearest_miss(rows)) is not None:
+    subproblem.clock = Clock(_CONFLICT_SECONDS)
+    if (nearest := subproblem.nearest_miss(rows)) is not None:
         misses = check(program, nearest, chosen).violations[:3]
         sentence += f". At best, {', and '.join(misses)}" if misses else ""
     if unshown := [row for row in rows if row_text(program, row) not in sentence]:
         shown = "; ".join(named_row(program, row) for row in unshown[:_MOST_SHOWN])
         sentence += f". Written out, {shown}{'; ...' * (len(unshown) > _MOST_SHOWN)}"
-    given = [column for column in columns.tolist() if not remainder.free[column]]
-    return sentence + (f", where {values_text(program, given, remainder.given)}" if given else "")
+    given = [column for column in columns.tolist() if not subproblem.free[column]]
+    return sentence + (f", where {values_text(program, given, subproblem.given)}" if given else "")
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -15,19 +15,19 @@ from typing import Any, NamedTuple, TypeVar
 import cloudpickle
 import numpy as np
 
+from optgap.core.arrays import Floats
+from optgap.core.clock import Clock
+from optgap.core.errors import InputError
 from optgap.engine.plugins.blame import blaming_the_plugin, crash_of
 from optgap.engine.plugins.child import set_aside, setting_compilation_aside
-from optgap.engine.plugins.containing import kept_host
 from optgap.engine.plugins.faults import Finding, PluginFault, agrees, malformed, spell
 from optgap.engine.plugins.host import PATIENCE, Listener
+from optgap.engine.plugins.isolation import kept_host
 from optgap.engine.plugins.messages import Answer, Counted
 from optgap.engine.worker import Send
 from optgap.heuristics.encoded import LARGEST_KEY
-from optgap.problems.clock import Clock
-from optgap.problems.errors import InputError
 from optgap.problems.linear.data import encode
 from optgap.problems.linear.instance import Encoding, ModelInstance, plain_values
-from optgap.problems.tables import Floats
 
 T = TypeVar("T")
 Solution = list[int] | Floats

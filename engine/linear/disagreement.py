@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from optgap.core.errors import InputError
 from optgap.engine.linear.completing import complete, without_gain_from_tolerance
 from optgap.engine.linear.decoding import Decoded, solution_text
 from optgap.engine.plugins.faults import Finding, PluginFault, agrees, malformed, spell
 from optgap.engine.plugins.judging import Checked, violations_text
-from optgap.problems.errors import InputError
 from optgap.problems.linear.big_m import BigM, big_m_rows, either_or_rows, enlarged, is_on_or_off
 from optgap.problems.linear.checker import check
 from optgap.problems.linear.instance import ModelInstance, Values, evaluate

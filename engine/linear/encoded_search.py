@@ -7,6 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import SkipValidation
 
+from optgap.core.arrays import Floats
+from optgap.core.instances import Evaluation, Plan
+from optgap.core.ledger import Ledger
+from optgap.core.values import Levels
 from optgap.engine.linear.decoding import (
     LARGEST_COST,
     DecodeFunction,
@@ -18,10 +22,6 @@ from optgap.engine.plugins.child import set_aside
 from optgap.heuristics.decoder import Decoder
 from optgap.heuristics.encoded import Annealer, moved_keys, moved_order
 from optgap.heuristics.search import Search
-from optgap.problems.base import Evaluation, Plan
-from optgap.problems.ledger import Ledger
-from optgap.problems.tables import Floats
-from optgap.problems.values import Levels
 
 DECODER, ANNEALING = "own", "best"
 """The names of a user's decoder, and of the method that anneals on its encoding."""
@@ -94,8 +94,8 @@ def run_search(session: Session, order: Order) -> Spent:
         _anneal(function, search, **order.parameters)
     else:
         with set_aside(send, clock):  # numba loads slowly
+            from optgap.core.jit import expect_many_searches
             from optgap.heuristics.keys import generic_heuristics
-            from optgap.problems.jit import expect_many_searches
 
             expect_many_searches()
         heuristic = generic_heuristics({DECODER: KeyDecoder}, DECODER)[order.method]

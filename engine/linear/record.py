@@ -11,6 +11,9 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from optgap.core.errors import InputError
+from optgap.core.instances import Plan
+from optgap.core.values import Levels
 from optgap.engine.linear.building import Recipe
 from optgap.engine.linear.decoding import (
     Decoded,
@@ -22,9 +25,7 @@ from optgap.engine.linear.decoding import (
 from optgap.engine.linear.encoded_search import DECODER
 from optgap.engine.plugins.exchange import Exchange
 from optgap.engine.problem import Lazy, Problem
-from optgap.problems.base import Plan
-from optgap.problems.errors import InputError
-from optgap.problems.files.text import read_text
+from optgap.files.text import read_text
 from optgap.problems.linear.instance import (
     FILE_PROBLEM,
     ModelInstance,
@@ -33,7 +34,6 @@ from optgap.problems.linear.instance import (
     plain_values,
 )
 from optgap.problems.linear.solutions import parse_answer
-from optgap.problems.values import Levels
 
 _DECODED = "$decoded"
 """Marks the plain form of a permutation or keys, with what the decoder made of them."""

@@ -7,6 +7,10 @@ from functools import partial
 
 import numpy as np
 
+from optgap.core.arrays import Floats
+from optgap.core.clock import Clock
+from optgap.core.instances import Plan
+from optgap.core.values import Levels
 from optgap.engine.linear.decoding import (
     Decoded,
     Session,
@@ -31,11 +35,7 @@ from optgap.engine.plugins.messages import Counted
 from optgap.heuristics.decoder import Decoder, every_order
 from optgap.heuristics.keys import generic_heuristics
 from optgap.heuristics.search import Heuristic, Search
-from optgap.problems.base import Plan
-from optgap.problems.clock import Clock
 from optgap.problems.linear.instance import ModelInstance
-from optgap.problems.tables import Floats
-from optgap.problems.values import Levels
 
 DISAGREEMENTS = ("rejected plan", "different cost")
 

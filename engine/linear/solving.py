@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from optgap.core.decimals import as_fraction, looks_rounded
 from optgap.engine.linear.completing import without_gain_from_tolerance
 from optgap.models.formulation import Formulation
 from optgap.models.linear.formulation import matrix_of
 from optgap.models.solvers.matrix import Matrix
-from optgap.problems.decimals import as_fraction, looks_rounded
 from optgap.problems.linear.checker import check
 from optgap.problems.linear.instance import ModelInstance, Values
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from optgap.problems.clock import Clock
+from optgap.core.arrays import Floats
+from optgap.core.clock import Clock
 from optgap.problems.linear.cancellation import remainders
 from optgap.problems.linear.checker import check, row_allowances
 from optgap.problems.linear.program import Program
-from optgap.problems.tables import Floats
 
 _ALLOWANCE = 1e-3
 """Each row is scaled so that the checker allows it this much, far above the solver's own error."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from optgap.core.instances import Instance
 from optgap.engine.plugins import child
 from optgap.engine.plugins.faults import Finding, PluginFault, agrees, malformed, spell
 from optgap.engine.plugins.host import Host
@@ -10,7 +11,6 @@ from optgap.engine.plugins.messages import Request, Solution, Solved, Terms
 from optgap.engine.plugins.progress import Progress
 from optgap.engine.problem import Problem
 from optgap.engine.settings import PLUGIN_TIME_LIMIT
-from optgap.problems.base import Instance
 
 __all__ = [
     "Checked",

@@ -12,6 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from optgap.core import system
+from optgap.core.clock import Clock
+from optgap.core.errors import InputError
+from optgap.core.instances import Instance
 from optgap.engine.plugins.blame import blaming_the_plugin, describe_error
 from optgap.engine.plugins.exchange import Exchange
 from optgap.engine.plugins.faults import Finding, PluginFault
@@ -22,10 +26,6 @@ from optgap.engine.plugins.signature import Signature
 from optgap.engine.plugins.tools import CountingObjective, Reporter, RunEnded
 from optgap.engine.problem import Problem
 from optgap.engine.worker import Send
-from optgap.problems import system
-from optgap.problems.base import Instance
-from optgap.problems.clock import Clock
-from optgap.problems.errors import InputError
 
 PRINTED, ANSWER = "printed", "answer"
 """The files in which a plug-in's output is collected."""

@@ -20,8 +20,8 @@ import cloudpickle
 import numpy as np
 from pydantic import BaseModel
 
+from optgap.engine.pickling import users_file
 from optgap.engine.plugins.sources import files_of, with_imports
-from optgap.engine.shipping import users_file
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes)
 _CODE_PARTS = (

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from optgap.core.errors import InputError
+from optgap.core.instances import Instance, Plan
+from optgap.core.values import Levels
 from optgap.engine.plugins.faults import malformed
-from optgap.problems.base import Instance, Plan
-from optgap.problems.errors import InputError
-from optgap.problems.files.text import parse_json, read_text
-from optgap.problems.values import Levels
+from optgap.files.text import parse_json, read_text
 
 
 class Exchange:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from optgap.problems.base import Plan
-from optgap.problems.errors import VerificationError
-from optgap.problems.values import Levels, same, tidy
+from optgap.core.errors import VerificationError
+from optgap.core.instances import Plan
+from optgap.core.values import Levels, same, tidy
 
 Kind = Literal[
     "illegal plan",

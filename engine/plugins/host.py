@@ -8,14 +8,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
+from optgap.core.errors import InputError
+from optgap.engine.pickling import make_picklable
 from optgap.engine.plugins import child
 from optgap.engine.plugins.faults import Finding, PluginFault
 from optgap.engine.plugins.messages import Answer, Counted, Preparing
 from optgap.engine.plugins.naming import Plugin
 from optgap.engine.plugins.signature import Signature
 from optgap.engine.plugins.watchdog import Watchdog
-from optgap.engine.worker import Worker, WorkerDiedError, make_shippable
-from optgap.problems.errors import InputError
+from optgap.engine.worker import Worker, WorkerDiedError
 
 Listener = Callable[[object, float], None]
 """Takes a message and the seconds at which it came."""
@@ -70,7 +71,7 @@ class Host:
         if self._worker is not None:
             self._worker.kill()
         self._worker = Worker()
-        make_shippable(self.plugin.function)
+        make_picklable(self.plugin.function)
         try:
             loading = self.plugin, self.folder
             self.signature = self._watch(self._loading_allowance, child.load, loading)

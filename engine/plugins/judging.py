@@ -6,12 +6,12 @@ from dataclasses import replace
 from numbers import Number
 from typing import Any, NamedTuple
 
+from optgap.core.errors import InputError
+from optgap.core.instances import Evaluation, Instance, Plan
+from optgap.core.values import Levels, signed
 from optgap.engine.plugins.exchange import Exchange, as_json
 from optgap.engine.plugins.faults import Finding, Kind, PluginFault, agrees, malformed, spell
 from optgap.engine.problem import Problem
-from optgap.problems.base import Evaluation, Instance, Plan
-from optgap.problems.errors import InputError
-from optgap.problems.values import Levels, signed
 
 _RULES_SHOWN = 3
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
+from optgap.core.instances import Plan
+from optgap.core.values import Levels
 from optgap.engine.plugins.exchange import Exchange
-from optgap.problems.base import Plan
-from optgap.problems.values import Levels
 
 
 class Answer(NamedTuple):

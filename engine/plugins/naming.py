@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
+from optgap.core import system
+from optgap.core.errors import InputError
 from optgap.engine.plugins.digests import code_digest, files_needed
 from optgap.engine.plugins.signature import Signature, inspected
 from optgap.engine.plugins.sources import with_imports
-from optgap.problems import system
-from optgap.problems.errors import InputError
 
 Role = Literal["heuristic", "command", "model"]
 Code = str | Callable[..., Any]

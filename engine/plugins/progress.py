@@ -2,12 +2,12 @@
 
 from typing import Any, NamedTuple
 
+from optgap.core.instances import Instance
+from optgap.core.values import Levels, compare
 from optgap.engine.plugins.faults import beaten
 from optgap.engine.plugins.judging import Checked, Unchecked, legal, rank_of
 from optgap.engine.plugins.messages import Counted, Improved
 from optgap.engine.problem import Problem
-from optgap.problems.base import Instance
-from optgap.problems.values import Levels, compare
 
 
 class Point(NamedTuple):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
-from optgap.problems.errors import InputError
+from optgap.core.errors import InputError
 
 _TOOLS = ("objective", "report")
 

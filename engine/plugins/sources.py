@@ -8,7 +8,7 @@ from contextlib import suppress
 from importlib.machinery import PathFinder
 from pathlib import Path
 
-from optgap.engine.shipping import is_users
+from optgap.engine.pickling import is_users
 
 
 def with_imports(files: Mapping[str, Path], beside: Path | None = None) -> dict[str, str]:

@@ -4,6 +4,9 @@ import math
 from numbers import Integral
 from typing import Any
 
+from optgap.core.clock import Clock
+from optgap.core.instances import Instance
+from optgap.core.values import Levels, Objective, compare, signed
 from optgap.engine.plugins.faults import PluginFault, malformed
 from optgap.engine.plugins.judging import (
     Checked,
@@ -17,9 +20,6 @@ from optgap.engine.plugins.judging import (
 from optgap.engine.plugins.messages import Counted, Improved, Terms
 from optgap.engine.problem import Problem
 from optgap.engine.worker import Send
-from optgap.problems.base import Instance
-from optgap.problems.clock import Clock
-from optgap.problems.values import Levels, Objective, compare, signed
 
 _COUNT_INTERVAL = 0.25
 """Seconds between reports that bring only the number of evaluations."""

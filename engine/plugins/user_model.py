@@ -9,6 +9,10 @@ import numpy as np
 import pulp
 import pyomo.environ as pyo
 
+from optgap.core.arrays import Floats
+from optgap.core.clock import Clock
+from optgap.core.errors import SolverError
+from optgap.core.instances import Instance, Plan
 from optgap.engine.plugins.blame import blaming_the_plugin
 from optgap.engine.plugins.faults import PluginFault, agrees, malformed
 from optgap.engine.plugins.judging import reading_an_answer
@@ -17,10 +21,6 @@ from optgap.models import solvers
 from optgap.models.linear.compiling import Compiled, compile_model
 from optgap.models.linear.formulation import matrix_of
 from optgap.models.solvers import Matrix, Outcome
-from optgap.problems.base import Instance, Plan
-from optgap.problems.clock import Clock
-from optgap.problems.errors import SolverError
-from optgap.problems.tables import Floats
 
 _ANY_SOLUTION = 1e9
 """A gap at which the solver stops on its first solution."""

@@ -3,9 +3,9 @@
 import math
 from pathlib import Path
 
+from optgap.core import system
+from optgap.core.clock import Clock
 from optgap.engine.plugins.faults import Finding
-from optgap.problems import system
-from optgap.problems.clock import Clock
 
 MAX_OUTPUT_BYTES = 16 * 2**20
 

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optgap.core.arrays import Floats, Ints
+from optgap.core.jit import kernel
 from optgap.heuristics.ahfs.decoder import AhfsDecoder
 from optgap.heuristics.ahfs.rules import machining_times
 from optgap.heuristics.annealing import negligible
@@ -18,8 +20,6 @@ from optgap.heuristics.keys.population import KeySpace
 from optgap.heuristics.search import Search
 from optgap.problems.ahfs import AhfsInstance
 from optgap.problems.ahfs.shop import shop_of
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Floats, Ints
 
 _NEIGHBOURS = 10
 

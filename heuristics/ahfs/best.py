@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from optgap.bounds.ahfs.refute import Refuter, bound_makespan
+from optgap.core.arrays import Floats, Ints
 from optgap.heuristics.ahfs.dispatch import plan_of, work_of
 from optgap.heuristics.ahfs.moves import anneal
 from optgap.heuristics.ahfs.rules import johnson_order
@@ -12,7 +13,6 @@ from optgap.heuristics.annealing import cooling, moves_per_call, typical
 from optgap.heuristics.search import Search
 from optgap.problems.ahfs import AhfsInstance
 from optgap.problems.ahfs.shop import shop_of
-from optgap.problems.tables import Floats, Ints
 
 _MILP_PARTS = 12
 _COMPLETING_MOVES = 5_000

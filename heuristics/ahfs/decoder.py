@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from optgap.core.arrays import Floats, Ints
+from optgap.core.values import Levels
 from optgap.heuristics.ahfs.dispatch import bias_for, makespans, plan_of
 from optgap.heuristics.decoder import Decoder, every_order
 from optgap.problems.ahfs import AhfsInstance, AhfsPlan
 from optgap.problems.ahfs.shop import shop_of
-from optgap.problems.tables import Floats, Ints
-from optgap.problems.values import Levels
 
 
 class AhfsDecoder(Decoder):

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optgap.core.arrays import Floats, Ints
+from optgap.core.jit import kernel
 from optgap.problems.ahfs import AhfsPlan
 from optgap.problems.ahfs.shop import Shop
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Floats, Ints
 
 _FEW_MACHINES = 16
 """Up to so many, a scan finds the first free machine faster than a heap."""

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from optgap.core.arrays import Floats, Ints
+from optgap.core.jit import kernel
 from optgap.heuristics.ahfs.dispatch import Timetable, assemble, blank_timetable, dispatch
 from optgap.problems.ahfs.shop import Shop
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Floats, Ints
 
 
 @kernel

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from optgap.core.arrays import Floats, Ints
 from optgap.heuristics.ahfs.decoder import AhfsDecoder, OperationDecoder
 from optgap.heuristics.ahfs.dispatch import best_slot, plan_of, work_of
 from optgap.heuristics.annealing import moves_per_call
@@ -13,7 +14,6 @@ from optgap.heuristics.keys.population import KeySpace
 from optgap.heuristics.search import Search
 from optgap.problems.ahfs import AhfsInstance
 from optgap.problems.ahfs.shop import Shop, shop_of
-from optgap.problems.tables import Floats, Ints
 
 _SECONDS_PER_TIME = 2e-6
 """To write down and check a plan, for each part and stage."""

@@ -11,6 +11,7 @@ import numpy as np
 from optgap.bounds.albp.chains import bound_second_level
 from optgap.bounds.albp.closures import bound_by_closures
 from optgap.bounds.albp.cycles import bound_maintenance_cycles, bound_regular_cycle
+from optgap.core.arrays import Ints
 from optgap.heuristics.albp.decoder import AlbpDecoder, plan_of
 from optgap.heuristics.albp.shifts import ShiftRules, anneal
 from optgap.heuristics.albp.stretches import anneal_stretches
@@ -20,7 +21,6 @@ from optgap.heuristics.search import Search
 from optgap.problems.albp import AlbpInstance, AlbpPlan
 from optgap.problems.albp.graph import both_ways
 from optgap.problems.albp.line import Line, line_of
-from optgap.problems.tables import Ints
 
 LONG_LINE = 63
 """From this many tasks on, f2 is not proven, and annealing on the whole line finds little."""

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optgap.core.arrays import Flags, Floats, Ints
+from optgap.core.jit import kernel
 from optgap.heuristics.albp.shifts import ShiftRules, aim, fullest_load, keep_best, put, window
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Flags, Floats, Ints
 
 MOVES_IN_ROUND = 1000
 
@@ -25,7 +25,7 @@ _MOST_FOLLOWING_GAIN = 2
 _EASING = 0.99
 
 
-class Tariff(NamedTuple):
+class MoveCosts(NamedTuple):
     """Costs count in moves of one task by one station."""
 
     temperature: float
@@ -46,7 +46,7 @@ def anneal_stretch(
     assigned: Ints,
     stretch: tuple[int, int],
     rounds: int,
-    tariff: Tariff,
+    move_costs: MoveCosts,
     strictness: Floats,
     best: Ints,
     best_cost: float,
@@ -73,7 +73,7 @@ def anneal_stretch(
     for station in range(stations):
         idle[station + 1] = idle[station] + cycle - loads[0, station]
     spare, follows = idle[stations], np.zeros(scenarios, np.int64)
-    targets, overload_prices = np.full(scenarios, cycle), np.full(scenarios, tariff.overload)
+    targets, overload_prices = np.full(scenarios, cycle), np.full(scenarios, move_costs.overload)
     for scenario in range(1, scenarios):
         targets[scenario] = fullest_load(loads, scenario)
     movable = np.empty((scenarios, 2 * tasks), np.int64)
@@ -82,9 +82,9 @@ def anneal_stretch(
     for move in range(rounds * MOVES_IN_ROUND):
         if move % MOVES_IN_ROUND == 0:
             for _ in range(1 if move else 10):
-                aim(targets, loads, overload_prices, rules.cycle_price, tariff.temperature, rng)
+                aim(targets, loads, overload_prices, rules.cycle_price, move_costs.temperature, rng)
             _list_movable(assigned, reach, stretch, movable, first)
-            _adapt(strictness, loads[0], idle, cycle, tariff.hardening)
+            _adapt(strictness, loads[0], idle, cycle, move_costs.hardening)
         lead = 0 if rng.random() < 0.5 else 1 + int(rng.random() * (scenarios - 1))
         if first[lead, -1] == 0:
             continue
@@ -113,17 +113,17 @@ def anneal_stretch(
 
         here, there = loads[lead, origin] - targets[lead], loads[lead, goal] - targets[lead]
         if lead:
-            change = tariff.overload * _overload(here, there, moved)
+            change = move_costs.overload * _overload(here, there, moved)
             change += _farther(assigned[0, task], origin, goal)
             change += _farther(assigned[0, partner], goal, origin) if partner >= 0 else 0
         else:
-            change = strictness[_STATION, origin] * _fined(tariff, here, here - moved)
-            change += strictness[_STATION, goal] * _fined(tariff, there, there + moved)
+            change = strictness[_STATION, origin] * _fined(move_costs, here, here - moved)
+            change += strictness[_STATION, goal] * _fined(move_costs, there, there + moved)
             for border in range(min(origin, goal) + 1, max(origin, goal) + 1):
                 old, new = idle[border], idle[border] + step * moved
-                fine = _fined(tariff, max(-old, old - spare), max(-new, new - spare))
+                fine = _fined(move_costs, max(-old, old - spare), max(-new, new - spare))
                 change += strictness[_BORDER, border] * fine
-            if change > _MOST_FOLLOWING_GAIN + 4 * tariff.temperature:
+            if change > _MOST_FOLLOWING_GAIN + 4 * move_costs.temperature:
                 continue
             for scenario in range(1, scenarios):
                 free = 0
@@ -145,12 +145,12 @@ def anneal_stretch(
                         loads[scenario, goal] - targets[scenario],
                     ),
                     abs(goal - origin),
-                    tariff.overload,
+                    move_costs.overload,
                 )
                 change -= gain
-        if change > 12 * tariff.temperature:
+        if change > 12 * move_costs.temperature:
             continue
-        if change > 0 and rng.random() >= math.exp(-change / tariff.temperature):
+        if change > 0 and rng.random() >= math.exp(-change / move_costs.temperature):
             continue
 
         follows[lead] = _BOTH if partner >= 0 else _TASK
@@ -180,10 +180,10 @@ def _overload(here: int, there: int, moved: int) -> int:
 
 
 @kernel
-def _fined(tariff: Tariff, old: int, new: int) -> float:
+def _fined(move_costs: MoveCosts, old: int, new: int) -> float:
     """The change in a fine, where positive numbers are out of range."""
     faults = int(new > 0) - int(old > 0)
-    return tariff.fault * faults + tariff.excess * (max(new, 0) - max(old, 0))
+    return move_costs.fault * faults + move_costs.excess * (max(new, 0) - max(old, 0))
 
 
 @kernel

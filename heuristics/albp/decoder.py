@@ -9,13 +9,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from optgap.core.arrays import Floats, Ints
+from optgap.core.jit import kernel
+from optgap.core.values import Levels
 from optgap.heuristics.decoder import Decoder
 from optgap.problems.albp import AlbpInstance, AlbpPlan
 from optgap.problems.albp.graph import AlbpGraph, both_ways
 from optgap.problems.albp.line import line_of
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Floats, Ints
-from optgap.problems.values import Levels
 
 _TASK_BITS = 20
 _TASK_MASK = 2**_TASK_BITS - 1

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optgap.core.arrays import Floats, Ints
+from optgap.core.jit import kernel
 from optgap.problems.albp.graph import AlbpGraph
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Floats, Ints
 
 
 class ShiftRules(NamedTuple):

@@ -9,11 +9,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from optgap.heuristics.albp.borders import MOVES_IN_ROUND, Tariff, anneal_stretch
+from optgap.core.arrays import Ints
+from optgap.heuristics.albp.borders import MOVES_IN_ROUND, MoveCosts, anneal_stretch
 from optgap.heuristics.albp.shifts import ShiftRules
 from optgap.heuristics.search import Search
 from optgap.problems.albp.line import Line
-from optgap.problems.tables import Ints
 
 _STAGES, _HOT_STAGES = 10, 3
 """Plans of the hot stages do not count, or the best one would mostly be the start."""
@@ -76,7 +76,7 @@ def _cool(
         if search.done:
             break
         cooled = call / (_STAGES * calls - 1)
-        tariff = Tariff(
+        move_costs = MoveCosts(
             temperature=hot * (0.15 / hot) ** cooled,
             overload=price * first_overload ** (1 - cooled),
             fault=1e9 if strict else first_fault + (last_fault - first_fault) * cooled**2,
@@ -85,7 +85,7 @@ def _cool(
         )
         # With a cost to beat of minus infinity, nothing is recorded.
         beat = best_cost if call >= _HOT_STAGES * calls else -math.inf
-        state = rules, line.precedes, current, stretch, rounds // calls, tariff, strictness
+        state = rules, line.precedes, current, stretch, rounds // calls, move_costs, strictness
         found = anneal_stretch(*state, best, beat, rng)
         best_cost = found if math.isfinite(found) else best_cost
         search.spend(rounds // calls * MOVES_IN_ROUND / len(line.times))

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from optgap.core.arrays import Floats, Ints
+from optgap.core.jit import kernel
+from optgap.core.values import Levels
 from optgap.heuristics.decoder import Decoder
 from optgap.problems.ipad import IpadInstance, IpadPlan
 from optgap.problems.ipad.arrays import IpadData, data_of
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Floats, Ints
-from optgap.problems.values import Levels
 
 _PER_STRANDED_CUSTOMER = 1e30
 _SWAP_ROUNDS, _MOST_PAIRS = 10, 10_000_000

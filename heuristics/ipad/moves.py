@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optgap.core.arrays import Floats, Ints
+from optgap.core.jit import kernel
 from optgap.problems.ipad.arrays import IpadData
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Floats, Ints
 
 
 class IpadState(NamedTuple):

@@ -6,6 +6,7 @@ from optgap.heuristics.phases import LONG_PATIENCE, phase, take_whole_limit
 from optgap.heuristics.search import Search
 from optgap.problems.ipad import IpadInstance
 from optgap.problems.ipad.arrays import data_of
+from optgap.problems.ipad.columns import COLUMNS
 
 _HOPELESS_SIZE = 24
 """Jobs and customers together."""
@@ -30,7 +31,7 @@ def warm_start(instance: IpadInstance, search: Search) -> None:
         search.flush()
         if search.best and not search.done:
             find_columns(data_of(instance), search)
-    if search.ledger.facts.columns is None:
+    if COLUMNS.of(search.ledger.facts) is None:
         _bound_by_cells(instance, search)
 
 

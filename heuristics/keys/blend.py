@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
+from optgap.core.arrays import Floats, Ints
 from optgap.heuristics.keys.population import KeySpace, survivors
-from optgap.problems.tables import Floats, Ints
 
 
 def blend_search(

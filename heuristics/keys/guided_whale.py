@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from optgap.core.arrays import Floats
+from optgap.core.jit import kernel
 from optgap.heuristics.keys.population import KeySpace, survivors
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Floats
 
 _FLAT_TAIL = 40.0
 """Beyond this the density of Eq. (45) is 0 in floating point, and the square could overflow."""

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from optgap.core.arrays import Floats
 from optgap.heuristics.keys.ordering import breeding, evenly_spaced
 from optgap.heuristics.keys.population import KeySpace, survivors
-from optgap.problems.tables import Floats
 
 
 def harmony_search(

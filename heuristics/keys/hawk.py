@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from optgap.core.arrays import Flags, Floats, Ints
+from optgap.core.jit import kernel
 from optgap.heuristics.keys.population import KeySpace
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Flags, Floats, Ints
 
 _LEVY_SIGMA = 0.6965745025576967
 """Mantegna's scale for Levy steps of exponent 1.5."""

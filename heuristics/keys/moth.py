@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from optgap.core.arrays import Floats
+from optgap.core.jit import kernel
 from optgap.heuristics.keys.population import KeySpace, survivors
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Floats
 
 
 def moth_search(space: KeySpace, population: int) -> None:

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from optgap.core.arrays import Floats, Ints
+from optgap.core.jit import kernel
 from optgap.heuristics.keys.population import KeySpace, Maker
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Floats, Ints
 
 
 def order_search(

@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
+from optgap.core.arrays import Floats
+from optgap.core.jit import kernel
 from optgap.heuristics.keys.population import KeySpace
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Floats
 
 
 def particle_search(space: KeySpace, population: int, inertia: float, attraction: float) -> None:

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from optgap.core.arrays import Floats, Ints
+from optgap.core.errors import InputError
 from optgap.heuristics.decoder import Decoder
 from optgap.heuristics.search import Heuristic, Search
-from optgap.problems.errors import InputError
-from optgap.problems.tables import Floats, Ints
 
 Maker = Callable[[int, int], Floats]
 """Makes the rows from `first` up to `last` of a new population.

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from optgap.core.arrays import Floats, Ints
+from optgap.core.jit import kernel
 from optgap.heuristics.keys.population import KeySpace
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Floats, Ints
 
 
 def swarm_search(space: KeySpace, population: int, intensity: float, attenuation: float) -> None:

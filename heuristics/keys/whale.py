@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from optgap.core.arrays import Flags, Floats, Ints
+from optgap.core.errors import InputError
+from optgap.core.jit import kernel
 from optgap.heuristics.keys.population import KeySpace, Leaders
-from optgap.problems.errors import InputError
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Flags, Floats, Ints
 
 
 def whale_search(

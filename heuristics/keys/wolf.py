@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
+from optgap.core.arrays import Floats
+from optgap.core.jit import kernel
 from optgap.heuristics.keys.population import KeySpace, Leaders
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Floats
 
 
 def wolf_search(space: KeySpace, population: int) -> None:

@@ -6,11 +6,11 @@ from itertools import chain
 
 import numpy as np
 
+from optgap.core.arrays import Ints
 from optgap.heuristics.annealing import cooling, negligible, typical
 from optgap.heuristics.search import Search
 from optgap.heuristics.tsasp_batch.decoders import Schedules, makespans
 from optgap.heuristics.tsasp_batch.moves import anneal, place_maintenance
-from optgap.problems.tables import Ints
 from optgap.problems.tsasp_batch import BatchInstance
 from optgap.problems.tsasp_batch.arrays import BatchData, data_of
 

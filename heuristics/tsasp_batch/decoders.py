@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optgap.core.arrays import Flags, Floats, Ints
+from optgap.core.jit import kernel
+from optgap.core.values import Levels
 from optgap.heuristics.decoder import Decoder
 from optgap.heuristics.keys.ordering import keys_of
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Flags, Floats, Ints
 from optgap.problems.tsasp_batch import BatchInstance, BatchPlan
 from optgap.problems.tsasp_batch.arrays import BatchData, data_of
-from optgap.problems.values import Levels
 
 _ENDLESS = 1e100
 

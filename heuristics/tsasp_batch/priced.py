@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from optgap.bounds.tsasp_batch.ageing import Ageing
+from optgap.core.arrays import Ints
+from optgap.core.search import Search
 from optgap.heuristics.annealing import negligible
-from optgap.problems.search import Search
-from optgap.problems.tables import Ints
 from optgap.problems.tsasp_batch.arrays import BatchData
 
 _MOST_UNITS, _MOST_NEEDS = 3_000, 10_000

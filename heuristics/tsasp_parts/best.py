@@ -5,11 +5,11 @@ import math
 import numpy as np
 from numpy.random import Generator
 
+from optgap.core.arrays import Ints
 from optgap.heuristics.annealing import cooling, typical
 from optgap.heuristics.search import Search
 from optgap.heuristics.tsasp_parts.costs import plan_of, time_schedule
 from optgap.heuristics.tsasp_parts.moves import anneal
-from optgap.problems.tables import Ints
 from optgap.problems.tsasp_parts import PartsInstance
 from optgap.problems.tsasp_parts.arrays import data_of
 

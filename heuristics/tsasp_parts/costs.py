@@ -8,9 +8,9 @@ import gc
 
 import numpy as np
 
+from optgap.core.arrays import Floats, Ints
+from optgap.core.jit import kernel
 from optgap.heuristics.tsasp_parts.lots import chronology, lots_of, scratch, size_lots
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Floats, Ints
 from optgap.problems.tsasp_parts import Order, PartsPlan
 from optgap.problems.tsasp_parts.arrays import PartsData
 

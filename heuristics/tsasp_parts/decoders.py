@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from optgap.core.arrays import Floats, Ints
+from optgap.core.values import Levels
 from optgap.heuristics.decoder import Decoder, every_order
 from optgap.heuristics.tsasp_parts.costs import plan_of, time_schedule, total_costs
-from optgap.problems.tables import Floats, Ints
 from optgap.problems.tsasp_parts import PartsInstance, PartsPlan
 from optgap.problems.tsasp_parts.arrays import data_of
-from optgap.problems.values import Levels
 
 
 class PartsDecoder(Decoder):

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Floats, Ints
+from optgap.core.arrays import Floats, Ints
+from optgap.core.jit import kernel
 from optgap.problems.tsasp_parts.arrays import PartsData
 
 _MOST_STEPS = 32

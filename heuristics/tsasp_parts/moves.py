@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from optgap.core.arrays import Ints
+from optgap.core.jit import kernel
 from optgap.heuristics.tsasp_parts.costs import time_schedule
 from optgap.heuristics.tsasp_parts.lots import chronology, resort, scratch, size_lots
-from optgap.problems.jit import kernel
-from optgap.problems.tables import Ints
 from optgap.problems.tsasp_parts.arrays import PartsData
 
 

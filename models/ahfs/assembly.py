@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from optgap.core.arrays import Floats
 from optgap.models.formulation import Model
 from optgap.problems.ahfs.shop import Shop
-from optgap.problems.tables import Floats
 
 
 def precedes(first_end: Any, second_end: Any, second_time: float, switch: Any) -> Any:

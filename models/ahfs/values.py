@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from optgap.core.arrays import Floats
 from optgap.problems.ahfs import AhfsInstance, AhfsPlan
-from optgap.problems.tables import Floats
 
 
 def ends_of(instance: AhfsInstance, plan: AhfsPlan) -> tuple[Floats, Floats]:

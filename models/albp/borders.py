@@ -10,17 +10,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 
+from optgap.core.arrays import Ints
 from optgap.models.albp.distances import Distances
 from optgap.models.formulation import Model
 from optgap.models.variables import choose, row
 from optgap.problems.albp import AlbpPlan
-from optgap.problems.tables import Ints
 
 _MOST_PAIRS = 5_000
 """With more variables than this, the slower relaxation costs more than the cuts gain."""
 
 
-class _Table(NamedTuple):
+class _LeastMoves(NamedTuple):
     """The least moves at one border, with equal rows and equal columns merged."""
 
     moves: Ints
@@ -47,10 +47,10 @@ def add_borders(
         _add_least_moves(model, moves)
 
 
-def _table(least: Ints, grades: range) -> _Table:
+def _table(least: Ints, grades: range) -> _LeastMoves:
     rows, row_of = np.unique(least[:, grades], axis=0, return_inverse=True)
     merged, column_of = np.unique(rows, axis=1, return_inverse=True)
-    return _Table(
+    return _LeastMoves(
         merged, row_of.ravel(), dict(zip(grades, column_of.ravel().tolist(), strict=True))
     )
 

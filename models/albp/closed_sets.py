@@ -9,8 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from optgap.core.arrays import Flags, Ints
 from optgap.problems.albp.line import Line
-from optgap.problems.tables import Flags, Ints
 
 MOST_SETS = 10_000
 MOST_TASKS = 150

@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from optgap.core.arrays import Flags, Ints
 from optgap.models.albp.closed_sets import closed_sets
 from optgap.models.albp.windows import Scenario, narrowed
 from optgap.models.formulation import EmptyModelError
 from optgap.problems.albp.line import Line
-from optgap.problems.tables import Flags, Ints
 
 _MOST_REGULAR_SETS = 3_000
 """Over all borders. Each is a binary variable."""

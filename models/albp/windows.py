@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from optgap.core.arrays import Flags, Ints
 from optgap.models.formulation import EmptyModelError, Known
+from optgap.problems.albp.facts import REDUCED_CYCLE
 from optgap.problems.albp.line import Line
-from optgap.problems.tables import Flags, Ints
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ def scenarios_of(line: Line, known: Known) -> list[Scenario]:
     settled = line.in_units(known.settled[0])
     scenarios = [_scenario(line, regular, settled, settled)]
     if count := len(instance.maintenance):
-        shortest = max(_even_load(line, instance.stations - 1), known.facts.reduced_cycle)
+        shortest = max(_even_load(line, instance.stations - 1), REDUCED_CYCLE.of(known.facts))
         longest = line.total
         if (steps := budget_of(line, known)) is not None:
             # One scenario can spend only what the others, at their best, leave of the known f2.

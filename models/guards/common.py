@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from optgap.core.instances import Instance
+from optgap.core.rounding import above, below
 from optgap.models.formulation import Formulation, Known
-from optgap.problems.base import Instance
-from optgap.problems.rounding import above, below
 
 Case = TypeVar("Case", bound=Instance)
 

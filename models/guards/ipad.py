@@ -11,18 +11,17 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from optgap.core.arrays import Floats
+from optgap.core.decimals import as_decimal, exact_sum, exactly, mapped
+from optgap.core.rounding import float_above, float_below
 from optgap.models import ipad
 from optgap.models.formulation import Known, Model, Restated
 from optgap.models.guards.common import changed, guarded, lowered, prohibitive
 from optgap.models.variables import row
-from optgap.problems.decimals import as_decimal, exact_sum, exactly, mapped
-from optgap.problems.facts import Facts
 from optgap.problems.ipad import IpadInstance
 from optgap.problems.ipad.bounds import eligible
 from optgap.problems.ipad.clock import FAR, RATES, late_start, time_places
-from optgap.problems.ipad.columns import Columns
-from optgap.problems.rounding import float_above, float_below
-from optgap.problems.tables import Floats
+from optgap.problems.ipad.columns import COLUMNS, Columns
 
 
 def restate(instance: IpadInstance, known: Known) -> Restated:
@@ -31,8 +30,8 @@ def restate(instance: IpadInstance, known: Known) -> Restated:
     cost = prohibitive(lowered(known, float_below(overdue)).upper)
     tamed = _without_prohibitive(_without_huge_prices(tamed, cost), cost)
     tamed, early = _within_reach(tamed)
-    if (columns := known.facts.columns) and shift:
-        known = replace(known, facts=Facts(columns=_counted_from(shift, columns)))
+    if (columns := COLUMNS.of(known.facts)) and shift:
+        known = replace(known, facts={COLUMNS.name: _counted_from(shift, columns)})
     with exactly():
         offset = float_below(overdue + early)
     return Restated(tamed, lowered(known, offset), offset)

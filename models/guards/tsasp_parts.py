@@ -10,14 +10,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from optgap.core.arrays import Ints
+from optgap.core.decimals import exact_sum, exactly
+from optgap.core.limits import MAX_VALUE
+from optgap.core.rounding import float_below
 from optgap.models import tsasp_parts
 from optgap.models.formulation import Known, Restated
 from optgap.models.guards.common import changed, guarded, lowered, prohibitive
-from optgap.problems.decimals import exact_sum, exactly
-from optgap.problems.facts import Facts
-from optgap.problems.limits import MAX_VALUE
-from optgap.problems.rounding import float_below
-from optgap.problems.tables import Ints
 from optgap.problems.tsasp_parts import Order, PartsInstance, PartsPlan
 from optgap.problems.tsasp_parts.bounds import releases
 
@@ -72,7 +71,7 @@ def restate(instance: PartsInstance, known: Known) -> Restated:
         return Restated(instance, known)
     grid = _Grid(start, period, pack)
     plan = None if known.plan is None else grid.restated(known.plan)
-    known = replace(lowered(known, offset), plan=plan, facts=Facts(inventory=known.facts.inventory))
+    known = replace(lowered(known, offset), plan=plan)
     if plan is None:
         known = replace(known, upper=None)
     return Restated(tamed, known, offset, grid.original)

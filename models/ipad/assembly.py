@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from optgap.core.arrays import Floats
 from optgap.models.formulation import Model
 from optgap.models.ipad import ranges
 from optgap.models.ipad.values import PlanTimes
 from optgap.models.variables import choose, put
 from optgap.problems.ipad import IpadInstance, IpadPlan
 from optgap.problems.ipad.bounds import makespan_range
-from optgap.problems.tables import Floats
 
 
 def longest_stays(instance: IpadInstance) -> Floats:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from optgap.core.arrays import Flags, Floats
 from optgap.problems.ipad import IpadInstance
 from optgap.problems.ipad.bounds import leg_times
-from optgap.problems.tables import Flags, Floats
 
 
 def steps(instance: IpadInstance) -> Floats:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optgap.core.arrays import Flags, Floats
 from optgap.problems.ipad import IpadInstance, IpadPlan
 from optgap.problems.ipad.bounds import CAPACITY_NOISE, eligible, leg_times
-from optgap.problems.tables import Flags, Floats
 
 
 class Route(NamedTuple):

@@ -4,11 +4,11 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from optgap.core.arrays import Flags
 from optgap.models.formulation import Model
 from optgap.models.ipad.ranges import reachable
 from optgap.models.variables import choose, chosen, follow_tour, put, row, tour_arcs
 from optgap.problems.ipad import IpadInstance, IpadPlan
-from optgap.problems.tables import Flags
 
 FACTORY = 0
 

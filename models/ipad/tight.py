@@ -23,6 +23,7 @@ from optgap.models.ipad.routing import read_routes
 from optgap.models.ipad.values import times_of
 from optgap.models.ipad.windows import add_windows, write_windows
 from optgap.problems.ipad import IpadInstance, IpadPlan
+from optgap.problems.ipad.columns import COLUMNS
 
 
 def build(instance: IpadInstance, known: Known) -> Model:
@@ -48,8 +49,9 @@ def _constraints(instance: IpadInstance, known: Known) -> Model:
 
 
 def _build_master(instance: IpadInstance, known: Known) -> Model:
-    assert known.facts.columns is not None
-    return _with_total_cost(master.build_constraints(instance, known.facts.columns))
+    columns = COLUMNS.of(known.facts)
+    assert columns is not None
+    return _with_total_cost(master.build_constraints(instance, columns))
 
 
 def _with_total_cost(model: Model) -> Model:
@@ -69,7 +71,7 @@ def _with_total_cost(model: Model) -> Model:
 
 def _solve(proof: Prover) -> None:
     decomposed = Formulation(_build_master, master.read_plan)
-    proof.solve_level(decomposed if proof.ledger.facts.columns else None)
+    proof.solve_level(decomposed if COLUMNS.of(proof.ledger.facts) else None)
 
 
 def build_two_step(instance: IpadInstance, known: Known) -> Model:

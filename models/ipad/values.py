@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optgap.core.arrays import Floats
 from optgap.problems.ipad import IpadInstance, IpadPlan
 from optgap.problems.ipad.bounds import leg_times
-from optgap.problems.tables import Floats
 
 
 class PlanTimes(NamedTuple):

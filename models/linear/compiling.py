@@ -7,11 +7,11 @@ import numpy as np
 import pulp
 from pyomo.core.base.block import BlockData
 
+from optgap.core.arrays import Floats
+from optgap.core.errors import InputError
 from optgap.models.linear import from_pulp, from_pyomo
 from optgap.models.linear.modellers import from_mip, translator
-from optgap.problems.errors import InputError
 from optgap.problems.linear.program import Program
-from optgap.problems.tables import Floats
 
 
 class Compiled(NamedTuple):

@@ -7,8 +7,8 @@ from typing import Any
 
 import pulp
 
+from optgap.core.errors import InputError
 from optgap.models.linear.grouping import grouped, index_in
-from optgap.problems.errors import InputError
 from optgap.problems.linear.program import Draft, Program
 
 Origins = dict[int, tuple[Any, Hashable]]

@@ -10,8 +10,8 @@ from pyomo.gdp.disjunct import DisjunctData
 from pyomo.gdp.util import get_src_constraint
 from pyomo.repn import generate_standard_repn
 
+from optgap.core.errors import InputError
 from optgap.models.formulation import Model
-from optgap.problems.errors import InputError
 from optgap.problems.linear.program import Draft, Index, Program
 
 _WITHOUT_EFFECT = {

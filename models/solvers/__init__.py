@@ -5,6 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from optgap.core.arrays import Floats
+from optgap.core.clock import Clock
+from optgap.core.errors import SolverError
 from optgap.models import lean_import  # noqa: F401  before Pyomo and SciPy meet
 from optgap.models.solvers import options
 from optgap.models.solvers.back_ends import available, back_end, check_solver
@@ -12,9 +15,6 @@ from optgap.models.solvers.matrix import Matrix
 from optgap.models.solvers.rays import cone_of, lowers_the_cost
 from optgap.models.solvers.request import Outcome, Request, Tuning
 from optgap.models.solvers.scaling import Scaled
-from optgap.problems.clock import Clock
-from optgap.problems.errors import SolverError
-from optgap.problems.tables import Floats
 
 __all__ = [
     "Matrix",

@@ -6,11 +6,11 @@ from functools import cache, partial
 
 import numpy as np
 
+from optgap.core.clock import Clock
+from optgap.core.errors import SolverError, SolverUnavailableError
 from optgap.models.solvers import cbc, highs, through_pyomo
 from optgap.models.solvers.matrix import Matrix
 from optgap.models.solvers.request import Option, Outcome, Request, Tuning
-from optgap.problems.clock import Clock
-from optgap.problems.errors import SolverError, SolverUnavailableError
 
 _CUTS_PLANS_OFF = re.compile(
     r"cutoff|^cuto|objective_bound|objlimit|objllim|objulim|objdiff|^inc(r|$)|solve_relaxation"

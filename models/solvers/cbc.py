@@ -15,9 +15,9 @@ import numpy as np
 import psutil
 import pulp
 
+from optgap.core.errors import SolverError, SolverUnavailableError
 from optgap.models.solvers.matrix import Matrix
 from optgap.models.solvers.request import Outcome, Request
-from optgap.problems.errors import SolverError, SolverUnavailableError
 
 _LATE_SECONDS = 1.0
 

@@ -6,9 +6,9 @@ from typing import Any
 import highspy
 import numpy as np
 
+from optgap.core.errors import SolverError, SolverUnavailableError
 from optgap.models.solvers.matrix import Matrix
 from optgap.models.solvers.request import Outcome, Request
-from optgap.problems.errors import SolverError, SolverUnavailableError
 
 _Status = highspy.HighsModelStatus
 _STOPPED = (

@@ -9,11 +9,11 @@ from decimal import Decimal
 
 import numpy as np
 
+from optgap.core.arrays import Flags
+from optgap.core.decimals import looks_rounded
+from optgap.core.values import SOLVER_SHARE
 from optgap.models.solvers.matrix import Matrix
-from optgap.problems.decimals import looks_rounded
 from optgap.problems.linear.cancellation import switched_on
-from optgap.problems.tables import Flags
-from optgap.problems.values import SOLVER_SHARE
 
 _NOTICEABLE = 1e7
 """Below this a double's spacing is under 2e-9, which only tiny units notice."""

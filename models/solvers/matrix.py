@@ -11,11 +11,11 @@ import scipy.sparse
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
+from optgap.core.arrays import Flags, Floats
 from optgap.models.formulation import EmptyModelError, Model
 from optgap.models.solvers.request import Outcome as Outcome
 from optgap.models.solvers.request import Request as Request
 from optgap.problems.linear.cancellation import Terms, remainders, usual_amount
-from optgap.problems.tables import Flags, Floats
 
 _MIXED = StandardFormFormat.MIXED_STANDARD_FORM
 

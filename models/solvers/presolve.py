@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optgap.core.arrays import Flags, Floats
+from optgap.core.decimals import as_fraction, looks_rounded
 from optgap.models.solvers.matrix import Matrix
 from optgap.models.solvers.propagation import ROUNDING, implied_bounds, upper_rows
-from optgap.problems.decimals import as_fraction, looks_rounded
 from optgap.problems.linear.cancellation import remainders, switched_on
-from optgap.problems.tables import Flags, Floats
 
 _TAME = 1e5
 """A model whose numbers are all within this ratio has nothing to take out."""

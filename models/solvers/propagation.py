@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from optgap.core.arrays import Floats, Ints
 from optgap.models.solvers.matrix import Matrix
 from optgap.problems.linear.cancellation import Terms
-from optgap.problems.tables import Floats, Ints
 
 ROUNDING = 2.0**-51
 """Twice the relative error of one operation, which also covers reading a decimal as a double."""

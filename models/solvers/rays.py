@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from optgap.core.arrays import Floats
+from optgap.core.decimals import as_fraction
 from optgap.models.solvers.matrix import Matrix
-from optgap.problems.decimals import as_fraction
-from optgap.problems.tables import Floats
 
 _LARGEST_DENOMINATOR = 10**6
 _LP_ROUNDING = 1e-14

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from optgap.problems.clock import Clock
-from optgap.problems.tables import Floats
+from optgap.core.arrays import Floats
+from optgap.core.clock import Clock
 
 Option = bool | int | float | str
 

@@ -11,9 +11,9 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.linalg import lsqr
 
+from optgap.core.arrays import Floats
 from optgap.models.solvers.matrix import Matrix
 from optgap.problems.linear.cancellation import switched_on
-from optgap.problems.tables import Floats
 
 TRUSTED_SPAN = 1e6
 """For HiGHS. `benchmarks/span.py` measures where false claims begin."""

@@ -16,10 +16,10 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.common.tee import capture_output
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
+from optgap.core.errors import SolverError, SolverUnavailableError
 from optgap.models.formulation import Model
 from optgap.models.solvers.matrix import Matrix
 from optgap.models.solvers.request import Option, Outcome, Request
-from optgap.problems.errors import SolverError, SolverUnavailableError
 
 _Ending = pyo.TerminationCondition
 _UNBOUNDED = (_Ending.unbounded, _Ending.infeasibleOrUnbounded)

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from optgap.core.arrays import Floats
 from optgap.models.formulation import Formulation, Known, Model
 from optgap.models.tsasp_batch.values import longest_work, times_of
 from optgap.models.variables import choose, chosen, put
-from optgap.problems.tables import Floats
 from optgap.problems.tsasp_batch import BatchInstance, BatchPlan
 
 START = -1

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optgap.problems.tables import Floats, Ints
+from optgap.core.arrays import Floats, Ints
 from optgap.problems.tsasp_batch import BatchInstance, BatchPlan
 
 

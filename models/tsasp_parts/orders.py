@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from optgap.core.arrays import Ints
 from optgap.models.formulation import Model
 from optgap.models.variables import choose, chosen, put
-from optgap.problems.tables import Ints
 from optgap.problems.tsasp_parts import Order, PartsInstance, PartsPlan
 
 Lot = tuple[int, int, tuple[int, ...]]

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from optgap.core.arrays import Ints
 from optgap.models.formulation import Formulation, Known, Model
 from optgap.models.variables import choose, chosen, put
-from optgap.problems.tables import Ints
 from optgap.problems.tsasp_parts import Order, PartsInstance, PartsPlan
 from optgap.problems.tsasp_parts.bounds import cost_step, horizon
 

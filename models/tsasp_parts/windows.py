@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optgap.core.arrays import Ints
 from optgap.models.formulation import Known
 from optgap.models.tsasp_parts.paper import durations_of, starts_of
-from optgap.problems.tables import Ints
 from optgap.problems.tsasp_parts import PartsInstance
 from optgap.problems.tsasp_parts.bounds import horizon, releases
+from optgap.problems.tsasp_parts.facts import INVENTORY
 
 
 class Windows(NamedTuple):
@@ -26,7 +27,7 @@ def windows_of(instance: PartsInstance, known: Known) -> Windows:
     latest[:, -1] += instance.assembly.sum()
     if known.upper is not None:
         one_order_each = instance.order_cost[instance.requirement.any(axis=(0, 1))].sum()
-        least = max(one_order_each, known.facts.inventory or 0)
+        least = max(one_order_each, INVENTORY.of(known.facts) or 0)
         spare = known.upper * (1 + 1e-9) - least - weight @ (earliest + duration)[:, -1]
         delay = np.divide(spare, weight, out=np.full(instance.jobs, np.inf), where=weight > 0)
         latest[:, -1] = np.minimum(latest[:, -1], earliest[:, -1] + np.floor(delay))

@@ -13,9 +13,9 @@ import pyomo.environ as pyo
 
 import optgap
 from optgap.catalog import problem_of
+from optgap.core.clock import Clock
 from optgap.models.formulation import Known
 from optgap.models.solvers import Matrix, Request, Tuning, solve_matrix
-from optgap.problems.clock import Clock
 
 Step = Callable[[Any, Any], object]
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from optgap.core.arrays import Floats, Ints
+from optgap.core.rounding import below, next_multiple
+from optgap.core.values import Levels
 from optgap.problems.ahfs.instance import AhfsInstance
 from optgap.problems.ahfs.shop import Shop, shop_of
-from optgap.problems.rounding import below, next_multiple
-from optgap.problems.tables import Floats, Ints
-from optgap.problems.values import Levels
 
 
 def assembly_bound(instance: AhfsInstance) -> float:

@@ -3,11 +3,11 @@
 import itertools
 from collections.abc import Callable, Iterator
 
+from optgap.core.decimals import Number, as_decimal, exactly
+from optgap.core.instances import Evaluation
+from optgap.core.values import tidy
 from optgap.problems.ahfs.instance import AhfsInstance, AhfsPlan
-from optgap.problems.base import Evaluation
-from optgap.problems.decimals import Number, as_decimal, exactly
 from optgap.problems.rules import each_exactly_once
-from optgap.problems.values import tidy
 
 
 def evaluate(instance: AhfsInstance, plan: AhfsPlan) -> Evaluation:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from optgap.core.errors import InputError
+from optgap.core.limits import check_sizes
 from optgap.problems.ahfs.instance import AhfsInstance, Assembly
-from optgap.problems.errors import InputError
-from optgap.problems.limits import check_sizes
 
 STRUCTURES: dict[int, tuple[tuple[int, ...], ...]] = {
     1: ((),),

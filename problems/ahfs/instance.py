@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
-from optgap.problems.base import Amount, Document, Index, Instance, Plan
-from optgap.problems.errors import InputError
-from optgap.problems.limits import MAX_PLAN_STEPS, check_limit
-from optgap.problems.tables import Floats, Ints, Table
+from optgap.core.arrays import Floats, Ints, Table
+from optgap.core.errors import InputError
+from optgap.core.instances import Amount, Document, Index, Instance, Plan
+from optgap.core.limits import MAX_PLAN_STEPS, check_limit
 
 MAX_MACHINES = 10_000
 

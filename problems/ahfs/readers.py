@@ -4,11 +4,11 @@ import re
 from itertools import chain, dropwhile
 from typing import Any
 
-from optgap.problems.errors import InputError
-from optgap.problems.files.cells import Cell, decimal_marks, quoted, words
-from optgap.problems.files.formats import TextFormat
-from optgap.problems.files.text import lines
-from optgap.problems.limits import MAX_CELLS, MAX_ELEMENTS, check_limit
+from optgap.core.errors import InputError
+from optgap.core.limits import MAX_CELLS, MAX_ELEMENTS, check_limit
+from optgap.files.cells import Cell, decimal_marks, quoted, words
+from optgap.files.formats import TextFormat
+from optgap.files.text import lines
 
 _START = re.compile(r"\d{1,9}(\s+\d{1,9}(\n|$)|\n\d{1,9}\n\d{1,9}[ \t]+\d)")
 _TAILLARD = re.compile(r"(number of|nb of) jobs.{1,20}machines.{1,20}seed", re.IGNORECASE)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optgap.core.arrays import Floats, Ints
+from optgap.core.values import common_unit
 from optgap.problems.ahfs.instance import AhfsInstance
-from optgap.problems.tables import Floats, Ints
-from optgap.problems.values import common_unit
 
 
 class Shop(NamedTuple):

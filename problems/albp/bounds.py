@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from optgap.core.arrays import Ints
+from optgap.core.values import Levels
 from optgap.problems.albp.instance import AlbpInstance
 from optgap.problems.albp.line import line_of
-from optgap.problems.tables import Ints
-from optgap.problems.values import Levels
 
 
 def lower_bound(instance: AlbpInstance) -> Levels:

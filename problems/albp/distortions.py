@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from optgap.core.values import MAX_DECIMALS
 from optgap.problems.albp.instance import AlbpInstance
 from optgap.problems.distortions import odd_factor, with_forbidden
-from optgap.problems.values import MAX_DECIMALS
 
 
 def rescaled(instance: AlbpInstance, rng: np.random.Generator) -> AlbpInstance:

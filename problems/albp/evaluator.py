@@ -6,9 +6,9 @@ from itertools import chain
 
 import numpy as np
 
+from optgap.core.instances import Evaluation
+from optgap.core.values import tidy
 from optgap.problems.albp.instance import AlbpInstance, AlbpPlan
-from optgap.problems.base import Evaluation
-from optgap.problems.values import tidy
 
 
 def evaluate(instance: AlbpInstance, plan: AlbpPlan) -> Evaluation:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from optgap.core.errors import InputError
+from optgap.core.limits import MAX_LIST_ENTRIES, check_limit, check_sizes
 from optgap.problems.albp.instance import AlbpInstance
-from optgap.problems.errors import InputError
-from optgap.problems.limits import MAX_LIST_ENTRIES, check_limit, check_sizes
 
 
 def generate(

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optgap.core.arrays import Ints
 from optgap.problems.albp.line import Line
-from optgap.problems.tables import Ints
 
 
 class AlbpGraph(NamedTuple):

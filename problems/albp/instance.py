@@ -5,11 +5,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from optgap.problems.base import Index, Instance, Name, Plan, Whole
-from optgap.problems.errors import InputError
-from optgap.problems.limits import MAX_SCENARIOS, check_limit
-from optgap.problems.tables import Floats, Table
-from optgap.problems.values import MAX_DECIMALS, has_few_decimals
+from optgap.core.arrays import Floats, Table
+from optgap.core.errors import InputError
+from optgap.core.instances import Index, Instance, Name, Plan, Whole
+from optgap.core.limits import MAX_SCENARIOS, check_limit
+from optgap.core.values import MAX_DECIMALS, has_few_decimals
 
 Arc = Annotated[tuple[Index, Index], Field(title="before, after")]
 

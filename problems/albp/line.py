@@ -9,9 +9,9 @@ from itertools import chain, pairwise
 
 import numpy as np
 
+from optgap.core.arrays import Flags, Ints
+from optgap.core.values import Levels, common_unit
 from optgap.problems.albp.instance import AlbpInstance, AlbpPlan
-from optgap.problems.tables import Flags, Ints
-from optgap.problems.values import Levels, common_unit
 
 
 class Line:

@@ -5,13 +5,13 @@ import re
 from contextlib import suppress
 from typing import Any
 
+from optgap.core.errors import InputError
+from optgap.core.limits import MAX_ELEMENTS, check_limit
+from optgap.core.values import tidy
+from optgap.files.cells import Cell, decimal_marks, quoted, words
+from optgap.files.formats import NO_STATIONS, TextFormat
+from optgap.files.text import doubts, lines
 from optgap.problems.albp.task_table import TASK_TABLE
-from optgap.problems.errors import InputError
-from optgap.problems.files.cells import Cell, decimal_marks, quoted, words
-from optgap.problems.files.formats import NO_STATIONS, TextFormat
-from optgap.problems.files.text import doubts, lines
-from optgap.problems.limits import MAX_ELEMENTS, check_limit
-from optgap.problems.values import tidy
 
 _Lines = list[tuple[int, str]]
 

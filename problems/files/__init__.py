@@ -1,3 +1,3 @@
-"""Reading and writing files, whatever the problem."""
+"""The public import path of `TextFormat`. The readers themselves are in `optgap.files`."""
 
 __all__: list[str] = []

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optgap.core.arrays import Flags, Floats
 from optgap.problems.ipad.bounds import leg_times
 from optgap.problems.ipad.clock import for_search
 from optgap.problems.ipad.instance import IpadInstance
 from optgap.problems.ipad.loads import orders_and_capacities
-from optgap.problems.tables import Flags, Floats
 
 
 class IpadData(NamedTuple):

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from optgap.core.arrays import Flags, Floats
+from optgap.core.rounding import ROUNDOFF, below
+from optgap.core.values import Levels
 from optgap.problems.ipad.clock import in_ticks
 from optgap.problems.ipad.instance import IpadInstance
-from optgap.problems.rounding import ROUNDOFF, below
-from optgap.problems.tables import Flags, Floats
-from optgap.problems.values import Levels
 
 CAPACITY_NOISE = 1 + 1e-12
 """Sums of decimal demands may pass a capacity that they meet exactly by this factor."""

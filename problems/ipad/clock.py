@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optgap.problems.decimals import as_decimal, decimal_places, mapped
+from optgap.core.decimals import as_decimal, decimal_places, mapped
+from optgap.core.rounding import ROUNDOFF
 from optgap.problems.ipad.instance import IpadInstance
-from optgap.problems.rounding import ROUNDOFF
 
 TIMES = ("processing", "setup", "initial_setup", "assembly", "travel_time", "service", "window")
 RATES = ("holding", "earliness", "tardiness")

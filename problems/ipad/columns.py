@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from optgap.core.facts import Fact
+
 
 class Production(NamedTuple):
     makespan: float
@@ -22,3 +24,7 @@ class Columns(NamedTuple):
     routes: list[Route]
     start: float = 0.0
     """The time from which the makespans count. Adding a timestamp would cost them digits."""
+
+
+COLUMNS = Fact[Columns | None]("ipad.columns", None)
+"""What the bounds list for the decomposed form of `tight`, if the list is short enough."""

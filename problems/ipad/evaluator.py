@@ -8,11 +8,11 @@ from typing import Generic, NamedTuple
 
 import numpy as np
 
-from optgap.problems.base import Evaluation
-from optgap.problems.decimals import Number, as_decimal, decimal_places, exact_sum, exactly
+from optgap.core.decimals import Number, as_decimal, decimal_places, exact_sum, exactly
+from optgap.core.instances import Evaluation
+from optgap.core.values import tidy
 from optgap.problems.ipad.instance import IpadInstance, IpadPlan
 from optgap.problems.rules import each_exactly_once
-from optgap.problems.values import tidy
 
 _LONG_SUM = 1 + 1e-11
 """In doubles, the longest sum of times or of demands errs by less than this factor."""

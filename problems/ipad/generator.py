@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from optgap.core.arrays import Floats
+from optgap.core.limits import check_sizes
 from optgap.problems.ipad.instance import IpadInstance
-from optgap.problems.limits import check_sizes
-from optgap.problems.tables import Floats
 
 
 def generate(

@@ -4,9 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from optgap.problems.base import Index, Instance, Plan
-from optgap.problems.errors import InputError
-from optgap.problems.tables import OPTIONAL, Flags, Floats, Table
+from optgap.core.arrays import OPTIONAL, Flags, Floats, Table
+from optgap.core.errors import InputError
+from optgap.core.instances import Index, Instance, Plan
 
 
 class IpadInstance(Instance):

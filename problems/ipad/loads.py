@@ -4,10 +4,10 @@ from decimal import Decimal
 
 import numpy as np
 
-from optgap.problems.decimals import decimal_places, mapped
+from optgap.core.arrays import Floats
+from optgap.core.decimals import decimal_places, mapped
 from optgap.problems.ipad.bounds import CAPACITY_NOISE
 from optgap.problems.ipad.instance import IpadInstance
-from optgap.problems.tables import Floats
 
 _FEW_UNITS, _MOST_UNITS = 1e11, 2.0**52
 """Of all orders, in their last decimal. Below the first, `CAPACITY_NOISE` is far less than a unit.

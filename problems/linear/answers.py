@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from optgap.problems.errors import InputError
+from optgap.core.errors import InputError
 from optgap.problems.linear.program import INFINITE, Index, Program
 
 # A sign or point belongs to its number. Between words they part, as PuLP's underscore does.

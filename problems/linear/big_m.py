@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optgap.problems.decimals import as_fraction
+from optgap.core.arrays import Floats
+from optgap.core.decimals import as_fraction
 from optgap.problems.linear.program import Program
-from optgap.problems.tables import Floats
 
 _ALIKE = 0.75
 """A binary is a switch if its coefficient is this share of the largest, as in `M y + t y`."""

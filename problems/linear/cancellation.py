@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optgap.problems.decimals import as_fraction, looks_rounded
-from optgap.problems.tables import Flags, Floats, Ints
+from optgap.core.arrays import Flags, Floats, Ints
+from optgap.core.decimals import as_fraction, looks_rounded
 
 _CANCELLING = 1e3
 """Terms this many times larger than their sum have cancelled."""

@@ -19,11 +19,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optgap.problems.decimals import as_fraction, looks_rounded
+from optgap.core.arrays import Flags, Floats
+from optgap.core.decimals import as_fraction, looks_rounded
 from optgap.problems.linear.families import is_unnamed
 from optgap.problems.linear.program import Program
 from optgap.problems.linear.row_text import row_text
-from optgap.problems.tables import Flags, Floats
 
 INTEGRALITY = 1e-5
 ABSOLUTE, RELATIVE, CEILING = 1e-6, 1e-7, 1e-3

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from optgap.problems.errors import InputError
+from optgap.core.errors import InputError
 
 _DEEPEST = 12
 _SHOWN_ONLY = "$object"

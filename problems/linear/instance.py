@@ -11,13 +11,13 @@ from typing import Annotated, Any, NamedTuple, Self
 import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
-from optgap.problems.base import Evaluation, Instance, Plan
-from optgap.problems.errors import InputError
+from optgap.core.arrays import Floats
+from optgap.core.errors import InputError
+from optgap.core.instances import Evaluation, Instance, Plan
 from optgap.problems.linear.answers import as_number, column_named, given_values
 from optgap.problems.linear.checker import check, whole_where_near
 from optgap.problems.linear.data import can_decode
 from optgap.problems.linear.program import CONTINUOUS_GROUP, Program
-from optgap.problems.tables import Floats
 
 FILE_PROBLEM = "milp"
 """The problem whose instances are MPS and LP files."""

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optgap.problems.decimals import as_fraction, looks_rounded
+from optgap.core.arrays import Floats
+from optgap.core.decimals import as_fraction, looks_rounded
 from optgap.problems.linear.program import Program
-from optgap.problems.tables import Floats
 
 
 class Miss(NamedTuple):

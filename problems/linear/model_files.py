@@ -6,9 +6,9 @@ import re
 import zlib
 from pathlib import Path
 
-from optgap.problems.errors import InputError
-from optgap.problems.files.text import decode, read_bytes
-from optgap.problems.limits import MAX_FILE_BYTES, check_limit
+from optgap.core.errors import InputError
+from optgap.core.limits import MAX_FILE_BYTES, check_limit
+from optgap.files.text import decode, read_bytes
 from optgap.problems.linear.formats.lp import read_lp
 from optgap.problems.linear.formats.mps import read_mps
 from optgap.problems.linear.program import Program

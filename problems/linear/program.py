@@ -9,10 +9,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from optgap.problems.errors import InputError
+from optgap.core.arrays import Flags, Floats, Ints
+from optgap.core.errors import InputError
 from optgap.problems.linear.cancellation import Terms, usual_amount
 from optgap.problems.linear.families import families_of
-from optgap.problems.tables import Flags, Floats, Ints
 
 INFINITE = 1e20
 """Solvers read a bound of this size as none, and so does the MPS format."""

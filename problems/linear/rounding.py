@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optgap.problems.errors import InputError
-from optgap.problems.tables import Floats
+from optgap.core.arrays import Floats
+from optgap.core.errors import InputError
 
 ROUNDED_TO = "rounded to"
 """The key under which a plan from a file carries its `Rounding`, beside "values"."""

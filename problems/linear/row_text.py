@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
+from optgap.core.arrays import Floats
 from optgap.problems.linear.big_m import BigM, big_m_rows, is_big, switched_row
 from optgap.problems.linear.program import Program
-from optgap.problems.tables import Floats
 
 _MOST_TERMS = 12
 _MOST_SURVEYED = 200_000

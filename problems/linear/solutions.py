@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from optgap.problems.errors import InputError
-from optgap.problems.files.text import parse_json
+from optgap.core.errors import InputError
+from optgap.files.text import parse_json
 from optgap.problems.linear.formats.listings import (
     NUMBER,
     Listing,

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optgap.problems.errors import InputError
+from optgap.core.arrays import Floats, Ints
+from optgap.core.errors import InputError
 from optgap.problems.linear.formats.lp import CONSTANT_REMARK
 from optgap.problems.linear.formats.names import constant_name, legal_names
 from optgap.problems.linear.program import INFINITE, Program
-from optgap.problems.tables import Floats, Ints
 
 _NO_LIMIT = 1e30
 """The right-hand side of a row that binds nothing. Not every solver reads `inf` there."""

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from optgap.problems.tables import Floats, Ints
+from optgap.core.arrays import Floats, Ints
 from optgap.problems.tsasp_batch.instance import BatchInstance
 
 

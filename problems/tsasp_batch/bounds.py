@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from optgap.problems.rounding import below
-from optgap.problems.tables import Floats, Ints
+from optgap.core.arrays import Floats, Ints
+from optgap.core.rounding import below
+from optgap.core.values import Levels
 from optgap.problems.tsasp_batch.instance import BatchInstance
-from optgap.problems.values import Levels
 
 
 def least_wear(instance: BatchInstance) -> Floats:

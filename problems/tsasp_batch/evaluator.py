@@ -6,11 +6,11 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Generic, NamedTuple
 
-from optgap.problems.base import Evaluation
-from optgap.problems.decimals import Number, as_decimal, exactly
+from optgap.core.decimals import Number, as_decimal, exactly
+from optgap.core.instances import Evaluation
+from optgap.core.values import tidy
 from optgap.problems.rules import each_exactly_once
 from optgap.problems.tsasp_batch.instance import BatchInstance, BatchPlan
-from optgap.problems.values import tidy
 
 _DIGITS = 34
 """Wear compounds, so exact times would grow longer with each unit. Nothing is subtracted, so with

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from optgap.problems.errors import InputError
-from optgap.problems.limits import check_limit, check_sizes
+from optgap.core.errors import InputError
+from optgap.core.limits import check_limit, check_sizes
 from optgap.problems.tsasp_batch.instance import MAX_UNITS, BatchInstance
 
 

@@ -4,9 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from optgap.problems.base import Amount, Index, Instance, Plan
-from optgap.problems.errors import InputError
-from optgap.problems.tables import Floats, Ints, Table
+from optgap.core.arrays import Floats, Ints, Table
+from optgap.core.errors import InputError
+from optgap.core.instances import Amount, Index, Instance, Plan
 
 MAX_UNITS = 100_000
 

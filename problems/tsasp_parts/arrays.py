@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optgap.problems.tables import Floats, Ints
+from optgap.core.arrays import Floats, Ints
 from optgap.problems.tsasp_parts.bounds import releases
 from optgap.problems.tsasp_parts.instance import PartsInstance
 

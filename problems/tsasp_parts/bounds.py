@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from optgap.problems.rounding import below, next_multiple
-from optgap.problems.tables import Floats, Ints
+from optgap.core.arrays import Floats, Ints
+from optgap.core.rounding import below, next_multiple
+from optgap.core.values import Levels, common_unit
 from optgap.problems.tsasp_parts.instance import PartsInstance
-from optgap.problems.values import Levels, common_unit
 
 
 def releases(instance: PartsInstance) -> Ints:

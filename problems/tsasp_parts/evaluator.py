@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optgap.problems.base import Evaluation
+from optgap.core.instances import Evaluation
+from optgap.core.values import tidy
 from optgap.problems.tsasp_parts.instance import PartsInstance, PartsPlan
-from optgap.problems.values import tidy
 
 
 class _Stock(NamedTuple):

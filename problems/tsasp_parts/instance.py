@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import StrictBool, model_validator
 
-from optgap.problems.base import Document, Index, Instance, Plan, Total
-from optgap.problems.limits import MAX_PLAN_STEPS, check_limit
-from optgap.problems.tables import OPTIONAL, Floats, Ints, Table
+from optgap.core.arrays import OPTIONAL, Floats, Ints, Table
+from optgap.core.instances import Document, Index, Instance, Plan, Total
+from optgap.core.limits import MAX_PLAN_STEPS, check_limit
 
 _RESCALE = (
     "Time counts in whole periods: rescale all times to a finer period, "

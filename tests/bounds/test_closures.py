@@ -11,11 +11,11 @@ import pytest
 import optgap
 from optgap.bounds.albp import carrying, closures
 from optgap.catalog import get_problem
+from optgap.core.clock import Clock
+from optgap.core.ledger import Ledger
+from optgap.core.search import Search
 from optgap.problems.albp import evaluate
 from optgap.problems.albp.line import line_of
-from optgap.problems.clock import Clock
-from optgap.problems.ledger import Ledger
-from optgap.problems.search import Search
 
 best = importlib.import_module("optgap.heuristics.albp.best")  # the package has a function so named
 

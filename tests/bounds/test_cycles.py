@@ -10,12 +10,12 @@ import optgap
 from optgap.bounds.albp import bisection
 from optgap.bounds.albp.idling import forced_idle
 from optgap.bounds.albp.patterns import cannot_be_packed
+from optgap.core.clock import Clock
+from optgap.core.ledger import Ledger
+from optgap.core.search import Search
 from optgap.models.albp.closed_sets import closed_sets
 from optgap.problems.albp import evaluate
 from optgap.problems.albp.line import line_of
-from optgap.problems.clock import Clock
-from optgap.problems.ledger import Ledger
-from optgap.problems.search import Search
 
 SEEDS = range(3 * int(os.environ.get("OPTGAP_SEEDS", "4")))
 

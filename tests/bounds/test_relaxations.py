@@ -18,10 +18,10 @@ from optgap.bounds.ipad.cells import bound_by_cells
 from optgap.bounds.tsasp_batch import ageing
 from optgap.bounds.tsasp_parts import sharing
 from optgap.catalog import get_problem
-from optgap.problems.clock import Clock
+from optgap.core.clock import Clock
+from optgap.core.ledger import Ledger
+from optgap.core.search import Search
 from optgap.problems.ipad.arrays import data_of
-from optgap.problems.ledger import Ledger
-from optgap.problems.search import Search
 
 SEEDS = range(int(os.environ.get("OPTGAP_SEEDS", "4")))
 

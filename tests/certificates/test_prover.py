@@ -11,7 +11,7 @@ from optgap.bounds.certificates import prover, root, writing
 from optgap.bounds.certificates.prover import certify
 from optgap.bounds.certificates.statement import CONSTANT, CUTOFF
 from optgap.bounds.certificates.verifier import verify_lines
-from optgap.problems.clock import Clock
+from optgap.core.clock import Clock
 from optgap.problems.linear.program import Draft
 
 BINARY, WHOLE, ANY_WHOLE = (0, 1, True), (0, None, True), (None, None, True)

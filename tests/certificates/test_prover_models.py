@@ -7,10 +7,10 @@ import pytest
 import optgap
 from optgap.bounds.certificates.prover import certify
 from optgap.catalog import get_problem
+from optgap.core.clock import Clock
 from optgap.models.certifiable import certifiable
 from optgap.models.formulation import Formulation
 from optgap.models.solvers.matrix import Matrix
-from optgap.problems.clock import Clock
 
 
 @pytest.mark.parametrize("formulation", ["paper", "tight"])

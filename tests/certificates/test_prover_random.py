@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from optgap.bounds.certificates.prover import certify
-from optgap.problems.clock import Clock
-from optgap.problems.decimals import as_fraction, looks_rounded
+from optgap.core.clock import Clock
+from optgap.core.decimals import as_fraction, looks_rounded
 from optgap.problems.linear.program import Draft
 
 MODELS = 15 * int(os.environ.get("OPTGAP_SEEDS", 10))

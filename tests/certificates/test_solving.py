@@ -7,12 +7,12 @@ import pytest
 
 import optgap
 from optgap.catalog import get_problem, problem_names
+from optgap.core.clock import Clock
+from optgap.core.ledger import Ledger
 from optgap.engine import certifying
 from optgap.engine.certifying import Certifier
 from optgap.engine.linear.record import fitted
 from optgap.models.proof import Proof
-from optgap.problems.clock import Clock
-from optgap.problems.ledger import Ledger
 from support import ROOT, small_case
 
 KNAPSACK = ROOT / "tests" / "proofs" / "cases" / "stopped-mip.lp"

@@ -11,9 +11,9 @@ import optgap
 from optgap.bounds.certificates.prover import certify
 from optgap.bounds.certificates.verifier import verify_lines
 from optgap.catalog import problem_of
+from optgap.core.clock import Clock
+from optgap.core.instances import Evaluation
 from optgap.models.certifiable import certifiable
-from optgap.problems.base import Evaluation
-from optgap.problems.clock import Clock
 from optgap.validation.matching import match
 from support import ROOT
 

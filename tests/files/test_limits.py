@@ -6,9 +6,9 @@ import pytest
 
 import optgap
 from optgap.catalog import BUILT_IN, get_problem
+from optgap.core import limits
+from optgap.core.limits import MAX_ELEMENTS
 from optgap.data.ipad import SIZES
-from optgap.problems import limits
-from optgap.problems.limits import MAX_ELEMENTS
 
 COUNTS = {
     "albp": ["tasks", "stations"],
@@ -88,7 +88,7 @@ def test_file_sizes(saved, refusal, tmp_path):
 
 
 def test_workbook_sizes(sheet_of, refusal, tmp_path, monkeypatch):
-    monkeypatch.setattr("optgap.problems.files.xlsx.MAX_CELLS", 33)
+    monkeypatch.setattr("optgap.files.xlsx.MAX_CELLS", 33)
     assert "too many cells" in refusal(sheet_of([{"A": 1}] * 3 + [{"XFD": 1}] * 31))
     with zipfile.ZipFile(tmp_path / "a.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
         book.writestr("xl/workbook.xml", bytes(limits.MAX_UNPACKED_BYTES + 1))

@@ -3,8 +3,8 @@
 import pytest
 
 import optgap
-from optgap.problems.files.heading_rows import HeadingWords
-from optgap.problems.files.records import read_records
+from optgap.files.heading_rows import HeadingWords
+from optgap.files.records import read_records
 
 WORDS = HeadingWords("instance", lambda heading: heading in ("value", "mean"), "instance,value")
 
@@ -72,8 +72,8 @@ def test_doubtful_tables_are_refused(saved, text, message):
 
 def test_rows_have_a_limit_of_their_own(saved, monkeypatch):
     path = saved("a.csv", "instance,value\n" + "".join(f"p{n},1\n" for n in range(400)))
-    monkeypatch.setattr("optgap.problems.files.delimited.MAX_CELLS", 300)
+    monkeypatch.setattr("optgap.files.delimited.MAX_CELLS", 300)
     assert len(values(path)) == 400
-    monkeypatch.setattr("optgap.problems.files.records.MAX_RESULT_ROWS", 399)
+    monkeypatch.setattr("optgap.files.records.MAX_RESULT_ROWS", 399)
     with pytest.raises(optgap.InputError, match="too many rows"):
         values(path)

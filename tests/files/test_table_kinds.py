@@ -10,7 +10,7 @@ from openpyxl.styles import Font
 
 import optgap
 from optgap.cli import app
-from optgap.problems.files.text import quietly
+from optgap.files.text import quietly
 
 DIAMOND = ((0, 1), (0, 2), (1, 3), (2, 3))
 RIGHT = ([4, 3, 5, 2], DIAMOND)

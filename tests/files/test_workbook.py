@@ -6,9 +6,9 @@ import openpyxl
 import pytest
 
 import optgap
-from optgap.problems.files.workbook import front_cells, read_workbook, write_workbook
-from optgap.problems.files.xlsx import read_grids
-from optgap.problems.tables import Floats, Table
+from optgap.core.arrays import Floats, Table
+from optgap.files.workbook import front_cells, read_workbook, write_workbook
+from optgap.files.xlsx import read_grids
 
 
 @pytest.fixture

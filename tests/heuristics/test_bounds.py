@@ -17,14 +17,16 @@ from optgap.bounds.ipad.columns import find_columns
 from optgap.bounds.tsasp_batch.units import bound_makespan
 from optgap.bounds.tsasp_parts.periods import bound_cost
 from optgap.catalog import get_problem
+from optgap.core.clock import Clock
+from optgap.core.ledger import Ledger
 from optgap.heuristics.search import Search
 from optgap.heuristics.tsasp_parts.costs import plan_of
 from optgap.models.proof import Proof
 from optgap.problems.albp import AlbpPlan, evaluate
+from optgap.problems.albp.facts import REDUCED_CYCLE
 from optgap.problems.albp.line import line_of
-from optgap.problems.clock import Clock
 from optgap.problems.ipad.arrays import data_of
-from optgap.problems.ledger import Ledger
+from optgap.problems.ipad.columns import COLUMNS
 from support import ROOT
 
 SEEDS = range(int(os.environ.get("OPTGAP_SEEDS", "6")))
@@ -63,7 +65,7 @@ def test_columns_hold_what_annealing_finds(seed):
     instance = optgap.generate("ipad", seed=seed, jobs=4, customers=4)
     instance = instance.replace(window=instance.window + 60 * (seed % 3))
     find_columns(data_of(instance), search := poor_start(instance))
-    assert search.ledger.facts.columns
+    assert COLUMNS.of(search.ledger.facts)
     Proof(get_problem("ipad").formulations["tight"], search.ledger, Clock(), "highs").run()
     assert search.ledger.optimal and search.ledger.rank[0] == pytest.approx(annealed(instance))
 
@@ -90,7 +92,7 @@ def test_chains_find_and_prove_the_milp_second_level(seed, good_plan):
     instance, milp = proven_by_the_milp(seed)
     line = line_of(instance)
     ledger = Ledger(instance, evaluate, (milp.objective[0], 0))
-    ledger.facts.reduced_cycle = 1
+    REDUCED_CYCLE.record(ledger.facts, 1)
     search = Search(ledger, Clock(), np.random.default_rng(0))
 
     def offer(rows):

@@ -12,12 +12,12 @@ import pytest
 
 import optgap
 from optgap.catalog import all_problems
-from optgap.problems import jit
-from optgap.problems.clock import Clock
-from optgap.problems.jit import compiling, interpreting
+from optgap.core import jit
+from optgap.core.clock import Clock
+from optgap.core.jit import compiling, interpreting
 
 TOY = """
-from optgap.problems.jit import kernel
+from optgap.core.jit import kernel
 from toy_step import step
 
 @kernel
@@ -28,7 +28,7 @@ def walk(places, rng, rounds):
     return places[0]
 """
 STEP = """
-from optgap.problems.jit import kernel
+from optgap.core.jit import kernel
 
 @kernel
 def step(place, chance):

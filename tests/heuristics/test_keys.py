@@ -5,6 +5,9 @@ import pytest
 
 import optgap
 from optgap.catalog import all_problems, get_problem
+from optgap.core.clock import Clock
+from optgap.core.instances import Evaluation
+from optgap.core.ledger import Ledger
 from optgap.heuristics.decoder import Decoder
 from optgap.heuristics.keys import baseline_of, generic_heuristics, population
 from optgap.heuristics.keys.blend import blend_search
@@ -14,9 +17,6 @@ from optgap.heuristics.keys.ordering import order_search
 from optgap.heuristics.keys.population import KeySpace, on_keys, survivors
 from optgap.heuristics.keys.whale import whale_search
 from optgap.heuristics.search import Search
-from optgap.problems.base import Evaluation
-from optgap.problems.clock import Clock
-from optgap.problems.ledger import Ledger
 
 # Each has its minimum 0 at z = 0, where z is the distance from the shifted optimum.
 FUNCTIONS = {

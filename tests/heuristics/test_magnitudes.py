@@ -9,13 +9,14 @@ import pytest
 import optgap
 from optgap.bounds.ipad.columns import find_columns
 from optgap.catalog import get_problem
+from optgap.core.clock import Clock
+from optgap.core.ledger import Ledger
 from optgap.heuristics.search import Search
-from optgap.problems.clock import Clock
 from optgap.problems.distortions import with_forbidden
 from optgap.problems.ipad import IpadPlan
 from optgap.problems.ipad.arrays import data_of
 from optgap.problems.ipad.bounds import makespan_range
-from optgap.problems.ledger import Ledger
+from optgap.problems.ipad.columns import COLUMNS
 from optgap.problems.tsasp_batch import BatchInstance
 
 SEEDS = range(int(os.environ.get("OPTGAP_SEEDS", "2")))
@@ -65,7 +66,7 @@ def test_columns_hold_an_optimal_plan(problem, distort):
             search = search_on(replace(problem, lower_bound=lambda _: (-1,)), instance, 1)
             search.offer(plan, known.rank)
             find_columns(data_of(instance), search)
-            productions, routes, _ = search.ledger.facts.columns
+            productions, routes, _ = COLUMNS.of(search.ledger.facts)
             listed = [
                 evaluation.rank[0]
                 for evaluation, plan in ranked[:2000]

@@ -9,6 +9,11 @@ import pytest
 import optgap
 from optgap.bounds.albp.beam import _replacements
 from optgap.catalog import problem_of
+from optgap.core import jit
+from optgap.core.clock import Clock
+from optgap.core.instances import Evaluation
+from optgap.core.jit import interpreting
+from optgap.core.ledger import Ledger
 from optgap.heuristics.ahfs import rules
 from optgap.heuristics.ahfs.decoder import AhfsDecoder, StageDecoder
 from optgap.heuristics.annealing import typical
@@ -16,13 +21,8 @@ from optgap.heuristics.ipad import decoder as ipad
 from optgap.heuristics.search import Search
 from optgap.heuristics.tsasp_batch import moves
 from optgap.heuristics.tsasp_parts import lots
-from optgap.problems import jit
 from optgap.problems.albp.line import line_of
-from optgap.problems.base import Evaluation
-from optgap.problems.clock import Clock
 from optgap.problems.ipad.arrays import data_of
-from optgap.problems.jit import interpreting
-from optgap.problems.ledger import Ledger
 from optgap.problems.tsasp_batch import arrays
 
 

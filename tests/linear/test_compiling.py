@@ -6,11 +6,11 @@ import pytest
 from pyomo.gdp import Disjunct, Disjunction
 
 from optgap import InputError
+from optgap.core.clock import Clock
 from optgap.engine.linear.completing import complete
 from optgap.models.linear.compiling import build_program, compile_model
 from optgap.models.linear.formulation import matrix_of
 from optgap.models.solvers import Request, solve_matrix
-from optgap.problems.clock import Clock
 from optgap.problems.linear.checker import check
 
 

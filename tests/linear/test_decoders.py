@@ -10,9 +10,9 @@ import pytest
 from decoded_problems import SMALL_M, WRONG_COST, shop_decode, shop_model
 
 import optgap
-from optgap.studies.cases import cases_of
-from optgap.studies.design import entrants_of
-from optgap.studies.study import Study
+from optgap.studies.design.cases import cases_of
+from optgap.studies.design.study import Study
+from optgap.studies.design.tasks import entrants_of
 from support import ROOT
 
 pytestmark = pytest.mark.usefixtures("own_problems")

@@ -6,7 +6,7 @@ from contextlib import nullcontext
 import pytest
 
 import optgap
-from optgap.engine.plugins import containing
+from optgap.engine.plugins import isolation
 from optgap.engine.plugins.faults import PluginFault
 from optgap.models.linear.compiling import build_program
 from optgap.models.linear.modellers import from_gurobi
@@ -161,14 +161,14 @@ def test_a_clash_of_libraries_gets_a_fresh_process(monkeypatch):
     calls = []
 
     def call(*arguments):
-        calls.append(len(containing._kept))
-        if containing._kept:
+        calls.append(len(isolation._kept))
+        if isolation._kept:
             raise PluginFault("ImportError: libOsiClp.so.1: undefined symbol")
         return "built"
 
-    monkeypatch.setattr(containing, "_kept", [nullcontext()])
-    monkeypatch.setattr(containing, "_in_kept_process", call)
-    assert containing.contained("model", print) == "built" and calls == [1, 0]
+    monkeypatch.setattr(isolation, "_kept", [nullcontext()])
+    monkeypatch.setattr(isolation, "_in_kept_process", call)
+    assert isolation.run_isolated("model", print) == "built" and calls == [1, 0]
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,10 @@ import optgap
 from optgap.catalog import get_problem, problem_names
 from optgap.engine.runner import run
 from optgap.engine.settings import Settings
-from optgap.engine.worker import make_shippable
+from optgap.engine.worker import make_picklable
 from optgap.heuristics.search import Heuristic
 from optgap.models.formulation import Formulation
-from optgap.problems.ipad.columns import Columns, Production, Route
+from optgap.problems.ipad.columns import COLUMNS, Columns, Production, Route
 from support import small_case
 
 EXAMPLES = {
@@ -57,9 +57,12 @@ def test_a_false_column_list_is_caught():
         evaluation = problem.evaluate(instance, plan)
         search.offer(plan, evaluation.rank)
         cmax, holding = (evaluation.breakdown[name] for name in ("cmax", "holding"))
-        search.ledger.facts.columns = Columns(
-            [Production(cmax, holding, plan.sequence, plan.assembly_machine)],
-            [Route(vehicle, route) for vehicle, route in enumerate(plan.routes) if route],
+        COLUMNS.record(
+            search.ledger.facts,
+            Columns(
+                [Production(cmax, holding, plan.sequence, plan.assembly_machine)],
+                [Route(vehicle, route) for vehicle, route in enumerate(plan.routes) if route],
+            ),
         )
 
     faulty = replace(problem, warm_starts={"tight": replace(real, run=loses_columns)})
@@ -124,7 +127,7 @@ def overpriced(instance, known):
 @pytest.mark.parametrize("given", [True, False], ids=["with a plan", "without"])
 def test_a_failed_solver_stage_returns_a_checked_plan_and_no_bound_of_its_own(build, given):
     instance = small_case(BATCH, 4)
-    make_shippable(build)
+    make_picklable(build)
     broken = Formulation(build, BATCH.formulations["paper"].read_plan)
     problem = replace(BATCH, formulations={"broken": broken}, lower_bound=lambda instance: (1,))
     start = poor_plan(BATCH, instance) if given else None

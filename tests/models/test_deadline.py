@@ -51,7 +51,7 @@ def test_ctrl_c_keeps_the_best_plan(tmp_path, options):
     # The command announces its first plan, so that the signal cannot come too early.
     program = (
         "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "from optgap.problems.ledger import Ledger; keep = Ledger.keep\n"
+        "from optgap.core.ledger import Ledger; keep = Ledger.keep\n"
         "Ledger.keep = lambda *a: (keep(*a), print(file=sys.stderr, flush=True))\n"
         "from optgap.cli import main; main()"
     )

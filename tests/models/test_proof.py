@@ -10,11 +10,11 @@ import pytest
 
 import optgap
 from optgap.catalog import get_problem
+from optgap.core.clock import Clock
+from optgap.core.ledger import Ledger
 from optgap.models import attempt, proof
 from optgap.models.formulation import Known
 from optgap.models.solvers import Matrix, Outcome, Request, solve_matrix
-from optgap.problems.clock import Clock
-from optgap.problems.ledger import Ledger
 from support import small_case
 
 SOLVERS = ["highs", "cbc"]
@@ -125,4 +125,4 @@ def test_a_users_own_facts_still_go_by_key():
     ledger.facts["longest"] = 7
     for known in (attempt.known_of(ledger), Known(facts={"longest": 7})):
         known = pickle.loads(pickle.dumps(known))
-        assert (dict(known.facts), known.facts.columns) == ({"longest": 7}, None)
+        assert known.facts == {"longest": 7}

@@ -5,8 +5,8 @@ import pyomo.environ as pyo
 import pytest
 
 import optgap
+from optgap.core.clock import Clock
 from optgap.models.solvers import Matrix, Request, available, back_ends, cbc, solve_matrix
-from optgap.problems.clock import Clock
 
 
 @pytest.fixture(params=["highs", "cbc", "scip", "gurobi", "cplex"])

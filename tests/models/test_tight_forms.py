@@ -11,6 +11,8 @@ import pytest
 
 import optgap
 from optgap.catalog import get_problem, problem_of
+from optgap.core.clock import Clock
+from optgap.core.ledger import Ledger
 from optgap.models.albp import closed_sets, distances
 from optgap.models.formulation import Known
 from optgap.models.ipad import partition, sequences
@@ -20,8 +22,6 @@ from optgap.models.solvers import Matrix
 from optgap.models.tsasp_batch import releases
 from optgap.models.tsasp_parts import lots
 from optgap.problems.albp.line import line_of
-from optgap.problems.clock import Clock
-from optgap.problems.ledger import Ledger
 from support import small_case
 
 SEEDS = range(100, 100 + int(os.environ.get("OPTGAP_SEEDS", "3")))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import optgap
-from optgap.problems.values import as_levels
+from optgap.core.values import as_levels
 from support import levels
 
 CASES = Path(__file__).parent / "cases"

@@ -10,7 +10,7 @@ import pytest
 
 import optgap
 from optgap.catalog import all_problems
-from optgap.problems.values import as_levels, compare
+from optgap.core.values import as_levels, compare
 from support import levels, small_case
 
 SEEDS = range(1, 1 + max(1, int(os.environ.get("OPTGAP_SEEDS", "10")) // 5))

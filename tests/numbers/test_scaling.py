@@ -7,15 +7,15 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
+from optgap.core.clock import Clock
+from optgap.core.instances import Evaluation
+from optgap.core.ledger import Ledger
+from optgap.core.values import compare, same
 from optgap.models import attempt
 from optgap.models.formulation import Formulation
 from optgap.models.proof import Proof
 from optgap.models.solvers import Matrix, Request, settle
 from optgap.models.solvers.scaling import Scaled
-from optgap.problems.base import Evaluation
-from optgap.problems.clock import Clock
-from optgap.problems.ledger import Ledger
-from optgap.problems.values import compare, same
 
 TIMES = (12, 21, 17)
 

@@ -12,18 +12,18 @@ import exact_instances
 import optgap
 from fraction_judges import JUDGES
 from optgap.catalog import get_problem
+from optgap.core.clock import Clock
+from optgap.core.decimals import as_fraction, decimal_places
+from optgap.core.ledger import Ledger
+from optgap.core.rounding import float_above, float_below
+from optgap.core.search import Search
+from optgap.core.values import common_unit, same
 from optgap.engine.plugins.faults import agrees
 from optgap.models.formulation import Known
 from optgap.models.guards.ipad import restate
 from optgap.problems.ahfs import AhfsInstance, AhfsPlan
-from optgap.problems.clock import Clock
-from optgap.problems.decimals import as_fraction, decimal_places
 from optgap.problems.ipad import IpadPlan
-from optgap.problems.ledger import Ledger
-from optgap.problems.rounding import float_above, float_below
-from optgap.problems.search import Search
 from optgap.problems.tsasp_batch import BatchInstance, BatchPlan
-from optgap.problems.values import common_unit, same
 from optgap.validation.gaps import percent_gap
 
 CASES = Path(__file__).parent / "cases"

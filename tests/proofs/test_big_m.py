@@ -10,11 +10,11 @@ from exact_models import judge
 from odd_models import PATTERNS, draw
 
 import optgap
+from optgap.core.decimals import as_fraction
 from optgap.models.linear.compiling import build_program
 from optgap.models.linear.formulation import matrix_of
 from optgap.models.solvers.presolve import presolve
 from optgap.models.solvers.scaling import Scaled
-from optgap.problems.decimals import as_fraction
 from optgap.problems.linear.instance import FILE_PROBLEM, ModelInstance
 
 TRAVEL = [[0, 19, 15, 8], [9, 0, 3, 1], [6, 24, 0, 27], [15, 18, 29, 0]]

@@ -11,10 +11,10 @@ import pytest
 
 import optgap
 from optgap.catalog import get_problem
+from optgap.core.instances import Evaluation
+from optgap.core.ledger import Ledger
 from optgap.engine.runner import run
 from optgap.engine.settings import Settings
-from optgap.problems.base import Evaluation
-from optgap.problems.ledger import Ledger
 
 CASES = Path(__file__).parent / "cases"
 

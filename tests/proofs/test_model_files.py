@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 import optgap
+from optgap.core.clock import Clock
 from optgap.models.linear.formulation import matrix_of
 from optgap.models.solvers import Request, Tuning, available, cbc
-from optgap.problems.clock import Clock
 
 CASES = Path(__file__).parent / "cases"
 

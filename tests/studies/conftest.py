@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 from optgap.catalog import own
-from optgap.studies import attempt
-from optgap.studies.pools import Pool
+from optgap.studies.execution import attempt
+from optgap.studies.execution.pools import Pool
 
 HERE = Path(__file__).parent
 
@@ -45,7 +45,7 @@ def runs_in_process(request, monkeypatch):
     """A study's worker takes seconds to start. Tests that are about it ask for `real_workers`."""
     if "real_workers" not in request.fixturenames:
         pool = nullcontext(Pool(Inline(), lambda: 1))
-        monkeypatch.setattr("optgap.studies.dispatch.open_pool", lambda *arguments: pool)
+        monkeypatch.setattr("optgap.studies.execution.dispatch.open_pool", lambda *arguments: pool)
         monkeypatch.setattr(attempt, "_ending_with_study", nullcontext)
         monkeypatch.setenv(own.FILES_VARIABLE, os.environ.get(own.FILES_VARIABLE, ""))
 
@@ -98,7 +98,7 @@ def launcher():
 @pytest.fixture
 def no_report(monkeypatch):
     """Drawing takes seconds, which tests of the store can save."""
-    monkeypatch.setattr("optgap.studies.reporting.plots_of", lambda findings, store: ())
+    monkeypatch.setattr("optgap.studies.reporting.folder.plots_of", lambda findings, store: ())
 
 
 @pytest.fixture

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Annotated
 
 import optgap
+from optgap.core.arrays import Floats, Table
+from optgap.core.instances import Evaluation, Index, Instance, Plan
 from optgap.engine.problem import Problem
 from optgap.heuristics.search import Heuristic
-from optgap.problems.base import Evaluation, Index, Instance, Plan
-from optgap.problems.tables import Floats, Table
 
 
 class PickInstance(Instance):

@@ -1,8 +1,8 @@
 import pytest
 
 import optgap
-from optgap.studies.batch import Request, open_runs
-from optgap.studies.cases import Case
+from optgap.studies.design.cases import Case
+from optgap.studies.execution.batch import Request, open_runs
 
 
 def test_requests_come_back_in_order_and_are_made_once(pick, launcher):

@@ -62,7 +62,7 @@ def test_a_vain_search_is_named_and_repeated_only_with_more_time(models, monkeyp
         asked.append(options["time_limit"])
         return optgap.solve(*arguments, certificate=False, **options)
 
-    monkeypatch.setattr("optgap.studies.attempt.solve", uncertified)
+    monkeypatch.setattr("optgap.studies.execution.attempt.solve", uncertified)
     for limit in 50, 50, 40, 60:
         optgap.gap("a.lp", certificate="proofs", confirm=False, exact_time_limit=limit, out="out")
         assert "No certificate was found for a." in capsys.readouterr().err

@@ -7,12 +7,12 @@ import pytest
 
 import optgap
 from optgap.catalog import BUILT_IN, get_problem
+from optgap.core.values import as_levels
 from optgap.heuristics.search import Heuristic
 from optgap.models.formulation import Formulation
-from optgap.problems.values import as_levels
-from optgap.studies.findings import findings_of
-from optgap.studies.store import reading
-from optgap.studies.terminal import findings_as_text
+from optgap.studies.analysis.findings import findings_of
+from optgap.studies.reporting.terminal import findings_as_text
+from optgap.studies.storage.store import reading
 from support import small_case
 
 
@@ -276,7 +276,7 @@ def test_only_a_quick_look_gets_a_second_job_unasked(options, jobs, pick, tmp_pa
         raise LookupError(jobs)
 
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("optgap.studies.dispatch.open_pool", stop)
+    monkeypatch.setattr("optgap.studies.execution.dispatch.open_pool", stop)
     monkeypatch.setattr("os.cpu_count", lambda: 8)
     with pytest.raises(LookupError, match=str(jobs)):
         optgap.gap("albp/table3-01", **options)
@@ -288,7 +288,7 @@ def test_only_a_quick_look_gets_a_second_job_unasked(options, jobs, pick, tmp_pa
 def test_a_changed_heuristic_is_run_anew_and_nothing_else(tmp_path, monkeypatch, capsys, no_report):
     options = {"evaluations": 100, "reference": "none", "out": tmp_path}
     with monkeypatch.context() as earlier:
-        earlier.setattr("optgap.studies.legacy._REVISIONS", {})
+        earlier.setattr("optgap.studies.storage.legacy._REVISIONS", {})
         optgap.gap("albp/table3-01", ["best", "woa"], **options)
     runs = optgap.gap("albp/table3-01", ["best", "woa"], **options)
     assert "1 of 2 runs are left" in capsys.readouterr().err

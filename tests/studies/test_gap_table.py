@@ -9,13 +9,13 @@ import pandas as pd
 import pytest
 
 from optgap.engine.result import MilpRun
-from optgap.studies.findings import findings_of
+from optgap.studies.analysis.findings import findings_of
+from optgap.studies.design.study import make_study
 from optgap.studies.gap_study import conduct
-from optgap.studies.gap_table import gap_table
-from optgap.studies.reporting import write_report
-from optgap.studies.store import reading, writing
-from optgap.studies.study import make_study
-from optgap.studies.terminal import findings_as_text
+from optgap.studies.reporting.folder import write_report
+from optgap.studies.reporting.gap_table import gap_table
+from optgap.studies.reporting.terminal import findings_as_text
+from optgap.studies.storage.store import reading, writing
 from optgap.tables import markup
 
 

@@ -8,8 +8,8 @@ import pytest
 
 import optgap
 from optgap.data.albp import CASES
-from optgap.studies import formats, legacy
-from optgap.studies.store import reading, writing
+from optgap.studies.storage import formats, legacy
+from optgap.studies.storage.store import reading, writing
 
 pytestmark = pytest.mark.usefixtures("no_report")
 HERE = Path(__file__).parent

@@ -6,9 +6,9 @@ import openpyxl
 import pytest
 
 import optgap
-from optgap.problems.files.cells import Cell
-from optgap.studies.reading.names import Names
-from optgap.studies.reading.values import roundings
+from optgap.files.cells import Cell
+from optgap.studies.design.reading.names import Names
+from optgap.studies.design.reading.values import roundings
 
 RESULTS = (
     "instance,method,objective,seed,seconds\na,ga,110,1,2.5\na,sa,100,1,4\nb,ga,50,1,1\nb,sa,,1,9\n"

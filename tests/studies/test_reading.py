@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import optgap
-from optgap.studies.blueprint import blueprint_of
-from optgap.studies.study import make_study
+from optgap.studies.design.experiment import experiment_of
+from optgap.studies.design.study import make_study
 
 WIDE = "instance,tabu,sa / p1,100,103 / p2,204,200"
 TABU_SA = {"tabu": [100, 204], "sa": [103, 200]}
@@ -31,12 +31,12 @@ def saved(text, name="mine.csv"):
 
 
 def read(text, **options):
-    return blueprint_of(make_study((), results=saved(text), **options))
+    return experiment_of(make_study((), results=saved(text), **options))
 
 
-def by_method(blueprint, field="objective"):
+def by_method(experiment, field="objective"):
     found = {}
-    for runs in blueprint.imported.values():
+    for runs in experiment.imported.values():
         for run in runs:
             value = (
                 (run.objective or [math.nan])[0] if field == "objective" else getattr(run, field)
@@ -45,8 +45,8 @@ def by_method(blueprint, field="objective"):
     return found
 
 
-def published(blueprint):
-    known = blueprint.about["published"]
+def published(experiment):
+    known = experiment.about["published"]
     return {name: (*entry["value"], *entry["bound"]) for name, entry in known.items()}
 
 
@@ -302,7 +302,7 @@ def test_a_summary_row_is_named_by_its_cell(capsys):
 def test_settings_are_compared_across_files():
     files = [saved(f"instance,method,limit,cost / p,a,{n},5", f"{n}.csv") for n in (10, 600)]
     with pytest.raises(optgap.InputError, match="differ in 'limit'"):
-        blueprint_of(make_study((), results=files))
+        experiment_of(make_study((), results=files))
 
 
 @pytest.mark.parametrize(
@@ -335,7 +335,7 @@ def test_columns_are_shared_out_between_a_task_table_and_results():
     columns = "task=Vorgang,time=Dauer,objective=Takt"
     results = saved("instance,method,Takt / line,a,4")
     study = make_study(line, results=results, stations=2, columns=columns)
-    assert by_method(blueprint_of(study)) == {"a": [4]}
+    assert by_method(experiment_of(study)) == {"a": [4]}
 
 
 def test_best_known_values_with_thousands_separators_are_not_passed_over(tmp_path):

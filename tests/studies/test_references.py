@@ -1,8 +1,8 @@
 import pytest
 
 from optgap import VerificationError
-from optgap.studies.references import NOISE, STORED_NOISE, Published, Weighing
-from optgap.studies.run import Run
+from optgap.studies.analysis.references import NOISE, STORED_NOISE, Published, Weighing
+from optgap.studies.storage.run import Run
 
 
 def exact(value, bound, **fields):

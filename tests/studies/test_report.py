@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import optgap
-from optgap.studies.findings import findings_of
-from optgap.studies.standings import standings_of
-from optgap.studies.store import reading
-from optgap.studies.tables import result_tables
+from optgap.studies.analysis.findings import findings_of
+from optgap.studies.analysis.standings import standings_of
+from optgap.studies.reporting.tables import result_tables
+from optgap.studies.storage.store import reading
 from optgap.tables import Table, markup
 
 AWKWARD = ["<script>", "=1+1", "a_b&c%", "$x^2$ | [y]"]

@@ -1,7 +1,7 @@
 import pytest
 
 from optgap import InputError
-from optgap.studies.study import make_study
+from optgap.studies.design.study import make_study
 
 STUDY = """title = "Chaîne"
 instances = ["albp/table3", "line.json"]

@@ -5,18 +5,18 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from optgap.studies import figures
-from optgap.studies.baselines import against_random
-from optgap.studies.comparisons import comparison_tables
-from optgap.studies.findings import findings_of
+from optgap.studies.analysis.baselines import against_random
+from optgap.studies.analysis.findings import findings_of
+from optgap.studies.analysis.standings import standings_of
+from optgap.studies.design.study import make_study
 from optgap.studies.gap_study import conduct
-from optgap.studies.gap_table import gap_table
-from optgap.studies.reporting import write_report
-from optgap.studies.standings import standings_of
-from optgap.studies.store import reading, writing
-from optgap.studies.study import make_study
-from optgap.studies.tables import result_tables
-from optgap.studies.terminal import findings_as_text
+from optgap.studies.reporting import figures
+from optgap.studies.reporting.comparisons import comparison_tables
+from optgap.studies.reporting.folder import write_report
+from optgap.studies.reporting.gap_table import gap_table
+from optgap.studies.reporting.tables import result_tables
+from optgap.studies.reporting.terminal import findings_as_text
+from optgap.studies.storage.store import reading, writing
 from optgap.tables.markup import as_latex, as_markdown
 
 

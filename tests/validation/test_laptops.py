@@ -15,13 +15,13 @@ import psutil
 import pytest
 
 import optgap
+from optgap.core import system
+from optgap.core.clock import Clock
 from optgap.engine import worker
 from optgap.engine.plugins import PluginFault, source_digest
-from optgap.engine.plugins.containing import contained
+from optgap.engine.plugins.isolation import run_isolated
 from optgap.engine.plugins.naming import imported_files, parse
-from optgap.problems import system
-from optgap.problems.clock import Clock
-from optgap.saving import saving
+from optgap.files.saving import saving
 
 
 @pytest.fixture
@@ -114,16 +114,16 @@ def test_contained_code_follows_the_folder_and_edits_and_survives_a_crash(tmp_pa
     import their_reader
 
     with pytest.raises(PluginFault, match=r"read: crash: Zero.*\(their_reader.py, line 1\)"):
-        contained("read", their_reader.read)
-    process = contained("read", os.getpid)
+        run_isolated("read", their_reader.read)
+    process = run_isolated("read", os.getpid)
     monkeypatch.chdir(tmp_path.parent)
-    assert contained("read", lambda: (os.getpid(), Path.cwd())) == (process, tmp_path.parent)
+    assert run_isolated("read", lambda: (os.getpid(), Path.cwd())) == (process, tmp_path.parent)
     with pytest.raises(optgap.InputError):
-        contained("read", optgap.generate, "no-such-problem")
+        run_isolated("read", optgap.generate, "no-such-problem")
     file.write_text("def read(): return 22")
-    assert contained("read", their_reader.read) == 22
+    assert run_isolated("read", their_reader.read) == 22
     with pytest.raises(PluginFault, match="status 3"):
-        contained("read", os._exit, 3)
+        run_isolated("read", os._exit, 3)
     del sys.modules["their_reader"]
 
 
@@ -203,7 +203,7 @@ def test_a_windows_worker_runs_in_a_job_and_hears_an_interrupt(kernel):
         heard.append(message)
         clock.interrupted = True
 
-    worker.make_shippable(wait_for_ctrl_c)
+    worker.make_picklable(wait_for_ctrl_c)
     child.submit(wait_for_ctrl_c)
     assert child.wait(clock, receive, grace=100) and heard == ["ready", "handed over"]
 

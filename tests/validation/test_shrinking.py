@@ -2,7 +2,7 @@ import pytest
 
 import optgap
 from optgap.catalog import all_problems, problem_names
-from optgap.problems.clock import Clock
+from optgap.core.clock import Clock
 from optgap.validation.checks.shrinking import shrink
 from support import small_case
 

@@ -11,9 +11,9 @@ import pytest
 import optgap
 from optgap.catalog import get_problem
 from optgap.engine.plugins import answers, host
-from optgap.engine.plugins.consulting import signature_of
 from optgap.engine.plugins.faults import PluginFault, beaten
 from optgap.engine.plugins.progress import Progress
+from optgap.engine.plugins.running import signature_of
 from optgap.engine.runner import run
 from optgap.engine.settings import Settings
 

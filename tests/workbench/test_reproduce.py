@@ -11,13 +11,13 @@ from optgap.data import albp_printed, ipad_printed, tsasp_batch_printed
 from optgap.engine.result import MilpRun
 from optgap.plots import drawing
 from optgap.plots.routes import places
-from optgap.reproductions import ahfs, ipad, ipad_table9, lab, tsasp_batch
-from optgap.studies import attempt
-from optgap.studies.run import Run
+from optgap.reproductions import ahfs, ipad, ipad_table9, runner, tsasp_batch
+from optgap.studies.execution import attempt
+from optgap.studies.storage.run import Run
 from support import DATA, needs_data
 
 QUICK = {"runs": 2, "evaluations": 100}
-OPEN_RUNS = lab.open_runs
+OPEN_RUNS = runner.open_runs
 
 
 @pytest.fixture(autouse=True)
@@ -41,7 +41,7 @@ def in_process(monkeypatch):
     def open_runs(out, jobs):
         yield lambda requests: [record(request) for request in requests]
 
-    monkeypatch.setattr(lab, "open_runs", open_runs)
+    monkeypatch.setattr(runner, "open_runs", open_runs)
 
 
 def widest(sheets):
@@ -88,7 +88,7 @@ def test_a_reproduction_stores_its_runs_and_resumes(cli, tmp_path, monkeypatch):
             db.execute("DELETE FROM runs WHERE key = ?", rows[0][:1])
         return rows
 
-    monkeypatch.setattr(lab, "open_runs", OPEN_RUNS)
+    monkeypatch.setattr(runner, "open_runs", OPEN_RUNS)
     first = cli("reproduce", "ipad/table16", "--out", tmp_path, "--json").json
     before = stored()
     second = cli("reproduce", "ipad/table16", "--out", tmp_path, "--jobs", 2, "--json").json
@@ -114,7 +114,7 @@ def test_a_failed_run_leaves_no_table(monkeypatch, cause, error):
     def failing(out, jobs):
         yield lambda asked: [Run("tight", "failed", note="bad input", cause=cause)] * len(asked)
 
-    monkeypatch.setattr(lab, "open_runs", failing)
+    monkeypatch.setattr(runner, "open_runs", failing)
     with pytest.raises(error, match="ipad/example: tight: bad input"):
         optgap.reproduce("ipad/table16")
 
@@ -122,11 +122,11 @@ def test_a_failed_run_leaves_no_table(monkeypatch, cause, error):
 def test_a_solvers_column_has_only_its_own_figures():
     own = MilpRun("highs", "feasible", 12, 8, 3)
     run = Run("paper", "optimal", objective=(10,), bound=(10,), seconds=5, plan={"ours": 1})
-    alone = lab.solver_alone(run._replace(milp=own))
+    alone = runner.solver_alone(run._replace(milp=own))
     assert (alone.status, alone.value, alone.bound) == ("feasible", 12, (8,))
     assert (alone.seconds, alone.plan) == (3, None)
     for milp in None, own._replace(warm_started=True):
-        alone = lab.solver_alone(run._replace(milp=milp))
+        alone = runner.solver_alone(run._replace(milp=milp))
         assert (alone.value, alone.bound, pd.isna(alone.seconds)) == (None, (), True)
 
 
@@ -164,7 +164,9 @@ def test_batch_table3_measures_against_proven_optima():
 
 def test_figure10_measures_from_the_best_of_the_papers_five():
     small = tsasp_batch._TABLE4._replace(instances=2, exact_seconds=0.05)
-    *tables, picture = tsasp_batch._tables(small, lab.Lab(lab.Options(runs=1, evaluations=100)))
+    *tables, picture = tsasp_batch._tables(
+        small, runner.Runner(runner.Options(runs=1, evaluations=100))
+    )
     five = tables[-1].frame[list(tsasp_batch_printed.METHODS)]
     assert list(five.min(axis=1)) == [0, 0] and (five.max(axis=1) > 0).all()
     with drawing() as figure:

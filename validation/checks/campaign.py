@@ -4,10 +4,10 @@ import json
 from collections import Counter
 from collections.abc import Callable, Iterable
 
+from optgap.core.clock import Clock
+from optgap.core.instances import Instance
 from optgap.engine.linear.record import RegisteredModel
 from optgap.engine.plugins.faults import Finding, PluginFault
-from optgap.problems.base import Instance
-from optgap.problems.clock import Clock
 from optgap.problems.linear.instance import ModelInstance
 from optgap.validation.checks.shrinking import Shrunk, shrink, smallest_draw
 from optgap.validation.checks.spelling import in_short, spelled

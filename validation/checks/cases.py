@@ -6,14 +6,14 @@ from functools import lru_cache
 
 import numpy as np
 
+from optgap.core.errors import InputError
+from optgap.core.instances import Instance
+from optgap.core.values import Levels, as_levels
 from optgap.engine.linear.record import fitted
 from optgap.engine.problem import SMALL_SIZES, Problem
 from optgap.engine.result import Result
 from optgap.engine.runner import run
 from optgap.engine.settings import Settings
-from optgap.problems.base import Instance
-from optgap.problems.errors import InputError
-from optgap.problems.values import Levels, as_levels
 from optgap.validation.checks.odd_numbers import Distortions
 
 _PROOF_SECONDS = 10.0

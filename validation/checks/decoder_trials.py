@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optgap.core.instances import Instance
+from optgap.core.values import Levels
 from optgap.engine.linear.decoding import (
     Decoded,
     Session,
@@ -21,9 +23,7 @@ from optgap.engine.linear.disagreement import confirmed
 from optgap.engine.linear.encoded_search import ANNEALING, Improvement, Order, run_search
 from optgap.engine.plugins.faults import Finding, PluginFault, agrees, spell
 from optgap.engine.problem import Problem
-from optgap.problems.base import Instance
 from optgap.problems.linear.instance import ModelInstance
-from optgap.problems.values import Levels
 from optgap.validation.checks.cases import levels_of
 from optgap.validation.checks.own import OwnExaminer
 from optgap.validation.checks.small_m import model_alone

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from optgap.core.arrays import Floats
+from optgap.core.errors import VerificationError
+from optgap.core.instances import Instance, Plan
+from optgap.core.ledger import Ledger
+from optgap.core.values import Levels, rank_order, signed
 from optgap.engine.plugins.faults import spell
 from optgap.engine.problem import Problem
 from optgap.engine.result import Result
-from optgap.problems.base import Instance, Plan
-from optgap.problems.errors import VerificationError
-from optgap.problems.ledger import Ledger
-from optgap.problems.tables import Floats
-from optgap.problems.values import Levels, rank_order, signed
 
 if TYPE_CHECKING:
     from optgap.heuristics.decoder import Decoder

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from optgap.core.errors import InputError
+from optgap.core.instances import Instance
+from optgap.core.limits import MAX_VALUE
 from optgap.engine.problem import Problem
-from optgap.problems.base import Instance
-from optgap.problems.errors import InputError
-from optgap.problems.limits import MAX_VALUE
 
 Distortions = Mapping[str, Callable[[Instance, np.random.Generator], Instance]]
 

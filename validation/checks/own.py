@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
+from optgap.core.errors import ModelTooLargeError, VerificationError
+from optgap.core.instances import Evaluation, Instance, Plan
+from optgap.core.values import Levels, as_levels, compare, rank_order, signed
 from optgap.engine.linear.record import fitted
 from optgap.engine.plugins.faults import Finding, spell
 from optgap.engine.problem import Problem
 from optgap.engine.result import Result
 from optgap.engine.settings import DEFAULT_TIME_LIMIT, Settings
-from optgap.problems.base import Evaluation, Instance, Plan
-from optgap.problems.errors import ModelTooLargeError, VerificationError
-from optgap.problems.values import Levels, as_levels, compare, rank_order, signed
 from optgap.validation.checks.cases import levels_of, uninterrupted
 from optgap.validation.checks.trials import Examiner, Trial
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from optgap.core.clock import Clock
+from optgap.core.errors import InputError
+from optgap.core.instances import Instance
 from optgap.engine.plugins.faults import PluginFault
-from optgap.problems.base import Instance
-from optgap.problems.clock import Clock
-from optgap.problems.errors import InputError
 from optgap.problems.linear.instance import Draw, ModelInstance
 
 _Place = tuple[Any, ...]

@@ -4,6 +4,7 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
+from optgap.core.values import Objective, as_levels
 from optgap.engine.linear.record import problem_of_model
 from optgap.engine.plugins.faults import agrees, spell
 from optgap.engine.result import Result
@@ -13,7 +14,6 @@ from optgap.problems.linear.checker import check
 from optgap.problems.linear.instance import ModelInstance, Values
 from optgap.problems.linear.program import Program
 from optgap.problems.linear.row_text import named_row
-from optgap.problems.values import Objective, as_levels
 from optgap.validation.checks.cases import levels_of, uninterrupted
 
 _ROWS_SHOWN = 3

@@ -2,7 +2,7 @@
 
 import json
 
-from optgap.problems.base import Instance
+from optgap.core.instances import Instance
 from optgap.problems.linear.data import can_decode, decode
 from optgap.problems.linear.instance import ModelInstance
 

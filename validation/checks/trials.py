@@ -7,6 +7,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from optgap.core.errors import VerificationError
+from optgap.core.instances import Instance, Plan
+from optgap.core.values import Levels, rank_order, signed
 from optgap.engine.linear.record import fitted
 from optgap.engine.plugins.answers import (
     Checked,
@@ -21,10 +24,7 @@ from optgap.engine.plugins.answers import (
 from optgap.engine.plugins.faults import Finding, PluginFault, agrees, beaten, spell
 from optgap.engine.plugins.host import TOLERATED_OVERRUN, Host
 from optgap.engine.problem import Problem
-from optgap.problems.base import Instance, Plan
-from optgap.problems.errors import VerificationError
 from optgap.problems.linear.instance import ModelInstance
-from optgap.problems.values import Levels, rank_order, signed
 from optgap.validation.checks.cases import levels_of, proven
 from optgap.validation.checks.small_m import too_small_m
 

@@ -5,9 +5,9 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
+from optgap.core.instances import Instance, Plan
+from optgap.core.values import Levels, as_objective, compare, signed
 from optgap.engine.plugins.faults import Kind
-from optgap.problems.base import Instance, Plan
-from optgap.problems.values import Levels, as_objective, compare, signed
 from optgap.validation.gaps import comparable_levels, percent_gap
 
 

@@ -16,11 +16,11 @@ from optgap.catalog.own import (
     problem_file,
     registered,
 )
+from optgap.core.errors import InputError
+from optgap.core.instances import Instance
 from optgap.engine.linear.building import Recipe
 from optgap.engine.linear.record import RegisteredModel, model_problem, problem_of_model
 from optgap.engine.problem import Problem
-from optgap.problems.base import Instance
-from optgap.problems.errors import InputError
 from optgap.problems.linear.instance import FILE_PROBLEM, ModelInstance
 
 if TYPE_CHECKING:

@@ -10,15 +10,15 @@ from typing import Any
 
 from optgap.catalog import BUILT_IN, problem_names
 from optgap.catalog.own import recipes
+from optgap.core.errors import InputError
+from optgap.core.instances import Instance, Plan
 from optgap.engine.linear.building import Recipe, from_model_file, inside_recipe
-from optgap.problems.base import Instance, Plan
-from optgap.problems.errors import InputError
-from optgap.problems.files.text import doubts, format_json, parse_json, read_text
+from optgap.files.saving import saving
+from optgap.files.text import doubts, format_json, parse_json, read_text
 from optgap.problems.linear.data import can_decode, decode
 from optgap.problems.linear.instance import FILE_PROBLEM, Draw, ModelInstance, Values, evaluate
 from optgap.problems.linear.model_files import model_format, read_unpacked
 from optgap.problems.linear.solutions import format_solution, parse_answer
-from optgap.saving import saving
 
 _FIELDS = {"problem", "name", "data", "file", "generated"}
 _CLAIM_TOLERANCE = 1e-6

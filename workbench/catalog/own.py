@@ -9,10 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 from types import FrameType
 
+from optgap.core.errors import InputError
 from optgap.engine.linear.building import Recipe
 from optgap.engine.linear.record import RegisteredModel
 from optgap.engine.problem import Problem
-from optgap.problems.errors import InputError
 from optgap.problems.linear.instance import FILE_PROBLEM, ModelInstance
 
 BUILT_IN = ("albp", "ipad", "tsasp-batch", "tsasp-parts", "ahfs")
@@ -37,7 +37,7 @@ def recipes() -> dict[str, Recipe]:
 
 
 def add(problem: Problem, caller: FrameType) -> Problem:
-    from optgap.engine.worker import make_shippable
+    from optgap.engine.pickling import make_picklable
 
     _check(problem)
     if not isinstance(problem, RegisteredModel) and problem.decoders:
@@ -50,7 +50,7 @@ def add(problem: Problem, caller: FrameType) -> Problem:
             f"{problem.name} needs candidates, a decoder, a heuristic or a formulation"
         )
     for code in (problem.instance_type, problem.plan_type, problem.evaluate):
-        make_shippable(code)
+        make_picklable(code)
     _problems[problem.name] = problem
     _files.pop(problem.name, None)
     file = Path(caller.f_globals.get("__file__") or "").absolute()

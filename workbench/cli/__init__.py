@@ -8,10 +8,10 @@ from typing import Annotated
 
 import typer
 
-from optgap.cli import explain, instances, reproduce, solve, studies, validate, verify
+from optgap.cli import explain, instances, new, reproduce, solve, studies, validate, verify
 from optgap.cli.common import BAD_INPUT, FAULT, INTERRUPTED, warn
-from optgap.problems import system
-from optgap.problems.errors import InputError, VerificationError
+from optgap.core import system
+from optgap.core.errors import InputError, VerificationError
 
 __all__ = ["main"]
 
@@ -57,7 +57,7 @@ app.command()(studies.report)
 app.command()(studies.calibrate)
 app.command()(validate.validate)
 app.command()(validate.audit)
-app.command()(validate.new)
+app.command()(new.new)
 app.command()(explain.explain)
 app.command()(reproduce.reproduce)
 app.command()(reproduce.sweep)

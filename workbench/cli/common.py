@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from optgap.problems.errors import InputError
+from optgap.core.errors import InputError
 
 if TYPE_CHECKING:
-    from optgap.problems.base import Instance
+    from optgap.core.instances import Instance
 
 FAULT, BAD_INPUT, NO_PLAN, INTERRUPTED = 1, 2, 3, 130
 _SWITCHES = {"true": "1", "false": "0"}

@@ -14,7 +14,7 @@ def list_all(
     as_json: common.Json = False,
 ) -> None:
     """List the problems, methods, suites, bundled instances and reproducible tables."""
-    from optgap.api import generator_options
+    from optgap.api.solving import generator_options
     from optgap.catalog import get_problem, problems_table
     from optgap.tables import Table
 
@@ -39,12 +39,13 @@ def generate(
     data: common.Data = None,
 ) -> None:
     """Make a random instance. `optgap list` shows the sizes that --set takes."""
-    from optgap import api, loading
-    from optgap.problems.errors import InputError
-    from optgap.problems.files.text import format_json
+    from optgap import loading
+    from optgap.api import solving
+    from optgap.core.errors import InputError
+    from optgap.files.text import format_json
 
     if "/" not in problem:
-        instance = api.generate(problem, seed=seed, **common.assignments(sizes))
+        instance = solving.generate(problem, seed=seed, **common.assignments(sizes))
     elif sizes:
         raise InputError(f"--set does not apply to the bundled instance {problem}")
     else:
@@ -72,7 +73,7 @@ def export(
     columns: common.Columns = None,
 ) -> None:
     """Write a model as an LP or MPS file."""
-    from optgap import exporting
+    from optgap.api import exporting
 
     case = common.read_instance(
         instance, data, stations, maintenance, weights, layout, sheet, columns
@@ -86,8 +87,8 @@ def schema(
 ) -> None:
     """Print the JSON Schema of a problem's instances or plans."""
     from optgap.catalog import get_problem
-    from optgap.problems.errors import InputError
-    from optgap.problems.files.schema import json_schema
+    from optgap.core.errors import InputError
+    from optgap.files.schema import json_schema
     from optgap.problems.linear.instance import ModelInstance
 
     record = get_problem(problem)

@@ -71,7 +71,7 @@ def sweep(
     columns: common.Columns = None,
 ) -> None:
     """Scale one parameter of an instance, and tabulate the objective."""
-    from optgap import sweeping
+    from optgap.api import sweeping
     from optgap.catalog import problem_of
     from optgap.tables import Table
 

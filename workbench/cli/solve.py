@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 from optgap.cli import common, solver_options, validate
-from optgap.problems.errors import InputError
+from optgap.core.errors import InputError
 
 if TYPE_CHECKING:
     from optgap.engine.result import Result
@@ -58,8 +58,10 @@ def solve(
     columns: common.Columns = None,
 ) -> None:
     """Solve one instance with one method."""
-    from optgap import api, loading, picturing, plots
+    from optgap import loading, plots
+    from optgap.api import solving
     from optgap.engine.plugins.naming import chosen
+    from optgap.plots import plans
 
     if plugin := chosen(heuristic, command, model):
         if method:
@@ -70,7 +72,7 @@ def solve(
     case = common.read_instance(
         instance, data, stations, maintenance, weights, layout, sheet, columns
     )
-    result = api.solve(
+    result = solving.solve(
         case,
         method,
         solver=solver,
@@ -100,7 +102,7 @@ def solve(
         if out and result.plan is not None:
             loading.write(result.plan, out)
         if plot and result.plan is not None:
-            picturing.plot(case, result, plot)
+            plans.plot(case, result, plot)
     if result.objective is None:
         raise Exit(common.NO_PLAN)
 
@@ -120,12 +122,12 @@ def check(
     columns: common.Columns = None,
 ) -> None:
     """Ask the evaluator whether a plan is legal and what it costs."""
-    from optgap import api
+    from optgap.api import solving
 
     case = common.read_instance(
         instance, data, stations, maintenance, weights, layout, sheet, columns
     )
-    evaluation = api.check(case, plan)
+    evaluation = solving.check(case, plan)
     if as_json:
         common.print_json(evaluation.to_json())
     else:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from optgap.problems.errors import InputError
+from optgap.core.errors import InputError
 
 Solver = Annotated[
     str, Option(help="highs, cbc, scip, gurobi, cplex, or another solver that Pyomo finds.")

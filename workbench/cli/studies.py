@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 from optgap.cli import common, solver_options
-from optgap.problems.errors import InputError
+from optgap.core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -112,9 +112,9 @@ def gap(
     columns: Columns = None,
 ) -> None:
     """Measure heuristics against proven optima, over instances and seeds."""
+    from optgap.studies.design.study import make_study
     from optgap.studies.gap_study import conduct, publish, say_remarks
-    from optgap.studies.study import make_study
-    from optgap.studies.terminal import print_findings
+    from optgap.studies.reporting.terminal import print_findings
 
     methods = [name for text in method or () for name in _method_names(text)]
     methods += heuristic or ()

@@ -1,4 +1,4 @@
-"""optgap validate, audit and new."""
+"""optgap validate and optgap audit."""
 
 import sys
 from contextlib import redirect_stdout
@@ -51,7 +51,7 @@ def validate(
 ) -> None:
     """Test your heuristic or model, or else your decoder or our own methods."""
     from optgap import verdicts
-    from optgap.verdicts.evidence import describe
+    from optgap.api.verdict_report import describe
 
     replaying = instance and not shrink_time  # nothing new could be saved
     with redirect_stdout(sys.stderr):  # Pyomo logs to standard output while a model is built
@@ -121,23 +121,3 @@ def audit(
         common.print_json(result.to_json())
     else:
         print(result)
-
-
-def new(
-    kind: Annotated[str, Argument(metavar="heuristic|model|problem", help="What to start.")],
-    problem: Annotated[str, Argument(metavar="PROBLEM", help="Ours, or your new one's name.")],
-    out: Annotated[
-        Path | None, Option(metavar="FILE.py", help="By default such as albp_heuristic.py.")
-    ] = None,
-) -> None:
-    """Write a starter file that passes validation as it is."""
-    from optgap.problems.system import join_command
-    from optgap.starters import write_starter
-
-    file = write_starter(kind, problem, out)
-    print(file)
-    loading, role = (
-        (["--problem-file", str(file)], "heuristic") if kind == "problem" else ([], kind)
-    )
-    check = join_command(["optgap", *loading, "validate", problem, f"--{role}", f"{file}:{role}"])
-    common.warn(f"check it with: {check}")

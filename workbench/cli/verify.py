@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from optgap.cli import common
-from optgap.problems.errors import InputError, VerificationError
+from optgap.core.errors import InputError, VerificationError
 
 
 def verify(
@@ -29,7 +29,7 @@ def verify(
     columns: common.Columns = None,
 ) -> None:
     """Check a certificate in exact arithmetic, and say what it proves."""
-    from optgap import verifying
+    from optgap.api import verifying
     from optgap.display import say, show
 
     reading = (data, stations, maintenance, weights, layout, sheet, columns)

@@ -8,7 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optgap.engine.linear.remainder import Remainder
+from optgap.core.arrays import Floats
+from optgap.core.clock import Clock
+from optgap.core.errors import InputError
+from optgap.core.values import tidy
+from optgap.engine.linear.subproblem import Subproblem
 from optgap.engine.worker import Send
 from optgap.explaining.measuring import Measure, rounded, solve_relaxed
 from optgap.explaining.stage import Stage
@@ -16,8 +20,6 @@ from optgap.models.linear.compiling import compile_model
 from optgap.models.linear.formulation import matrix_of
 from optgap.models.solvers import Matrix
 from optgap.models.solvers.propagation import implied_bounds
-from optgap.problems.clock import Clock
-from optgap.problems.errors import InputError
 from optgap.problems.linear.big_m import (
     BigM,
     big_m_rows,
@@ -29,8 +31,6 @@ from optgap.problems.linear.checker import check
 from optgap.problems.linear.instance import ModelInstance
 from optgap.problems.linear.program import Program
 from optgap.problems.linear.row_text import big_m_text, named_row
-from optgap.problems.tables import Floats
-from optgap.problems.values import tidy
 from optgap.validation.checks.small_m import SmallM, too_small_m
 
 _MOST_FAMILIES = 30
@@ -215,8 +215,8 @@ def _find_conflict(send: Send, stage: Stage) -> None:
         ends = f"from {program.lower[column]:.15g} to {program.upper[column]:.15g}"
         text = f"{program.names[column]} has no {'whole ' * bool(whole[column])}value {ends}"
         return send({"conflict": (text,), "is_minimal": True})
-    remainder = Remainder(program, zeros, np.ones(len(zeros), bool), clock)
-    constant = check(program, zeros, remainder.widths == 0).broken_rows[:1]
-    rows = list(constant) or remainder.conflict().tolist()
+    subproblem = Subproblem(program, zeros, np.ones(len(zeros), bool), clock)
+    constant = check(program, zeros, subproblem.widths == 0).broken_rows[:1]
+    rows = list(constant) or subproblem.conflict().tolist()
     texts = tuple(named_row(program, row) for row in rows)
     send({"conflict": texts, "is_minimal": not clock.expired})

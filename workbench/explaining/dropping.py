@@ -6,16 +6,16 @@ from typing import Literal
 
 import numpy as np
 
+from optgap.core.clock import Clock
+from optgap.core.errors import VerificationError
+from optgap.core.instances import Plan
+from optgap.core.values import tidy
 from optgap.display import show
 from optgap.engine.worker import Send, WorkerDiedError
 from optgap.explaining.measuring import Measure, objective_unit, rounded, solve_relaxed
 from optgap.explaining.stage import Stage
 from optgap.models.formulation import EmptyModelError
 from optgap.models.solvers import Matrix, Outcome, Request, solve_matrix
-from optgap.problems.base import Plan
-from optgap.problems.clock import Clock
-from optgap.problems.errors import VerificationError
-from optgap.problems.values import tidy
 
 _MARGIN = 1e-6
 """Above a solver's tolerances, so that two optima that differ by this share really differ."""

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from optgap.catalog import get_problem, problem_names, problem_of
+from optgap.core.errors import InputError
+from optgap.core.values import Levels
 from optgap.engine.problem import SMALL_SIZES, Problem
 from optgap.engine.settings import DEFAULT_TIME_LIMIT, Settings
 from optgap.explaining.diagnosis import Diagnosis, diagnose
@@ -18,9 +20,7 @@ from optgap.explaining.measuring import Measure, measure
 from optgap.explaining.stage import Stage
 from optgap.loading import PathLike, Source, read
 from optgap.models.families import Family, symbols
-from optgap.problems.errors import InputError
 from optgap.problems.linear.instance import ModelInstance
-from optgap.problems.values import Levels
 from optgap.validation.checks.cases import levels_of
 from optgap.validation.gaps import PROVEN, Claim, reference_of
 

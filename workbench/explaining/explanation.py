@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
+from optgap.core.errors import InputError
 from optgap.explaining.diagnosis import BigMFamily
-from optgap.explaining.facts import Facts
+from optgap.explaining.measurements import Measurements
 from optgap.explaining.measuring import Value
 from optgap.explaining.outline import COUNTS, blocks
 from optgap.explaining.typesetting import latex, markdown, text
+from optgap.files.saving import saving
 from optgap.loading import PathLike
-from optgap.problems.errors import InputError
-from optgap.saving import saving
 
 _WRITERS = {".md": markdown, ".tex": latex}
 _NOT_COMPARED = ("families", "relaxed", "plan")
@@ -25,7 +25,7 @@ def check_document_path(path: PathLike) -> None:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Explanation(Facts):
+class Explanation(Measurements):
     """It prints as text, and shows as Markdown in a notebook."""
 
     @property

@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from optgap.core.arrays import Floats
+from optgap.core.clock import Clock
+from optgap.core.errors import ModelTooLargeError, VerificationError
+from optgap.core.instances import Plan
+from optgap.core.values import tidy
 from optgap.engine.worker import Send
 from optgap.explaining.stage import Stage
 from optgap.models.families import Family, Symbol, symbols
 from optgap.models.formulation import EmptyModelError
 from optgap.models.solvers import Matrix, Outcome, Request, solve_matrix
-from optgap.problems.base import Plan
-from optgap.problems.clock import Clock
-from optgap.problems.errors import ModelTooLargeError, VerificationError
-from optgap.problems.tables import Floats
-from optgap.problems.values import tidy
 
 NOISE = 1e-6
 """Above the solver's tolerances, so that what differs by more really differs."""

@@ -8,7 +8,7 @@ import pandas as pd
 from optgap.display import show
 from optgap.explaining.diagnosis import Diagnosis
 from optgap.explaining.dropping import Dropped
-from optgap.explaining.facts import Facts
+from optgap.explaining.measurements import Measurements
 from optgap.explaining.measuring import Measure
 from optgap.explaining.typesetting import Block, Formula, Heading, Items, Math, Paragraph
 from optgap.models.families import Family, Symbol
@@ -22,7 +22,7 @@ _MOST_VALUES = 40
 _MOST_VIOLATIONS = 10
 
 
-def blocks(about: Facts) -> Iterator[Block]:
+def blocks(about: Measurements) -> Iterator[Block]:
     yield Heading(f"{about.problem}: the {about.formulation} formulation", 0)
     source = f" ({about.source})" if about.source else ""
     sizes = ", ".join(_count(number, axis) for axis, number in about.sizes.items())
@@ -42,7 +42,7 @@ def blocks(about: Facts) -> Iterator[Block]:
         yield from _dropped(about, about.dropped)
 
 
-def _model(about: Facts) -> Iterator[Block]:
+def _model(about: Measurements) -> Iterator[Block]:
     if about.symbols:
         yield Heading("Symbols", 1)
         yield Items([legend(symbol) for symbol in about.symbols])
@@ -62,7 +62,7 @@ def legend(symbol: Symbol) -> list[str]:
     return [Math(symbol.formula), f"{name}: ", *meaning]
 
 
-def _family(about: Facts, family: Family) -> Iterator[Block]:
+def _family(about: Measurements, family: Family) -> Iterator[Block]:
     by_level = about.rows_by_level.get(family.name, {})
     counts = [
         _count(rows, "row") + (f" for {level}" if len(about.own_measures) > 1 else "")
@@ -79,7 +79,7 @@ def _family(about: Facts, family: Family) -> Iterator[Block]:
         yield Paragraph(f"Repair: {family.repair}")
 
 
-def _comparison(about: Facts) -> Iterator[Block]:
+def _comparison(about: Measurements) -> Iterator[Block]:
     yield Heading("Comparison", 1)
     for level in dict.fromkeys(found.level for found in about.measures):
         measures = [found for found in about.measures if found.level == level]
@@ -101,7 +101,7 @@ def _comparison(about: Facts) -> Iterator[Block]:
         )
 
 
-def _big_ms(about: Facts) -> Iterator[Block]:
+def _big_ms(about: Measurements) -> Iterator[Block]:
     diagnosis, found = about.diagnosis, about.own_measures[0]
     if not diagnosis.big_ms:
         return
@@ -171,7 +171,7 @@ def _conflict(diagnosis: Diagnosis) -> Iterator[Block]:
     yield Items([[text] for text in (*rows[:_MOST_VALUES], *rest)])
 
 
-def _relaxation(about: Facts, found: Measure) -> Iterator[Block]:
+def _relaxation(about: Measurements, found: Measure) -> Iterator[Block]:
     yield Heading(f"The LP relaxation for {found.level}", 1)
     if found.lp_bound is None:
         yield Paragraph(f"There is no solution to show: {found.note}.")
@@ -197,7 +197,7 @@ def _relaxation(about: Facts, found: Measure) -> Iterator[Block]:
         yield Items(used_symbols)
 
 
-def _dropped(about: Facts, dropped: Dropped) -> Iterator[Block]:
+def _dropped(about: Measurements, dropped: Dropped) -> Iterator[Block]:
     yield Heading(f"Without {dropped.family}: {dropped.effect}", 1)
     yield from _family(about, next(f for f in about.families if f.name == dropped.family))
     yield Heading("What happens", 2)

@@ -7,6 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from optgap.core.clock import Clock
+from optgap.core.errors import VerificationError
+from optgap.core.instances import Evaluation, Instance, Plan
+from optgap.core.values import Levels, rank_order, signed, tidy
 from optgap.engine import exact
 from optgap.engine.problem import Problem
 from optgap.engine.result import Result
@@ -15,11 +19,7 @@ from optgap.engine.worker import Send, borrowed_worker
 from optgap.models.families import Family, describe, families
 from optgap.models.formulation import Formulation, Known, Model
 from optgap.models.solvers.matrix import Matrix
-from optgap.problems.base import Evaluation, Instance, Plan
-from optgap.problems.clock import Clock
-from optgap.problems.errors import VerificationError
 from optgap.problems.linear.instance import ModelInstance
-from optgap.problems.values import Levels, rank_order, signed, tidy
 from optgap.validation.checks.cases import uninterrupted
 
 _GRACE_SECONDS = 1.0

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from optgap.problems.errors import InputError
-from optgap.saving import saving
+from optgap.core.errors import InputError
+from optgap.files.saving import saving
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

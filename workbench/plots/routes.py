@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from optgap.core.arrays import Floats
 from optgap.problems.ipad import IpadInstance, IpadPlan
-from optgap.problems.tables import Floats
 
 _VEHICLE_COLOURS = ("#0077b6", "#e36414", "#2d6a4f", "#9d4edd", "#c9184a", "#7f5539", "#6c757d")
 _NEAREST, _FARTHEST = 0.5, 3.0

@@ -13,9 +13,9 @@ from optgap.data.ahfs import DESIGNS, FACTORS
 from optgap.data.ahfs_printed import MEAN_DVL_OF_LB1, MEASURES, RPD, RULES, SEARCHES
 from optgap.plots.lines import draw_lines
 from optgap.problems.ahfs.bounds import assembly_bound, machining_bound
-from optgap.reproductions.lab import Entry, Lab, Runs, case_of, reference
+from optgap.reproductions.runner import HeuristicColumn, Runner, Runs, case_of, reference
 from optgap.reproductions.sheets import Picture, Reproduction, against_random
-from optgap.studies.run import Run
+from optgap.studies.storage.run import Run
 from optgap.tables import Table
 from optgap.validation.gaps import PROVEN
 
@@ -27,14 +27,14 @@ _MEANS = {rule: f"{rule} RPD" for rule in RULES} | {m: f"{m} ave" for m in _SAMP
 """The column that holds each method's mean RPD."""
 
 
-def tables(lab: Lab) -> Iterator[Table | Picture]:
-    options = lab.options
+def tables(runner: Runner) -> Iterator[Table | Picture]:
+    options = runner.options
     numbers = list(range(len(DESIGNS))) if options.full else _sample()
     cases = [case_of(f"ahfs/generated-{number + 1:03}") for number in numbers]
-    exact = lab.prove(cases, 60 if options.full else 2)
+    exact = runner.prove(cases, 60 if options.full else 2)
     entries = _entries(1 if options.full else _SAMPLE_SHARE)
     # No run is told the optimum, since its time is reported.
-    searches = lab.search(cases, lambda _: entries, _RUNS)
+    searches = runner.search(cases, lambda _: entries, _RUNS)
     frame = pd.DataFrame(
         DESIGNS[number] | _row(case.load(), run, runs)
         for number, case, run, runs in zip(numbers, cases, exact, searches, strict=True)
@@ -63,13 +63,13 @@ def tables(lab: Lab) -> Iterator[Table | Picture]:
     yield from _run_times(by_products)
 
 
-def _entries(share: float) -> list[Entry]:
+def _entries(share: float) -> list[HeuristicColumn]:
     heuristics = get_problem("ahfs").heuristics
     budgets = {method: round(share * heuristics[method].evaluations) for method in SEARCHES}
     return [
-        *(Entry(rule, is_rule=True) for rule in RULES),
-        *(Entry(method, budget) for method, budget in budgets.items()),
-        Entry("random", min(budgets.values())),
+        *(HeuristicColumn(rule, is_rule=True) for rule in RULES),
+        *(HeuristicColumn(method, budget) for method, budget in budgets.items()),
+        HeuristicColumn("random", min(budgets.values())),
     ]
 
 

@@ -6,15 +6,23 @@ from typing import Any
 import pandas as pd
 
 from optgap.catalog import problem_of
+from optgap.core.values import Levels, compare
 from optgap.data.albp import CASES, TABLE3
 from optgap.loading import suite
 from optgap.problems.albp import AlbpInstance
 from optgap.problems.albp.evaluator import normalizers
-from optgap.problems.values import Levels, compare
 from optgap.reproductions.albp_heuristics import table4, table6, table7
-from optgap.reproductions.lab import Entry, Lab, Runs, case_of, plan_in, reference, solver_alone
+from optgap.reproductions.runner import (
+    HeuristicColumn,
+    Runner,
+    Runs,
+    case_of,
+    plan_in,
+    reference,
+    solver_alone,
+)
 from optgap.reproductions.sheets import Reproduction, mean_seconds, percent
-from optgap.studies.run import Run
+from optgap.studies.storage.run import Run
 from optgap.tables import Table
 from optgap.validation.checks.encoding import reach_of
 from optgap.validation.gaps import comparable_levels
@@ -33,14 +41,14 @@ _BLOCKS = {
 }
 
 
-def table3(lab: Lab) -> Iterator[Table]:
-    entries = [Entry(method, _EVALUATIONS) for method in _SEARCHES]
+def table3(runner: Runner) -> Iterator[Table]:
+    entries = [HeuristicColumn(method, _EVALUATIONS) for method in _SEARCHES]
     for weights, words in _WEIGHTINGS.items():
         instances: list[Any] = [line.replace(weights=weights) for line in suite("albp/table3")]
         cases = [case_of(instance) for instance in instances]
-        paper, tight = lab.prove(cases, 60, "paper"), lab.prove(cases, 60)
+        paper, tight = runner.prove(cases, 60, "paper"), runner.prove(cases, 60)
         optima = [reference(runs).value for runs in zip(paper, tight, strict=True)]
-        searches = lab.search(cases, lambda _: entries, 1, optima, plans=True)
+        searches = runner.search(cases, lambda _: entries, 1, optima, plans=True)
         rows = zip(instances, paper, tight, searches, strict=True)
         frame = pd.DataFrame([_row(index, *row) for index, row in enumerate(rows)])
         differing = _listed(frame[frame["differs"] == "*"])
@@ -51,7 +59,7 @@ def table3(lab: Lab) -> Iterator[Table]:
             "HiGHS solves the paper's own MILP with no help, and its Gap is what it left open. "
             "tight is our model and searches, which often need no solver.",
             "The heuristics stop at the optimum, as in the paper, or after "
-            f"{lab.options.budget_words(f'{_EVALUATIONS:,} evaluations')}. Their Gap is that of "
+            f"{runner.options.budget_words(f'{_EVALUATIONS:,} evaluations')}. Their Gap is that of "
             "the best run, on CT1 or else on f2.",
             *_misses(frame, instances, optima, searches),
             *_mean_times(frame),

@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from optgap.core.errors import VerificationError
 from optgap.data import albp_printed as printed
 from optgap.data.albp_printed import Deviation
 from optgap.loading import read
 from optgap.problems.albp import AlbpInstance
-from optgap.problems.errors import VerificationError
-from optgap.reproductions.lab import Entry, Lab, Options, Runs, case_of, reference
+from optgap.reproductions.runner import HeuristicColumn, Options, Runner, Runs, case_of, reference
 from optgap.reproductions.sheets import against_random
 from optgap.studies.calibration import calibrate
 from optgap.tables import Table
@@ -25,11 +25,11 @@ _SAMPLE_CASES = (16, 20, 24, 28)
 """The case with the most stations for each graph of 25 to 70 tasks."""
 
 
-def table4(lab: Lab) -> Iterator[Table]:
-    options = lab.options
+def table4(runner: Runner) -> Iterator[Table]:
+    options = runner.options
     instance = _line(printed.TABLE4_CASE, options)
     sampling = _entry("random", instance, options)
-    time_limit, evaluations = lab.budget(sampling)
+    time_limit, evaluations = runner.budget(sampling)
     found = calibrate(
         instance,
         "iwoa",
@@ -47,7 +47,7 @@ def table4(lab: Lab) -> Iterator[Table]:
         raise VerificationError(f"a run gave no plan: {found.runs['note'].dropna().iloc[0]}")
     trials = found.trials.drop(columns="mean gap %")
     trials[["printed CT1", "printed f2"]] = printed.TABLE4
-    (sampled,) = lab.search([case_of(instance)], lambda _: [sampling], _runs(options))
+    (sampled,) = runner.search([case_of(instance)], lambda _: [sampling], _runs(options))
     cycle, second = _means(sampled)["random"]
     yield Table(
         f"Table 4 of Meng et al. (2020): IWOA on case {printed.TABLE4_CASE}",
@@ -74,21 +74,21 @@ def table4(lab: Lab) -> Iterator[Table]:
     )
 
 
-def table6(lab: Lab) -> Iterator[Table]:
-    return _comparison("Table 6", "WOA, six variants and IWOA", printed.TABLE6, lab)
+def table6(runner: Runner) -> Iterator[Table]:
+    return _comparison("Table 6", "WOA, six variants and IWOA", printed.TABLE6, runner)
 
 
-def table7(lab: Lab) -> Iterator[Table]:
-    return _comparison("Table 7", "six other algorithms and IWOA", printed.TABLE7, lab)
+def table7(runner: Runner) -> Iterator[Table]:
+    return _comparison("Table 7", "six other algorithms and IWOA", printed.TABLE7, runner)
 
 
 def _comparison(
-    name: str, subject: str, table: Mapping[int, Mapping[str, Deviation]], lab: Lab
+    name: str, subject: str, table: Mapping[int, Mapping[str, Deviation]], runner: Runner
 ) -> Iterator[Table]:
-    options = lab.options
+    options = runner.options
     numbers = list(table if options.full else _SAMPLE_CASES)
     lines, methods = [_line(number, options) for number in numbers], list(table[numbers[0]])
-    searches = lab.search(
+    searches = runner.search(
         [case_of(line) for line in lines],
         lambda n: [_entry(method, lines[n], options) for method in (*methods, "random")],
         _runs(options),
@@ -156,10 +156,10 @@ def _runs(options: Options) -> int:
     return options.runs or (_PAPER_RUNS if options.full else _SAMPLE_RUNS)
 
 
-def _entry(method: str, instance: AlbpInstance, options: Options) -> Entry:
+def _entry(method: str, instance: AlbpInstance, options: Options) -> HeuristicColumn:
     if options.full:
-        return Entry(method, seconds=instance.tasks**2 / 100)
-    return Entry(method, _SAMPLE_EVALUATIONS)
+        return HeuristicColumn(method, seconds=instance.tasks**2 / 100)
+    return HeuristicColumn(method, _SAMPLE_EVALUATIONS)
 
 
 def _design(options: Options, unit: str) -> str:

@@ -7,7 +7,11 @@ from typing import Any
 
 import pandas as pd
 
+from optgap.api.sweeping import DEFAULT_FACTORS, draw_sweep, scaled, sweep_row
 from optgap.catalog import get_problem
+from optgap.core.errors import InputError
+from optgap.core.instances import Evaluation
+from optgap.core.values import as_objective
 from optgap.data.ipad import GEARBOX
 from optgap.data.ipad_printed import TABLE14, TABLE15, TABLE16
 from optgap.engine.problem import Lazy
@@ -15,15 +19,11 @@ from optgap.engine.result import Result
 from optgap.engine.runner import run
 from optgap.engine.settings import Settings
 from optgap.plots.routes import draw_routes
-from optgap.problems.base import Evaluation
-from optgap.problems.errors import InputError
 from optgap.problems.ipad import IpadInstance, IpadPlan, evaluate
 from optgap.problems.ipad.evaluator import timeline
-from optgap.problems.values import as_objective
 from optgap.reproductions.ipad_table9 import table9
-from optgap.reproductions.lab import Lab, case_of, plan_in
+from optgap.reproductions.runner import Runner, case_of, plan_in
 from optgap.reproductions.sheets import Picture, Reproduction, percent
-from optgap.sweeping import DEFAULT_FACTORS, draw_sweep, scaled, sweep_row
 from optgap.tables import Table
 
 
@@ -47,10 +47,10 @@ def two_step(instance: IpadInstance, time_limit: float | None = None, seed: int 
     return run(problem, instance, "two-step", Settings(time_limit=time_limit, seed=seed))
 
 
-def tables14_15(lab: Lab) -> Iterator[Table | Picture]:
-    options = lab.options
+def tables14_15(runner: Runner) -> Iterator[Table | Picture]:
+    options = runner.options
     instance = options.instance_or(GEARBOX, IpadInstance)
-    (together,) = lab.prove([case_of(instance)], 60)
+    (together,) = runner.prove([case_of(instance)], 60)
     apart = two_step(instance, options.time_limit or 120, options.seed)
     if apart.interrupted:
         raise KeyboardInterrupt
@@ -125,19 +125,19 @@ def _draw_maps(instance: IpadInstance, plans: dict[str, IpadPlan], figure: Any) 
     figure.suptitle("Routes from the factory F; distances follow the travel times")
 
 
-def tables16_17(lab: Lab) -> Iterator[Table | Picture]:
-    instance = lab.options.instance_or("ipad/example", IpadInstance)
+def tables16_17(runner: Runner) -> Iterator[Table | Picture]:
+    instance = runner.options.instance_or("ipad/example", IpadInstance)
     for number, parameter in ((16, "setup"), (17, "capacity")):
         cases = [case_of(scaled(instance, parameter, factor)) for factor in DEFAULT_FACTORS]
         rows = []
-        for factor, found in zip(DEFAULT_FACTORS, lab.prove(cases, 60), strict=True):
+        for factor, found in zip(DEFAULT_FACTORS, runner.prove(cases, 60), strict=True):
             bound = as_objective(found.bound) if found.bound else None
             outcome = found.status, found.objective, bound, found.seconds
             rows.append(sweep_row(factor, ["cost"], *outcome))
         frame = pd.DataFrame(rows)
         frame["tight s"] = frame["seconds"]
         notes: tuple[str, ...] = ()
-        if lab.options.instance is None:
+        if runner.options.instance is None:
             frame.insert(4, "printed cost", TABLE16)
             notes = ("The paper prints one row for both tables. It fits neither of its cases.",)
         shown = {"": [column for column in frame.columns if column != "seconds"]}

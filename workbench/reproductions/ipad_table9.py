@@ -9,9 +9,16 @@ import pandas as pd
 from optgap.data.ipad import SIZES
 from optgap.data.ipad_printed import METHODS, SOLVED, TABLE9
 from optgap.display import show
-from optgap.reproductions.lab import Entry, Lab, Runs, case_of, reference, solver_alone
+from optgap.reproductions.runner import (
+    HeuristicColumn,
+    Runner,
+    Runs,
+    case_of,
+    reference,
+    solver_alone,
+)
 from optgap.reproductions.sheets import against_random, mean_of, mean_seconds, percent, rounded
-from optgap.studies.run import Run
+from optgap.studies.storage.run import Run
 from optgap.tables import Column, Group, Table
 from optgap.tables.columns import Value, values_of
 from optgap.validation.gaps import PROVEN
@@ -21,19 +28,19 @@ _RUNS, _EVALUATIONS = 5, 20_000
 _PAPER_SECONDS, _SAMPLE_SECONDS = 3600, 20
 _DECIMALS = {"Z": 1, "T": 2, "Gap %": 2}
 _ENTRIES = [
-    *(Entry(method, _EVALUATIONS) for method in METHODS),
-    Entry("random", _EVALUATIONS),
-    Entry("iwoa", _EVALUATIONS, parameters=(("step", 1.0),)),
+    *(HeuristicColumn(method, _EVALUATIONS) for method in METHODS),
+    HeuristicColumn("random", _EVALUATIONS),
+    HeuristicColumn("iwoa", _EVALUATIONS, parameters=(("step", 1.0),)),
 ]
 
 
-def table9(lab: Lab) -> Iterator[Table]:
-    options = lab.options
+def table9(runner: Runner) -> Iterator[Table]:
+    options = runner.options
     count = len(SIZES) if options.full else _SMALL_AND_MEDIUM
     cases = [case_of(f"ipad/table9-{number:02}") for number in range(1, count + 1)]
     limit = options.time_limit or (_PAPER_SECONDS if options.full else _SAMPLE_SECONDS)
-    paper, tight = lab.prove(cases[:_SMALL_AND_MEDIUM], limit, "paper"), lab.prove(cases, 60)
-    searches = lab.search(cases, lambda _: _ENTRIES, _RUNS)
+    paper, tight = runner.prove(cases[:_SMALL_AND_MEDIUM], limit, "paper"), runner.prove(cases, 60)
+    searches = runner.search(cases, lambda _: _ENTRIES, _RUNS)
     rows = itertools.zip_longest(paper, tight, searches)
     frame = pd.DataFrame([_row(index, *row) for index, row in enumerate(rows)])
     complete = frame.dropna(subset=[f"{entry.label} Gap %" for entry in _ENTRIES])

@@ -5,11 +5,11 @@ from numbers import Integral
 from pathlib import Path
 
 from optgap.catalog import all_problems, get_problem, problem_names
+from optgap.core.errors import InputError
 from optgap.display import say
 from optgap.engine.settings import Settings
 from optgap.loading import PathLike, Source, data_folder
-from optgap.problems.errors import InputError
-from optgap.reproductions.lab import Lab, Options
+from optgap.reproductions.runner import Options, Runner
 from optgap.reproductions.sheets import Picture
 from optgap.tables import Table
 
@@ -48,8 +48,8 @@ def reproduce(
         raise InputError(f"--instance: {name} has instances of its own")
     folder = None if out is None else Path(out)
     budget = runs, time_limit, evaluations, seed
-    with Lab(Options(full, *budget, data_folder(data), instance, jobs, folder)) as lab:
-        made = list(reproduction.run(lab))
+    with Runner(Options(full, *budget, data_folder(data), instance, jobs, folder)) as runner:
+        made = list(reproduction.run(runner))
     tables = [_with_direction(table) for table in made if isinstance(table, Table)]
     pictures = [picture for picture in made if isinstance(picture, Picture)]
     if folder is not None:
@@ -69,8 +69,8 @@ def _with_direction(table: Table) -> Table:
 
 def _write(folder: Path, name: str, tables: list[Table], pictures: list[Picture]) -> None:
     # SciPy and matplotlib load slowly.
-    from optgap.studies.figures import Plot
-    from optgap.studies.reporting import write_plot, write_tables
+    from optgap.studies.reporting.figures import Plot
+    from optgap.studies.reporting.folder import write_plot, write_tables
 
     problem, stem = name.partition("/")[0], name.replace("/", "-")
     pages = [page for table in tables for page in table.pages()]

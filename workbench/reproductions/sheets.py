@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import TYPE_CHECKING, NamedTuple
 
-from optgap.problems.values import same
-from optgap.reproductions.lab import Lab, Runs
-from optgap.studies import baselines as baseline_tests
-from optgap.studies.run import Run
+from optgap.core.values import same
+from optgap.reproductions.runner import Runner, Runs
+from optgap.studies.analysis import baselines as baseline_tests
+from optgap.studies.storage.run import Run
 from optgap.tables import Table
 from optgap.validation.statistics import ALPHA
 
@@ -26,7 +26,7 @@ class Picture(NamedTuple):
 @dataclass(frozen=True)
 class Reproduction:
     summary: str
-    run: Callable[[Lab], Iterable[Table | Picture]]
+    run: Callable[[Runner], Iterable[Table | Picture]]
     takes_instance: bool = False
 
 

@@ -10,9 +10,9 @@ import pandas as pd
 from optgap.data.tsasp_batch import LARGE, SMALL, designs
 from optgap.data.tsasp_batch_printed import METHODS, TABLE3, TABLE4
 from optgap.plots.lines import draw_lines
-from optgap.reproductions.lab import Entry, Lab, Runs, case_of, reference
+from optgap.reproductions.runner import HeuristicColumn, Runner, Runs, case_of, reference
 from optgap.reproductions.sheets import Picture, Reproduction, against_random, percent
-from optgap.studies.run import Run
+from optgap.studies.storage.run import Run
 from optgap.tables import Table
 from optgap.validation.gaps import PROVEN, mean_absolute_deviation
 
@@ -39,16 +39,18 @@ _TABLE3 = _Experiment(3, designs(SMALL), TABLE3, 24, 3, _PAPER_GENERATIONS, 60)
 _TABLE4 = _Experiment(4, designs(LARGE), TABLE4, 8, 3, 300, 2)
 
 
-def _tables(experiment: _Experiment, lab: Lab) -> Iterator[Table | Picture]:
-    options = lab.options
+def _tables(experiment: _Experiment, runner: Runner) -> Iterator[Table | Picture]:
+    options = runner.options
     if options.full:
         experiment = _Experiment(*experiment[:3], 24, _PAPER_RUNS, _PAPER_GENERATIONS, 60)
     number, sizes, printed, count, runs, generations, seconds = experiment
     cases = [case_of(f"tsasp-batch/table{number}-{n:02}") for n in range(1, count + 1)]
-    exact = lab.prove(cases, seconds)
-    searches = lab.search(
+    exact = runner.prove(cases, seconds)
+    searches = runner.search(
         cases,
-        lambda n: [Entry(method, generations * 2 * int(sizes[n]["products"])) for method in _ALL],
+        lambda n: [
+            HeuristicColumn(method, generations * 2 * int(sizes[n]["products"])) for method in _ALL
+        ],
         runs,
         [run.optimum for run in exact],
     )

@@ -7,11 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optgap.api import generate
+from optgap.api.solving import generate
 from optgap.heuristics.tsasp_parts.costs import plan_of, time_schedule
 from optgap.problems.tsasp_parts import PartsInstance, PartsPlan, evaluate
 from optgap.problems.tsasp_parts.arrays import data_of
-from optgap.reproductions.lab import Entry, Lab, case_of, plan_in, reference, solver_alone
+from optgap.reproductions.runner import (
+    HeuristicColumn,
+    Runner,
+    case_of,
+    plan_in,
+    reference,
+    solver_alone,
+)
 from optgap.reproductions.sheets import (
     Reproduction,
     against_random,
@@ -25,13 +32,15 @@ from optgap.validation.gaps import PROVEN
 
 _CAVEAT = "The model is our reconstruction of the paper's, and the instances are our own."
 
-_Rows = Callable[[Sequence[PartsInstance], Lab], Iterator[dict[str, Any]]]
+_Rows = Callable[[Sequence[PartsInstance], Runner], Iterator[dict[str, Any]]]
 
 
-def _against_solver(instances: Sequence[PartsInstance], lab: Lab) -> Iterator[dict[str, Any]]:
-    cases, seconds = [case_of(instance) for instance in instances], 60 if lab.options.full else 3
-    exact = zip(lab.prove(cases, seconds, "paper"), lab.prove(cases, seconds), strict=True)
-    searches = lab.search(cases, lambda _: [Entry("ga", 20_000), Entry("random", 20_000)], 3)
+def _against_solver(instances: Sequence[PartsInstance], runner: Runner) -> Iterator[dict[str, Any]]:
+    cases, seconds = [case_of(instance) for instance in instances], 60 if runner.options.full else 3
+    exact = zip(runner.prove(cases, seconds, "paper"), runner.prove(cases, seconds), strict=True)
+    searches = runner.search(
+        cases, lambda _: [HeuristicColumn("ga", 20_000), HeuristicColumn("random", 20_000)], 3
+    )
     for (paper, tight), runs in zip(exact, searches, strict=True):
         best, ga = reference([paper, tight], runs), mean_of(runs["ga"])
         plain = solver_alone(paper)
@@ -50,13 +59,13 @@ def _against_solver(instances: Sequence[PartsInstance], lab: Lab) -> Iterator[di
         }
 
 
-def _integration(instances: Sequence[PartsInstance], lab: Lab) -> Iterator[dict[str, Any]]:
+def _integration(instances: Sequence[PartsInstance], runner: Runner) -> Iterator[dict[str, Any]]:
     def without_parts_costs(instance: PartsInstance) -> PartsInstance:
         nothing = np.zeros(instance.parts)
         return instance.replace(order_cost=nothing, holding_cost=nothing)
 
-    joint = lab.prove([case_of(instance) for instance in instances], 60)
-    first_steps = lab.prove([case_of(without_parts_costs(i)) for i in instances], 60)
+    joint = runner.prove([case_of(instance) for instance in instances], 60)
+    first_steps = runner.prove([case_of(without_parts_costs(i)) for i in instances], 60)
     for instance, together, first_step in zip(instances, joint, first_steps, strict=True):
         apart = None
         if isinstance(schedule := plan_in(first_step, instance), PartsPlan):
@@ -77,9 +86,9 @@ def _order_afterwards(instance: PartsInstance, schedule: PartsPlan) -> PartsPlan
     return plan_of(data, start)[0]
 
 
-def _permutation(instances: Sequence[PartsInstance], lab: Lab) -> Iterator[dict[str, Any]]:
+def _permutation(instances: Sequence[PartsInstance], runner: Runner) -> Iterator[dict[str, Any]]:
     runs = (
-        lab.prove([case_of(instance.replace(permutation=same)) for instance in instances], 60)
+        runner.prove([case_of(instance.replace(permutation=same)) for instance in instances], 60)
         for same in (False, True)
     )
     for free, fixed in zip(*runs, strict=True):
@@ -92,13 +101,13 @@ def _permutation(instances: Sequence[PartsInstance], lab: Lab) -> Iterator[dict[
 
 
 def _study(
-    title: str, rows: _Rows, designs: list[dict[str, int]], seeds: int, printed: str, lab: Lab
+    title: str, rows: _Rows, designs: list[dict[str, int]], seeds: int, printed: str, runner: Runner
 ) -> Iterator[Table]:
-    seeds = 10 if lab.options.full else seeds
-    cases = [design | {"seed": lab.options.seed + n} for design in designs for n in range(seeds)]
+    seeds = 10 if runner.options.full else seeds
+    cases = [design | {"seed": runner.options.seed + n} for design in designs for n in range(seeds)]
     instances: list[Any] = [generate("tsasp-parts", **case) for case in cases]
     frame = pd.DataFrame(
-        [case | row for case, row in zip(cases, rows(instances, lab), strict=True)]
+        [case | row for case, row in zip(cases, rows(instances, runner), strict=True)]
     )
     notes = [_CAVEAT, f"Instances of each size: {seeds} (--full: 10).", printed]
     blocks = {}

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from optgap.catalog import get_problem
 from optgap.catalog.own import check_name
-from optgap.problems.errors import InputError
+from optgap.core.errors import InputError
 
 __all__: list[str] = []
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from optgap.studies.calibration import Calibration, calibrate
     from optgap.studies.gap_study import gap
-    from optgap.studies.reporting import report
+    from optgap.studies.reporting.folder import report
 
 __all__ = ["Calibration", "calibrate", "gap", "report"]
 
@@ -17,7 +17,7 @@ _HOMES = {
     "Calibration": "calibration",
     "calibrate": "calibration",
     "gap": "gap_study",
-    "report": "reporting",
+    "report": "reporting.folder",
 }
 
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from optgap.core.errors import InputError
 from optgap.display import say
 from optgap.engine.plugins.naming import Code
-from optgap.problems.errors import InputError
-from optgap.studies.findings import Findings, direction
+from optgap.studies.analysis.findings import Findings, direction
+from optgap.studies.analysis.rows import at_level
+from optgap.studies.design.study import NO_REFERENCE, make_study
 from optgap.studies.gap_study import conduct, publish
-from optgap.studies.rows import at_level
-from optgap.studies.study import NO_REFERENCE, make_study
-from optgap.studies.tables import rounded
+from optgap.studies.reporting.tables import rounded
 from optgap.tables import Table
 from optgap.validation.gaps import lexicographic
 
@@ -148,8 +148,8 @@ def _readable(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _write(calibration: Calibration, folder: Path) -> None:
-    from optgap.studies.figures import Plot
-    from optgap.studies.reporting import write_plot, write_tables
+    from optgap.studies.reporting.figures import Plot
+    from optgap.studies.reporting.folder import write_plot, write_tables
 
     def draw(figure: "Figure") -> None:
         groups = calibration.effects.groupby("parameter", sort=False)

@@ -7,17 +7,17 @@ from typing import Any
 import pandas as pd
 
 from optgap.catalog import BUILT_IN
+from optgap.core.errors import InputError
 from optgap.display import say, show
 from optgap.engine.settings import prepare_folder
-from optgap.problems.errors import InputError
-from optgap.studies import certificates
-from optgap.studies.blueprint import Blueprint, blueprint_of
-from optgap.studies.dispatch import dispatching
-from optgap.studies.findings import Findings, findings_of
-from optgap.studies.remarks import remarks_on
-from optgap.studies.resuming import entries, missing, replaces_old_run, review_old_runs
-from optgap.studies.store import ORIGINAL_FOLDER, Store, writing
-from optgap.studies.study import Study, make_study
+from optgap.studies.analysis.findings import Findings, findings_of
+from optgap.studies.design.experiment import Experiment, experiment_of
+from optgap.studies.design.study import Study, make_study
+from optgap.studies.execution.dispatch import dispatching
+from optgap.studies.execution.resuming import entries, missing, replaces_old_run, review_old_runs
+from optgap.studies.reporting.remarks import remarks_on
+from optgap.studies.storage import certificates
+from optgap.studies.storage.store import ORIGINAL_FOLDER, Store, writing
 
 
 def gap(instances: Any = (), methods: Any = None, **options: Any) -> pd.DataFrame:
@@ -39,16 +39,16 @@ def gap(instances: Any = (), methods: Any = None, **options: Any) -> pd.DataFram
 
 
 def conduct(study: Study) -> Findings:
-    blueprint = blueprint_of(study)
+    experiment = experiment_of(study)
     if study.certificate_folder:
         prepare_folder(study.certificate_folder)
     with writing(study.out) as store:
-        review_old_runs(store, blueprint.cases)
-        store.save(run for runs in blueprint.imported.values() for run in runs)
-        store.begin(blueprint.about, _design(store, blueprint))
-        blueprint.imported.clear()  # the store has them now, and they may be many
+        review_old_runs(store, experiment.cases)
+        store.save(run for runs in experiment.imported.values() for run in runs)
+        store.begin(experiment.about, _design(store, experiment))
+        experiment.imported.clear()  # the store has them now, and they may be many
         try:
-            _make_missing_runs(study, store, blueprint)
+            _make_missing_runs(study, store, experiment)
         except KeyboardInterrupt:
             say("interrupted" + ("; repeat the command to go on" if study.out else ""))
         if study.log is not None:
@@ -74,24 +74,24 @@ def say_remarks(findings: Findings) -> None:
 
 def publish(study: Study, findings: Findings) -> None:
     if study.out is not None:
-        from optgap.studies.reporting import write_report  # SciPy and matplotlib load slowly
+        from optgap.studies.reporting.folder import write_report  # SciPy and matplotlib load slowly
 
         say(f"wrote {write_report(findings, study.out)}")
 
 
-def _design(store: Store, blueprint: Blueprint) -> Iterator[tuple[str, str, str]]:
+def _design(store: Store, experiment: Experiment) -> Iterator[tuple[str, str, str]]:
     """The runs of one instance stand together."""
-    cases = {case.label: case for case in blueprint.cases}
-    for instance in dict.fromkeys([*cases, *blueprint.imported]):
+    cases = {case.label: case for case in experiment.cases}
+    for instance in dict.fromkeys([*cases, *experiment.imported]):
         if instance in cases:
-            for entry in entries(store, cases[instance], blueprint.entrants):
+            for entry in entries(store, cases[instance], experiment.entrants):
                 yield instance, entry.label, entry.key
-        for run in blueprint.imported.get(instance, ()):
+        for run in experiment.imported.get(instance, ()):
             yield instance, run.method, run.key
 
 
-def _make_missing_runs(study: Study, store: Store, blueprint: Blueprint) -> None:
-    cases, entrants = blueprint.cases, blueprint.entrants
+def _make_missing_runs(study: Study, store: Store, experiment: Experiment) -> None:
+    cases, entrants = experiment.cases, experiment.entrants
     total = redone = 0
     for _, task in missing(store, cases, entrants):
         total += 1

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
+from optgap.core.values import tidy
 from optgap.display import show
-from optgap.problems.values import tidy
 from optgap.tables.columns import (
     Block,
     Cell,

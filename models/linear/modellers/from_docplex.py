@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from optgap.core.errors import InputError
 from optgap.models.linear.modellers.listing import (
     CALLBACK,
     INDICATORS,
@@ -21,7 +22,6 @@ from optgap.models.linear.modellers.listing import (
     unknown,
     within,
 )
-from optgap.problems.errors import InputError
 from optgap.problems.linear.program import Program
 
 _RELATIONS = {"L": "<", "G": ">", "E": "="}

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from optgap.core.errors import InputError
 from optgap.models.linear.modellers.listing import (
     CALLBACK,
     LAZY,
@@ -18,7 +19,6 @@ from optgap.models.linear.modellers.listing import (
     refuse,
     sides_of,
 )
-from optgap.problems.errors import InputError
 from optgap.problems.linear.program import Program
 
 _HAS_LAZY_ROWS = "_optgap_has_lazy_rows"

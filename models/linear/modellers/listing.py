@@ -5,8 +5,8 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from optgap.core.errors import InputError
 from optgap.models.linear.grouping import grouped, index_in
-from optgap.problems.errors import InputError
 from optgap.problems.linear.formats.parsed import as_limit
 from optgap.problems.linear.program import Draft, Program
 

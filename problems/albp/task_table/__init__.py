@@ -4,17 +4,13 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from optgap.problems.albp.task_table import arcs, layout
-from optgap.problems.albp.task_table.names import Names, loose, text_of
-from optgap.problems.albp.task_table.rows import Entry, task_rows
-from optgap.problems.albp.task_table.times import Times
-from optgap.problems.albp.task_table.unused import check_unused
-from optgap.problems.albp.task_table.words import ARCS, LABELS, LINKS, TASKS
-from optgap.problems.errors import InputError
-from optgap.problems.files.cells import Cell, Grid, quoted
-from optgap.problems.files.delimited import find_separator, read_table
-from optgap.problems.files.formats import SUMMARY, TextFormat
-from optgap.problems.files.headings import (
+from optgap.core.errors import InputError
+from optgap.core.limits import MAX_ELEMENTS, MAX_NAME_LENGTH, check_limit
+from optgap.core.values import tidy
+from optgap.files.cells import Cell, Grid, quoted
+from optgap.files.delimited import find_separator, read_table
+from optgap.files.formats import SUMMARY, TextFormat
+from optgap.files.headings import (
     IGNORE,
     ColumnChoices,
     Header,
@@ -23,8 +19,12 @@ from optgap.problems.files.headings import (
     named_sheets,
     other_sheets,
 )
-from optgap.problems.limits import MAX_ELEMENTS, MAX_NAME_LENGTH, check_limit
-from optgap.problems.values import tidy
+from optgap.problems.albp.task_table import arcs, layout
+from optgap.problems.albp.task_table.names import Names, loose, text_of
+from optgap.problems.albp.task_table.rows import TaskRow, task_rows
+from optgap.problems.albp.task_table.times import Times
+from optgap.problems.albp.task_table.unused import check_unused
+from optgap.problems.albp.task_table.words import ARCS, LABELS, LINKS, TASKS
 
 _Labels = dict[int, list[Cell]]
 
@@ -118,7 +118,7 @@ def _parse(
     return fields | {SUMMARY: "; ".join([counts, header.summary(rows, passed), *notes])}
 
 
-def _entries(header: Header, labels: _Labels, times: Times, sheets: list[Header]) -> list[Entry]:
+def _entries(header: Header, labels: _Labels, times: Times, sheets: list[Header]) -> list[TaskRow]:
     grid, names = header.grid, Names(labels)
     columns = [column for role in LINKS for column in header.columns.get(role, ())]
     links = {row: [grid.rows[row][c] for c in columns if c in grid.rows[row]] for row in labels}
@@ -141,7 +141,7 @@ def _entries(header: Header, labels: _Labels, times: Times, sheets: list[Header]
         expected = row + 1 + (breaks if grid.sheet is None else 0)
         texts = cells if first in grid.rows[row] else grid.rows[row].values()
         entries.append(
-            Entry(
+            TaskRow(
                 row,
                 cells,
                 time=times.peek(row),

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from graphlib import CycleError, TopologicalSorter
 
+from optgap.core.limits import MAX_LIST_ENTRIES, check_limit
+from optgap.files.cells import Cell, quoted
+from optgap.files.headings import Header
 from optgap.problems.albp.task_table.names import Names, text_of
 from optgap.problems.albp.task_table.words import LINKS
-from optgap.problems.files.cells import Cell, quoted
-from optgap.problems.files.headings import Header
-from optgap.problems.limits import MAX_LIST_ENTRIES, check_limit
 
 Arc = tuple[int, int]
 """The rows of the earlier and of the later task."""

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
+from optgap.core.errors import InputError
+from optgap.core.limits import MAX_PREDECESSOR_COLUMNS, check_limit
+from optgap.files.cells import Grid, quoted
+from optgap.files.headings import IGNORE, Header, Vocabulary, row_text
 from optgap.problems.albp.task_table.names import Names, text_of
 from optgap.problems.albp.task_table.words import ARCS, LABELS, LINKS
-from optgap.problems.errors import InputError
-from optgap.problems.files.cells import Grid, quoted
-from optgap.problems.files.headings import IGNORE, Header, Vocabulary, row_text
-from optgap.problems.limits import MAX_PREDECESSOR_COLUMNS, check_limit
 
 EXPECTED = "expected a row with the headings task, time and predecessors"
 MAP_THEM = 'Rename them, or give --columns "task=NAME,time=NAME,predecessors=NAME"'

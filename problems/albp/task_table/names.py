@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 
+from optgap.files.cells import GROUPED_LIST, Cell, quoted
 from optgap.problems.albp.task_table.words import NOTHING
-from optgap.problems.files.cells import GROUPED_LIST, Cell, quoted
 
 _SEPARATORS = (r"[;|\n\uff1b]", r"[,\uff0c\u3001]", r"(?i)\b(?:and|und)\b|[&+]", r"[\s\[\]{}']+")
 _ANY_SEPARATOR = re.compile("|".join(s.removeprefix("(?i)") for s in _SEPARATORS))

@@ -10,12 +10,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from optgap.core.errors import InputError
+from optgap.core.values import tidy
+from optgap.files.cells import Cell, quoted
+from optgap.files.headings import listed
 from optgap.problems.albp.task_table.names import text_of
 from optgap.problems.albp.task_table.words import FIGURE, TOTAL
-from optgap.problems.errors import InputError
-from optgap.problems.files.cells import Cell, quoted
-from optgap.problems.files.headings import listed
-from optgap.problems.values import tidy
 
 _GROUPS_REMEMBERED = 8
 _LETTERS = 26
@@ -24,7 +24,7 @@ _IDEOGRAPH = "[\u3040-\ud7ff]"
 
 
 @dataclass
-class Entry:
+class TaskRow:
     """A row under the headings."""
 
     row: int
@@ -61,12 +61,12 @@ class Entry:
         return next((cell for cell in self.labels if not cell.blank), self.labels[0]).error(what)
 
 
-def task_rows(entries: list[Entry]) -> list[int]:
-    return _Table(entries).task_rows()
+def task_rows(entries: list[TaskRow]) -> list[int]:
+    return _RowSorter(entries).task_rows()
 
 
-class _Table:
-    def __init__(self, entries: list[Entry]) -> None:
+class _RowSorter:
+    def __init__(self, entries: list[TaskRow]) -> None:
         self.entries = entries
         for entry in entries:
             if entry.is_banner or (entry is entries[-1] and entry.named_total):
@@ -107,7 +107,7 @@ class _Table:
                 self.closed = False
         return rows
 
-    def _check_count(self, entry: Entry) -> None:
+    def _check_count(self, entry: TaskRow) -> None:
         """Below numbered tasks, a count under the predecessors looks like an arc."""
         label = text_of(entry.labels[0])
         if entry is not self.last or not entry.links.isdigit() or re.search(r"\d", label):
@@ -116,7 +116,7 @@ class _Table:
         if (is_sum or entry.named_figure) and text_of(self.first.labels[0]).isdigit():
             raise entry.error("this looks like no task: remove the row, or give it a number")
 
-    def _is_text(self, entry: Entry, after_gap: bool) -> bool:
+    def _is_text(self, entry: TaskRow, after_gap: bool) -> bool:
         """Whether a row without a time is a title or a note, and no task that lacks one."""
         if entry.is_banner or entry.named_total or entry.named_figure:
             return not entry.fits or entry.is_banner
@@ -128,7 +128,7 @@ class _Table:
         is_prose = any(re.search(r"^(notes?|source)\b|^[#*]|:$", text) for text in entry.words)
         return not entry.links and (entry.odd or after_gap or is_prose or self._is_apart(entry))
 
-    def _is_figure(self, entry: Entry) -> bool:
+    def _is_figure(self, entry: TaskRow) -> bool:
         """Whether a row with a time and no arcs is a total or some other figure."""
         is_whole = self._adds_up(self.total, self.count, entry) and entry.row > self.last.row
         summed = max(self.above.get(entry.row, 0), self.below.get(entry.row, 0))
@@ -157,7 +157,7 @@ class _Table:
             raise _doubt(entry, "has no arcs and stands apart from the tasks")
         return False
 
-    def _is_sum(self, entry: Entry, summed: int, is_whole: bool) -> bool:
+    def _is_sum(self, entry: TaskRow, summed: int, is_whole: bool) -> bool:
         if entry.fits and len(entry.labels) == 1:
             return False
         if summed > 1 and not entry.fits and (entry.odd or not entry.links) and self._signs(entry):
@@ -173,18 +173,18 @@ class _Table:
             raise _doubt(entry, f"has no arcs, and its time is the sum of other rows{also}")
         return False
 
-    def _is_near_total(self, entry: Entry) -> bool:
+    def _is_near_total(self, entry: TaskRow) -> bool:
         """A total that was typed in is out of date once a time changes."""
         is_near = math.isclose(entry.time or 0, self.total, rel_tol=_STALE)
         return is_near and self.total > 0 and self.count > 3 and entry.row > self.last.row
 
-    def _is_outside(self, entry: Entry) -> bool:
+    def _is_outside(self, entry: TaskRow) -> bool:
         return not self.first.row < entry.row < self.last.row
 
-    def _is_apart(self, entry: Entry) -> bool:
+    def _is_apart(self, entry: TaskRow) -> bool:
         return self.first.block == self.last.block < entry.block
 
-    def _signs(self, entry: Entry) -> int:
+    def _signs(self, entry: TaskRow) -> int:
         """How many things set a row off from the tasks."""
         signs = [entry.odd]
         if entry.row > self.last.row:
@@ -192,7 +192,7 @@ class _Table:
             signs += [self._is_apart(entry), unmarked, self.closed, entry.hints_total]
         return sum(signs)
 
-    def _sums(self, entries: Sequence[Entry]) -> dict[int, int]:
+    def _sums(self, entries: Sequence[TaskRow]) -> dict[int, int]:
         """The rows whose time is the sum of a group before them, each with the group's size."""
         found: dict[int, int] = {}
         # A row that repeats the one before is a sum only if the group after it has one too.
@@ -220,19 +220,19 @@ class _Table:
                 starts.append((total, count))
         return found
 
-    def _adds_up(self, total: float, count: int, entry: Entry) -> bool:
+    def _adds_up(self, total: float, count: int, entry: TaskRow) -> bool:
         """A file saved as text holds the times as they were shown, each of them rounded."""
         decimals = max(self.decimals, 2) if not entry.hints_total else self.decimals
         slack = math.sqrt(count) * 10.0**-decimals if self.decimals else 0
         return total > 0 and math.isclose(total, entry.time or 0, abs_tol=slack)
 
 
-def _compare_names(entries: list[Entry], sure: list[Entry], share: float) -> None:
+def _compare_names(entries: list[TaskRow], sure: list[TaskRow], share: float) -> None:
     # After Z comes AA, so in a long table two letters make no word.
     shortest = 3 if len(entries) > _LETTERS else 2
     word = re.compile(rf"[^\W\d_]{{{shortest},}}|{_IDEOGRAPH}")
 
-    def stem(entry: Entry) -> str:
+    def stem(entry: TaskRow) -> str:
         return " ".join(word.findall(text_of(entry.labels[0]).casefold()))
 
     stems = Counter(map(stem, sure))
@@ -249,7 +249,7 @@ def _decimals(time: float) -> int:
     return next((places for places in range(9) if round(time, places) == time), 9)
 
 
-def _doubt(entry: Entry, why: str) -> InputError:
+def _doubt(entry: TaskRow, why: str) -> InputError:
     if entry.labels[0].blank:
         return entry.labels[0].error("the task has no name or number: add one, or remove the row")
     return entry.error(

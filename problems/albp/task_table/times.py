@@ -4,9 +4,9 @@ import math
 import re
 from collections.abc import Mapping
 
-from optgap.problems.errors import InputError
-from optgap.problems.files.cells import Cell, decimal_marks, quoted
-from optgap.problems.values import MAX_DECIMALS, has_few_decimals
+from optgap.core.errors import InputError
+from optgap.core.values import MAX_DECIMALS, has_few_decimals
+from optgap.files.cells import Cell, decimal_marks, quoted
 
 _CLOCK = re.compile(r"(\d{1,5})(?::([0-5]\d))?:([0-5]\d(?:[.,]\d{1,6})?)")
 _WITH_UNIT = re.compile(

@@ -2,12 +2,12 @@
 
 from contextlib import suppress
 
+from optgap.core.errors import InputError
+from optgap.files.cells import QUOTE_IT, Cell, quoted
+from optgap.files.headings import IGNORE, Header
 from optgap.problems.albp.task_table.arcs import Arc, ancestors, arcs_of, implied
 from optgap.problems.albp.task_table.names import Names, text_of
 from optgap.problems.albp.task_table.words import LINK, LINKS, QUANTITY, REMARK
-from optgap.problems.errors import InputError
-from optgap.problems.files.cells import QUOTE_IT, Cell, quoted
-from optgap.problems.files.headings import IGNORE, Header
 
 
 def check_unused(header: Header, rows: list[int], names: Names, arcs: set[Arc]) -> None:

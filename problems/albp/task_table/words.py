@@ -2,7 +2,7 @@
 
 import re
 
-from optgap.problems.files.headings import Vocabulary
+from optgap.files.headings import Vocabulary
 
 LABELS = ("number", "task", "name")
 """The roles of the columns that identify a task. The first one present must be unique."""

@@ -8,9 +8,9 @@ from itertools import repeat
 
 import numpy as np
 
+from optgap.core.arrays import Flags, Floats, Ints
 from optgap.problems.linear.formats.parsed import at_line, number_or_nan
 from optgap.problems.linear.formats.spans import Spans
-from optgap.problems.tables import Flags, Floats, Ints
 
 _BLOCK = 100_000
 """Characters that are split at a time: few enough for their words to stay in the cache."""

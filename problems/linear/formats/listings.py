@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers import expat
 
-from optgap.problems.errors import InputError
+from optgap.core.errors import InputError
 from optgap.problems.linear.answers import as_number
 from optgap.problems.linear.program import Program
 

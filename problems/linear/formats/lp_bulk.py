@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optgap.core.arrays import Floats, Ints
 from optgap.problems.linear.formats.lines import Lines, looked_up, numbers_or_nan, split
 from optgap.problems.linear.formats.lp_words import RELATIONS, is_name
 from optgap.problems.linear.formats.parsed import Parsed
 from optgap.problems.linear.formats.spans import Memo, Spans
 from optgap.problems.linear.program import INFINITE
-from optgap.problems.tables import Floats, Ints
 
 _NAME, _SIGN, _NUMBER, _SIGNED, _RELATION, _SIDE, _LABEL = range(7)
 """The kinds of words. A side is the number that ends a row."""

@@ -4,7 +4,7 @@ import string
 
 import numpy as np
 
-from optgap.problems.tables import Flags
+from optgap.core.arrays import Flags
 
 
 def _table(characters: str) -> bytes:

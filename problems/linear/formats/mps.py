@@ -6,7 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from optgap.problems.errors import InputError
+from optgap.core.arrays import Floats, Ints
+from optgap.core.errors import InputError
 from optgap.problems.linear.formats.lines import Lines
 from optgap.problems.linear.formats.mps_bounds import Bounds
 from optgap.problems.linear.formats.mps_lines import (
@@ -25,7 +26,6 @@ from optgap.problems.linear.formats.parsed import (
 )
 from optgap.problems.linear.formats.writers import Writer, pulp_maximizes, writer_of
 from optgap.problems.linear.program import INFINITE, Program
-from optgap.problems.tables import Floats, Ints
 
 _REFUSED = {
     **dict.fromkeys(["QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION"], "quadratic terms"),

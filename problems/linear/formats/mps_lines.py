@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from optgap.core.arrays import Floats, Ints
 from optgap.problems.linear.formats.lines import Lines, looked_up, numbers_or_nan, pieces, split
 from optgap.problems.linear.formats.parsed import at_line
-from optgap.problems.tables import Floats, Ints
 
 BLANK = "\0"
 """Stands for a blank inside a name. Decoded text never holds this character."""

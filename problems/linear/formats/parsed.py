@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from optgap.problems.errors import InputError
+from optgap.core.arrays import Flags, Floats, Ints
+from optgap.core.errors import InputError
 from optgap.problems.linear.families import families_of
 from optgap.problems.linear.program import (
     CONTINUOUS_GROUP,
@@ -14,7 +15,6 @@ from optgap.problems.linear.program import (
     Index,
     Program,
 )
-from optgap.problems.tables import Flags, Floats, Ints
 
 NEGLIGIBLE = 1e-12
 """Solvers drop a coefficient of this size."""

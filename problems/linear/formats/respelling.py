@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from optgap.problems.errors import InputError
+from optgap.core.errors import InputError
 from optgap.problems.linear.checker import check
 from optgap.problems.linear.formats.listings import Listing
 from optgap.problems.linear.formats.lp import CONSTANT

@@ -1,0 +1,344 @@
+"""What every problem's instance, plan and evaluation have in common.
+
+Python objects count from 0 and files from 1. `from_json` and `to_json` convert.
+"""
+
+import hashlib
+import json
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    PlainSerializer,
+    PlainValidator,
+    ValidationError,
+    ValidationInfo,
+    WithJsonSchema,
+    model_validator,
+)
+
+from optgap.core.arrays import Table
+from optgap.core.errors import InputError
+from optgap.core.limits import (
+    MAX_ELEMENTS,
+    MAX_LIST_ENTRIES,
+    MAX_NAME_LENGTH,
+    MAX_TABLE_ENTRIES,
+    MAX_VALUE,
+    check_limit,
+)
+from optgap.core.values import Levels, Objective, as_objective, signed
+
+_FROM_FILE = "from file"
+_ERRORS_SHOWN = 5
+_ROUNDING = 1e-15
+"""A few units in the last place of a double."""
+_MAX_TOTAL = 10**17
+"""Above any sum of a table's entries, and within 64 bits."""
+_PLAIN_FAULTS = {
+    "extra_forbidden": "unknown field",
+    "missing": "missing",
+    "tuple_type": "expected a list",
+    "model_type": "expected an object with named fields",
+}
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float | np.number):
+        raise ValueError(f"expected a number, found {value!r:.40}")
+    if not -MAX_VALUE <= value <= MAX_VALUE:
+        raise ValueError(f"must be a finite number of at most {MAX_VALUE:,}")
+    return float(value)
+
+
+def _whole(value: Any) -> int:
+    if type(value) is int and abs(value) <= MAX_VALUE:
+        return value
+    if not _number(value).is_integer():
+        raise ValueError(f"expected a whole number, found {value}")
+    return int(value)
+
+
+def _total(value: Any) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | float | np.number):
+        return _whole(value)
+    if not -_MAX_TOTAL <= value <= _MAX_TOTAL:
+        raise ValueError(f"must be a finite number of at most {_MAX_TOTAL:,}")
+    if value != int(value):
+        raise ValueError(f"expected a whole number, found {value}")
+    return int(value)
+
+
+def _amount(value: Any) -> float:
+    if _number(value) < 0:
+        raise ValueError(f"is {value}, but must be at least 0")
+    return float(value)
+
+
+def _index(value: Any, info: ValidationInfo) -> int:
+    return _whole(value) - (info.context == _FROM_FILE)
+
+
+def _name(value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"expected text in quotes, found {value!r:.40}")
+    check_limit(len(value), MAX_NAME_LENGTH, "characters")
+    if any("\ud800" <= character <= "\udfff" for character in value):
+        raise ValueError(f"{value!r:.40} holds half of a surrogate pair, which is no character")
+    return str(value)
+
+
+Name = Annotated[
+    str, PlainValidator(_name), WithJsonSchema({"type": "string", "maxLength": MAX_NAME_LENGTH})
+]
+"""A user's text that can be printed and saved."""
+
+Whole = Annotated[int, PlainValidator(_whole), WithJsonSchema({"type": "integer"})]
+"""A whole number. Unlike pydantic's int it takes no text and no true or false."""
+
+Total = Annotated[int, PlainValidator(_total), WithJsonSchema({"type": "integer"})]
+"""A whole number in a plan. As a sum of the instance's numbers, it may pass their limit."""
+
+Amount = Annotated[
+    float,
+    PlainValidator(_amount),
+    PlainSerializer(lambda value: int(value) if value.is_integer() else value),
+    WithJsonSchema({"type": "number", "minimum": 0, "maximum": MAX_VALUE}),
+]
+"""A finite number that is not negative."""
+
+Index = Annotated[
+    int,
+    PlainValidator(_index),
+    PlainSerializer(lambda index: index + 1),
+    WithJsonSchema({"type": "integer", "minimum": 1}),
+]
+"""The number of a task, job, machine or position: from 0 in Python, from 1 in files."""
+
+
+def _stop_lists_at_first_fault(schema: Any) -> None:
+    """Pydantic would otherwise keep an error for each of a million wrong entries."""
+    if isinstance(schema, dict):
+        if schema.get("type") == "tuple" and "variadic_item_index" in schema:
+            schema["fail_fast"] = True
+        schema = list(schema.values())
+    for inner in schema if isinstance(schema, list) else ():
+        _stop_lists_at_first_fault(inner)
+
+
+class Document(BaseModel):
+    """Immutable data with a JSON form."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True)
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
+        schema = handler(source)
+        _stop_lists_at_first_fault(schema)
+        return schema
+
+    @classmethod
+    def from_json(cls, data: Any) -> Self:
+        """Build from parsed JSON, which counts from 1."""
+        if isinstance(data, dict):
+            tables, entries = cls.tables(), 0
+            for name in data.keys() - tables.keys():
+                entries += _count_entries(data[name])
+                check_limit(entries, MAX_LIST_ENTRIES, "list entries", name)
+        return cls._validated(data, _FROM_FILE)
+
+    @classmethod
+    def tables(cls) -> dict[str, Table]:
+        """The fields that are numeric tables."""
+        return {
+            name: marker
+            for name, info in cls.model_fields.items()
+            for marker in info.metadata
+            if isinstance(marker, Table)
+        }
+
+    def to_json(self) -> dict[str, Any]:
+        """Plain lists and numbers that count from 1, ready for `json.dumps`."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy with some fields changed."""
+        fields = {name: getattr(self, name) for name in type(self).model_fields}
+        return self._validated(fields | changes, None)
+
+    @classmethod
+    def _validated(cls, data: Any, context: str | None) -> Self:
+        try:
+            return cls.model_validate(data, context=context)
+        except ValidationError as error:
+            raise InputError(explain_faults(error)) from None
+
+
+def _count_entries(value: Any) -> int:
+    """How much a JSON value holds at all depths. Counting stops once past the limit."""
+    count, waiting = 0, [value]
+    while waiting and count <= MAX_LIST_ENTRIES:
+        inner = waiting.pop()
+        if isinstance(inner, list | dict):
+            count += len(inner)
+            waiting.extend(inner.values() if isinstance(inner, dict) else inner)
+    return count
+
+
+def explain_faults(error: ValidationError) -> str:
+    """Pydantic's findings in a user's terms, counting from 1."""
+    lines = []
+    for fault in error.errors(include_url=False, include_context=False)[:_ERRORS_SHOWN]:
+        parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])
+        where = "".join(parts).lstrip(".")
+        message = fault["msg"].removeprefix("Value error, ").replace("Tuple", "List")
+        what = _PLAIN_FAULTS.get(fault["type"], message)
+        lines.append(f"{where}: {what}" if where else what)
+    return "; ".join(lines)
+
+
+class Plan(Document):
+    """Decisions only. Whether they are legal is for the evaluator to say."""
+
+
+class Instance(Document):
+    """The data of one case. A subclass adds `Table` fields and a default for `problem`."""
+
+    problem: str
+    name: Name | None = None
+    format: Literal[1] = 1
+
+    @model_validator(mode="before")
+    @classmethod
+    def _convert_tables(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        if data.get("format", 1) != 1:
+            raise InputError(f"format: this version reads format 1, not {data['format']!r:.20}")
+        unknown = [name for name in data if name not in cls.model_fields]
+        if unknown:
+            fields = ", ".join(cls.model_fields)
+            raise InputError(f"{unknown[0]}: unknown field (the fields are {fields})")
+        converted = dict(data)
+        sizes: dict[str, int] = {}
+        entries = 0
+        for name, table in cls.tables().items():
+            if name not in data and table.fill is None:
+                raise InputError(f"{name}: missing")
+            entries += math.prod(table.expected_shape(name, data.get(name), sizes))
+            check_limit(entries, MAX_TABLE_ENTRIES, "table entries", name)
+            converted[name] = table.convert(name, data.get(name), sizes)
+        return converted
+
+    @model_validator(mode="after")
+    def _check_sizes(self) -> Self:
+        # Tables check their own axes, but a subclass may count elements that are in none.
+        for axis, count in self.sizes.items():
+            check_limit(count, MAX_ELEMENTS, f"{axis}s")
+        return self
+
+    @cached_property
+    def sizes(self) -> dict[str, int]:
+        """How many there are of each kind of element, such as {"job": 3, "machine": 2}."""
+        return {
+            axis: getattr(self, name).shape[position] - extra
+            for name, table in self.tables().items()
+            for position, axis, extra in table.named_axes()
+        }
+
+    def without(self, axis: str, index: int) -> Self:
+        """A copy without one element. Raises InputError if that is no valid instance."""
+        return self.replace(**self._fields_without(axis, index))
+
+    def _fields_without(self, axis: str, index: int) -> dict[str, Any]:
+        """The changed fields. A subclass whose other fields hold indices renumbers them here."""
+        changes: dict[str, Any] = {}
+        for name, table in self.tables().items():
+            for position, other, extra in table.named_axes():
+                if other == axis:
+                    array = changes.get(name, getattr(self, name))
+                    changes[name] = np.delete(array, index + extra, position)
+        return changes
+
+    def to_json(self) -> dict[str, Any]:
+        data = super().to_json()
+        for name, table in self.tables().items():
+            if table.fill is not None and (getattr(self, name) == table.fill).all():
+                del data[name]
+        return data
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of the content, which leaves out the name."""
+        rest = self.model_dump(mode="json", exclude={"name", *self.tables()}, exclude_none=True)
+        digest = hashlib.sha256(json.dumps(rest, sort_keys=True).encode())
+        for name in self.tables():
+            array = getattr(self, name)
+            digest.update(f"{name}{array.shape}".encode())
+            digest.update(np.ascontiguousarray(array, dtype="<f8").data)
+        return digest.hexdigest()
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Instance):
+            return NotImplemented
+        return (self.name, self.fingerprint) == (other.name, other.fingerprint)
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        # numba compiles apart for writable arrays, which is what unpickling makes.
+        super().__setstate__(state)
+        for name in self.tables():
+            getattr(self, name).flags.writeable = False
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The evaluator's verdict: the rules that a plan breaks, or else what it costs."""
+
+    levels: Levels = ()
+    violations: tuple[str, ...] = ()
+    breakdown: dict[str, Any] = field(default_factory=dict)
+    tie_break: Levels = ()
+    """Orders plans of equal objective. It is optimised last and is not reported."""
+    magnitude: float = 0.0
+    """The size of the numbers that a method adds, where that is far above the result."""
+    maximize: bool = False
+    """Set by `Problem.judge`, so an evaluator need not."""
+    marginal: bool = False
+    """The plan is illegal by less than a solver's tolerance, so no model is to blame for it."""
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    @property
+    def objective(self) -> Objective | None:
+        return as_objective(self.levels) if self.feasible else None
+
+    @property
+    def noise(self) -> float:
+        """How far a value that someone else worked out in doubles may lie from the true one.
+
+        It only excuses a claim. It never rounds a reported value, and never closes a gap.
+        """
+        return _ROUNDING * self.magnitude
+
+    @property
+    def rank(self) -> Levels:
+        """What every method minimises."""
+        return signed(self.levels, self.maximize) + self.tie_break
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "feasible": self.feasible,
+            "objective": self.objective,
+            "violations": list(self.violations),
+            "breakdown": self.breakdown,
+        }

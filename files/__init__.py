@@ -1,0 +1,3 @@
+"""Reading and writing files, whatever the problem."""
+
+__all__: list[str] = []

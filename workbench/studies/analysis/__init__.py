@@ -1,0 +1,3 @@
+"""From stored runs to references, gaps, means and rankings."""
+
+__all__: list[str] = []

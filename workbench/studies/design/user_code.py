@@ -1,0 +1,86 @@
+"""Users' methods and problems: how a worker gets them, and a digest that changes with them."""
+
+import hashlib
+import inspect
+import pickle
+from contextlib import suppress
+from pathlib import Path
+from types import FunctionType
+from typing import Any, NamedTuple, TypeGuard
+
+import cloudpickle
+
+from optgap.catalog import BUILT_IN, get_problem, problem_file
+from optgap.core.errors import InputError
+from optgap.engine.pickling import make_picklable
+from optgap.engine.plugins.digests import code_digest
+from optgap.engine.plugins.naming import Code, imported_files, parse, source_digest
+from optgap.engine.plugins.sources import with_imports
+from optgap.engine.problem import Problem
+from optgap.problems.linear.instance import ModelInstance
+
+
+class UserCode(NamedTuple):
+    name: str
+    digest: str = ""
+    """Empty for what is built in."""
+    pickled: bytes = b""
+    """Empty where a worker can find the code by its name."""
+    files: tuple[tuple[str, str], ...] = ()
+    """The user's modules that the pickle needs, each with a hash of its file."""
+
+    def unpacked(self) -> Any:
+        """A pickle names an importable function, and the worker imports whatever copy it has."""
+        content, expected = pickle.loads(self.pickled), dict(self.files)
+        for module, found in imported_files(content).items():
+            if expected.get(module, found) != found:
+                raise other_code(f"the module {module} of {self.name}")
+        return content
+
+
+def other_code(name: str) -> InputError:
+    """A result must not be stored under the key of code that did not produce it."""
+    return InputError(f"the worker finds other code for {name} than the study began with")
+
+
+def is_model(problem: Problem) -> bool:
+    """Whether the user's model defines the problem. Its instances then carry all there is."""
+    return problem.instance_type is ModelInstance
+
+
+def method_code(method: Code) -> UserCode:
+    if isinstance(method, str):
+        return UserCode(method, source_digest(method))
+    return _packed(parse(method).method, method, getattr(method, "func", method))
+
+
+def problem_code(name: str) -> UserCode:
+    if name in BUILT_IN or is_model(problem := get_problem(name)):
+        return UserCode(name)
+    if (file := problem_file(name)) is None:
+        return _packed(name, problem, problem.evaluate)
+    digest = hashlib.sha256(file.read_bytes())
+    for module, content in with_imports({file.stem: file}, beside=file.parent).items():
+        if module != file.stem:
+            digest.update(f"{module}{content}".encode())
+    return UserCode(name, digest.hexdigest())
+
+
+def _packed(name: str, content: object, function: object) -> UserCode:
+    make_picklable(function)
+    try:
+        pickled = cloudpickle.dumps(content)
+    except Exception as error:
+        raise InputError(f"{name} cannot be sent to another process: {error}") from None
+    files = imported_files(content)
+    digest = code_digest(content)
+    if list(files) == [getattr(content, "__module__", None)] and _is_only_a_name(content, pickled):
+        # Its one file says it all, and with this digest the stores of format 1 resume.
+        digest = hashlib.sha256(pickled + Path(inspect.getfile(content)).read_bytes()).hexdigest()
+    return UserCode(name, digest, pickled, tuple(files.items()))
+
+
+def _is_only_a_name(content: object, pickled: bytes) -> TypeGuard[FunctionType]:
+    with suppress(Exception):
+        return inspect.isfunction(content) and pickled == pickle.dumps(content, protocol=5)
+    return False

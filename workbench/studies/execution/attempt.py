@@ -1,0 +1,215 @@
+"""The part of a run that happens in a worker process, and the record that it leaves."""
+
+import faulthandler
+import importlib
+import os
+import pickle
+import platform
+import tempfile
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from optgap.api.solving import solve
+from optgap.catalog import register
+from optgap.catalog.own import FILES_VARIABLE
+from optgap.core import system
+from optgap.core.errors import InputError, ModelTooLargeError, VerificationError
+from optgap.core.instances import Instance
+from optgap.engine.plugins import PluginFault
+from optgap.engine.result import Result
+from optgap.engine.worker import Send
+from optgap.studies.design.tasks import Task
+from optgap.studies.design.user_code import UserCode, method_code, other_code, problem_code
+from optgap.studies.storage import certificates
+from optgap.studies.storage.run import CONTRADICTION_NOTE, Cause, Run, levels_of
+
+_PACKAGES = (
+    "optgap",
+    "highspy",
+    "pulp",
+    "pyomo",
+    "numba",
+    "numpy",
+    "pyscipopt",
+    "gurobipy",
+    "cplex",
+)
+_ORPHAN_SECONDS = 10
+
+_instance: Instance | None = None
+
+
+class Context(NamedTuple):
+    """What a worker on another machine must know to find the user's files."""
+
+    study: str
+    """Tells this study's processes from those of another on the same cluster."""
+    problem: UserCode
+    folder: str
+    problem_files: str
+    many_runs: bool
+
+
+def load(send: Send, context: Context, payload: bytes) -> None:
+    """Keep one instance for the runs that follow."""
+    global _instance
+    with suppress(OSError):  # on a cluster only plug-ins need the folder
+        os.chdir(context.folder)
+    os.environ[FILES_VARIABLE] = context.problem_files
+    jit = importlib.import_module("optgap.core.jit")  # so that no run's time includes it
+    if context.many_runs:
+        jit.expect_many_searches()
+    _instance = None
+    if context.problem.pickled:
+        register(context.problem.unpacked())
+    elif context.problem.digest:
+        _expect(problem_code(context.problem.name), context.problem.digest)
+    _instance = pickle.loads(payload)
+
+
+def attempt(send: Send, task: Task, timeout: float) -> None:
+    """Send the run's record, or None if Ctrl-C cut it short."""
+    kept: dict[str, str] = {}
+    try:
+        with _ending_with_study(timeout), _logging(task, kept) as log, _certifying(task) as folder:
+            result = _solve(task, log, folder)
+            record = None if result.interrupted else _record(task, run_of(result))
+    except ModelTooLargeError as error:
+        record = unfinished(task, str(error), "skipped")
+    except InputError as error:
+        record = unfinished(task, f"bad input: {error}", cause="bad input")
+    except PluginFault as error:
+        record = unfinished(task, str(error))
+    except VerificationError as error:
+        record = unfinished(task, f"{CONTRADICTION_NOTE}{error}", cause="contradiction")
+    except Exception as error:
+        record = unfinished(task, traceback.format_exception_only(error)[0].strip())
+    send(record and record._replace(log=kept.get("log")))
+
+
+def unfinished(task: Task, reason: str, status: str = "failed", cause: Cause | None = None) -> Run:
+    note = reason.encode(errors="backslashreplace").decode()  # SQLite takes only valid text
+    return _record(task, Run(task.method, status, note=note, cause=cause))
+
+
+@contextmanager
+def _ending_with_study(timeout: float) -> Iterator[None]:
+    """A worker in compiled code cannot notice that its study was killed, so this does."""
+    faulthandler.dump_traceback_later(timeout + _ORPHAN_SECONDS, exit=True)
+    try:
+        with system.dying_with_parent():
+            yield
+    finally:
+        faulthandler.cancel_dump_traceback_later()
+
+
+@contextmanager
+def _logging(task: Task, kept: dict[str, str]) -> Iterator[Path | None]:
+    """A file for the solver, whose text goes into `kept` even if the run fails."""
+    if not task.options.get("log"):
+        yield None
+        return
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        file = Path(folder, "solver.log")
+        file.touch()
+        try:
+            yield file
+        finally:
+            kept["log"] = file.read_text(encoding="utf-8", errors="replace")
+
+
+@contextmanager
+def _certifying(task: Task) -> Iterator[bool | Path]:
+    """What `solve` takes as `certificate`. The folder is the worker's own."""
+    if task.options.get("certificate") != certificates.FILES:
+        yield task.options.get("certificate") != certificates.NONE
+        return
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        yield Path(folder)
+
+
+def _solve(task: Task, log: Path | None, certificate: bool | Path) -> Result:
+    assert _instance is not None
+    if task.function is None:
+        _expect(method_code(task.method), task.source)
+    options = task.options
+    return solve(
+        _instance,
+        task.method if task.function is None else task.function.unpacked(),
+        solver=task.solver or "highs",
+        time_limit=task.time_limit,
+        evaluations=task.evaluation_limit,
+        seed=task.seed,
+        parameters=task.parameters,
+        target=options.get("target"),
+        confirm=options.get("confirm", False),
+        certificate=certificate,
+        solver_options=options.get("solver_options", {}),
+        threads=options.get("threads", 1),
+        log=log,
+    )
+
+
+def _expect(found: UserCode, digest: str) -> None:
+    if found.digest != digest:
+        raise other_code(found.name)
+
+
+def _record(task: Task, outcome: Run) -> Run:
+    return outcome._replace(
+        key=task.key,
+        proof_key=task.proof_key,
+        **task.columns,
+        finished=datetime.now(UTC).isoformat(timespec="seconds"),
+        environment=_environment(),
+    )
+
+
+def run_of(result: Result) -> Run:
+    """The outcome alone, without the task that led to it."""
+    files = certificates.packed(result.certificates)
+    return Run(
+        result.method,
+        result.status,
+        objective=levels_of(result.objective),
+        bound=levels_of(result.bound),
+        proof=result.proof,
+        proofs=result.proofs,
+        certificates=list(files),
+        certificate_files=files,
+        milp=result.milp,
+        maximize=result.maximize,
+        checked=result.checked,
+        trace_checked=result.trace_checked,
+        seconds=result.seconds,
+        compile_seconds=result.compile_seconds,
+        evaluations=result.evaluations,
+        nodes=result.nodes,
+        limits={"time_limit": result.time_limit, "evaluation_limit": result.evaluation_limit},
+        trace=[(at, levels_of(v) or None, levels_of(b) or None) for at, v, b in result.trace],
+        plan=None if result.plan is None else result.plan.to_json(),
+        note="; ".join(result.notes) or None,
+    )
+
+
+@cache
+def _environment() -> dict[str, Any]:
+    return {
+        "machine": platform.node(),
+        "system": platform.platform(),
+        "cores": os.cpu_count(),
+        "python": platform.python_version(),
+        **dict(_versions()),
+    }
+
+
+def _versions() -> Iterator[tuple[str, str]]:
+    for package in _PACKAGES:
+        with suppress(PackageNotFoundError):  # the other solvers are optional
+            yield package, version(package)
