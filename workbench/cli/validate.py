@@ -50,12 +50,12 @@ def validate(
     as_json: common.Json = False,
 ) -> None:
     """Test your heuristic or model, or else your decoder or our own methods."""
-    from optgap import verdicts
+    from optgap.api import validating
     from optgap.api.verdict_report import describe
 
     replaying = instance and not shrink_time  # nothing new could be saved
     with redirect_stdout(sys.stderr):  # Pyomo logs to standard output while a model is built
-        verdict = verdicts.validate(
+        verdict = validating.validate(
             problem,
             heuristic,
             command=command,
@@ -104,9 +104,9 @@ def audit(
     columns: common.Columns = None,
 ) -> None:
     """Split each heuristic's gap between its decoder and its search."""
-    from optgap import verdicts
+    from optgap.api import auditing
 
-    result = verdicts.audit(
+    result = auditing.audit(
         common.read_instance(
             instance, data, stations, maintenance, weights, layout, sheet, columns
         ),
