@@ -3,7 +3,6 @@
 import importlib
 import json
 import re
-import shutil
 
 import matplotlib
 import nbformat
@@ -61,12 +60,11 @@ def assert_marked(notebook):
 def test_it_runs(path, tmp_path, monkeypatch):
     """The lessons assert what their prose claims, so running them checks that too."""
     monkeypatch.setenv("OPTGAP_SHORT_LESSONS", "1")
-    shutil.copytree(FOLDER / "course", tmp_path / "course")
     notebook = nbformat.read(path, as_version=4)
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
     assert_marked(notebook)
     assert_no_complaints(notebook)
-    assert [entry.name for entry in tmp_path.iterdir()] == ["course"]
+    assert [entry.name for entry in tmp_path.iterdir()] == []
 
 
 @each_notebook
@@ -99,10 +97,9 @@ def test_a_teacher_can_strip_the_answers(path):
 
 @pytest.fixture
 def course(monkeypatch):
-    monkeypatch.syspath_prepend(FOLDER)
     monkeypatch.delenv("OPTGAP_SHORT_LESSONS", raising=False)
     with matplotlib.rc_context():
-        yield importlib.import_module("course")
+        yield importlib.import_module("optgap.course")
 
 
 def test_a_device_that_changes_the_optimum_is_refused(course):

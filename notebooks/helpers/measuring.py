@@ -10,8 +10,8 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from .drawing import BLUE, GREEN, GREY, ORANGE, panels
-from .solving import Step, build, checked, relax, solve
+from optgap.course.helpers.drawing import BLUE, GREEN, GREY, ORANGE, panels
+from optgap.course.helpers.solving import Step, build, checked, relax, solve
 
 Maker = Iterable[Step] | Callable[[Any], Any]
 """A list of steps, or a function from an instance to a finished model."""

@@ -1,0 +1,1 @@
+"""The code that the lessons share. They import it from `optgap.course`."""
