@@ -1,10 +1,18 @@
 """An exact-versus-heuristic MILP workbench.
 
-Names are imported on first use, so that the command line starts quickly.
+`read` an instance, `solve` it with an exact method or a heuristic, and `check` any plan against
+the problem's evaluator. `gap` measures heuristics against proven optima, `validate` tests your own
+heuristic or model, and `register_model` adds a problem of your own.
+
+Python objects count from 0. Files, dicts and messages count from 1.
+
+The names in ``__all__`` keep working in later releases, with their arguments. Other modules are
+internal, apart from the names that the manual tells you to import. ``__version__`` is the
+installed version.
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from optgap.api.auditing import audit
@@ -25,6 +33,8 @@ if TYPE_CHECKING:
     from optgap.reproductions.reproduction import reproduce
     from optgap.studies import calibrate, gap, report
     from optgap.validation.checks.verdict import Verdict
+
+    __version__: str
 
 __all__ = [
     "Evaluation",
@@ -61,7 +71,8 @@ __all__ = [
     "write",
 ]
 
-_HOMES = {
+# Each name is imported on first use, so that the command line starts quickly.
+_NAMES_BY_MODULE = {
     "api.solving": ("check", "generate", "solve"),
     "catalog": ("problems_table", "register", "register_model"),
     "explaining": ("explain",),
@@ -83,12 +94,16 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
+def __getattr__(name: str) -> object:
+    if name == "__version__":
+        from importlib.metadata import version
+
+        return version("optgap")
+    for module, names in _NAMES_BY_MODULE.items():
         if name in names:
             return getattr(importlib.import_module(f"{__name__}.{module}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

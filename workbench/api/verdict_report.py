@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from optgap.catalog import get_problem
-from optgap.catalog.modelled import can_save
 from optgap.core.instances import Instance
 from optgap.core.system import join_command
 from optgap.display import show
 from optgap.files.saving import saving
 from optgap.loading import write
+from optgap.loading.models import can_save
 from optgap.problems.linear.instance import ModelInstance
 from optgap.validation.checks.spelling import in_short, spelled
 from optgap.validation.checks.verdict import Counterexample, Verdict

@@ -61,7 +61,6 @@ def solve(
     from optgap import loading, plots
     from optgap.api import solving
     from optgap.engine.plugins.naming import chosen
-    from optgap.plots import plans
 
     if plugin := chosen(heuristic, command, model):
         if method:
@@ -102,6 +101,8 @@ def solve(
         if out and result.plan is not None:
             loading.write(result.plan, out)
         if plot and result.plan is not None:
+            from optgap.plots import plans
+
             plans.plot(case, result, plot)
     if result.objective is None:
         raise Exit(common.NO_PLAN)
