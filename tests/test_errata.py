@@ -1,5 +1,5 @@
-"""The demonstrations that docs/errata.md cites: a printed rule goes into our model, or one of our
-repairs comes out, and the result is held against the proven optimum.
+"""The demonstrations that docs/explanation/errata.md cites: a printed rule goes into our model,
+or one of our repairs comes out, and the result is held against the proven optimum.
 """
 
 import itertools
