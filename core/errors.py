@@ -19,3 +19,7 @@ class SolverUnavailableError(InputError):
 
 class SolverError(RuntimeError):
     """A solver gave up without an answer."""
+
+
+class OutOfTimeError(Exception):
+    """Unwinds a deeply nested search at its deadline. Whoever started the search catches it."""
