@@ -15,6 +15,9 @@ class Clock:
         self.limit = limit
         self.interrupted = False
         self.set_aside = 0.0
+        """The seconds that do not count: for imports, for starting processes, and for compiling."""
+        self.compile_seconds = 0.0
+        """The part of `set_aside` that went into compiling."""
         self._started = time.perf_counter()
 
     @property
@@ -29,8 +32,19 @@ class Clock:
     def expired(self) -> bool:
         return self.interrupted or self.seconds >= self.limit
 
+    @property
+    def startup_seconds(self) -> float:
+        """The part of `set_aside` that went into anything but compiling."""
+        return max(0.0, self.set_aside - self.compile_seconds)
+
+    def set_compiling_aside(self, seconds: float) -> None:
+        """Take off the clock some seconds that have just been spent on compiling."""
+        self.set_aside += seconds
+        self.compile_seconds += seconds
+
     @contextmanager
     def paused(self) -> Iterator[None]:
+        """Stop the clock while modules are imported or a process starts."""
         before = self.seconds
         try:
             yield

@@ -1,7 +1,8 @@
 """What every heuristic and every combinatorial bound is handed."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -77,6 +78,20 @@ class Search:
             return min(self.evaluations / self.max_evaluations, 1.0)
         seconds = self.clock.seconds
         return seconds / (seconds + left) if (left := self.seconds_left) > 0 else 1.0
+
+    @contextmanager
+    def phase(self, share: float) -> Iterator[None]:
+        """Within, the search is `done` once it has spent this share of the budget that is left."""
+        time_limit, max_evaluations = self.time_limit, self.max_evaluations
+        now = self.clock.seconds
+        self.time_limit = min(time_limit, now + share * (time_limit - now))
+        if math.isfinite(max_evaluations):
+            left = max_evaluations - self.evaluations
+            self.max_evaluations = self.evaluations + math.ceil(share * left)
+        try:
+            yield
+        finally:
+            self.time_limit, self.max_evaluations = time_limit, max_evaluations
 
     def allowance(self, wanted: int) -> int:
         """How many of `wanted` further evaluations the budget has left."""

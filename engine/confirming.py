@@ -119,7 +119,8 @@ def _try(first: Stages, means: _Means, outer: Clock) -> tuple[Stages, str]:
         else:
             with borrowed_worker() as worker:
                 failure = second.in_worker(worker, means.model or "enumerate", confirming=True)
-    outer.set_aside += clock.set_aside
+    outer.set_aside += clock.startup_seconds
+    outer.set_compiling_aside(clock.compile_seconds)
     outer.interrupted |= clock.interrupted
     if failure:
         return second, describe(failure)

@@ -68,7 +68,9 @@ class Result:
     milp: MilpRun | None = None
     seed: int = 0
     compile_seconds: float = 0.0
-    """One-off costs outside the time limit: compiling kernels and starting the solver's process."""
+    """The time for compiling kernels, or loading their machine code. It is outside the limit."""
+    startup_seconds: float = 0.0
+    """The time for importing libraries and starting processes. It is outside the limit too."""
     evaluations: int = 0
     time_limit: float | None = None
     """The limit that held, a default included; likewise `evaluation_limit` and `parameters`."""

@@ -175,7 +175,8 @@ def _result(stages: Stages, method: str, **fields: Any) -> Result:
         threads=settings.threads,
         milp=milp,
         seed=int(settings.seed),
-        compile_seconds=clock.set_aside,
+        compile_seconds=clock.compile_seconds,
+        startup_seconds=clock.startup_seconds,
         evaluations=stages.evaluations,
         time_limit=clock.limit if math.isfinite(clock.limit) else None,
         nodes=stages.work.nodes,
@@ -217,7 +218,8 @@ def _confirmed(stages: Stages, result: Result) -> Result:
     return replace(
         result,
         milp=result.milp if by_own_solver else milp or result.milp,
-        compile_seconds=result.compile_seconds + clock.set_aside,
+        compile_seconds=result.compile_seconds + clock.compile_seconds,
+        startup_seconds=result.startup_seconds + clock.startup_seconds,
         interrupted=clock.interrupted,
         **_findings(stages, proofs),
     )
