@@ -3,77 +3,57 @@
 import json
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
 from optgap.core.errors import InputError
 
-if TYPE_CHECKING:
-    from optgap.core.instances import Instance
-
+# The exit statuses other than 0.
 FAULT, BAD_INPUT, NO_PLAN, INTERRUPTED = 1, 2, 3, 130
-_SWITCHES = {"true": "1", "false": "0"}
+_TRUTH_VALUES = {"true": "1", "false": "0"}
 
 InstanceName = Annotated[
-    str, Argument(metavar="INSTANCE", help="A file, or a bundled name such as albp/table3-01.")
-]
-Data = Annotated[Path | None, Option(metavar="DIR", help="The folder of third-party files.")]
-Stations = Annotated[int | None, Option(metavar="M", help="Line balancing: how many stations.")]
-Maintenance = Annotated[
-    str | None, Option(metavar="2,3", help="Line balancing: the closed station of each scenario.")
-]
-Weights = Annotated[str | None, Option(help="Line balancing: normalized or unit.")]
-Layout = Annotated[
-    str | None, Option(help="Square flow-shop tables: what a row is, stages or jobs.")
-]
-Sheet = Annotated[
-    str | None, Option(metavar="NAME", help="Tables: the sheet of a workbook to read.")
-]
-Columns = Annotated[
-    str | None,
-    Option(
-        metavar="task=NAME,...",
-        help="Task tables: your headings for task, time and predecessors or successors.",
+    str,
+    Argument(
+        metavar="INSTANCE",
+        help="A file, or a bundled name such as albp/table3-01. MPS and LP files are instances "
+        "too. NAME:FILE says which problem is to read a file.",
     ),
 ]
-TimeLimit = Annotated[float | None, Option(metavar="S", help="Seconds for each run.")]
-Evaluations = Annotated[int | None, Option(metavar="N", help="A heuristic's evaluation budget.")]
-Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same random numbers.")]
-Runs = Annotated[int | None, Option(metavar="N", help="Runs of each heuristic, one a seed.")]
-Json = Annotated[bool, Option("--json", help="Print JSON.")]
-Assignments = Annotated[
-    list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter; repeatable.")
+Data = Annotated[
+    Path | None,
+    Option(
+        metavar="DIR",
+        help="The folder of third-party files, from which some bundled instances are built. It is "
+        "searched two levels deep. Default: the environment variable OPTGAP_DATA.",
+    ),
 ]
+TimeLimit = Annotated[
+    float | None,
+    Option(
+        metavar="S",
+        help="Seconds for each run, including its warm start and model building but not "
+        "compiling. Default: 60, or 10 for a heuristic of your own. A built-in heuristic ends "
+        "earlier at its own budget of evaluations, and has no time limit under --evaluations "
+        "alone.",
+    ),
+]
+Evaluations = Annotated[
+    int | None,
+    Option(
+        metavar="N",
+        help="How many plans a heuristic or warm start may evaluate. Without a time limit, a "
+        "heuristic gives the same plan for the same seed and budget. Default: the method's own "
+        "budget.",
+    ),
+]
+Seed = Annotated[int, Option(metavar="N", help="The random seed.")]
+Json = Annotated[bool, Option("--json", help="Print JSON in place of text.")]
 
 
-def read_instance(
-    name: str,
-    data: Path | None,
-    stations: int | None,
-    maintenance: str | None,
-    weights: str | None,
-    layout: str | None,
-    sheet: str | None = None,
-    columns: str | None = None,
-) -> "Instance":
-    from optgap.loading import read
-
-    closed = None if maintenance is None else numbers(maintenance, "--maintenance")
-    return read(
-        name,
-        data=data,
-        stations=stations,
-        maintenance=closed,
-        weights=weights,
-        layout=layout,
-        sheet=sheet,
-        columns=columns,
-    )
-
-
-def numbers(text: str, option: str) -> list[Any]:
-    """Parse a list such as 2,3."""
+def numbers(text: str, option: str) -> list[float]:
+    """Parse a list such as 2,3. `option` is the flag to name in an error."""
     try:
         return [float(word) for word in text.split(",") if word.strip()]
     except ValueError:
@@ -81,17 +61,18 @@ def numbers(text: str, option: str) -> list[Any]:
 
 
 def assignments(texts: list[str] | None) -> dict[str, float]:
+    """Parse the NAME=VALUE of each --set. The values true and false stand for 1 and 0."""
     values = {}
     for text in texts or ():
         name, _, value = text.partition("=")
         try:
-            values[name.strip().replace("-", "_")] = float(_SWITCHES.get(value.lower(), value))
+            values[name.strip().replace("-", "_")] = float(_TRUTH_VALUES.get(value.lower(), value))
         except ValueError:
             raise InputError(f"--set: expected NAME=NUMBER, not {text!r}") from None
     return values
 
 
-def print_json(data: Any) -> None:
+def print_json(data: object) -> None:
     print(json.dumps(data, allow_nan=False))
 
 

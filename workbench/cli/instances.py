@@ -7,13 +7,18 @@ from typing import Annotated
 from typer import Argument, Option
 
 from optgap.cli import common
+from optgap.cli.reading_options import ReadingOptions, with_reading_options
+from optgap.core.errors import InputError
 
 
 def list_all(
-    problem: Annotated[str | None, Argument(help="Show this problem alone.")] = None,
+    problem: Annotated[str | None, Argument(help="Show only this problem. Default: all.")] = None,
     as_json: common.Json = False,
 ) -> None:
-    """List the problems, methods, suites, bundled instances and reproducible tables."""
+    """List the problems, methods, suites, bundled instances and reproducible tables.
+
+    Under each problem stand the sizes that `optgap generate` takes, with their defaults.
+    """
     from optgap.api.solving import generator_options
     from optgap.catalog import get_problem, problems_table
     from optgap.tables import Table
@@ -30,19 +35,42 @@ def list_all(
 
 
 def generate(
-    problem: Annotated[str, Argument(help="A problem, or a bundled instance to write out.")],
-    seed: common.Seed = 0,
-    sizes: common.Assignments = None,
+    problem: Annotated[
+        str,
+        Argument(
+            help="A problem such as albp, or a bundled instance to write out, such as "
+            "albp/table3-01."
+        ),
+    ],
+    seed: Annotated[
+        int,
+        Option(
+            metavar="N", help="The random seed. The same seed and sizes give the same instance."
+        ),
+    ] = 0,
+    sizes: Annotated[
+        list[str] | None,
+        Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help="Set a size, such as tasks=20; repeatable. `optgap list` shows each problem's "
+            "sizes and their defaults.",
+        ),
+    ] = None,
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="Write here, not to the screen.")
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Write the instance to this file: a workbook for .xlsx, and otherwise JSON. By "
+            "default the JSON is printed.",
+        ),
     ] = None,
     data: common.Data = None,
 ) -> None:
-    """Make a random instance. `optgap list` shows the sizes that --set takes."""
+    """Make a random instance, or write out a bundled one."""
     from optgap import loading
     from optgap.api import solving
-    from optgap.core.errors import InputError
-    from optgap.files.text import format_json
+    from optgap.files.json_text import format_json
 
     if "/" not in problem:
         instance = solving.generate(problem, seed=seed, **common.assignments(sizes))
@@ -56,29 +84,51 @@ def generate(
         print(format_json(instance.to_json()), end="")
 
 
+@with_reading_options
 def export(
     instance: common.InstanceName,
-    out: Annotated[Path, Option(metavar="FILE", help="A name that ends in .lp or .mps.")],
+    out: Annotated[
+        Path,
+        Option(
+            metavar="FILE", help="The file to write. Its suffix, .lp or .mps, picks the format."
+        ),
+    ],
     formulation: Annotated[
-        str | None, Option("--formulation", "--method", help="tight (the default) or paper.")
+        str | None,
+        Option(
+            "--formulation",
+            "--method",
+            metavar="NAME",
+            help="The formulation to write, such as tight or paper. Default: tight, or else the "
+            "problem's first.",
+        ),
     ] = None,
-    level: Annotated[int, Option(help="The level of a lexicographic objective.")] = 1,
-    time_limit: common.TimeLimit = None,
-    data: common.Data = None,
-    stations: common.Stations = None,
-    maintenance: common.Maintenance = None,
-    weights: common.Weights = None,
-    layout: common.Layout = None,
-    sheet: common.Sheet = None,
-    columns: common.Columns = None,
+    level: Annotated[
+        int,
+        Option(
+            metavar="N",
+            help="The level of a lexicographic objective, counted from 1. For a later level the "
+            "instance is solved first, and the earlier levels are fixed at their optimum.",
+        ),
+    ] = 1,
+    time_limit: Annotated[
+        float | None,
+        Option(
+            metavar="S", help="Seconds for proving the optimum of the earlier levels. Default: 60."
+        ),
+    ] = None,
+    *,
+    reading: ReadingOptions,
 ) -> None:
-    """Write a model as an LP or MPS file."""
+    """Write a model as an LP or MPS file.
+
+    The file means the same to Gurobi, CPLEX, SCIP and HiGHS. GLPK and CBC do not read whether an
+    MPS file is maximised, so give them LP.
+    """
     from optgap.api import exporting
 
-    case = common.read_instance(
-        instance, data, stations, maintenance, weights, layout, sheet, columns
-    )
-    exporting.export(case, out, formulation, level=level, time_limit=time_limit)
+    loaded = reading.read(instance)
+    exporting.export(loaded, out, formulation, level=level, time_limit=time_limit)
 
 
 def schema(
@@ -87,7 +137,6 @@ def schema(
 ) -> None:
     """Print the JSON Schema of a problem's instances or plans."""
     from optgap.catalog import get_problem
-    from optgap.core.errors import InputError
     from optgap.files.schema import json_schema
     from optgap.problems.linear.instance import ModelInstance
 

@@ -1,117 +1,234 @@
 """optgap gap, optgap report and optgap calibrate."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
 from optgap.cli import common, solver_options
+from optgap.cli.reading_options import StudyReadingOptions, with_reading_options
 from optgap.core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _SOURCES = Argument(
-    metavar="SUITE|FILE...", help="Suites, bundled names and files, or one study.toml."
+    metavar="SUITE|FILE...",
+    help="Suites such as albp/table3, bundled instances and files, all of one problem. Or one "
+    "study file in TOML, whose values yield to the options given here.",
 )
-FirstSeed = Annotated[int | None, Option(metavar="N", help="The first seed; 0 by default.")]
-Jobs = Annotated[int | None, Option(metavar="N", help="How many runs go on at once.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+Runs = Annotated[
+    int | None,
+    Option(
+        metavar="N",
+        help="How many runs each heuristic gets, on consecutive seeds. An exact method runs once. "
+        "Default: 1.",
+    ),
+]
+Parameters = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="Set a parameter for every method that has it, yours included; repeatable.",
+    ),
+]
+FirstSeed = Annotated[int | None, Option(metavar="N", help="The first seed. Default: 0.")]
+Jobs = Annotated[
+    int | None,
+    Option(
+        metavar="N",
+        help="How many runs go on at once on this machine. Under --time-limit, use no more than "
+        "there are idle cores. Default: 1, but 2 where gap runs a built-in problem's default "
+        "methods without --out, --time-limit or --threads.",
+    ),
+]
+Scheduler = Annotated[
+    str | None,
+    Option(
+        metavar="ADDRESS",
+        help="Run on the Dask cluster whose scheduler has this address, such as "
+        "tcp://127.0.0.1:8786. The cluster then decides how many runs go on at once.",
+    ),
+]
 Out = Annotated[
-    Path | None, Option(metavar="DIR", help="Store the runs and the report here. A repeat resumes.")
+    Path | None,
+    Option(
+        metavar="DIR",
+        help="Store the runs in this folder, and write the tables and plots there. A repeat "
+        "resumes from the stored runs. By default nothing is kept.",
+    ),
 ]
 BestKnown = Annotated[
     Path | None,
-    Option(metavar="FILE", help="Published values and bounds: a table, JSON or MIPLIB's .solu."),
-]
-Columns = Annotated[
-    str | None,
     Option(
-        metavar="ROLE=HEADING,...",
-        help="Your headings in --results, --best-known and task tables, as in instance=Model.",
+        metavar="FILE",
+        help="Published values and bounds to measure against: a CSV, Markdown or xlsx table with "
+        "the columns instance, value and optionally bound, a JSON file, or MIPLIB's .solu.",
     ),
 ]
 Timeout = Annotated[
-    float | None, Option(metavar="S", help="Kill a run that takes this long, and record a failure.")
+    float | None,
+    Option(
+        metavar="S",
+        help="Kill a run after this many seconds, compiling included, and record it as failed. "
+        "Default: twice its time limits plus 120, or 3,600 if it has none.",
+    ),
 ]
 
 
+@with_reading_options
 def gap(
     sources: Annotated[list[str] | None, _SOURCES] = None,
     method: Annotated[
         list[str] | None,
-        Option(metavar="M,M", help="The methods to compare; by default the problem's heuristics."),
+        Option(
+            metavar="M,M",
+            help="The methods to compare, exact ones included; repeatable. Your own code is "
+            "written FILE.py:FUNCTION, model:FILE.py:FUNCTION or command:CMD, where a command "
+            "takes the rest of the option. Default: the problem's usual heuristics, or none "
+            "beside --results.",
+        ),
     ] = None,
     heuristic: Annotated[
-        list[str] | None, Option(metavar="FILE.py:FUNCTION", help="Your heuristic in Python.")
+        list[str] | None,
+        Option(
+            metavar="FILE.py:FUNCTION", help="Add your heuristic in Python as a method; repeatable."
+        ),
     ] = None,
     command: Annotated[
-        list[str] | None, Option(metavar="CMD", help="Your heuristic in any language.")
+        list[str] | None,
+        Option(metavar="CMD", help="Add your heuristic in any language as a method; repeatable."),
     ] = None,
     model: Annotated[
-        list[str] | None, Option(metavar="FILE.py:FUNCTION", help="Your Pyomo model.")
+        list[str] | None,
+        Option(
+            metavar="FILE.py:FUNCTION",
+            help="Add your Pyomo or PuLP model as a method; repeatable. Its plans are checked, "
+            "but its bounds prove nothing, so it cannot be the reference.",
+        ),
     ] = None,
-    runs: common.Runs = None,
+    runs: Runs = None,
     seed: FirstSeed = None,
     time_limit: common.TimeLimit = None,
     evaluations: common.Evaluations = None,
-    parameters: common.Assignments = None,
+    parameters: Parameters = None,
     reference: Annotated[
         str | None,
-        Option(metavar="M", help="The exact method to measure against (tight), or none."),
+        Option(
+            metavar="M",
+            help="The exact method that runs on every instance to prove its optimum, or none. "
+            "With paper, the solver gets no help from a heuristic. Default: tight, or else the "
+            "problem's first.",
+        ),
     ] = None,
     exact_time_limit: Annotated[
-        float | None, Option(metavar="S", help="Seconds for each exact run, if not --time-limit.")
+        float | None,
+        Option(metavar="S", help="Seconds for each exact run. Default: --time-limit, or else 60."),
     ] = None,
     confirm: Annotated[
         bool | None,
-        Option("--confirm/--no-confirm", help="Seek a second proof of each optimum; the default."),
+        Option(
+            "--confirm/--no-confirm",
+            help="Whether the reference seeks a second, independent proof of each optimum. By "
+            "default it does.",
+        ),
     ] = None,
     confirm_time_limit: Annotated[
-        float | None, Option(metavar="S", help="Seconds for each second proof; 5 by default.")
+        float | None,
+        Option(
+            metavar="S", help="Seconds for each second proof, beyond the time limit. Default: 5."
+        ),
     ] = None,
     certificate: Annotated[
         str | None,
-        Option(metavar="DIR", help="Certify each optimum within its time limit, into this folder."),
+        Option(
+            metavar="DIR",
+            help="Write a certificate of each optimum, a proof in exact arithmetic, to this "
+            "folder. The reference must be a model, and may use the rest of its time limit for "
+            "that. Default: a brief try, and no files.",
+        ),
     ] = None,
     no_certificate: solver_options.NoCertificate = False,
     solver: Annotated[
-        str | None, Option(help="highs (the default), cbc, scip, gurobi, cplex or another.")
+        str | None,
+        Option(
+            metavar="NAME",
+            help="The MILP solver of every exact run: highs, cbc, scip, gurobi, cplex, or another "
+            "that Pyomo finds. Default: highs.",
+        ),
     ] = None,
     solver_option: solver_options.SolverOptions = None,
-    threads: Annotated[int | None, Option(metavar="N", help="The solver's threads; 1.")] = None,
+    threads: Annotated[
+        int | None, Option(metavar="N", help="How many threads the solver may use. Default: 1.")
+    ] = None,
     log: Annotated[
-        Path | None, Option(metavar="FILE", help="Store the solver's logs, and append them here.")
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Store the solver's log of each exact run, and append those that this file "
+            "lacks, each under a heading.",
+        ),
     ] = None,
     best_known: BestKnown = None,
     results: Annotated[
         list[Path] | None,
-        Option(metavar="FILE", help="A table of runs made elsewhere, unchecked; repeatable."),
+        Option(
+            metavar="FILE",
+            help="Runs made elsewhere, which are marked as unchecked; repeatable. A CSV, Markdown "
+            "or xlsx table, or JSON records, with the columns instance and objective, and "
+            "optionally method, seed, seconds and status. With it, instances may be left out.",
+        ),
     ] = None,
     maximize: Annotated[
         bool | None,
-        Option("--maximize/--minimize", help="For --results alone: higher or lower is better."),
+        Option(
+            "--maximize/--minimize",
+            help="For --results without instances: whether higher or lower values are better. "
+            "Default: lower.",
+        ),
     ] = None,
     all_methods: Annotated[
-        bool, Option("--all-methods", help="Print the rows of every default method.")
+        bool,
+        Option(
+            "--all-methods",
+            help="Print every method's rows. By default, in a wide table of the default methods, "
+            "the later ones are cut to their means, and a very large study shows only its "
+            "summary.",
+        ),
     ] = False,
     long: Annotated[
-        bool, Option("--long", help="Also print the long tables, which the report always has.")
+        bool,
+        Option(
+            "--long",
+            help="Also print the tables references, results and summary, which the report always "
+            "has.",
+        ),
     ] = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     timeout: Timeout = None,
     out: Out = None,
-    as_json: common.Json = False,
-    data: common.Data = None,
-    stations: common.Stations = None,
-    maintenance: common.Maintenance = None,
-    weights: common.Weights = None,
-    layout: common.Layout = None,
-    sheet: common.Sheet = None,
-    columns: Columns = None,
+    as_json: Annotated[
+        bool,
+        Option(
+            "--json", help="Print a JSON list with one object for each run, in place of the tables."
+        ),
+    ] = False,
+    *,
+    reading: StudyReadingOptions,
 ) -> None:
-    """Measure heuristics against proven optima, over instances and seeds."""
+    """Measure heuristics against proven optima, over instances and seeds.
+
+    It prints one row for each instance, with the reference value, its proofs, and each method's
+    value, gap and seconds. Published values and runs made elsewhere can take part too. Every
+    instance is read before the first run, with the same reading options. With --out, the study can
+    be resumed, and ends by writing report.html.
+
+    The exit status is 0 if no run failed; a model that is too large to build is only skipped. It is
+    1 if a run crashed, hung or was refuted, or a plan contradicts a proof, 2 for bad input, and 3
+    if no run found a plan. After Ctrl-C it is 130, and the finished runs are printed and stored.
+    """
     from optgap.studies.design.study import make_study
     from optgap.studies.gap_study import conduct, publish, say_remarks
     from optgap.studies.reporting.terminal import print_findings
@@ -144,7 +261,7 @@ def gap(
         scheduler=scheduler,
         timeout=timeout,
         out=out,
-        **_reading(data, stations, maintenance, weights, layout, sheet, columns),
+        **reading.keywords(),
     )
     findings = conduct(study)
     try:
@@ -155,45 +272,68 @@ def gap(
             print_findings(findings, all_methods, long)
     finally:  # a reader that leaves early, such as `head`, must not cost the report
         publish(study, findings)
-    _exit(findings.runs, findings.pending)
+    _exit_if_incomplete(findings.runs, findings.pending)
 
 
 def report(
     folder: Annotated[Path, Argument(metavar="DIR", help="The --out folder of a study.")],
 ) -> None:
-    """Rebuild runs.csv, the tables, the plots and report.html, even of an unfinished study."""
+    """Rebuild a study's runs.csv, tables, plots and report.html.
+
+    It needs only the stored runs, so it also works while the study runs or after it was killed. The
+    tables are written as CSV, Markdown and LaTeX, and the plots as PNG and PDF. It prints the path
+    of report.html.
+    """
     from optgap import studies
 
     print(studies.report(folder))
 
 
+@with_reading_options
 def calibrate(
     sources: Annotated[list[str], _SOURCES],
-    method: Annotated[str, Option(metavar="M", help="The heuristic to tune.")],
-    vary: Annotated[
-        list[str], Option(metavar="NAME=A,B,C", help="A parameter and its values; repeatable.")
+    method: Annotated[
+        str,
+        Option(
+            metavar="M", help="The heuristic to tune: a built-in one, or yours as FILE.py:FUNCTION."
+        ),
     ],
-    design: Annotated[str | None, Option(help="l9 or grid. By default l9 where it fits.")] = None,
-    runs: common.Runs = None,
+    vary: Annotated[
+        list[str],
+        Option(metavar="NAME=A,B,C", help="A parameter and the values to try for it; repeatable."),
+    ],
+    design: Annotated[
+        str | None,
+        Option(
+            metavar="l9|grid",
+            help="l9 makes the nine trials of Taguchi's L9 array, and grid tries every "
+            "combination. Default: l9 for two to four parameters of three values each, and "
+            "otherwise grid.",
+        ),
+    ] = None,
+    runs: Runs = None,
     seed: FirstSeed = None,
     time_limit: common.TimeLimit = None,
     evaluations: common.Evaluations = None,
-    parameters: common.Assignments = None,
+    parameters: Parameters = None,
     best_known: BestKnown = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     timeout: Timeout = None,
     out: Out = None,
-    as_json: common.Json = False,
-    data: common.Data = None,
-    stations: common.Stations = None,
-    maintenance: common.Maintenance = None,
-    weights: common.Weights = None,
-    layout: common.Layout = None,
-    sheet: common.Sheet = None,
-    columns: Columns = None,
+    as_json: Annotated[
+        bool, Option("--json", help="Print one JSON object with trials, effects and best.")
+    ] = False,
+    *,
+    reading: StudyReadingOptions,
 ) -> None:
-    """Tune a heuristic's parameters with an L9 array or a grid, and show the main effects."""
+    """Tune a heuristic's parameters with an L9 array or a grid, and show the main effects.
+
+    The main effect of a value is the mean result of the trials that used it. For each parameter,
+    the value with the lowest mean gap to the best plan found is chosen. Main effects overlook
+    interactions, so confirm the choice with `optgap gap`. The exit statuses are those of that
+    command.
+    """
     from optgap import studies
 
     factors: dict[str, list[float]] = {}
@@ -218,14 +358,14 @@ def calibrate(
         scheduler=scheduler,
         timeout=timeout,
         out=out,
-        **_reading(data, stations, maintenance, weights, layout, sheet, columns),
+        **reading.keywords(),
     )
     if as_json:
         tables = {"trials": _records(found.trials), "effects": _records(found.effects)}
         common.print_json(tables | {"best": found.best})
     else:
         print(*found.sheets().values(), sep="\n\n")
-    _exit(found.runs, found.runs.attrs["pending"])
+    _exit_if_incomplete(found.runs, found.runs.attrs["pending"])
 
 
 def _method_names(text: str) -> list[str]:
@@ -237,32 +377,13 @@ def _method_names(text: str) -> list[str]:
     return [*found, f"command:{command}"] if marker else found
 
 
-def _reading(
-    data: Path | None,
-    stations: int | None,
-    maintenance: str | None,
-    weights: str | None,
-    layout: str | None,
-    sheet: str | None,
-    columns: str | None,
-) -> dict[str, Any]:
-    closed = None if maintenance is None else common.numbers(maintenance, "--maintenance")
-    return {
-        "data": data,
-        "stations": stations,
-        "maintenance": closed,
-        "weights": weights,
-        "layout": layout,
-        "sheet": sheet,
-        "columns": columns,
-    }
-
-
-def _records(frame: "pd.DataFrame") -> list[dict[str, Any]]:
+def _records(frame: "pd.DataFrame") -> list[dict[str, object]]:
+    """The rows for JSON, with None in place of NaN."""
     return frame.astype(object).where(frame.notna(), None).to_dict("records")
 
 
-def _exit(runs: "pd.DataFrame", pending: int) -> None:
+def _exit_if_incomplete(runs: "pd.DataFrame", pending: int) -> None:
+    """Set the exit status if runs are still to be made, one failed, or none found a plan."""
     if pending:
         raise Exit(common.INTERRUPTED)
     if (runs["status"] == "failed").any():

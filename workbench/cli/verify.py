@@ -1,4 +1,4 @@
-"""The command that checks a certificate."""
+"""optgap verify."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,38 +6,54 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from optgap.cli import common
+from optgap.cli.reading_options import ReadingOptions, with_reading_options
 from optgap.core.errors import InputError, VerificationError
 
 
+@with_reading_options
 def verify(
-    file: Annotated[Path, Argument(metavar="FILE", help="A certificate in the format VIPR 1.0.")],
+    file: Annotated[
+        Path,
+        Argument(
+            metavar="FILE",
+            help="A certificate in the format VIPR 1.0, from optgap or another program.",
+        ),
+    ],
     instance: Annotated[
         str | None,
         Option(
             "--instance",
             metavar="INSTANCE",
-            help="Also check that the file's model is that of this file or bundled instance.",
+            help="Also check that the certificate's model is a formulation of this file or "
+            "bundled instance, and that the evaluator accepts its solution. Give the same reading "
+            "options as for solve. Without it, nothing ties the certificate to any data.",
         ),
     ] = None,
-    as_json: common.Json = False,
-    data: common.Data = None,
-    stations: common.Stations = None,
-    maintenance: common.Maintenance = None,
-    weights: common.Weights = None,
-    layout: common.Layout = None,
-    sheet: common.Sheet = None,
-    columns: common.Columns = None,
+    as_json: Annotated[
+        bool,
+        Option(
+            "--json",
+            help="Print one JSON object with verified, sentence, infeasible, maximize, bound and "
+            "objective, to which --instance adds instance, formulation, level and assumes. A "
+            "failed check gives only verified and fault.",
+        ),
+    ] = False,
+    *,
+    reading: ReadingOptions,
 ) -> None:
-    """Check a certificate in exact arithmetic, and say what it proves."""
+    """Check a certificate in exact arithmetic, and say what it proves.
+
+    Nothing is solved. The exit status is 0 if the proof holds, and 2 if the file cannot be read. It
+    is 1 if a step fails, the file claims nothing, or its model is not the instance's.
+    """
     from optgap.api import verifying
     from optgap.display import say, show
 
-    reading = (data, stations, maintenance, weights, layout, sheet, columns)
-    if instance is None and any(option is not None for option in reading):
+    if instance is None and reading != ReadingOptions():
         raise InputError("the options that read an instance need --instance")
-    case = None if instance is None else common.read_instance(instance, *reading)
+    loaded = None if instance is None else reading.read(instance)
     try:
-        verification = verifying.verify(file, case)
+        verification = verifying.verify(file, loaded)
     except VerificationError as error:
         if as_json:
             common.print_json({"verified": False, "fault": str(error)})
