@@ -233,7 +233,9 @@ def _print_result(result: "Result") -> None:
 
 def _seconds(result: "Result") -> str:
     """The run's time, and beside it the one-off costs that its time limit does not cover."""
-    return f"{result.seconds:.2f} (+{result.compile_seconds:.2f} to start and compile)"
+    costs = {"start": result.startup_seconds, "compile": result.compile_seconds}
+    shown = [f"+{seconds:.2f} to {what}" for what, seconds in costs.items() if round(seconds, 2)]
+    return f"{result.seconds:.2f}" + (f" ({', '.join(shown)})" if shown else "")
 
 
 def _print_fields(fields: Mapping[str, object]) -> None:
