@@ -9,11 +9,16 @@ T = TypeVar("T")
 
 
 def show(value: object) -> str:
-    """One cell as text. Control characters are spelt out, so a name cannot steer the terminal."""
+    """A value as text for a table or message: at most six decimals, and "-" for a missing one.
+
+    Control characters are written as escapes, so that a user's name cannot steer the terminal.
+    """
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "-"
     if isinstance(value, float):
-        return f"{value:.6f}".rstrip("0").rstrip(".") if abs(value) >= 1e-4 else f"{value + 0:.3g}"
+        if abs(value) < 1e-4:  # six decimals would leave too few digits
+            return f"{value + 0:.3g}"  # adding 0 turns -0.0 into 0.0
+        return f"{value:.6f}".rstrip("0").rstrip(".")
     if isinstance(value, tuple | list):
         return ", ".join(map(show, value))
     if (text := str(value)).isprintable():
@@ -28,6 +33,7 @@ def listed(names: Sequence[str], most: int = 3) -> str:
 
 
 def say(text: str) -> None:
+    """Print a remark on standard error, where it does not mix with results."""
     print(f"optgap: {show(text)}", file=sys.stderr)
 
 

@@ -1,11 +1,14 @@
+import inspect
 import json
 from importlib.metadata import version
 
 import highspy
 import pytest
+import typer.main
 
 import optgap
 from optgap.catalog import problem_names
+from optgap.cli import app
 from support import REFERENCE
 
 LINE = {"problem": "albp", "times": [4, 3, 2], "precedence": [[1, 2], [2, 3]], "stations": 2}
@@ -131,3 +134,18 @@ def test_a_switch_may_be_set_in_words(cli):
 
 def test_version(cli):
     assert cli("--version").out == f"optgap {version('optgap')}\n"
+
+
+def test_the_package_knows_its_version():
+    assert optgap.__version__ == version("optgap")
+
+
+def test_every_command_option_and_argument_has_help():
+    """The manual's command reference is made from these texts."""
+    for name, command in typer.main.get_command(app).commands.items():
+        assert command.help, name
+        assert not [parameter.name for parameter in command.params if not parameter.help], name
+
+
+def test_assert_valid_takes_what_validate_takes():
+    assert inspect.signature(optgap.assert_valid) == inspect.signature(optgap.validate)

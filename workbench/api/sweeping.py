@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,11 @@ from optgap.display import show, tracked
 from optgap.loading import PathLike, Source, read
 from optgap.plots import check_picture_path, drawing
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 DEFAULT_FACTORS = (0.8, 0.9, 1.0, 1.1, 1.2)
+_BLUE, _RED = "#0077b6", "#d00000"
 
 
 def sweep(
@@ -30,7 +34,45 @@ def sweep(
     seed: int = 0,
     plot: PathLike | None = None,
 ) -> pd.DataFrame:
-    """Multiply every entry of a field by each factor in turn. Returns one row a factor."""
+    """Scale one field of an instance by several factors, and solve again for each.
+
+    Parameters
+    ----------
+    instance
+        An `Instance`, a path, a bundled name or the data of a registered model, as for `read`.
+    parameter
+        The numeric field to scale, such as ``"setup"``.
+    factors
+        The numbers to multiply every entry of the field by, one for each run.
+    method
+        The method, as for `solve`.
+    time_limit
+        Seconds for each run, as for `solve`.
+    evaluations
+        How many plans a heuristic may evaluate in each run.
+    seed
+        The random seed of every run.
+    plot
+        A ``.png``, ``.svg`` or ``.pdf`` file in which to draw the objective against the change.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each factor, with the columns ``factor``, ``change %``, ``status``, one for each
+        level of the objective, ``bound`` and ``seconds``. After Ctrl-C it has the rows so far.
+
+    Raises
+    ------
+    InputError
+        If the field cannot be scaled, or a factor is negative or makes the instance invalid.
+
+    Examples
+    --------
+    >>> import optgap
+    >>> frame = optgap.sweep("albp/table3-01", "times", [1, 2], method="enumerate")
+    >>> frame["CT1"].tolist()
+    [10.0, 20.0]
+    """
     instance = read(instance)
     if plot is not None:
         check_picture_path(plot)
@@ -58,7 +100,8 @@ def sweep_row(
     values: Levels,
     bound: Objective | None,
     seconds: float,
-) -> dict[str, Any]:
+) -> dict[str, object]:
+    """One row of the table. `values` has one number for each level, or is empty without a plan."""
     return (
         {"factor": factor, "change %": tidy(round(100 * (factor - 1), 9)), "status": status}
         | {name: values[n] if values else None for n, name in enumerate(levels)}
@@ -67,10 +110,11 @@ def sweep_row(
 
 
 def scaled(instance: Instance, parameter: str, factor: float) -> Instance:
+    """A copy of the instance with every entry of one field multiplied by the factor."""
     scalable = [
         name
         for name, value in instance
-        if name != "format"
+        if name != "format"  # the version of the JSON form
         and (type(value) in (int, float) or (isinstance(value, np.ndarray) and value.dtype != bool))
     ]
     if parameter not in scalable:
@@ -83,18 +127,19 @@ def scaled(instance: Instance, parameter: str, factor: float) -> Instance:
         raise InputError(f"with the factor {factor:g}, {error}") from None
 
 
-def draw_sweep(frame: pd.DataFrame, instance: Instance, parameter: str, figure: Any) -> None:
+def draw_sweep(frame: pd.DataFrame, instance: Instance, parameter: str, figure: "Figure") -> None:
+    """One panel for each level. A dotted line marks a factor for which there is no plan."""
     frame, levels = frame.sort_values("factor"), problem_of(instance).levels
     panels = figure.subplots(len(levels), sharex=True, squeeze=False)[:, 0]
     for axes, level in zip(panels, levels, strict=True):
-        axes.plot(frame["change %"], frame[level].astype(float), color="#0077b6")
-        for status, face in (("optimal", "#0077b6"), ("feasible", "white")):
+        axes.plot(frame["change %"], frame[level].astype(float), color=_BLUE)
+        for status, face in (("optimal", _BLUE), ("feasible", "white")):
             if len(points := frame[frame["status"] == status]):
                 label = "proven optimum" if status == "optimal" else "best found, not proven"
-                style = {"c": face, "edgecolors": "#0077b6", "zorder": 3, "label": label}
+                style = {"c": face, "edgecolors": _BLUE, "zorder": 3, "label": label}
                 axes.scatter(points["change %"], points[level], **style)
         for row in frame[frame[level].isna()].to_dict("records"):
-            axes.axvline(row["change %"], color="#d00000", linestyle=":", label=row["status"])
+            axes.axvline(row["change %"], color=_RED, linestyle=":", label=row["status"])
         axes.set_ylabel(level)
     panels[0].legend(frameon=False)
     panels[0].set_title(f"{show(instance.name or instance.problem)}: {parameter}", loc="left")

@@ -1,4 +1,4 @@
-"""A verdict in words, and a counterexample on disk."""
+"""Describing the verdict of a validation, and saving its counterexample."""
 
 import hashlib
 import json
@@ -18,27 +18,33 @@ from optgap.validation.checks.spelling import in_short, spelled
 from optgap.validation.checks.verdict import Counterexample, Verdict
 
 
-def saved(fault: Counterexample, folder: Path, command: list[str] | None) -> Counterexample:
-    """Write the instance, the plan and a report. `command` lacks only the instance.
+def save_counterexample(
+    fault: Counterexample, folder: Path, command: list[str] | None
+) -> Counterexample:
+    """Write the instance, the plan and a report, and return the fault with their paths.
 
-    The names hold a hash of the content, so a different fault never overwrites this one.
+    `command` shows the fault again once --instance is added, and is None if no command can. The
+    files' names hold a hash of the content, so a different fault never overwrites this one.
     """
     if fault.instance is None:
         return fault
     content = json.dumps([fault.to_json(), command]).encode()
     stem = f"{fault.instance.problem}-{hashlib.sha256(content).hexdigest()[:8]}"
     files: dict[str, Path] = {}
-    place = folder / f"{stem}.json"
+    instance_file = folder / f"{stem}.json"
     if isinstance(fault.instance, ModelInstance) and not can_save(fault.instance):
         # A model file stays where it is, and data that JSON cannot hold cannot be replayed.
-        place, command = fault.instance.path or place, command if fault.instance.path else None
+        if fault.instance.path:
+            instance_file = fault.instance.path
+        else:
+            command = None
     else:
-        write(fault.instance, files.setdefault("instance", place))
+        write(fault.instance, files.setdefault("instance", instance_file))
     if fault.plan is not None:
         files["plan"] = folder / f"{stem}.plan.json"
         write(fault.plan, files["plan"])
     files["report"] = folder / f"{stem}.txt"
-    replay = command and join_command([*command, "--instance", str(place.absolute())])
+    replay = command and join_command([*command, "--instance", str(instance_file.absolute())])
     fault = replace(fault, files=files, replay=replay or None)
     with saving(files["report"]) as draft:
         draft.write_text("\n".join(map(show, _fault_lines(fault))) + "\n", encoding="utf-8")
@@ -46,6 +52,7 @@ def saved(fault: Counterexample, folder: Path, command: list[str] | None) -> Cou
 
 
 def describe(verdict: Verdict) -> str:
+    """The report for a terminal: the fault, or else the hit rate and the gaps."""
     has_decoder = bool(get_problem(verdict.problem).starting_searches)
     subject = verdict.method or ("its decoder and model" if has_decoder else "its own methods")
     count = len(verdict.scores)
@@ -80,8 +87,9 @@ def _fault_lines(fault: Counterexample) -> Iterator[str]:
     if fault.instance is not None and fault.found_on is not None:
         yield f"found on: {fault.found_on.name or 'an instance'}: {_sizes(fault.found_on)}"
         if fault.minimal or fault.instance.fingerprint != fault.found_on.fingerprint:
-            drawn = isinstance(fault.instance, ModelInstance)
-            end = "the smallest generated one that fails" if drawn else "no step makes it smaller"
+            end = "no step makes it smaller"
+            if isinstance(fault.instance, ModelInstance):  # a user's data cannot be cut down
+                end = "the smallest generated one that fails"
             yield f"shrunk:   {_sizes(fault.instance)}{f'; {end}' if fault.minimal else ''}"
         yield f"instance: {in_short(spelled(fault.instance))}"
         yield f"seed:     {fault.seed}"

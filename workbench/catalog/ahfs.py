@@ -1,3 +1,5 @@
+"""The record of the hybrid flow shop with assembly."""
+
 from optgap.data.ahfs import EXAMPLES, SUITES
 from optgap.engine.problem import Lazy, Problem
 from optgap.plots.ahfs import plot_plan

@@ -1,3 +1,5 @@
+"""The record of line balancing with maintenance."""
+
 from optgap.data.albp import SUITES
 from optgap.engine.problem import Lazy, Problem
 from optgap.plots.albp import plot_loads

@@ -1,3 +1,5 @@
+"""The record of production, assembly and distribution."""
+
 from optgap.data.ipad import EXAMPLES, SUITES
 from optgap.engine.problem import Lazy, Problem
 from optgap.plots.ipad import plot_plan

@@ -1,4 +1,4 @@
-"""Problems that users register."""
+"""The registry of users' own problems, and the importing of the files that register them."""
 
 import importlib
 import importlib.util
@@ -18,28 +18,38 @@ from optgap.problems.linear.instance import FILE_PROBLEM, ModelInstance
 BUILT_IN = ("albp", "ipad", "tsasp-batch", "tsasp-parts", "ahfs")
 
 FILES_VARIABLE = "OPTGAP_PROBLEMS"
-"""Lists problem files as PATH lists folders. It is how they reach child processes."""
+"""The environment variable that lists problem files, as PATH lists folders.
+
+Child processes inherit it, and so register the same problems.
+"""
 
 _problems: dict[str, Problem] = {}
 _files: dict[str, Path] = {}
+"""By problem, the file that registers it when it is imported."""
 _loaded: set[Path] = set()
+"""The problem files that this process has imported, or is importing."""
 
 
 def registered() -> dict[str, Problem]:
+    """Users' problems by name, those in the files of $OPTGAP_PROBLEMS included."""
     for file in _listed_files():
         _load(Path(file).absolute())
     return _problems
 
 
 def recipes() -> dict[str, Recipe]:
-    """By problem, what `register_model` was given."""
+    """By problem, the functions that `register_model` was given."""
     return {name: p.recipe for name, p in registered().items() if isinstance(p, RegisteredModel)}
 
 
-def add(problem: Problem, caller: FrameType) -> Problem:
+def add_problem(problem: Problem, caller: FrameType) -> Problem:
+    """Check and register a record, and give one with a decoder the generic metaheuristics.
+
+    `caller` is the frame of the user's code that registers it, which tells the file.
+    """
     from optgap.engine.pickling import make_picklable
 
-    _check(problem)
+    _check_record(problem)
     if not isinstance(problem, RegisteredModel) and problem.decoders:
         from optgap.heuristics.keys import generic_heuristics
 
@@ -58,23 +68,26 @@ def add(problem: Problem, caller: FrameType) -> Problem:
         # Importing this file registers the problem, so child processes can do the same.
         _files[problem.name] = file
         _loaded.add(file)
-        _pass_on(file)
+        _list_for_child_processes(file)
     return problem
 
 
 def problem_file(name: str) -> Path | None:
-    """The file that registers a problem when it is imported; None for a built-in one."""
+    """The file that registers a problem when it is imported.
+
+    None for a built-in one, or one that a script, notebook or function registered.
+    """
     return _files.get(name)
 
 
 def load_problem_file(path: str | os.PathLike[str]) -> None:
-    """Import a file that calls `register`, here and in every process started from here."""
+    """Import a file that registers a problem, here and in every process started from here."""
     file = Path(path).absolute()
     _load(file)
-    _pass_on(file)
+    _list_for_child_processes(file)
 
 
-def _pass_on(file: Path) -> None:
+def _list_for_child_processes(file: Path) -> None:
     if str(file) not in _listed_files():
         os.environ[FILES_VARIABLE] = os.pathsep.join([*_listed_files(), str(file)])
 
@@ -84,6 +97,7 @@ def _listed_files() -> list[str]:
 
 
 def _load(file: Path) -> None:
+    """Import a problem file once. Any failure becomes an InputError that names the user's line."""
     if file in _loaded:
         return
     if not (file.is_file() and file.suffix == ".py"):
@@ -111,13 +125,14 @@ def _load(file: Path) -> None:
 
 
 def check_name(name: object) -> None:
+    """Refuse a name that a user's problem cannot have."""
     if not (isinstance(name, str) and re.fullmatch(r"[a-z][a-z0-9_-]*", name)):
         raise InputError(f"name: {name!r:.40} must be lower-case letters, digits, - and _")
     if name in (*BUILT_IN, FILE_PROBLEM):
         raise InputError(f"name: {name} is built in; choose another")
 
 
-def _check(problem: Problem) -> None:
+def _check_record(problem: Problem) -> None:
     check_name(problem.name)
     named = problem.instance_type.model_fields["problem"].default
     if problem.instance_type is not ModelInstance and named != problem.name:

@@ -1,3 +1,5 @@
+"""The record of two-stage assembly with batches."""
+
 from optgap.data.tsasp_batch import EXAMPLES, SUITES
 from optgap.engine.problem import Lazy, Problem
 from optgap.plots.tsasp_batch import plot_plan

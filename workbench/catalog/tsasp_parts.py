@@ -1,3 +1,5 @@
+"""The record of two-stage assembly with parts ordering."""
+
 from optgap.data.tsasp_parts import EXAMPLES, SUITES
 from optgap.engine.problem import Lazy, Problem
 from optgap.plots.tsasp_parts import plot_plan

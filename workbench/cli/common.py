@@ -45,7 +45,7 @@ Evaluations = Annotated[
         metavar="N",
         help="How many plans a heuristic or warm start may evaluate. Without a time limit, a "
         "heuristic gives the same plan for the same seed and budget. Default: the method's own "
-        "budget.",
+        "budget, or no limit under --time-limit.",
     ),
 ]
 Seed = Annotated[int, Option(metavar="N", help="The random seed.")]

@@ -1,4 +1,7 @@
-"""Pictures of plans. matplotlib loads only when one is drawn."""
+"""Pictures of plans, one module for each problem, and the style that all figures share.
+
+A problem's record imports its plot, so these modules import matplotlib only when they draw.
+"""
 
 import os
 from collections.abc import Iterator
@@ -18,13 +21,14 @@ _FORMATS = (".png", ".svg", ".pdf")
 
 
 def check_picture_path(path: "str | os.PathLike[str]") -> None:
+    """Refuse an unknown suffix. Call it before the work whose result is to be drawn."""
     if Path(path).suffix.lower() not in _FORMATS:
         raise InputError(f"{path}: a picture's name must end in {', '.join(_FORMATS)}")
 
 
 @contextmanager
 def drawing(path: "str | os.PathLike[str] | None" = None) -> "Iterator[Figure]":
-    """A new figure in the house style, saved at the end if `path` is given."""
+    """A new figure in optgap's style, saved at the end if `path` is given."""
     import matplotlib
     from matplotlib.figure import Figure
 

@@ -1,27 +1,34 @@
-"""A Gantt chart of both stages, above the arrivals against the windows and the route map."""
+"""A Gantt chart of production and assembly, above the deliveries and a map of the routes."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from optgap.plots.gantt import GREY, Bar, add_legend, colour, draw_bars
 from optgap.plots.routes import draw_routes
 from optgap.problems.ipad import IpadInstance, IpadPlan
 from optgap.problems.ipad.evaluator import Timeline, timeline
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
 _MAP_ROWS = 12
 """The least height of the map, in rows of the chart."""
-_VERDICTS = {"early": "#0077b6", "on time": "#2d6a4f", "late": "#d00000"}
+_ARRIVAL_COLOURS = {"early": "#0077b6", "on time": "#2d6a4f", "late": "#d00000"}
+_WINDOW_COLOUR = colour(9)
 
 
-def plot_plan(figure: Any, instance: IpadInstance, plan: IpadPlan) -> None:
+def plot_plan(figure: "Figure", instance: IpadInstance, plan: IpadPlan) -> None:
+    """Draw the schedule, in which a grey bar is the setup before a job, and the deliveries."""
     times = timeline(instance, plan)
     rows = [f"machine {i + 1}" for i in range(instance.machines)]
     rows += [f"assembly {a + 1}" for a in range(instance.assemblers)]
     heights = [min(len(rows), 30) + 2, min(max(instance.customers + 2, _MAP_ROWS), 32)]
     figure.set_size_inches(10, 1.5 + 0.27 * sum(heights))
-    above, below = figure.subfigures(2, height_ratios=[height + 2 for height in heights])
-    shop, (road, area) = above.subplots(), below.subplots(1, 2, width_ratios=(3, 2))
+    ratios = [height + 2 for height in heights]
+    above, below = figure.subfigures(2, height_ratios=ratios, squeeze=False)[:, 0]
+    shop, (deliveries, route_map) = above.subplots(), below.subplots(1, 2, width_ratios=(3, 2))
 
-    bars, free = [], [0.0] * instance.machines
+    bars, free = [], [0.0] * instance.machines  # when each machine ended its last job
     for job in plan.sequence:
         for machine, end in enumerate(times.component_end[job]):
             length = instance.processing[machine, job]
@@ -33,21 +40,25 @@ def plot_plan(figure: Any, instance: IpadInstance, plan: IpadPlan) -> None:
         bars.append(Bar(instance.machines + assembler, start, length, colour(job), str(job + 1)))
     draw_bars(shop, rows, bars)
     shop.set_title(f"production and assembly of each job: Cmax {times.makespan:g}", loc="left")
-    _plot_arrivals(road, instance, plan, times)
-    draw_routes(area, instance, plan)
-    area.set_title("routes; distances follow the travel times", loc="left")
-    add_legend(figure, {"setup": GREY, "window": colour(9)} | _VERDICTS)
+    _plot_arrivals(deliveries, instance, plan, times)
+    draw_routes(route_map, instance, plan)
+    route_map.set_title("routes; distances follow the travel times", loc="left")
+    add_legend(figure, {"setup": GREY, "window": _WINDOW_COLOUR} | _ARRIVAL_COLOURS)
 
 
 def _plot_arrivals(
-    axes: Any, instance: IpadInstance, plan: IpadPlan, times: Timeline[float]
+    axes: "Axes", instance: IpadInstance, plan: IpadPlan, times: Timeline[float]
 ) -> None:
+    """Draw each customer's time window as a bar, and the vehicle's arrival as a dot."""
     stops = [(v, customer) for v, route in enumerate(plan.routes) for customer in route]
     windows = [instance.window[customer] for _, customer in stops]
     draw_bars(
         axes,
         [f"vehicle {v + 1}, customer {customer + 1}" for v, customer in stops],
-        [Bar(row, opens, closes - opens, colour(9)) for row, (opens, closes) in enumerate(windows)],
+        [
+            Bar(row, opens, closes - opens, _WINDOW_COLOUR)
+            for row, (opens, closes) in enumerate(windows)
+        ],
     )
     row = 0
     for route in filter(None, plan.routes):
@@ -56,7 +67,7 @@ def _plot_arrivals(
         row += len(route)
     arrivals = [times.arrival[customer] for _, customer in stops]
     colours = [
-        _VERDICTS["early" if time < opens else "late" if time > closes else "on time"]
+        _ARRIVAL_COLOURS["early" if time < opens else "late" if time > closes else "on time"]
         for time, (opens, closes) in zip(arrivals, windows, strict=True)
     ]
     axes.scatter(arrivals, range(len(stops)), c=colours, s=25, zorder=3)

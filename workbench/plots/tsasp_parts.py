@@ -1,15 +1,19 @@
 """A Gantt chart above the stock levels and orders."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from optgap.plots.gantt import Bar, colour, draw_bars
 from optgap.problems.tsasp_parts import PartsInstance, PartsPlan
 from optgap.problems.tsasp_parts.evaluator import stock_levels
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _MOST_PARTS = 12
 
 
-def plot_plan(figure: Any, instance: PartsInstance, plan: PartsPlan) -> None:
+def plot_plan(figure: "Figure", instance: PartsInstance, plan: PartsPlan) -> None:
+    """Draw the schedule, and below it a panel for each of the first parts that are ordered."""
     parts = sorted({order.part for order in plan.orders})
     shown = parts[:_MOST_PARTS]
     heights = [0.4 * min(instance.machines + 1, 30), *[0.9] * len(shown)]
@@ -42,9 +46,8 @@ def plot_plan(figure: Any, instance: PartsInstance, plan: PartsPlan) -> None:
         stems = axes.stem(*zip(*lots, strict=True), basefmt=" ", linefmt="C3-", label="order")
         stems.markerline.set_markersize(4)
         axes.set(ylabel=f"part {part + 1}", ylim=(0, 1.2 * max(*stock, *(q for _, q in lots))))
-    figure.axes[-1].set_xlabel(
-        "period" + f" ({len(shown)} of {len(parts)} parts)" * (shown != parts)
-    )
+    left_out = "" if shown == parts else f" ({len(shown)} of {len(parts)} parts)"
+    figure.axes[-1].set_xlabel(f"period{left_out}")
     if panels:
         handles, labels = panels[0].get_legend_handles_labels()
         figure.legend(handles, labels, loc="outside lower center", ncols=2, frameon=False)

@@ -1,0 +1,55 @@
+"""Which kind of source an argument is, and what reading one imports."""
+
+import subprocess
+import sys
+
+import pytest
+
+import optgap
+from optgap.loading import sources
+
+FILES = {
+    "small.lp": "max\n 3 x\nst\n 2 x <= 5\ngeneral\n x\nend\n",
+    "tasks.csv": "task,time,predecessors\nA,1,\nB,2,A\n",
+    "line.json": '{"problem": "albp", "times": [1], "stations": 1}',
+    "saved.json": '{"problem": "mine", "data": [1]}',
+}
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, text in FILES.items():
+        (tmp_path / name).write_text(text)
+
+
+@pytest.mark.parametrize(
+    ("source", "has_format_options", "kind"),
+    [
+        ("albp/table3-01", False, sources.BundledName),
+        ("small.lp", False, sources.ModelFile),
+        ("small.lp", True, sources.ModelFile),
+        ("mine:small.lp", False, sources.UserFile),
+        ("tasks.csv", False, sources.UserFile),
+        ("tasks.csv", True, sources.FormatFile),
+        ("mine:tasks.csv", True, sources.UserFile),
+        ("albp:tasks.csv", False, sources.FormatFile),
+        ("line.json", False, sources.FormatFile),
+        ("saved.json", False, sources.SavedUserData),
+        ("missing.txt", False, sources.FormatFile),
+        ([1, 2], False, sources.UserData),
+    ],
+)
+def test_a_source_is_classified_without_running_the_users_code(
+    own_problems, source, has_format_options, kind
+):
+    optgap.register_model("mine", lambda data: 1 / 0, read=lambda path: 1 / 0)
+    found = sources.classify(source, None, None, has_format_options=has_format_options)
+    assert type(found) is kind
+
+
+def test_reading_a_model_file_imports_no_table_reader_and_no_built_in_problem():
+    script = "import optgap, sys; optgap.read('small.lp'); print(*sys.modules)"
+    modules = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+    assert "optgap.loading.sources" in modules
+    assert not modules & {"optgap.files.workbook", "optgap.catalog.albp", "optgap.problems.albp"}
