@@ -9,9 +9,9 @@ from optgap.core.errors import InputError
 from optgap.core.limits import MAX_ELEMENTS, check_limit
 from optgap.core.values import tidy
 from optgap.files.cells import Cell, decimal_marks, quoted, words
-from optgap.files.formats import NO_STATIONS, TextFormat
+from optgap.files.formats import ADVICE, TextFormat
 from optgap.files.text import doubts, lines
-from optgap.problems.albp.task_table import TASK_TABLE
+from optgap.problems.albp.task_table import ASK_FOR_STATIONS, TASK_TABLE
 
 _Lines = list[tuple[int, str]]
 
@@ -82,7 +82,7 @@ def parse_alb(text: str) -> dict[str, Any]:
     if "number of stations" in sections:
         fields["stations"] = _single(sections.pop("number of stations"), "number of stations")
     elif "cycle time" in sections:
-        fields[NO_STATIONS] = _cycle_time_advice(sections["cycle time"], fields["times"])
+        fields[ADVICE] = _cycle_time_advice(sections["cycle time"], fields["times"])
     for name, content in sections.items():
         if name not in _UNUSED_SECTIONS:
             raise InputError(f"unknown section {quoted(name)}: it may describe another problem")
@@ -171,7 +171,7 @@ def _is_in2(text: str, suffix: str) -> bool:
 
 
 FORMATS = (
-    TextFormat(".alb", _is_alb, parse_alb),
-    TextFormat(".IN2", _is_in2, parse_in2),
+    TextFormat(".alb", _is_alb, parse_alb, asks_for=ASK_FOR_STATIONS),
+    TextFormat(".IN2", _is_in2, parse_in2, asks_for=ASK_FOR_STATIONS),
     TASK_TABLE,
 )

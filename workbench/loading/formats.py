@@ -10,7 +10,7 @@ from optgap.core.instances import Instance
 from optgap.core.limits import MAX_TEXT_CHARACTERS, check_limit
 from optgap.engine.problem import Problem
 from optgap.files.cells import Grid, plain_words
-from optgap.files.formats import NO_STATIONS, SUMMARY, TextFormat
+from optgap.files.formats import ADVICE, SUMMARY, TextFormat
 from optgap.files.headings import headings_found
 from optgap.files.json_text import parse_json
 from optgap.files.schema import SCHEMA_FIELD
@@ -74,7 +74,7 @@ def _from_json(text: str) -> _Parsed:
     if not isinstance(fields, dict) or "problem" not in fields:
         raise InputError(f"problem: missing; give one of {', '.join(problem_names())}")
     fields.pop(SCHEMA_FIELD, None)
-    for name in fields.keys() & {SUMMARY, NO_STATIONS}:  # only our parsers may set these
+    for name in fields.keys() & {SUMMARY, ADVICE}:  # only our parsers may set these
         raise InputError(f"{name}: unknown field")
     if isinstance(fields["problem"], str):
         fields["problem"] = fields["problem"].strip().lower()

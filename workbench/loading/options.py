@@ -5,7 +5,7 @@ from typing import Any
 from optgap.core.errors import InputError
 from optgap.core.instances import Instance
 from optgap.engine.problem import Problem
-from optgap.files.formats import NO_STATIONS
+from optgap.files.formats import ADVICE
 
 Options = dict[str, object]
 """The reading options that the user gave, by name."""
@@ -17,7 +17,7 @@ def with_options(problem: Problem, fields: dict[str, Any], options: Options) -> 
     for name in options:
         if name not in known:
             raise InputError(f"--{name} does not apply to this {problem.name} input")
-    advice = fields.pop(NO_STATIONS, "")
+    advice = fields.pop(ADVICE, "")
     if "stations" in known and "stations" not in fields | options:
         ask = "stations: the file has no number of stations; give it with --stations M"
         raise InputError(f"{ask}. {advice}" if advice else ask)

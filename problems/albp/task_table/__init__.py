@@ -26,6 +26,8 @@ from optgap.problems.albp.task_table.times import Times
 from optgap.problems.albp.task_table.unused import check_unused
 from optgap.problems.albp.task_table.words import ARCS, LABELS, LINKS, TASKS
 
+ASK_FOR_STATIONS = {"stations": "the file has no number of stations; give it with --stations M"}
+
 _Labels = dict[int, list[Cell]]
 
 
@@ -208,4 +210,13 @@ def _count(things: Sequence[object], noun: str) -> str:
     return f"{len(things)} {noun}{'s' * (len(things) != 1)}"
 
 
-TASK_TABLE = TextFormat("task table", _recognises, parse_text, ("sheet", "columns"), parse_sheets)
+TASK_TABLE = TextFormat(
+    "task table",
+    _recognises,
+    parse_text,
+    options=("sheet", "columns"),
+    parse_sheets=parse_sheets,
+    asks_for=ASK_FOR_STATIONS,
+    hint="For a task table with other headings, "
+    'give --columns "task=NAME,time=NAME,predecessors=NAME"',
+)
