@@ -2,11 +2,14 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
 import optgap
+from optgap.catalog import get_problem
 from optgap.loading import sources
+from optgap.loading.options import with_options
 
 FILES = {
     "small.lp": "max\n 3 x\nst\n 2 x <= 5\ngeneral\n x\nend\n",
@@ -53,3 +56,11 @@ def test_reading_a_model_file_imports_no_table_reader_and_no_built_in_problem():
     modules = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "optgap.loading.sources" in modules
     assert not modules & {"optgap.files.workbook", "optgap.catalog.albp", "optgap.problems.albp"}
+
+
+def test_a_missing_field_is_asked_for_only_where_a_format_of_the_problem_says_so():
+    line, fields = get_problem("albp"), {"problem": "albp", "times": [1]}
+    with pytest.raises(optgap.InputError, match="give it with --stations"):
+        with_options(line, fields, {})
+    with pytest.raises(optgap.InputError, match=r"^stations: (?!.*--stations)"):
+        with_options(replace(line, formats=()), fields, {})

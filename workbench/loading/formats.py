@@ -2,7 +2,6 @@
 
 import re
 from pathlib import Path
-from typing import Any
 
 from optgap.catalog import all_problems, get_problem, problem_names
 from optgap.core.errors import InputError
@@ -10,7 +9,7 @@ from optgap.core.instances import Instance
 from optgap.core.limits import MAX_TEXT_CHARACTERS, check_limit
 from optgap.engine.problem import Problem
 from optgap.files.cells import Grid, plain_words
-from optgap.files.formats import ADVICE, SUMMARY, TextFormat
+from optgap.files.formats import ADVICE, SUMMARY, Fields, TextFormat
 from optgap.files.headings import headings_found
 from optgap.files.json_text import parse_json
 from optgap.files.schema import SCHEMA_FIELD
@@ -20,12 +19,8 @@ from optgap.files.xlsx import is_workbook, read_grids
 from optgap.loading.options import Options, with_options
 from optgap.loading.paths import errors_prefixed
 
-_Parsed = tuple[Problem, dict[str, Any]]
+_Parsed = tuple[Problem, Fields]
 """The problem that a file belongs to, and the fields of the instance's JSON form."""
-
-_OTHER_HEADINGS = (
-    'For a task table with other headings, give --columns "task=NAME,time=NAME,predecessors=NAME"'
-)
 
 
 def read_file(path: Path, options: Options) -> Instance:
@@ -64,9 +59,7 @@ def _from_text(text: str, suffix: str, options: Options) -> _Parsed:
         if form.recognises(text, suffix) or ("columns" in options and "columns" in form.options):
             return problem, form.parse(text, **_pop_options(form, options))
     known = ", ".join(form.name for _, form in _formats())
-    raise InputError(
-        f"the file is in none of the known formats: JSON, .xlsx, {known}. {_OTHER_HEADINGS}"
-    )
+    raise InputError(f"the file is in none of the known formats: JSON, .xlsx, {known}{_hints()}")
 
 
 def _from_json(text: str) -> _Parsed:
@@ -100,7 +93,7 @@ def _from_sheets(grids: list[Grid], options: Options) -> _Parsed:
     tables = " or ".join(form.name for _, form in _formats() if form.parse_sheets)
     raise InputError(
         f"the workbook has neither a sheet {FRONT_SHEET!r} that names the problem, nor a {tables} "
-        f"with known headings; {headings_found(grids)}. {_OTHER_HEADINGS}. "
+        f"with known headings; {headings_found(grids)}{_hints()}. "
         "`optgap generate PROBLEM --out FILE.xlsx` writes a template"
     )
 
@@ -113,7 +106,12 @@ def _formats() -> list[tuple[Problem, TextFormat]]:
     return [(problem, form) for problem in all_problems() for form in problem.formats]
 
 
-def _first_non_ascii(fields: dict[str, Any]) -> str | None:
+def _hints() -> str:
+    """The formats' advice on a file that none of them recognises, as sentences to append."""
+    return "".join(f". {form.hint}" for _, form in _formats() if form.hint)
+
+
+def _first_non_ascii(fields: Fields) -> str | None:
     """The first text among the fields that a wrong guess of the encoding would have garbled."""
     lists = (value if isinstance(value, list) else [value] for value in fields.values())
     texts = (entry for entries in lists for entry in entries if isinstance(entry, str))
