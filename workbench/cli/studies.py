@@ -5,81 +5,17 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-from optgap.cli import common, solver_options
+from optgap.cli import common, solver_options, study_options
 from optgap.cli.reading_options import StudyReadingOptions, with_reading_options
 from optgap.core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_SOURCES = Argument(
-    metavar="SUITE|FILE...",
-    help="Suites such as albp/table3, bundled instances and files, all of one problem. Or one "
-    "study file in TOML, whose values yield to the options given here.",
-)
-Runs = Annotated[
-    int | None,
-    Option(
-        metavar="N",
-        help="How many runs each heuristic gets, on consecutive seeds. An exact method runs once. "
-        "Default: 1.",
-    ),
-]
-Parameters = Annotated[
-    list[str] | None,
-    Option(
-        "--set",
-        metavar="NAME=VALUE",
-        help="Set a parameter for every method that has it, yours included; repeatable.",
-    ),
-]
-FirstSeed = Annotated[int | None, Option(metavar="N", help="The first seed. Default: 0.")]
-Jobs = Annotated[
-    int | None,
-    Option(
-        metavar="N",
-        help="How many runs go on at once on this machine. Under --time-limit, use no more than "
-        "there are idle cores. Default: 1, but 2 where gap runs a built-in problem's default "
-        "methods without --out, --time-limit or --threads.",
-    ),
-]
-Scheduler = Annotated[
-    str | None,
-    Option(
-        metavar="ADDRESS",
-        help="Run on the Dask cluster whose scheduler has this address, such as "
-        "tcp://127.0.0.1:8786. The cluster then decides how many runs go on at once.",
-    ),
-]
-Out = Annotated[
-    Path | None,
-    Option(
-        metavar="DIR",
-        help="Store the runs in this folder, and write the tables and plots there. A repeat "
-        "resumes from the stored runs. By default nothing is kept.",
-    ),
-]
-BestKnown = Annotated[
-    Path | None,
-    Option(
-        metavar="FILE",
-        help="Published values and bounds to measure against: a CSV, Markdown or xlsx table with "
-        "the columns instance, value and optionally bound, a JSON file, or MIPLIB's .solu.",
-    ),
-]
-Timeout = Annotated[
-    float | None,
-    Option(
-        metavar="S",
-        help="Kill a run after this many seconds, compiling included, and record it as failed. "
-        "Default: twice its time limits plus 120, or 3,600 if it has none.",
-    ),
-]
-
 
 @with_reading_options
 def gap(
-    sources: Annotated[list[str] | None, _SOURCES] = None,
+    sources: Annotated[list[str] | None, study_options.SOURCES] = None,
     method: Annotated[
         list[str] | None,
         Option(
@@ -108,11 +44,11 @@ def gap(
             "but its bounds prove nothing, so it cannot be the reference.",
         ),
     ] = None,
-    runs: Runs = None,
-    seed: FirstSeed = None,
+    runs: study_options.Runs = None,
+    seed: study_options.FirstSeed = None,
     time_limit: common.TimeLimit = None,
     evaluations: common.Evaluations = None,
-    parameters: Parameters = None,
+    parameters: study_options.Parameters = None,
     reference: Annotated[
         str | None,
         Option(
@@ -170,7 +106,7 @@ def gap(
             "lacks, each under a heading.",
         ),
     ] = None,
-    best_known: BestKnown = None,
+    best_known: study_options.BestKnown = None,
     results: Annotated[
         list[Path] | None,
         Option(
@@ -205,10 +141,10 @@ def gap(
             "has.",
         ),
     ] = False,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    timeout: Timeout = None,
-    out: Out = None,
+    jobs: study_options.Jobs = None,
+    scheduler: study_options.Scheduler = None,
+    timeout: study_options.Timeout = None,
+    out: study_options.Out = None,
     as_json: Annotated[
         bool,
         Option(
@@ -291,7 +227,7 @@ def report(
 
 @with_reading_options
 def calibrate(
-    sources: Annotated[list[str], _SOURCES],
+    sources: Annotated[list[str], study_options.SOURCES],
     method: Annotated[
         str,
         Option(
@@ -311,16 +247,16 @@ def calibrate(
             "otherwise grid.",
         ),
     ] = None,
-    runs: Runs = None,
-    seed: FirstSeed = None,
+    runs: study_options.Runs = None,
+    seed: study_options.FirstSeed = None,
     time_limit: common.TimeLimit = None,
     evaluations: common.Evaluations = None,
-    parameters: Parameters = None,
-    best_known: BestKnown = None,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    timeout: Timeout = None,
-    out: Out = None,
+    parameters: study_options.Parameters = None,
+    best_known: study_options.BestKnown = None,
+    jobs: study_options.Jobs = None,
+    scheduler: study_options.Scheduler = None,
+    timeout: study_options.Timeout = None,
+    out: study_options.Out = None,
     as_json: Annotated[
         bool, Option("--json", help="Print one JSON object with trials, effects and best.")
     ] = False,
