@@ -43,13 +43,15 @@ class Clock:
         self.compile_seconds += seconds
 
     @contextmanager
-    def paused(self) -> Iterator[None]:
-        """Stop the clock while modules are imported or a process starts."""
+    def paused(self, compiling: bool = False) -> Iterator[None]:
+        """Stop the clock: while modules are imported or a process starts, or else for compiling."""
         before = self.seconds
         try:
             yield
         finally:
-            self.set_aside += self.seconds - before
+            seconds = self.seconds - before
+            self.set_aside += seconds
+            self.compile_seconds += seconds if compiling else 0.0
 
     @contextmanager
     def stopping_on_interrupt(self) -> Iterator[None]:

@@ -186,6 +186,14 @@ class Ledger:
         levels = zip_longest(*self.bounds_by.values(), fillvalue=-math.inf)
         self.bound = [max(bounds) for bounds in levels]
 
+    def adopt_plan(self, plan: Plan) -> None:
+        """Check the best plan of the same run's ledger in another process, and keep it.
+
+        It may be slightly worse than the one here, if it is that plan made exact by `refine`.
+        """
+        self.plan = None
+        self.offer(plan)
+
     def _contradiction(self, prover: str, bounds: Sequence[float]) -> str | None:
         """How the best plan refutes these bounds, if it does."""
         if self.evaluation is None:

@@ -13,7 +13,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 PLATFORM: str = sys.platform
 """Read at each call, so that tests can stand in for another system."""
@@ -112,20 +112,24 @@ def draft_folder(parent: Path) -> Iterator[Path]:
 class ProcessTree:
     """A child process and all that it starts. Ctrl-C in the terminal does not reach them."""
 
-    def __init__(self, words: Sequence[str], **options: Any) -> None:
+    def __init__(self, program: Sequence[str] | Callable[[], object], **options: Any) -> None:
+        """`program` is a command's words, or where `can_fork()` a function to call in a fork."""
         self._job: _Job | None = None
         self._killed = False
-        if PLATFORM == _WINDOWS:
+        self.root: subprocess.Popen[bytes] | _Fork
+        if callable(program):
+            self.root = _Fork(program)
+        elif PLATFORM == _WINDOWS:
             import psutil
 
             # Held back until it is in the job: a virtual environment's python.exe starts
             # the real one at once.
             flags = _CREATE_SUSPENDED | _CREATE_NEW_PROCESS_GROUP | _CREATE_NO_WINDOW
-            self.root = subprocess.Popen(words, creationflags=flags, **options)
+            self.root = subprocess.Popen(program, creationflags=flags, **options)
             self._job = _Job(self.root.pid)
             psutil.Process(self.root.pid).resume()
         else:
-            self.root = subprocess.Popen(words, start_new_session=True, **options)
+            self.root = subprocess.Popen(program, start_new_session=True, **options)
 
     def interrupt(self) -> bool:
         """Send them all Ctrl-C. False on Windows, which has no such signal for one group."""
@@ -154,6 +158,54 @@ class ProcessTree:
     def _signal(self, number: int) -> None:
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self.root.pid, number)
+
+
+def can_fork() -> bool:
+    """Whether a copy of this process is safe: only on Linux, and while no second thread runs."""
+    with suppress(OSError):
+        return PLATFORM == "linux" and len(os.listdir("/proc/self/task")) == 1
+    return False
+
+
+class _Fork:
+    """A copy of this process that calls one function. It acts as a Popen with two pipes does."""
+
+    def __init__(self, main: Callable[[], object]) -> None:
+        (its_input, our_output), (our_input, its_output) = os.pipe(), os.pipe()
+        self.returncode: int | None = None
+        self.pid = os.fork()
+        if self.pid == 0:
+            try:
+                os.setsid()
+                os.dup2(its_input, 0)
+                os.dup2(its_output, 1)
+                for end in {its_input, our_output, our_input, its_output} - {0, 1}:
+                    os.close(end)
+                main()
+            except SystemExit as ending:
+                os._exit(ending.code if isinstance(ending.code, int) else 1)
+            finally:
+                os._exit(1)  # it must never return into the parent's code
+        os.close(its_input)
+        os.close(its_output)
+        self.stdin: IO[bytes] = os.fdopen(our_output, "wb")
+        self.stdout: IO[bytes] = os.fdopen(our_input, "rb")
+
+    def poll(self) -> int | None:
+        return self.wait(os.WNOHANG)
+
+    def wait(self, flags: int = 0) -> int | None:
+        if self.returncode is None:
+            try:
+                ended, status = os.waitpid(self.pid, flags)
+            except ChildProcessError:  # SIGCHLD is ignored, so the status is lost
+                ended, status = self.pid, 0
+            self.returncode = os.waitstatus_to_exitcode(status) if ended else None
+        return self.returncode
+
+    def kill(self) -> None:
+        if self.poll() is None:
+            os.kill(self.pid, signal.SIGKILL)
 
 
 class _JobLimits(ctypes.Structure):

@@ -82,15 +82,15 @@ def as_levels(objective: float | Sequence[float]) -> Levels:
     return (float(objective),)
 
 
-def common_unit(values: Iterable[float]) -> Fraction | None:
+def common_unit(values: Iterable[float], decimals: int = MAX_DECIMALS) -> Fraction | None:
     """The largest unit of which all values are whole multiples; None if they have too many digits.
 
-    They may have MAX_DECIMALS decimals. Where all are below 1, those count from the first digit of
+    They may have so many `decimals`. Where all are below 1, those count from the first digit of
     the largest, so that a tiny unit is found too.
     """
     numbers = [float(value) for value in values]
     largest = max(map(abs, numbers), default=0.0) or 1.0
-    scale = 10 ** (MAX_DECIMALS - min(0, as_decimal(largest).adjusted()))
+    scale = 10 ** (decimals - min(0, as_decimal(largest).adjusted()))
     divisor = 0
     for number in numbers:
         if (multiple := _multiple(number, scale)) is None:

@@ -14,7 +14,9 @@ from optgap.engine.settings import Settings
 from optgap.engine.worker import Send
 from optgap.models.formulation import Restated
 from optgap.models.work import SolverWork
+from optgap.problems.linear.instance import ModelInstance
 
+_FOR_PYOMO = ("models.solvers.standard_form", "models.linear.compiling", "models.linear.from_pyomo")
 _BOUND_INTERVAL = 0.05
 """Seconds between reports that bring only a better bound."""
 
@@ -47,12 +49,16 @@ class Job(NamedTuple):
     """Whether this is the second proof of a status."""
 
 
-def prepare(send: Send, problem: Problem, method: str) -> None:
+def prepare(send: Send, problem: Problem, method: str, solver: str = "highs") -> None:
     """Import what the method needs, before its clock runs."""
-    if method in problem.formulations:
-        importlib.import_module("optgap.models.proof")
-        importlib.import_module("optgap.engine.certifying")
-        problem.formulations[method]
+    if method not in problem.formulations:
+        return
+    # A model file, or a registered model that has been built, is arrays already.
+    needs_pyomo = problem.instance_type is not ModelInstance
+    for module in (*(_FOR_PYOMO if needs_pyomo else ()), "models.proof", "engine.certifying"):
+        importlib.import_module(f"optgap.{module}")
+    importlib.import_module("optgap.models.solvers.back_ends").back_end(solver)
+    problem.formulations[method]
 
 
 def work(send: Send, job: Job) -> None:
@@ -77,20 +83,26 @@ def work(send: Send, job: Job) -> None:
 
 def _solve(job: Job, ledger: Ledger, clock: Clock, reporter: "_Reporter") -> None:
     from optgap.engine.certifying import Certifier
-    from optgap.models.proof import Proof
+    from optgap.models.proof import Proof, ProofOptions
 
     settings, formulation = job.settings, job.problem.formulations[job.method]
     if job.confirming and job.method not in job.problem.warm_starts:
         # The guards work with the same derived data as the searches.
         formulation = replace(formulation, restate=Restated, feasibility=None)
-    proof = Proof(formulation, ledger, clock, settings.solver, settings.seed, settings.tuning)
-    proof.can_get_plan, proof.confirming = job.can_get_plan, job.confirming
-    proof.repeats = settings.repeat and not job.confirming
-    reporter.work = proof.work
+    options = ProofOptions(
+        can_get_plan=job.can_get_plan,
+        repeats=settings.repeat and not job.confirming,
+        confirming=job.confirming,
+    )
     if settings.certificate:
-        certifier = Certifier(formulation, job.method, ledger, clock, settings.certificate_folder)
-        proof.certify, reporter.certificates = certifier.seek, certifier.files
-        proof.insists_on_certificates = settings.certificate_folder is not None
+        folder = settings.certificate_folder
+        certifier = Certifier(formulation, job.method, ledger, clock, folder)
+        reporter.certificates = certifier.files
+        options = replace(options, certify=certifier.seek, always_certifies=folder is not None)
+    proof = Proof(
+        formulation, ledger, clock, settings.solver, settings.seed, settings.tuning, options
+    )
+    reporter.work = proof.work
     proof.run()
 
 

@@ -99,7 +99,7 @@ def _prove(stages: Stages, method: str) -> None:
     rescuable = method in problem.formulations and bool(problem.decoders)
     rescuable &= method not in problem.starting_searches  # that one has had its turn
     with borrowed_worker() as worker:
-        worker.submit(exact.prepare, problem, method)  # it loads during the search
+        worker.submit(exact.prepare, problem, method, stages.settings.solver)  # during the search
         has_time = ledger.infeasible or _warm_start(stages, method)
         has_work = not ledger.finished or stages.settings.certificate_folder
         failure = None

@@ -97,7 +97,7 @@ class Stages:
         grace = _GRACE_SECONDS if self.settings.solver == "highs" else _LATE_GRACE_SECONDS
         try:
             with self.clock.paused():
-                worker.submit(exact.prepare, self.problem, method)
+                worker.submit(exact.prepare, self.problem, method, self.settings.solver)
                 worker.wait(Clock())
             worker.submit(exact.work, job)
             worker.wait(self.clock, receive, grace)
@@ -116,8 +116,7 @@ class Stages:
         ledger.notes += state.notes
         self.certificates = state.certificates
         if state.plan is not None:
-            ledger.plan = None  # the worker's is the best, even if it has only been made exact
-            ledger.offer(state.plan)
+            ledger.adopt_plan(state.plan)
         self._extend_trace()
 
     def _withdraw(self, before: dict[str, Levels]) -> None:

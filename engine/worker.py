@@ -1,11 +1,14 @@
 """A child process that runs functions and can be killed: what makes a deadline hard.
 
-It is a fresh interpreter, so a user's script needs no `__main__` guard and no solver state is
-forked. It is kept between calls, because importing Pyomo takes over a second.
+It is a fresh interpreter, or a copy of the command line made before any solver or user's code was
+loaded. So a user's script needs no `__main__` guard, and no solver's state is forked. It is kept
+between calls, because starting it takes longer than a small solve.
 """
 
 import _thread
 import atexit
+import gc
+import importlib
 import logging
 import os
 import pickle
@@ -20,7 +23,7 @@ import time
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import cloudpickle
 
@@ -28,10 +31,13 @@ from optgap.core import system
 from optgap.core.clock import Clock
 from optgap.engine.pickling import users_modules
 
-__all__ = ["Send", "Worker", "WorkerDiedError", "borrowed_worker"]
+__all__ = ["Send", "Worker", "WorkerDiedError", "borrowed_worker", "start_ahead"]
 
 Send = Callable[[Any], None]
 
+_COMMON_MODULES = ("optgap.engine.exact", "optgap.engine.linear.record")
+"""What a run loads in both processes: numpy, pydantic and our own base, but no solver."""
+_BLAS_THREADS = "OPENBLAS_NUM_THREADS"
 _POLL_SECONDS = 0.02
 _GREETING = b"\0optgap worker\n"
 """Comes before the first reply. What precedes it was printed while the interpreter started."""
@@ -47,30 +53,100 @@ class WorkerDiedError(RuntimeError):
     """The process ended in the middle of a call."""
 
 
+class _Process(NamedTuple):
+    """A worker's process before its first call."""
+
+    tree: system.ProcessTree
+    scratch: str
+    """The folder for its temporary files, since a killed solver cannot tidy up."""
+
+    def kill(self) -> None:
+        self.tree.kill()
+        with suppress(OSError):
+            assert self.tree.root.stdin is not None
+            self.tree.root.stdin.close()
+        shutil.rmtree(self.scratch, ignore_errors=True)
+
+
+def _start(*modules: str, fork: bool = False) -> _Process:
+    """A fresh interpreter imports the `modules` at once."""
+    scratch = tempfile.mkdtemp(prefix="optgap-")
+    if fork:
+        return _Process(system.ProcessTree(lambda: serve(scratch)), scratch)
+    program = f"import {', '.join([__name__, *modules])}, sys; {__name__}.serve(sys.argv[1])"
+    tree = system.ProcessTree(
+        [sys.executable, "-P", "-c", program, scratch],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=_environment(scratch),
+    )
+    return _Process(tree, scratch)
+
+
+def _import_path() -> list[str]:
+    return [folder for folder in sys.path if isinstance(folder, str)]
+
+
+def _environment(scratch: str) -> dict[str, str]:
+    # The current folder, "", joins the path once the worker's own imports are past shadowing.
+    folders = os.pathsep.join(filter(None, _import_path()))
+    return os.environ | {"PYTHONPATH": folders, _BLAS_THREADS: "1", "TMPDIR": scratch}
+
+
+_started_ahead: list[_Process] = []
+
+
+def start_ahead(count: int) -> None:
+    """Start the processes of the next workers now, so that their imports cost little or nothing.
+
+    Call it before numpy, a solver or any user's code is loaded. Where forking is safe, this
+    process imports what both need and is then copied. Elsewhere they import side by side.
+    """
+    if system.can_fork():
+        _import_without_threads(_COMMON_MODULES)
+    for _ in range(count):
+        _started_ahead.append(_start(*_COMMON_MODULES, fork=system.can_fork()))
+
+
+def _import_without_threads(modules: tuple[str, ...]) -> None:
+    """numpy would start threads for its linear algebra, and those rule out a fork."""
+    threads = os.environ.get(_BLAS_THREADS)
+    os.environ[_BLAS_THREADS] = "1"
+    gc.disable()  # imports leave little garbage, and looking for it is a tenth of their time
+    try:
+        for module in modules:
+            importlib.import_module(module)
+    finally:
+        gc.freeze()  # a collection would make each process copy all the memory that they share
+        gc.enable()
+        del os.environ[_BLAS_THREADS]
+        os.environ.update({} if threads is None else {_BLAS_THREADS: threads})
+
+
+def _forget_processes() -> None:
+    """A fork must not use its parent's workers, nor hold their pipes open."""
+    _idle.clear()
+    while _started_ahead:
+        root = _started_ahead.pop().tree.root
+        for pipe in filter(None, (root.stdin, root.stdout)):
+            pipe.close()
+
+
+system.after_fork(_forget_processes)
+
+
 class Worker:
     def __init__(self) -> None:
-        self._scratch = tempfile.mkdtemp(prefix="optgap-")  # a killed solver cannot tidy up
+        self._own = _started_ahead.pop() if _started_ahead else _start()
+        self._tree = self._own.tree
         self._import_path = list(sys.path)
-        folders = [folder for folder in sys.path if isinstance(folder, str)]
-        environment = os.environ | {
-            # The current folder, "", joins once the worker's own imports are past shadowing.
-            "PYTHONPATH": os.pathsep.join(filter(None, folders)),
-            "OPENBLAS_NUM_THREADS": "1",
-            "TMPDIR": self._scratch,
-        }
-        program = f"from {__name__} import serve; serve()"
-        self._tree = system.ProcessTree(
-            [sys.executable, "-P", "-c", program, self._scratch, *folders],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=environment,
-        )
         self._process = self._tree.root
         self._inbox = _listen(self._process.stdout, _replies)
         self._calls = 0
-        self._folder = _current_folder()
+        self._folder: str | None = None
         self._users_modules = users_modules()
         self.pid = self._process.pid
+        self.submit(_take_over, _import_path(), _environment(self._own.scratch))
 
     @property
     def alive(self) -> bool:
@@ -150,15 +226,10 @@ class Worker:
 
     def kill(self) -> None:
         """End the process and all that it started."""
-        self._tree.kill()
-        with suppress(OSError):
-            assert self._process.stdin is not None
-            self._process.stdin.close()
-        shutil.rmtree(self._scratch, ignore_errors=True)
+        self._own.kill()
 
 
 _idle: list[Worker] = []
-system.after_fork(_idle.clear)  # a fork must not share its parent's pipes
 
 
 @contextmanager
@@ -181,12 +252,23 @@ def borrowed_worker() -> Iterator[Worker]:
 def _kill_idle() -> None:
     while _idle:
         _idle.pop().kill()
+    while _started_ahead:
+        _started_ahead.pop().kill()
 
 
 def _current_folder() -> str | None:
     with suppress(OSError):  # it may have been deleted
         return os.getcwd()
     return None
+
+
+def _take_over(send: Send, import_path: list[str], environment: dict[str, str]) -> None:
+    """Follow the parent, which may have loaded a user's file since this process was started."""
+    sys.path[:] = import_path
+    for name in os.environ.keys() - environment.keys():
+        del os.environ[name]
+    os.environ.update({name: text for name, text in environment.items() if os.getenv(name) != text})
+    tempfile.tempdir = None  # a fork remembers its parent's
 
 
 def _change_folder(send: Send, folder: str | None) -> None:
@@ -241,10 +323,9 @@ def _listen(
     return inbox
 
 
-def serve() -> None:
+def serve(scratch: str) -> None:
     """The child's main loop."""
     signal.signal(signal.SIGINT, lambda *_: None)
-    scratch, sys.path[:] = sys.argv[1], sys.argv[2:]
     del sys.argv[1:]  # a plug-in's file may parse its arguments as it is imported
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     nowhere = os.open(os.devnull, os.O_RDWR)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from optgap.models.formulation import EmptyModelError, Formulation, Known
 from optgap.models.solvers import Matrix, Outcome, Request, settle, solve_matrix
 from optgap.models.solvers.lost_digits import lost_digits
 from optgap.models.solvers.presolve import Presolved, presolve, restrictions
-from optgap.models.solvers.scaling import Scaled
+from optgap.models.solvers.scaling import Scaled, Units
 
 _LP_ROUNDING = 1e-11
 """The error of a solver's linear algebra, as a share of the terms that the objective adds."""
@@ -47,6 +48,15 @@ class _Counting:
     def rounded_up(self, bound: float) -> float:
         """The least value that a plan can have at or above a bound that is counted in steps."""
         return math.ceil(bound - 0.05) * self.step if self.step else bound
+
+
+class _Prepared(NamedTuple):
+    """The model for the solver."""
+
+    presolved: Presolved
+    doubt: str | None = None
+    """Why its numbers are out of the solver's range, if they are."""
+    units: Units | None = None
 
 
 class Attempt:
@@ -82,7 +92,7 @@ class Attempt:
     @cached_property
     def out_of_range(self) -> str | None:
         """Why the solver will prove nothing, if presolve has left numbers too far apart."""
-        return self._prepared[1] if self.needs_solver else None
+        return self._prepared.doubt if self.needs_solver else None
 
     def run(self, request: Request) -> Outcome:
         """Whether "infeasible" or "unbounded" holds for the instance is left to the caller."""
@@ -126,21 +136,23 @@ class Attempt:
             return None
 
     @cached_property
-    def _prepared(self) -> tuple[Presolved, str | None]:
-        """The model for the solver, and why it is out of range, if it is."""
+    def _prepared(self) -> _Prepared:
         original = self.original
         assert original is not None
         presolved = presolve(original, self.restated.known.upper)
-        doubt = Scaled(presolved.matrix, solver=self.solver).doubt if self.needs_solver else None
+        if not self.needs_solver:
+            return _Prepared(presolved)
+        scaled = Scaled(presolved.matrix, solver=self.solver)
         # The narrow range of a nearly fixed variable can widen a span that was in order.
         changed = presolved.matrix is not original
-        if doubt and changed and not Scaled(original, solver=self.solver).doubt:
-            return Presolved(original, np.zeros_like(presolved.shift)), None
-        return presolved, doubt
+        if scaled.doubt and changed and not (plain := Scaled(original, solver=self.solver)).doubt:
+            unchanged = Presolved(original, np.zeros_like(presolved.shift))
+            return _Prepared(unchanged, None, plain.units)
+        return _Prepared(presolved, scaled.doubt, scaled.units)
 
     @property
     def _presolved(self) -> Presolved:
-        return self._prepared[0]
+        return self._prepared.presolved
 
     @cached_property
     def _counting(self) -> _Counting:
@@ -186,7 +198,8 @@ class Attempt:
 
         on_bound = self._accept_bound if proving else lambda bound: None
         watched = replace(request, on_solution=on_solution, on_bound=on_bound)
-        outcome = solve_matrix(matrix, self.solver, watched)
+        units = self._prepared.units if part is self._presolved else None
+        outcome = solve_matrix(matrix, self.solver, watched, units)
         return replace(outcome, values=None) if outcome.leaky and not proving else outcome
 
     def _offer_if_legal(self, values: Floats | None, part: Presolved) -> bool:

@@ -10,7 +10,6 @@ from optgap.core.arrays import Floats
 from optgap.core.instances import Instance, Plan
 from optgap.core.values import Levels
 from optgap.models.formulation import Formulation, Known
-from optgap.models.linear.compiling import compile_model
 from optgap.models.solvers.matrix import Matrix
 from optgap.problems.linear.instance import ModelInstance, Values
 from optgap.problems.linear.program import Draft, Program
@@ -53,6 +52,8 @@ def certifiable(formulation: Formulation, instance: Instance, settled: Levels) -
             lambda plan: plan.vector(own) if isinstance(plan, Values) else None,
             lambda vector: Values.of(own, vector),
         )
+    from optgap.models.linear.compiling import compile_model  # it loads PuLP
+
     model = formulation.checked_build(instance, Known(settled))
     matrix = model if isinstance(model, Matrix) else None
     compiled = None if matrix else compile_model(model)

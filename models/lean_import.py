@@ -1,4 +1,4 @@
-"""Importing this module first spares each solver process much of its time to start.
+"""Importing this module first spares a process that solves Pyomo models much of its start.
 
 As soon as Pyomo and SciPy are both loaded, Pyomo imports `scipy.stats` and other parts that no
 model needs. Stand-ins take their place for that moment. SciPy loads the real ones on first use.

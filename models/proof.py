@@ -12,7 +12,8 @@ from optgap.core.instances import Evaluation, Plan
 from optgap.core.ledger import BOUND, CERTIFICATE, Ledger, is_solver
 from optgap.models.attempt import Attempt, known_of
 from optgap.models.formulation import EmptyModelError, Formulation, Known, Model
-from optgap.models.solvers import Matrix, Outcome, Request, Tuning, has_improving_ray, options
+from optgap.models.solvers import Matrix, Outcome, Request, Tuning, has_improving_ray
+from optgap.models.solvers.options import doubt_of, ends_early, harmless
 from optgap.models.work import SolverWork
 
 _FEASIBILITY_SHARE = 0.5
@@ -39,6 +40,22 @@ class _Level:
     """The solver has ended without a proof, so more time would be of no use to it."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class ProofOptions:
+    """How far a proof goes in checking the solver, and what it may leave to its caller."""
+
+    certify: Callable[[int, float], object] = lambda level, seconds: None
+    """Seeks a certificate for a level within some seconds, and enters it in the ledger."""
+    always_certifies: bool = False
+    """Whether every proof is to be certified, with all the time that is left."""
+    can_get_plan: bool = False
+    """Whether to leave a model with huge numbers to the caller, who can bring a first plan."""
+    repeats: bool = True
+    """Whether a quick proof that no certificate backs is repeated."""
+    confirming: bool = False
+    """Whether this is a second proof. Then the solver itself must decide every level."""
+
+
 class Proof:
     def __init__(
         self,
@@ -48,27 +65,19 @@ class Proof:
         solver: str,
         seed: int = 0,
         tuning: Tuning | None = None,
+        options: ProofOptions | None = None,
     ) -> None:
         self.formulation = formulation
         self.ledger = ledger
         self.clock = clock
         self.solver = solver
         self.tuning = tuning or Tuning()
-        harmless = replace(self.tuning, options=options.harmless(solver, self.tuning.options))
-        self.request = Request(clock, seed=seed, tuning=harmless)
+        self.options = options or ProofOptions()
+        safe = replace(self.tuning, options=harmless(solver, self.tuning.options))
+        self.request = Request(clock, seed=seed, tuning=safe)
         self.work = SolverWork(warm_started=ledger.plan is not None)
-        self.certify: Callable[[int, float], object] = lambda level, seconds: None
-        """Seeks a certificate for a level within some seconds, and enters it in the ledger."""
-        self.insists_on_certificates = False
-        """Whether every proof is to be certified, with all the time that is left."""
-        self.can_get_plan = False
-        """Whether to leave a model with huge numbers to the caller, who can bring a first plan."""
-        self.repeats = True
-        """Whether a quick proof that no certificate backs is repeated."""
-        self.confirming = False
-        """Whether this is a second proof. Then the solver itself must decide every level."""
         self._has_plan = formulation.always_feasible
-        self._ends_early = options.ends_early(solver, harmless.options)
+        self._ends_early = ends_early(solver, safe.options)
         self._certifying_seconds = 0.0
         self._levels: dict[int, _Level] = {}
 
@@ -105,7 +114,7 @@ class Proof:
         level, request = len(self.ledger.settled), replace(self.request, seconds=seconds)
         record = self._levels[level] = _Level(formulation)
         attempt = self._attempt(level, self.solver)
-        if attempt.out_of_range and self.can_get_plan and self.ledger.plan is None:
+        if attempt.out_of_range and self.options.can_get_plan and self.ledger.plan is None:
             self.work.doubt = attempt.out_of_range
             return False
         attempt = self._tamed(self._with_all_options(attempt, request), request)
@@ -126,7 +135,7 @@ class Proof:
     def _attempt(self, level: int, solver: str) -> Attempt:
         formulation, known = self._levels[level].formulation, known_of(self.ledger, level)
         attempt = Attempt(formulation, self.ledger, solver, known)
-        if self.confirming and not attempt.needs_solver and known.plan is not None:
+        if self.options.confirming and not attempt.needs_solver and known.plan is not None:
             # What ruled out all better plans is our own argument, so the solver gets all plans.
             whole = replace(formulation, improving_levels=())
             attempt = Attempt(whole, self.ledger, solver, Known(known.settled))
@@ -134,7 +143,7 @@ class Proof:
 
     def _with_all_options(self, attempt: Attempt, request: Request) -> Attempt:
         """Options that are not known to be harmless get a solve of their own, for its plans."""
-        doubt = options.doubt_of(self.solver, self.tuning.options)
+        doubt = doubt_of(self.solver, self.tuning.options)
         if not doubt or not attempt.needs_solver:
             return attempt
         if (note := f"{doubt}, so the proof is sought without it") not in self.ledger.notes:
@@ -157,7 +166,7 @@ class Proof:
             if spent > _FIRST_SLICE / 2 and not tried_exactly and self._is_open(level):
                 # Huge numbers can make a solver crawl on a model that is small.
                 tried_exactly = True
-                self.certify(level, _BRIEF_SECONDS[0])
+                self.options.certify(level, _BRIEF_SECONDS[0])
             if self.ledger.rank != before and self._is_open(level):
                 attempt = self._attempt(level, self.solver)
             elif not cut_short or self._ends_early:
@@ -256,10 +265,10 @@ class Proof:
         if proven and CERTIFICATE not in ledger.provers(level):
             self._certify_proof(level)
         elif not proven and record and record.stuck:
-            self.certify(level, math.inf)
+            self.options.certify(level, math.inf)
         provers = ledger.provers(level)
         on_its_word = any(map(is_solver, provers)) and not {BOUND, CERTIFICATE} & set(provers)
-        if record and on_its_word and record.seconds <= _QUICK and self.repeats:
+        if record and on_its_word and record.seconds <= _QUICK and self.options.repeats:
             self._repeat(level, record)
         if ledger.rank[: level + 1] != before:
             self._levels = {done: record for done, record in self._levels.items() if done <= level}
@@ -267,13 +276,13 @@ class Proof:
     def _certify_proof(self, level: int) -> None:
         """By default only a solver's claim is worth a try, and only until a level has failed."""
         unbroken = all(CERTIFICATE in self.ledger.provers(earlier) for earlier in range(level))
-        if self.insists_on_certificates:
-            self.certify(level, math.inf)
+        if self.options.always_certifies:
+            self.options.certify(level, math.inf)
         elif self.work.calls and unbroken:
             least, most = _BRIEF_SECONDS
             budget = min(max(_BRIEF_FACTOR * self.work.seconds, least), most)
             started = self.clock.seconds
-            self.certify(level, budget - self._certifying_seconds)
+            self.options.certify(level, budget - self._certifying_seconds)
             self._certifying_seconds += self.clock.seconds - started
 
     def _repeat(self, level: int, record: _Level) -> None:

@@ -47,6 +47,7 @@ class Improvement(NamedTuple):
 class Spent(NamedTuple):
     seconds: float
     evaluations: int
+    compile_seconds: float = 0.0
 
 
 class Claim(Plan):
@@ -101,7 +102,7 @@ def run_search(session: Session, order: Order) -> Spent:
         heuristic = generic_heuristics({DECODER: KeyDecoder}, DECODER)[order.method]
         heuristic.run(function, search, **order.parameters)
     search.flush()
-    return Spent(clock.seconds, int(search.evaluations))
+    return Spent(clock.seconds, int(search.evaluations), clock.compile_seconds)
 
 
 def _anneal(function: DecodeFunction, search: Search, patience: float = math.inf) -> None:

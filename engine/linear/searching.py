@@ -94,6 +94,7 @@ def _search(method: str, instance: ModelInstance, search: Search, **parameters: 
             max([heard[0].seconds, *(point.seconds for point in found)]), heard[0].evaluations
         )
     search.evaluations = spent.evaluations
+    clock.compile_seconds += spent.compile_seconds
     try:
         for at, checked in _checked(instance, found, spent.seconds):
             _set(clock, began + at)

@@ -1,10 +1,9 @@
 """The one formulation of a problem that a model defines."""
 
-import math
-
 import numpy as np
 
-from optgap.core.decimals import as_fraction, looks_rounded
+from optgap.core.decimals import decimal_places
+from optgap.core.values import common_unit
 from optgap.engine.linear.completing import without_gain_from_tolerance
 from optgap.models.formulation import Formulation
 from optgap.models.linear.formulation import matrix_of
@@ -16,8 +15,11 @@ from optgap.problems.linear.instance import ModelInstance, Values
 def _read_plan(instance: ModelInstance, matrix: Matrix) -> Values:
     """The checker's tolerance is for solutions from elsewhere. Our own must hold without it."""
     program = instance.program
-    plan = without_gain_from_tolerance(program, Values.of(program, matrix.values()))
+    plan = Values.of(program, matrix.values())
     report = check(program, plan.vector(program))
+    if report.leaning:
+        plan = without_gain_from_tolerance(program, plan)
+        report = check(program, plan.vector(program))
     if report.needs_tolerance and not report.violations:
         return plan.model_copy(update={"conflict": ("it holds only within the tolerances",)})
     return plan
@@ -27,12 +29,10 @@ def _step(instance: ModelInstance, level: int) -> float | None:
     program = instance.program
     if program.cost[~program.integer].any():
         return None
-    numbers = np.unique(np.abs([*program.cost, program.offset])).tolist()
-    if any(map(looks_rounded, numbers)):
-        return None
-    prices = list(map(as_fraction, numbers))
-    denominator = math.lcm(*(price.denominator for price in prices))
-    return math.gcd(*(int(price * denominator) for price in prices)) / denominator or 1.0
+    prices = np.unique(np.abs([*program.cost, program.offset]))
+    decimals = decimal_places(prices)
+    unit = None if decimals is None else common_unit(prices, decimals)
+    return None if unit is None else float(unit)
 
 
 FORMULATIONS = {

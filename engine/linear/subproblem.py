@@ -4,7 +4,6 @@ import math
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from optgap.core.arrays import Flags, Floats, Ints
 from optgap.core.clock import Clock
@@ -23,9 +22,7 @@ class Subproblem:
     def __init__(self, program: Program, values: Floats, free: Flags, clock: Clock) -> None:
         self.program, self.free, self.clock = program, free, clock
         self.given = np.where(free, 0, values)
-        shape = len(program.row_names), len(program.names)
-        whole = sparse.csr_array((program.coefficients, program.columns, program.starts), shape)
-        self.matrix = whole[:, free]
+        self.matrix = program.rows.in_columns(free)
         row, column, coefficient = program.terms
         self.row_lower, self.row_upper = (
             remainders(side, row, coefficient, self.given[column])
@@ -62,12 +59,14 @@ class Subproblem:
 
         A row that holds no given variable stays whole, since nobody has broken it.
         """
+        from scipy import sparse
+
         program = self.program
         touched = np.isin(rows, program.entry_rows[~self.free[program.columns]])
         extra, ones = np.zeros(2 * len(rows)), sparse.eye_array(len(rows))
         return self._ask_solver(
             cost=np.append(np.zeros(len(self.integer)), extra + 1),
-            rows=sparse.hstack([self.matrix[rows], ones, -ones]),
+            rows=sparse.hstack([self.matrix[rows].to_scipy(), ones, -ones]),
             row_lower=self.row_lower[rows],
             row_upper=self.row_upper[rows],
             lower=np.append(self.program.lower[self.free], extra),
@@ -105,14 +104,14 @@ class Subproblem:
         for column in np.flatnonzero(lowest > highest)[:1]:
             return single[bounded == column]
         part = self.matrix[rows]
-        rising, falling = part.maximum(0), part.minimum(0)
+        rising, falling = part.where(part.data > 0), part.where(part.data < 0)
         with np.errstate(invalid="ignore"):
             least, most = rising @ lowest + falling @ highest, rising @ highest + falling @ lowest
             misses = np.fmax(least - self.row_upper[rows], self.row_lower[rows] - most)
         # Generous, since the solver decides what is left in doubt.
         margin = CEILING + self.slack[rows] + 1e-9 * np.fmin(np.abs(least), np.abs(most))
         for at in np.flatnonzero(misses > margin)[:1]:
-            return np.append(rows[at], single[np.isin(bounded, part[[at]].indices)])
+            return np.append(rows[at], single[np.isin(bounded, part[np.array([at])].indices)])
         return None
 
     def _widest_bounds(self, rows: Ints) -> tuple[Floats, Floats]:

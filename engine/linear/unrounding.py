@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 
 from optgap.core.arrays import Floats
 from optgap.core.clock import Clock
@@ -27,6 +26,8 @@ def _candidates(program: Program, values: Floats, reach: Floats, clock: Clock) -
     The unknowns are the moves, in units of their reach. As bounds on the values themselves, the
     two ends of so short an interval are all one to a solver.
     """
+    from scipy import sparse
+
     from optgap.models.solvers import Matrix, Request, solve_matrix
 
     free = ~program.integer
@@ -34,12 +35,10 @@ def _candidates(program: Program, values: Floats, reach: Floats, clock: Clock) -
     least, most = program.lower[free], program.upper[free]
     lower, upper = (np.clip((bound - printed) / reach, -1, 1) for bound in (least, most))
 
-    shape = len(program.row_names), len(program.names)
-    matrix = sparse.csr_array((program.coefficients, program.columns, program.starts), shape)
-    matrix = matrix[:, free]
+    matrix = program.rows.in_columns(free)
     kept = np.flatnonzero(np.diff(matrix.indptr))
     scale = _ALLOWANCE / np.add(*row_allowances(program, values))[kept]
-    matrix = sparse.diags_array(scale) @ matrix[kept] @ sparse.diags_array(reach)
+    matrix = matrix[kept].scaled(scale, reach)
     row, column, coefficient = program.terms
     below, above = (
         remainders(side, row, coefficient, values[column])[kept] * scale
@@ -50,7 +49,7 @@ def _candidates(program: Program, values: Floats, reach: Floats, clock: Clock) -
 
     # One more unknown says by how much every row may be missed.
     ones, endless = np.ones((len(kept), 1)), np.full(len(kept), np.inf)
-    rows = sparse.vstack([sparse.hstack([matrix, ones]), sparse.hstack([matrix, -ones])])
+    rows = sparse.vstack([sparse.hstack([matrix.to_scipy(), sign * ones]) for sign in (1, -1)])
     for costs, miss in ((np.append(cost, 0), 0), (np.append(0 * cost, 1), _ALLOWANCE)):
         moves = Matrix.from_arrays(
             cost=costs,

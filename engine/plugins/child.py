@@ -145,14 +145,14 @@ def solve_model(send: Send, instance: Instance, request: Request) -> None:
 
 
 @contextmanager
-def set_aside(send: Send, clock: Clock) -> Iterator[None]:
+def set_aside(send: Send, clock: Clock, compiling: bool = False) -> Iterator[None]:
     """Stop the clocks of both processes."""
-    send(Preparing(True))
+    send(Preparing(True, compiling))
     try:
-        with clock.paused():
+        with clock.paused(compiling):
             yield
     finally:
-        send(Preparing(False))
+        send(Preparing(False, compiling))
 
 
 @contextmanager
@@ -171,7 +171,7 @@ def setting_compilation_aside(send: Send, clock: Clock) -> Iterator[None]:
         def on_start(self, _: object) -> None:
             self.depth += 1
             if self.depth == 1:
-                pause.enter_context(set_aside(send, clock))
+                pause.enter_context(set_aside(send, clock, compiling=True))
 
         def on_end(self, _: object) -> None:
             self.depth -= 1

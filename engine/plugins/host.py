@@ -45,6 +45,8 @@ class Host:
         """Known once it has started."""
         self.seconds = 0.0
         """What the last call took, without compiling and other preparations."""
+        self.compile_seconds = 0.0
+        """What the last call spent on compiling."""
         self.interrupted = False
         self._loading_allowance = _LOADING_PATIENCES * max(patience, PATIENCE)
         self._worker: Worker | None = None
@@ -116,7 +118,7 @@ class Host:
 
         def receive(message: Any) -> None:
             if isinstance(message, Preparing):
-                watchdog.preparing(message.active)
+                watchdog.preparing(message)
             elif isinstance(message, Answer):
                 replies.append(message.content)
             elif hear is not None:
@@ -135,7 +137,7 @@ class Host:
             finding = Finding("crash", str(error))
         except PluginFault as fault:
             finding = fault.finding
-        self.seconds = watchdog.seconds
+        self.seconds, self.compile_seconds = watchdog.seconds, watchdog.compile_seconds
         self.interrupted = watchdog.interrupted
         if self.interrupted:
             if len(replies) == 1:

@@ -19,6 +19,7 @@ class Preparing(NamedTuple):
     """Sent at the start and the end of work that is not the plug-in's time, such as compiling."""
 
     active: bool
+    compiling: bool = False
 
 
 class Terms(NamedTuple):

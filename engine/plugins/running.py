@@ -134,6 +134,7 @@ def _from_heuristic(
         answer = progress.best(problem, ledger.instance, None)
     # Checking the answer can mean solving for what it left out, which is not its time.
     clock.set_aside += max(0.0, clock.seconds - began - host.seconds)
+    clock.compile_seconds += host.compile_seconds
 
     if settings.evaluations and budget is None:
         ledger.note(

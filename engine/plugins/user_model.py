@@ -6,6 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+
+from optgap.models.solvers import standard_form  # noqa: F401  before Pyomo and SciPy meet
+
+# isort: split
 import pulp
 import pyomo.environ as pyo
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from optgap.core import system
 from optgap.core.clock import Clock
 from optgap.engine.plugins.faults import Finding
+from optgap.engine.plugins.messages import Preparing
 
 MAX_OUTPUT_BYTES = 16 * 2**20
 
@@ -36,10 +37,12 @@ class Watchdog(Clock):
         self._cpu_at_start = self._cpu_at_look = self._cpu.read()
         self._next_look = _LOOK_SECONDS
 
-    def preparing(self, active: bool) -> None:
-        if not active and self._preparing_since is not None:
-            self.set_aside += self.seconds - self._preparing_since
-        self._preparing_since = self.seconds if active else None
+    def preparing(self, message: Preparing) -> None:
+        if not message.active and self._preparing_since is not None:
+            seconds = self.seconds - self._preparing_since
+            self.set_aside += seconds
+            self.compile_seconds += seconds if message.compiling else 0.0
+        self._preparing_since = self.seconds if message.active else None
 
     @property
     def expired(self) -> bool:

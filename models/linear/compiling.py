@@ -1,15 +1,15 @@
 """The one way from a user's model to arrays."""
 
+import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pulp
-from pyomo.core.base.block import BlockData
 
 from optgap.core.arrays import Floats
 from optgap.core.errors import InputError
-from optgap.models.linear import from_pulp, from_pyomo
+from optgap.models.linear import from_pulp
 from optgap.models.linear.modellers import from_mip, translator
 from optgap.problems.linear.program import Program
 
@@ -38,7 +38,9 @@ def compile_model(
     """
     if isinstance(model, pulp.LpProblem):
         return Compiled(*from_pulp.translate(model, origins or {}))
-    if isinstance(model, BlockData):
+    if _is_pyomo(model):
+        from optgap.models.linear import from_pyomo
+
         return Compiled(*from_pyomo.translate(model, objective))
     raise InputError(f"expected a Pyomo ConcreteModel or a PuLP LpProblem, found {model!r:.80}")
 
@@ -52,9 +54,15 @@ def build_program(build: Callable[[], Any]) -> Program:
         model = build()
     if translate := translator(model):
         return translate(model)
-    if not isinstance(model, pulp.LpProblem | BlockData):
+    if not (isinstance(model, pulp.LpProblem) or _is_pyomo(model)):
         raise InputError(
             "expected a Pyomo ConcreteModel or a PuLP LpProblem, or a model of gurobipy, docplex, "
             f"python-mip, OR-Tools' linear solver, PySCIPOpt or highspy, found {model!r:.80}"
         )
     return compile_model(model, origins=origins).program
+
+
+def _is_pyomo(model: object) -> bool:
+    """Pyomo is slow to import, and whoever has made a model with it has imported it."""
+    blocks = sys.modules.get("pyomo.core.base.block")
+    return blocks is not None and isinstance(model, blocks.BlockData)

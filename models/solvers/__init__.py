@@ -8,13 +8,12 @@ import numpy as np
 from optgap.core.arrays import Floats
 from optgap.core.clock import Clock
 from optgap.core.errors import SolverError
-from optgap.models import lean_import  # noqa: F401  before Pyomo and SciPy meet
 from optgap.models.solvers import options
 from optgap.models.solvers.back_ends import available, back_end, check_solver
 from optgap.models.solvers.matrix import Matrix
 from optgap.models.solvers.rays import cone_of, lowers_the_cost
 from optgap.models.solvers.request import Outcome, Request, Tuning
-from optgap.models.solvers.scaling import Scaled
+from optgap.models.solvers.scaling import Scaled, Units
 
 __all__ = [
     "Matrix",
@@ -36,9 +35,14 @@ _STRICT = 1e-9
 _STRICT_LP = {"primal_feasibility_tolerance": _STRICT}
 
 
-def solve_matrix(matrix: Matrix, solver: str, request: Request) -> Outcome:
-    """All values are in the model's own units. Where `doubt` is set, only a solution counts."""
-    outcome = _solve_scaled(matrix, solver, request)
+def solve_matrix(
+    matrix: Matrix, solver: str, request: Request, units: Units | None = None
+) -> Outcome:
+    """All values are in the model's own units. Where `doubt` is set, only a solution counts.
+
+    `units` are those of `Scaled` for this model, if the caller has them.
+    """
+    outcome = _solve_scaled(matrix, solver, request, units)
     if outcome.status in ("infeasible", "unbounded") and matrix.cost.any():
         # Solvers mix the two up as soon as the relaxation is unbounded.
         ray = has_improving_ray(matrix, request.clock)
@@ -88,7 +92,8 @@ def _without_objective(matrix: Matrix, solver: str, request: Request, ray: bool)
     aimless = matrix.changed(cost=np.zeros_like(matrix.cost))
     plain = Request(request.clock, request.seconds, careful=request.careful, tuning=request.tuning)
     found = solve_matrix(aimless, solver, plain)
-    if found.values is not None and settle(aimless, found.values, plain) is None:
+    unsettled = not aimless.integer.any()  # `solve_matrix` settles only a model with integers
+    if unsettled and found.values is not None and settle(aimless, found.values, plain) is None:
         found = replace(found, leaky=True)
     if found.values is None:
         return Outcome(found.status, doubt=found.doubt)
@@ -101,13 +106,15 @@ def _without_objective(matrix: Matrix, solver: str, request: Request, ray: bool)
     return Outcome("stopped", found.values, objective, doubt=doubt)
 
 
-def _solve_scaled(matrix: Matrix, solver: str, request: Request) -> Outcome:
+def _solve_scaled(
+    matrix: Matrix, solver: str, request: Request, units: Units | None = None
+) -> Outcome:
     if not len(matrix.cost):
         if (matrix.row_lower > 0).any() or (matrix.row_upper < 0).any():
             return Outcome("infeasible")
         return Outcome("optimal", matrix.cost, matrix.offset, matrix.offset)
     finest = request.resolution / _PRUNING_TOLERANCE
-    scaled = Scaled(matrix, request.absolute_gap, solver, finest)
+    scaled = Scaled(matrix, request.absolute_gap, solver, finest, units)
     doubt = scaled.doubt or options.doubt_of(solver, request.tuning.options)
     resolution = _PRUNING_TOLERANCE / scaled.factor if scaled.matrix.cost.any() else 0.0
 

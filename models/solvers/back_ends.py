@@ -8,9 +8,10 @@ import numpy as np
 
 from optgap.core.clock import Clock
 from optgap.core.errors import SolverError, SolverUnavailableError
-from optgap.models.solvers import cbc, highs, through_pyomo
+from optgap.models.solvers import highs
 from optgap.models.solvers.matrix import Matrix
 from optgap.models.solvers.request import Option, Outcome, Request, Tuning
+from optgap.problems.linear.sparse_rows import SparseRows
 
 _CUTS_PLANS_OFF = re.compile(
     r"cutoff|^cuto|objective_bound|objlimit|objllim|objulim|objdiff|^inc(r|$)|solve_relaxation"
@@ -20,8 +21,16 @@ _CUTS_PLANS_OFF = re.compile(
 
 
 def back_end(solver: str) -> Callable[[Matrix, Request], Outcome]:
-    own = {"highs": highs.solve, "cbc": cbc.solve}
-    return own.get(solver) or partial(through_pyomo.solve, solver)
+    """The function that runs a solver. PuLP or Pyomo is imported only for one that needs it."""
+    if solver == "highs":
+        return highs.solve
+    if solver == "cbc":
+        from optgap.models.solvers import cbc
+
+        return cbc.solve
+    from optgap.models.solvers import through_pyomo
+
+    return partial(through_pyomo.solve, solver)
 
 
 def check_solver(solver: str, options: Mapping[str, Option]) -> None:
@@ -45,7 +54,7 @@ def _trial(solver: str, options: tuple[tuple[str, Option], ...]) -> str | None:
     one = np.ones(1)
     tiny = Matrix.from_arrays(
         cost=one,
-        rows=[[2.0]],
+        rows=SparseRows(2 * one, np.array([0]), np.array([0, 1]), width=1),
         row_lower=one,
         row_upper=one * np.inf,
         lower=one * 0,

@@ -6,18 +6,14 @@ from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
-import pyomo.environ as pyo
-import scipy.sparse
-from pyomo.common.errors import InfeasibleConstraintException
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from optgap.core.arrays import Flags, Floats
-from optgap.models.formulation import EmptyModelError, Model
+from optgap.models.formulation import Model
 from optgap.models.solvers.request import Outcome as Outcome
 from optgap.models.solvers.request import Request as Request
 from optgap.problems.linear.cancellation import Terms, remainders, usual_amount
-
-_MIXED = StandardFormFormat.MIXED_STANDARD_FORM
+from optgap.problems.linear.program import binary_columns
+from optgap.problems.linear.sparse_rows import SparseRows
 
 
 class Matrix:
@@ -27,36 +23,27 @@ class Matrix:
     Pyomo's own interfaces, and only this route gives callbacks.
     """
 
+    cost: Floats
+    offset: float
+    maximize: bool
+    rows: SparseRows
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    column_names: Sequence[object]
+    row_names: Sequence[object]
     solution: Floats
     """What was last loaded."""
 
     def __init__(self, model: Model) -> None:
-        try:
-            form = LinearStandardFormCompiler().write(model, format=_MIXED, set_sense=None)
-        except InfeasibleConstraintException as error:
-            raise EmptyModelError(str(error)) from None
-        if len(form.objectives) != 1:
-            raise ValueError("a model needs exactly one objective")
+        from optgap.models.solvers.standard_form import arrays_of
+
+        arrays = arrays_of(model)
+        vars(self).update(vars(self.from_arrays(**arrays)))
         self.model = model
-        self.variables: list[Any] = form.columns
-        self.maximize = form.objectives[0].sense == pyo.maximize
-        sign = -1.0 if self.maximize else 1.0
-        self.cost: Floats = sign * form.c.toarray()[0]
-        self.offset = sign * float(form.c_offset[0])
-        self.rows = form.A.tocsr().astype(float)
-        self.row_names: Sequence[Any] = [row.constraint for row in form.rows]
-        self.column_names: Sequence[Any] = self.variables
-        sense = np.array([row.bound_type for row in form.rows])
-        limit = np.asarray(form.rhs, dtype=float)
-        self.row_lower: Floats = np.where(sense <= 0, limit, -math.inf)
-        self.row_upper: Floats = np.where(sense >= 0, limit, math.inf)
-        bounds = [variable.bounds for variable in self.variables]
-        self.lower: Floats = np.array([-math.inf if b is None else b for b, _ in bounds], float)
-        self.upper: Floats = np.array([math.inf if b is None else b for _, b in bounds], float)
-        self.integer: Flags = np.array([v.is_integer() for v in self.variables], bool)
-        for column in np.flatnonzero(~self.integer):
-            if not (variable := self.variables[column]).is_continuous():
-                raise ValueError(f"the domain of {variable.name} is no range of reals or integers")
+        self.variables: list[Any] = arrays["column_names"]
 
     @classmethod
     def from_arrays(
@@ -71,14 +58,14 @@ class Matrix:
         integer: Flags,
         offset: float = 0.0,
         maximize: bool = False,
-        column_names: Sequence[str] = (),
-        row_names: Sequence[str] = (),
+        column_names: Sequence[object] = (),
+        row_names: Sequence[object] = (),
     ) -> Self:
         """A model without Pyomo. It is its own `model`, so `read_plan` reads `model.solution`."""
         self, sign = cls.__new__(cls), -1.0 if maximize else 1.0
         self.model, self.variables, self.maximize = self, [], maximize
         self.cost, self.offset = sign * np.asarray(cost, float), sign * offset
-        self.rows = scipy.sparse.csr_array(rows, dtype=float)
+        self.rows = rows if isinstance(rows, SparseRows) else SparseRows.of(rows)
         self.row_lower, self.row_upper = np.array(row_lower, float), np.array(row_upper, float)
         self.lower, self.upper = np.array(lower, float), np.array(upper, float)
         self.integer = np.asarray(integer, bool)
@@ -95,9 +82,7 @@ class Matrix:
 
     @property
     def terms(self) -> Terms:
-        rows = self.rows
-        row = np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
-        return Terms(row, rows.indices, rows.data).where(rows.data != 0)
+        return self.rows.terms
 
     @property
     def sides(self) -> tuple[Floats, Floats]:
@@ -105,7 +90,7 @@ class Matrix:
 
     @property
     def binary(self) -> Flags:
-        return self.integer & (self.lower >= 0) & (self.upper <= 1)
+        return binary_columns(self.integer, self.lower, self.upper)
 
     def usual_amount(self) -> float:
         """The size of the smaller amounts that the rows set against all but the binaries."""
@@ -134,13 +119,10 @@ class Matrix:
 
     def fill_unused(self) -> None:
         """Give a value to the variables that no row uses, since they get no column."""
-        if isinstance(self.model, Matrix):
-            return
-        for variable in self.model.component_data_objects(pyo.Var):
-            if variable.value is None:
-                lower, upper = variable.bounds
-                value = max(0, lower or 0) if upper is None else min(max(0, lower or 0), upper)
-                variable.set_value(value, skip_validation=True)
+        if not isinstance(self.model, Matrix):
+            from optgap.models.solvers.standard_form import fill_unused
+
+            fill_unused(self.model)
 
     def faults(self, values: Floats, tolerance: float = 1e-6) -> list[str]:
         """The names of the variables and rows that `values` violates.

@@ -180,9 +180,10 @@ def _with_small_ms(matrix: Matrix, bounds: Bounds, shift: Floats) -> Matrix:
             limits[changed] = math.nextafter(limits[changed], math.inf)
     limits[idle] = math.inf
 
-    entries = matrix.rows.copy()
+    entries = matrix.rows
     if big.any():
-        entries[row[big] % rows, column[big]] = np.where(row[big] < rows, shrunk, -shrunk)
+        signed = np.where(row[big] < rows, shrunk, -shrunk)
+        entries = entries.with_values(row[big] % rows, column[big], signed)
     relied_on = np.bincount(column[big | idle[row]], minlength=len(matrix.cost)) > 0
     tightened = matrix.changed(rows=entries, row_upper=limits[:rows], row_lower=-limits[rows:])
     return _within(tightened, bounds, relied_on)

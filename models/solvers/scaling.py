@@ -6,12 +6,11 @@ remove is the span: the ratio of the model's largest number to its smallest.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse
-from scipy.sparse.linalg import lsqr
 
-from optgap.core.arrays import Floats
+from optgap.core.arrays import Floats, Ints
 from optgap.models.solvers.matrix import Matrix
 from optgap.problems.linear.cancellation import switched_on
 
@@ -27,36 +26,46 @@ _ROUNDED_POWERS = 4
 _WITHOUT_STEP = 128
 """An objective without a step is lifted so far that a solver's 1e-6 is under 1e-8 of any cost."""
 _CONTINUOUS_WEIGHT, _MOST_ITERATIONS = 6.0, 200
+_CONVERGED = 1e-7
+"""The share of its first gradient at which the search for units ends."""
 
 _COMFORTABLE = (1e-2, 1e4)
 """A model whose numbers all lie here keeps them, and the whole coefficients that solvers use."""
+
+
+class Units(NamedTuple):
+    """The powers of two that balance a model's rows. They do not depend on its objective."""
+
+    row: Ints
+    column: Ints
+    size: Floats
+    """With `row` and `column`, each number that counts, before scaling."""
+    row_power: Floats
+    column_power: Floats
+    """It ends with one more entry, for the limits."""
+    span: float
 
 
 class Scaled:
     """`matrix` is the model for the solver. `x = columns * its x`, and likewise the objective."""
 
     def __init__(
-        self, original: Matrix, gap: float = 0.0, solver: str = "highs", finest: float = math.inf
+        self,
+        original: Matrix,
+        gap: float = 0.0,
+        solver: str = "highs",
+        finest: float = math.inf,
+        units: Units | None = None,
     ) -> None:
         """`gap` is the least difference in the objective that matters, if that is known.
 
-        An objective value of `finest` becomes at least about 1 for the solver.
+        An objective value of `finest` becomes at least about 1 for the solver. `units` from a
+        model with the same rows and bounds spare most of the work.
         """
-        model = _reduced(original)
-        row, column, size = _numbers(model)
-        anchor = len(model.cost)
-        row_power, column_power = np.zeros(len(model.row_lower)), np.zeros(anchor + 1)
-        row_span = _ratio(size)
-        if len(size) and not _COMFORTABLE[0] <= size.min() <= size.max() <= _COMFORTABLE[1]:
-            free = np.append(~model.integer, False)
-            row_power, column_power = _balance(row, column, np.log2(size), len(row_power), free)
-            balanced = size * 2.0 ** (row_power[row] + column_power[column])
-            row_span = min(row_span, _span(row, balanced, free[column]))
-            # Each row's smallest number then becomes about 1, well above the solver's tolerances.
-            column_power, smallest = np.round(column_power), np.full(len(row_power), math.inf)
-            _keep_bounds_finite(model, column_power[:anchor])
-            np.minimum.at(smallest, row, np.log2(size) + column_power[column])
-            row_power = np.where(np.isfinite(smallest), -np.round(smallest), 0)
+        model, anchor = _reduced(original), len(original.cost)
+        self.units = units or _units(model)
+        row, column, size, row_power, column_power, row_span = self.units
+        column_power = column_power.copy()
         _match_costs(model, column_power[:anchor], column)
         _keep_bounds_finite(model, column_power[:anchor])
         rows, self.columns = 2.0**row_power, 2.0 ** column_power[:anchor]
@@ -72,13 +81,10 @@ class Scaled:
             _widest_row(row, size * 2.0 ** column_power[column]) / _ROUNDED_POWERS,
             _ratio(np.abs(cost)[np.abs(model.cost) > _noise(np.abs(model.cost).max())]),
         )
-        diagonal = scipy.sparse.diags_array
         self.matrix = model.changed(
             cost=cost * self.factor,
             offset=0.0,
-            rows=(diagonal(rows) @ model.rows @ diagonal(self.columns)).tocsr()
-            if model.rows.nnz
-            else model.rows,
+            rows=model.rows.scaled(rows, self.columns),
             row_lower=model.row_lower * rows,
             row_upper=model.row_upper * rows,
             lower=model.lower / self.columns,
@@ -106,9 +112,7 @@ def _reduced(matrix: Matrix) -> Matrix:
     if not fixed.any():
         return matrix
     values = np.where(fixed, matrix.lower, 0.0)
-    rows = matrix.rows.copy()
-    rows.data[fixed[rows.indices]] = 0
-    rows.eliminate_zeros()
+    rows = matrix.rows.where(~fixed[matrix.rows.indices])
     reduced = matrix.less_constants(values)
     # A model's own sums leave dust in a limit. What a huge M leaves may be as small a share of the
     # row, but is of the size of the model's other amounts.
@@ -118,6 +122,24 @@ def _reduced(matrix: Matrix) -> Matrix:
         sides[dust & (np.abs(sides) <= 1e-9 * matrix.usual_amount())] = 0
     cost = np.where(fixed, 0.0, matrix.cost)
     return reduced.changed(cost=cost, rows=rows, row_lower=sides[0], row_upper=sides[1])
+
+
+def _units(model: Matrix) -> Units:
+    row, column, size = _numbers(model)
+    anchor = len(model.cost)
+    row_power, column_power = np.zeros(len(model.row_lower)), np.zeros(anchor + 1)
+    span = _ratio(size)
+    if len(size) and not _COMFORTABLE[0] <= size.min() <= size.max() <= _COMFORTABLE[1]:
+        free = np.append(~model.integer, False)
+        row_power, column_power = _balance(row, column, np.log2(size), len(row_power), free)
+        balanced = size * 2.0 ** (row_power[row] + column_power[column])
+        span = min(span, _span(row, balanced, free[column]))
+        # Each row's smallest number then becomes about 1, well above the solver's tolerances.
+        column_power, smallest = np.round(column_power), np.full(len(row_power), math.inf)
+        _keep_bounds_finite(model, column_power[:anchor])
+        np.minimum.at(smallest, row, np.log2(size) + column_power[column])
+        row_power = np.where(np.isfinite(smallest), -np.round(smallest), 0)
+    return Units(row, column, size, row_power, column_power, span)
 
 
 def _numbers(model: Matrix) -> tuple[np.ndarray, np.ndarray, Floats]:
@@ -162,18 +184,27 @@ def _balance(
     continuous entries weigh most, so that a big M and a small limit on one variable show their
     whole ratio, even from different rows.
     """
-    entry, scalable = np.arange(len(row)), free[column]
-    weight = np.where(scalable, _CONTINUOUS_WEIGHT, 1.0)
-    system = scipy.sparse.csr_array(
-        (
-            np.append(weight, weight[scalable]),
-            (np.append(entry, entry[scalable]), np.append(row, rows + column[scalable])),
-        ),
-        shape=(len(row), rows + len(free)),
-    )
-    norm = 1 / np.sqrt(np.maximum((system**2).sum(axis=0), 1))
-    normed = system @ scipy.sparse.diags_array(norm)
-    found = norm * lsqr(normed, -power * weight, atol=1e-5, iter_lim=_MOST_ITERATIONS)[0]
+    scalable, count = free[column], rows + len(free)
+    # The unknowns are the rows' powers and then the columns'. A continuous entry ties two of them.
+    first, second, tie = row[scalable], rows + column[scalable], _CONTINUOUS_WEIGHT**2
+    unknown = np.append(row, second)
+    weight = np.append(np.where(scalable, tie, 1.0), np.full(len(second), tie))
+    diagonal = np.maximum(np.bincount(unknown, weight, count), 1)
+    residual = -np.bincount(unknown, weight * np.append(power, power[scalable]), count)
+
+    # Conjugate gradients on the normal equations, with their diagonal as the preconditioner.
+    found, direction = np.zeros(count), residual / diagonal
+    gradient = at_first = residual @ direction
+    for _ in range(_MOST_ITERATIONS):
+        if gradient <= _CONVERGED**2 * max(at_first, 1):
+            break
+        tied = np.bincount(first, direction[second], count)
+        change = diagonal * direction + tie * (tied + np.bincount(second, direction[first], count))
+        step = gradient / (direction @ change)
+        found += step * direction
+        residual = residual - step * change
+        before, gradient = gradient, residual @ (residual / diagonal)
+        direction = residual / diagonal + gradient / before * direction
     return found[:rows], found[rows:]
 
 

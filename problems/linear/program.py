@@ -13,6 +13,7 @@ from optgap.core.arrays import Flags, Floats, Ints
 from optgap.core.errors import InputError
 from optgap.problems.linear.cancellation import Terms, usual_amount
 from optgap.problems.linear.families import families_of
+from optgap.problems.linear.sparse_rows import SparseRows
 
 INFINITE = 1e20
 """Solvers read a bound of this size as none, and so does the MPS format."""
@@ -22,6 +23,10 @@ INTEGER_GROUP, CONTINUOUS_GROUP = "the integer variables", "the continuous varia
 """The only groups of a model file, which does not say how its variables were declared."""
 
 Index = tuple[str, ...]
+
+
+def binary_columns(integer: Flags, lower: Floats, upper: Floats) -> Flags:
+    return integer & (lower >= 0) & (upper <= 1)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -57,7 +62,7 @@ class Program:
 
     def __getstate__(self) -> dict[str, object]:
         """What is quick to derive is not sent to other processes."""
-        return {k: v for k, v in vars(self).items() if k not in ("column_of", "entry_rows")}
+        return {k: v for k, v in vars(self).items() if k not in ("column_of", "rows")}
 
     @property
     def from_file(self) -> bool:
@@ -69,9 +74,14 @@ class Program:
         return {name: column for column, name in enumerate(self.names)}
 
     @cached_property
+    def rows(self) -> SparseRows:
+        """The matrix A."""
+        return SparseRows(self.coefficients, self.columns, self.starts, len(self.names))
+
+    @property
     def entry_rows(self) -> Ints:
         """The row of each entry of A."""
-        return np.repeat(np.arange(len(self.row_names)), np.diff(self.starts))
+        return self.rows.entry_rows
 
     @property
     def terms(self) -> Terms:
@@ -80,8 +90,7 @@ class Program:
     @cached_property
     def binary(self) -> Flags:
         """Which columns are 0 or 1."""
-        flags: Flags = self.integer & (self.lower >= 0) & (self.upper <= 1)
-        return flags
+        return binary_columns(self.integer, self.lower, self.upper)
 
     @cached_property
     def usual_amount(self) -> float:

@@ -12,7 +12,7 @@ from optgap.core.ledger import Ledger
 from optgap.engine import certifying
 from optgap.engine.certifying import Certifier
 from optgap.engine.linear.record import fitted
-from optgap.models.proof import Proof
+from optgap.models.proof import Proof, ProofOptions
 from support import ROOT, small_case
 
 KNAPSACK = ROOT / "tests" / "proofs" / "cases" / "stopped-mip.lp"
@@ -73,8 +73,8 @@ def test_without_a_certificate_the_solvers_word_stands(monkeypatch):
     instance = optgap.read(KNAPSACK)
     poor = optgap.solve(instance, solver_options={"mip_max_improving_sols": 1})
     certifier = certifier_for(instance, poor.plan)
-    proof = Proof(certifier.formulation, certifier.ledger, Clock(60), "cbc")
-    proof.certify = certifier.seek
+    options = ProofOptions(certify=certifier.seek)
+    proof = Proof(certifier.formulation, certifier.ledger, Clock(60), "cbc", options=options)
     proof.run()
     assert (proof.ledger.evaluation.objective, proof.ledger.proofs) == (237, ("cbc",))
 

@@ -91,7 +91,7 @@ def test_an_illegal_plan_is_an_error():
 
 
 def test_false_infeasibility_is_solved_again_without_presolve(monkeypatch):
-    def faulty(matrix, solver, request):
+    def faulty(matrix, solver, request, units):
         return solve_matrix(matrix, solver, request) if request.careful else Outcome("infeasible")
 
     monkeypatch.setattr(attempt, "solve_matrix", faulty)

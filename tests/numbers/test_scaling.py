@@ -127,7 +127,7 @@ def test_fixing_the_integers_closes_a_leak():
 
 
 def test_a_leak_is_no_fault_and_loses_no_proof(monkeypatch):
-    def leaky(matrix, solver, request):
+    def leaky(matrix, solver, request, units):
         outcome = solve_matrix(matrix, solver, request)
         return outcome if request.careful else replace(outcome, bound=49.99997)
 

@@ -17,7 +17,7 @@ import pytest
 import optgap
 from optgap.core import system
 from optgap.core.clock import Clock
-from optgap.engine import worker
+from optgap.engine import pickling, worker
 from optgap.engine.plugins import PluginFault, source_digest
 from optgap.engine.plugins.isolation import run_isolated
 from optgap.engine.plugins.naming import imported_files, parse
@@ -203,7 +203,7 @@ def test_a_windows_worker_runs_in_a_job_and_hears_an_interrupt(kernel):
         heard.append(message)
         clock.interrupted = True
 
-    worker.make_picklable(wait_for_ctrl_c)
+    pickling.make_picklable(wait_for_ctrl_c)
     child.submit(wait_for_ctrl_c)
     assert child.wait(clock, receive, grace=100) and heard == ["ready", "handed over"]
 

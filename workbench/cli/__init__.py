@@ -15,8 +15,15 @@ from optgap.core.errors import InputError, VerificationError
 
 __all__ = ["main"]
 
+_WHOLE_PROCESS = "whole process"
+"""Marks a command that is all that this process does, unlike one that a script or test calls."""
+
 app = typer.Typer(
     help="Prove optima with MILP models, and measure heuristics against them.",
+    epilog=(
+        "Results go to standard output, and all else to standard error. The exit status is 0 when "
+        "done, 1 for a fault, 2 for bad input, 3 if there is no plan, and 130 after Ctrl-C."
+    ),
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -34,14 +41,24 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     problem_file: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE.py", help="A file that registers your own problem; repeatable."),
+        typer.Option(
+            metavar="FILE.py",
+            help="A file that registers your own problem. Give it before the command, once "
+            "for each file, or list the files in OPTGAP_PROBLEMS.",
+        ),
     ] = None,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
+    if context.obj == _WHOLE_PROCESS and context.invoked_subcommand == "solve":
+        from optgap.engine.worker import start_ahead
+
+        # One process solves, and another builds a user's model.
+        start_ahead(2 if problem_file or os.environ.get("OPTGAP_PROBLEMS") else 1)
     for file in problem_file or ():
         from optgap.catalog import load_problem_file
 
@@ -78,8 +95,9 @@ _WARNINGS = _Warnings(logging.WARNING)
 def main(arguments: list[str] | None = None) -> None:
     system.tolerate_any_text()
     logging.getLogger("optgap").addHandler(_WARNINGS)
+    alone = arguments is None and "numpy" not in sys.modules and "--help" not in sys.argv
     try:
-        app(arguments, prog_name="optgap")
+        app(arguments, prog_name="optgap", obj=_WHOLE_PROCESS if alone else None)
     except InputError as error:
         warn(f"error: {error}")
         sys.exit(BAD_INPUT)
