@@ -2,8 +2,11 @@
 
 A page runs from top to bottom in an empty folder that holds a copy of examples/. In a `console`
 block, each line "$ optgap ..." must exit with 0, or with N if it ends in "# exit N". The `python`
-blocks of a page share one namespace. A line "<!-- file: NAME -->" saves the next block instead of
-running it. Other blocks are only shown.
+blocks of a page share one namespace. Other blocks are only shown, unless one of these precedes:
+
+    <!-- file: NAME -->    saves the block as that file, instead of running it
+    <!-- append: NAME -->  adds the block to the end of the file
+    <!-- edit: NAME -->    replaces the block's "-" lines in the file by its "+" lines
 """
 
 import re
@@ -14,13 +17,14 @@ import sys
 import pytest
 
 import optgap
-from optgap.cli import app
+from optgap.catalog import own
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 BLOCK = re.compile(
-    r"^(?:<!-- file: (?P<file>\S+) -->\n)?```(?P<language>\w*)\n(?P<code>.*?)^```$",
+    r"^(?:<!-- (?P<action>file|append|edit): (?P<file>\S+) -->\n)?"
+    r"```(?P<language>\w*)\n(?P<code>.*?)^```$",
     re.MULTILINE | re.DOTALL,
 )
 
@@ -51,6 +55,20 @@ def folder(tmp_path, monkeypatch, own_problems):
         sys.modules.pop(file.stem, None)
 
 
+def change_file(file, action, code):
+    if action == "append":
+        code = f"{text_of(file)}\n\n{code}"
+    elif action == "edit":
+        old, new = ("".join(re.findall(rf"^[{sign}](.*\n)", code, re.MULTILINE)) for sign in "-+")
+        assert text_of(file).count(old) == 1
+        code = text_of(file).replace(old, new)
+    file.write_text(code, encoding="utf-8")
+    # A reader's next command is a new process, which imports the file anew.
+    if file.suffix == ".py":
+        sys.modules.pop(file.stem, None)
+        own._loaded.discard(file)
+
+
 def run_commands(cli, code):
     for line in re.findall(r"^\$ (.*)", code.replace("\\\n", " "), re.MULTILINE):
         program, *arguments = shlex.split(line, comments=True)
@@ -67,7 +85,7 @@ def test_the_examples_run(page, folder, cli):
     assert 2 * len(blocks) == len(re.findall(r"^\s*```", text, re.MULTILINE)), "a stray fence"
     for block in blocks:
         if block["file"]:
-            (folder / block["file"]).write_text(block["code"], encoding="utf-8")
+            change_file(folder / block["file"], block["action"], block["code"])
         elif block["language"] == "console":
             run_commands(cli, block["code"])
         elif block["language"] == "python":
@@ -95,8 +113,17 @@ def test_cited_tests_exist(page):
     assert [file for file in files if not (ROOT / file).exists()] == []
 
 
-def test_every_public_name_and_command_is_in_the_manual():
-    api, commands = (text_of(ROOT / "docs" / name) for name in ("python-api.md", "command-line.md"))
-    assert [name for name in optgap.__all__ if not re.search(rf"`{name}[`(]", api)] == []
-    names = [command.name or command.callback.__name__ for command in app.registered_commands]
-    assert [name for name in names if not re.search(rf"^\| `{name}\b", commands, re.M)] == []
+def test_the_first_page_lists_every_page():
+    index = ROOT / "docs" / "index.md"
+    listed = {index.parent / path for path in re.findall(r"\]\((\S+\.md)\)", text_of(index))}
+    assert set(PAGES) - listed == {index, ROOT / "README.md"}
+
+
+def test_the_teaching_guide_lists_every_lesson():
+    listed = re.findall(r"notebooks/(\S+\.ipynb)", text_of(ROOT / "docs" / "how-to" / "teach.md"))
+    assert set(listed) == {file.name for file in (ROOT / "notebooks").glob("*.ipynb")}
+
+
+def test_the_api_page_names_every_public_function_and_class():
+    named = re.findall(r"`(\w+)`", text_of(ROOT / "docs" / "reference" / "api.md"))
+    assert {name for name in optgap.__all__ if callable(getattr(optgap, name))} <= set(named)

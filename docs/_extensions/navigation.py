@@ -1,0 +1,51 @@
+"""Builds the sidebar from the lists in index.md, and brings in the lessons from notebooks/.
+
+The pages thus need no directives, and read as plain Markdown on a git host.
+"""
+
+import re
+import shutil
+from pathlib import Path
+
+from sphinx.application import Sphinx
+
+NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
+LESSONS = "lessons"
+"""The folder beside the pages that the notebooks are copied to. Git ignores it."""
+
+
+def copy_lessons(app: Sphinx) -> None:
+    """Sphinx reads only what lies in its source folder."""
+    folder = app.srcdir / LESSONS
+    folder.mkdir(exist_ok=True)
+    for copy in folder.glob("*.ipynb"):
+        if not (NOTEBOOKS / copy.name).exists():
+            copy.unlink()
+    for notebook in NOTEBOOKS.glob("*.ipynb"):
+        shutil.copy2(notebook, folder)
+
+
+def link_to_lessons(app: Sphinx, page: str, source: list[str]) -> None:
+    source[0] = re.sub(r"\]\((?:\.\./)+notebooks/(?=[\w-]+\.ipynb)", f"](/{LESSONS}/", source[0])
+
+
+def add_sidebar(app: Sphinx, page: str, source: list[str]) -> None:
+    """Each section of the first page becomes a group of the pages that it lists."""
+    if page != app.config.root_doc:
+        return
+    groups = {"": ["tutorial"]}
+    for section in source[0].split("\n## ")[1:]:
+        caption = section.partition("\n")[0]
+        groups[caption] = re.findall(r"^- \[.*?\]\((.*?)\.md\)", section, re.MULTILINE)
+        if "how-to/teach" in groups[caption]:
+            groups["The course"] = [f"{LESSONS}/*"]
+    for caption, pages in groups.items():
+        options = [":hidden:", ":glob:", *([f":caption: {caption}"] if caption else [])]
+        source[0] += "\n".join(["", "```{toctree}", *options, "", *pages, "```", ""])
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("builder-inited", copy_lessons)
+    app.connect("source-read", link_to_lessons)
+    app.connect("source-read", add_sidebar)
+    return {"parallel_read_safe": True}
