@@ -12,7 +12,7 @@ from decoded_problems import SMALL_M, WRONG_COST, shop_decode, shop_model
 import optgap
 from optgap.studies.design.cases import cases_of
 from optgap.studies.design.study import Study
-from optgap.studies.design.tasks import entrants_of
+from optgap.studies.design.tasks import methods_of
 from support import ROOT
 
 pytestmark = pytest.mark.usefixtures("own_problems")
@@ -131,7 +131,7 @@ def test_another_decoder_renews_the_searches_of_a_study_and_keeps_its_proofs():
     def keys(decode):
         problem, study = register(decode), Study(instances=[SHOP], methods=["ga"], runs=1)
         (case,) = cases_of(study)
-        return [next(entrant.tasks(case)).key for entrant in entrants_of(study, problem)]
+        return [next(entrant.tasks(case)).key for entrant in methods_of(study, problem)]
 
     before, after = keys(shop_decode), keys(lambda data, order: shop_decode(data, order[::-1]))
     assert [old == new for old, new in zip(before, after, strict=True)] == [True, False]

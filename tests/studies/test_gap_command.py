@@ -272,8 +272,8 @@ def test_a_study_takes_the_headings_of_a_task_table(cli, tmp_path):
     [({}, 2), ({"jobs": 1}, 1), ({"methods": "woa"}, 1), ({"time_limit": 1}, 1), ({"out": "o"}, 1)],
 )
 def test_only_a_quick_look_gets_a_second_job_unasked(options, jobs, pick, tmp_path, monkeypatch):
-    def stop(study, jobs, name):
-        raise LookupError(jobs)
+    def stop(study, name):
+        raise LookupError(study.jobs or 1)
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("optgap.studies.execution.dispatch.open_pool", stop)

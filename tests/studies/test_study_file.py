@@ -1,7 +1,10 @@
+import inspect
+
 import pytest
 
+import optgap
 from optgap import InputError
-from optgap.studies.design.study import make_study
+from optgap.studies.design.study import Study, make_study
 
 STUDY = """title = "Chaîne"
 instances = ["albp/table3", "line.json"]
@@ -47,3 +50,10 @@ def test_faults_name_the_file_and_the_place(tmp_path, text, message):
     (tmp_path / "s.toml").write_text(text)
     with pytest.raises(InputError, match=rf"s\.toml: {message}"):
         make_study(tmp_path / "s.toml")
+
+
+def test_the_keywords_are_the_keys_of_a_study_file():
+    gap, calibrate = (inspect.signature(f).parameters for f in (optgap.gap, optgap.calibrate))
+    assert set(gap) == set(Study.model_fields)
+    assert set(calibrate) == set(gap) - {"methods"} | {"method", "factors", "design"}
+    assert all(calibrate[name] == gap[name] for name in list(gap)[2:])

@@ -1,5 +1,6 @@
+import json
 import sqlite3
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -62,6 +63,39 @@ def test_albp_table3_solves_the_papers_model_and_says_why_iwoa_misses():
     assert f"{len(hit)} rows that our IWOA" in notes
     assert f"{hit['printed IWOA s'].mean():.3f} s for the authors' IWOA" in notes
     assert widest(sheets) <= 120
+
+
+def test_the_first_command_certifies_what_the_solver_finds_from_scratch(cli, monkeypatch, tmp_path):
+    monkeypatch.setattr(runner, "open_runs", OPEN_RUNS)
+    output = cli("reproduce", "albp/table3-certified", "--out", tmp_path)
+    lines = output.out.splitlines()
+    assert output.status == 0 and max(map(len, lines)) <= 100
+    assert len(lines) <= 22  # standard error may add two lines on compiling and one of progress
+    rows = [line.split() for line in lines[4:16]]
+    assert [row[9] for row in rows] == ["yes"] * 12 and "HiGHS proved 12 of 12" in output.out
+    assert all(row[4:6] == row[6:8] == row[10:12] for row in rows)  # printed, HiGHS and IWOA
+    with closing(sqlite3.connect(tmp_path / "study.sqlite")) as db:
+        solves = db.execute("SELECT proofs, milp FROM runs WHERE method = 'paper'").fetchall()
+        (files,) = db.execute("SELECT count(*) FROM certificate_files").fetchone()
+    assert files == 2 * len(solves) == 24  # one for each level
+    for proofs, milp in (map(json.loads, solve) for solve in solves):
+        assert proofs[0] == "highs" and milp["model"] == "paper" and not milp["warm_started"]
+
+
+def test_a_solver_that_is_cut_short_is_not_called_certified(monkeypatch):
+    def stopped(request):
+        if request.method == "tight":
+            proofs = ["highs", "certificate"][: 1 + request.case.label.endswith("01")]
+            return Run("tight", "optimal", objective=(9, 20), bound=(9, 20), proofs=proofs)
+        value = (9, 21) if request.case.label.endswith("01") else (9, 20)
+        milp = MilpRun("highs", "feasible", value, (9, 0), 1)
+        return Run(request.method, "feasible", objective=value, milp=milp, seconds=1)
+
+    batch = nullcontext(lambda requests: list(map(stopped, requests)))
+    monkeypatch.setattr(runner, "open_runs", lambda out, jobs: batch)
+    (table,) = optgap.reproduce("albp/table3-certified")
+    assert set(table.frame["HiGHS on the paper's MILP certified"]) == {"no"}
+    assert table.frame["IWOA gap %"][0] == 5 and "HiGHS proved 0 of 12" in str(table)
 
 
 def test_ipad_table9_divides_by_the_heuristic_value_and_compares_the_same_rows(monkeypatch):

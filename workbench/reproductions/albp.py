@@ -1,11 +1,11 @@
 """Table 3 of Meng, Tang, Zhang and Qian (2020)."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
 from optgap.catalog import problem_of
+from optgap.core.ledger import CERTIFICATE
 from optgap.core.values import Levels, compare
 from optgap.data.albp import CASES, TABLE3
 from optgap.loading import suite
@@ -23,14 +23,15 @@ from optgap.reproductions.runner import (
 )
 from optgap.reproductions.sheets import Reproduction, mean_seconds, percent
 from optgap.studies.storage.run import Run
-from optgap.tables import Table
+from optgap.tables import Column, Group, Table
 from optgap.validation.checks.encoding import reach_of
 from optgap.validation.gaps import comparable_levels
 
 _WEIGHTINGS = {"unit": "unit weights, CT* + TA", "normalized": "the weights of Eq. (2)"}
 _EVALUATIONS = 50_000
+_EXACT_SECONDS = 60
 _SEARCHES = {"iwoa": "IWOA", "random": "random"}
-_BLOCKS = {
+_PARTS = {
     "the optima": (
         *("No.", "case", "M", "Jsc", "CT*max", "TAmax", "printed", "tight", "differs", "tight s"),
     ),
@@ -42,13 +43,17 @@ _BLOCKS = {
 
 
 def table3(runner: Runner) -> Iterator[Table]:
-    entries = [HeuristicColumn(method, _EVALUATIONS) for method in _SEARCHES]
+    """The whole table, under the plain sum that it prints and under the weights of Eq. (2)."""
+    columns = [HeuristicColumn(method, _EVALUATIONS) for method in _SEARCHES]
     for weights, words in _WEIGHTINGS.items():
-        instances: list[Any] = [line.replace(weights=weights) for line in suite("albp/table3")]
+        instances = _lines(weights)
         cases = [case_of(instance) for instance in instances]
-        paper, tight = runner.prove(cases, 60, "paper"), runner.prove(cases, 60)
+        paper, tight = (
+            runner.prove(cases, _EXACT_SECONDS, "paper"),
+            runner.prove(cases, _EXACT_SECONDS),
+        )
         optima = [reference(runs).value for runs in zip(paper, tight, strict=True)]
-        searches = runner.search(cases, lambda _: entries, 1, optima, plans=True)
+        searches = runner.search(cases, lambda _: columns, 1, optima, plans=True)
         rows = zip(instances, paper, tight, searches, strict=True)
         frame = pd.DataFrame([_row(index, *row) for index, row in enumerate(rows)])
         differing = _listed(frame[frame["differs"] == "*"])
@@ -64,22 +69,94 @@ def table3(runner: Runner) -> Iterator[Table]:
             *_misses(frame, instances, optima, searches),
             *_mean_times(frame),
         )
-        yield Table(f"Table 3 of Meng et al. (2020) under {words}", frame, notes, _BLOCKS)
+        yield Table(f"Table 3 of Meng et al. (2020) under {words}", frame, notes, _PARTS)
 
 
-def _row(index: int, instance: AlbpInstance, paper: Run, tight: Run, runs: Runs) -> dict[str, Any]:
+def table3_certified(runner: Runner) -> Iterator[Table]:
+    """The table on one screen, under the weights for which its printed values are optimal."""
+    instances = _lines("unit")
+    cases = [case_of(instance) for instance in instances]
+    paper = runner.prove_from_scratch(cases, _EXACT_SECONDS, "paper")
+    # The stronger LP relaxation of `tight` makes its certificates several times quicker to find.
+    tight = runner.prove_from_scratch(cases, _EXACT_SECONDS, "tight", certify=True)
+    optima = [reference(runs).value for runs in zip(paper, tight, strict=True)]
+    searches = runner.search(cases, lambda _: [HeuristicColumn("iwoa", _EVALUATIONS)], 1, optima)
+
+    highs, iwoa = list(map(solver_alone, paper)), [_best(runs["iwoa"]) for runs in searches]
+    best = [reference(exact, runs) for *exact, runs in zip(paper, tight, searches, strict=True)]
+    certified = [
+        CERTIFICATE in proof.proofs and bool(run.objective) and run.objective == proof.optimum
+        for run, proof in zip(highs, tight, strict=True)
+    ]
+    names = [
+        Column("No.", range(1, len(cases) + 1)),
+        Column("case", [graph for graph, *_ in CASES[: len(cases)]]),
+        Column("stations", [instance.stations for instance in instances]),
+        Column("closed", list(map(_closed_stations, instances))),
+    ]
+    printed = [(row.cycle_times[0], sum(row.cycle_times[1:]) + row.alteration) for row in TABLE3]
+    by_highs = [
+        *_objective_columns([run.objective for run in highs]),
+        Column("s", [run.seconds if run.status != "not run" else None for run in highs], 2),
+        Column("certified", ["yes" if flag else "no" for flag in certified]),
+    ]
+    gaps = [_gap(run.objective, known.value) for run, known in zip(iwoa, best, strict=True)]
+    by_iwoa = [
+        *_objective_columns([run.objective for run in iwoa]),
+        Column("gap %", gaps, 2),
+        Column("s", [mean_seconds(runs["iwoa"]) for runs in searches], 3),
+    ]
+    groups = [
+        Group("", names, names_rows=True),
+        Group("printed", _objective_columns(printed)),
+        Group("HiGHS on the paper's MILP", by_highs),
+        Group("IWOA", by_iwoa),
+    ]
+    proven = sum(run.status == "optimal" for run in highs)
+    budget = runner.options.budget_words(f"{_EVALUATIONS:,} evaluations")
+    notes = (
+        "closed: the stations that close for maintenance, one at a time. s: seconds.",
+        "cycle: the cycle time with all stations open. It is minimised first, and then the cost.",
+        "cost: the cycle times during maintenance, plus how many stations the tasks move in all.",
+        f"HiGHS proved {proven} of {len(cases)} from scratch. certified: proven in exact "
+        "arithmetic too, on our tighter MILP.",
+        f"IWOA, the paper's heuristic, stops at the best value (gap 0) or after {budget}.",
+    )
+    title = "Table 3 of Meng et al. (2020): balancing an assembly line with planned maintenance"
+    yield Table.of_groups(title, groups, notes)
+
+
+def _lines(weights: str) -> list[AlbpInstance]:
+    lines = (line.replace(weights=weights) for line in suite("albp/table3"))
+    return [line for line in lines if isinstance(line, AlbpInstance)]
+
+
+def _closed_stations(instance: AlbpInstance) -> str:
+    return ";".join(str(station + 1) for station in instance.maintenance)
+
+
+def _objective_columns(values: Sequence[Levels]) -> list[Column]:
+    return [
+        Column(heading, [value[level] if value else None for value in values])
+        for level, heading in enumerate(("cycle", "cost"))
+    ]
+
+
+def _row(
+    index: int, instance: AlbpInstance, paper: Run, tight: Run, runs: Runs
+) -> dict[str, object]:
     printed, largest = TABLE3[index], normalizers(instance)
     best = reference([paper, tight], runs)
     highs = solver_alone(paper)
     printed_values = _cell(printed.cycle_times, printed.alteration)
     agrees = _values(instance, tight) == printed_values and largest == printed[:2]
     divisors = largest if instance.weights == "normalized" else (1, 1)
-    row = {
+    row: dict[str, object] = {
         "No.": index + 1,
         "case": CASES[index][0],
         "M": instance.stations,
         "Q-1": len(instance.maintenance),
-        "Jsc": ";".join(str(station + 1) for station in instance.maintenance),
+        "Jsc": _closed_stations(instance),
         "CT*max": largest[0],
         "TAmax": largest[1],
         "printed": printed_values,
@@ -110,7 +187,11 @@ def _best(runs: list[Run]) -> Run:
 
 
 def _gap(value: Levels, lower: Levels, of: int = 1) -> float | None:
-    """On the first level that differs. A solver divides by the value (0), the RPD by `lower`."""
+    """The gap in percent on the first level that differs.
+
+    It is a share of `value` if `of` is 0, as for a solver, and of `lower` if it is 1, as for the
+    paper's relative percentage deviation.
+    """
     if not (value and lower):
         return None
     pair = comparable_levels(value, lower)[-1]
@@ -120,20 +201,23 @@ def _gap(value: Levels, lower: Levels, of: int = 1) -> float | None:
 def _misses(
     frame: pd.DataFrame, instances: list[AlbpInstance], optima: list[Levels], searches: list[Runs]
 ) -> Iterator[str]:
-    """Where IWOA misses, try every distinct input of its decoder to see which is to blame."""
-    capped: list[int] = []
+    """Notes on IWOA's misses.
+
+    Trying every distinct input of its decoder shows whether the decoder or the search is to blame.
+    """
+    unreachable: list[int] = []
     missed: list[int] = []
     for index, (instance, optimum) in enumerate(zip(instances, optima, strict=True)):
         found = _best(searches[index]["iwoa"]).objective
         if compare(found, optimum) > 0:
             reach = reach_of(problem_of(instance), instance, "priority", optimum)
-            is_capped = reach.exact and compare(reach.best, optimum) > 0
-            (capped if is_capped else missed).append(index)
-    if capped:
+            is_unreachable = reach.exact and compare(reach.best, optimum) > 0
+            (unreachable if is_unreachable else missed).append(index)
+    if unreachable:
         yield (
-            f"IWOA cannot reach the optimum of No. {_listed(frame.iloc[capped])}: no input of its "
-            "decoder gives it. Fig. 4 fills the stations greedily at a sequence's least cycle "
-            "time, while these optima accept a longer one in order to move fewer tasks."
+            f"IWOA cannot reach the optimum of No. {_listed(frame.iloc[unreachable])}: no input "
+            "of its decoder gives it. Fig. 4 fills the stations greedily at a sequence's least "
+            "cycle time, while these optima accept a longer one in order to move fewer tasks."
         )
     if missed:
         yield (
@@ -143,15 +227,16 @@ def _misses(
 
 
 def _mean_times(frame: pd.DataFrame) -> Iterator[str]:
-    for ours, theirs, rows in (
+    for method, printed_as, rows in (
         ("HiGHS", "CPLEX", frame[frame["HiGHS status"] == "optimal"]),
         ("IWOA", "IWOA", frame[frame["IWOA Gap %"] == 0]),
     ):
         if len(rows):
             yield (
-                f"Mean time over the {len(rows)} rows that our {ours} solved: "
-                f"{rows[f'{ours} s'].mean():.3f} s, and {rows[f'printed {theirs} s'].mean():.3f} s "
-                f"for the authors' {theirs} on their machine."
+                f"Mean time over the {len(rows)} rows that our {method} solved: "
+                f"{rows[f'{method} s'].mean():.3f} s, and "
+                f"{rows[f'printed {printed_as} s'].mean():.3f} s for the authors' {printed_as} "
+                "on their machine."
             )
 
 
@@ -160,6 +245,7 @@ def _listed(rows: pd.DataFrame) -> str:
 
 
 def _values(instance: AlbpInstance, run: Run) -> str | None:
+    """The run's plan as the paper prints it: CT1 | CT* | TA."""
     if (plan := plan_in(run, instance)) is None:
         return None
     return _cell(**problem_of(instance).evaluate(instance, plan).breakdown)
@@ -171,6 +257,9 @@ def _cell(cycle_times: list[int], alteration: int) -> str:
 
 REPRODUCTIONS = {
     "albp/table3": Reproduction("the paper's MILP and IWOA on the 12 small cases", table3),
+    "albp/table3-certified": Reproduction(
+        "the same on one screen, with every optimum certified", table3_certified, jobs=2
+    ),
     "albp/table4": Reproduction("IWOA's calibration by an L9 array; needs --data", table4),
     "albp/table6": Reproduction("WOA, six variants and IWOA; needs --data", table6),
     "albp/table7": Reproduction("IWOA against six other algorithms; needs --data", table7),

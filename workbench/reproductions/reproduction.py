@@ -1,5 +1,6 @@
 """Computing a paper's table anew."""
 
+import os
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
@@ -24,22 +25,62 @@ def reproduce(
     seed: int = 0,
     data: PathLike | None = None,
     instance: Source | None = None,
-    jobs: int = 1,
+    jobs: int | None = None,
     out: PathLike | None = None,
 ) -> list[Table]:
-    """Compute a published table such as "albp/table3". Each sheet holds a pandas `frame`.
+    """Compute a paper's table anew, beside its printed values.
 
-    The default is a quick sample, which the notes state; `full` runs the paper's whole design.
-    `jobs` runs go on at once. With `out`, runs are stored there, so that a repeat resumes, and the
-    tables and figures are written there.
+    Parameters
+    ----------
+    name
+        A table or figure, such as ``"albp/table3"``. ``optgap list`` shows them all.
+    full
+        Run the paper's whole design, which can take days. The default is a sample that ends within
+        about three minutes, and whose notes say what it left out.
+    runs
+        How many runs each heuristic gets, on consecutive seeds. By default the table decides.
+    time_limit
+        Seconds for each run, in place of the table's own budgets for heuristics and limits for
+        exact methods.
+    evaluations
+        How many plans each heuristic may evaluate, in place of the table's own budgets.
+    seed
+        The first seed.
+    data
+        The folder with Scholl's ``.IN2`` files, for ``albp/table4``, ``table6`` and ``table7``. By
+        default it is the environment variable ``OPTGAP_DATA``.
+    instance
+        Your own instance in place of the paper's, for ``ipad/table14`` to ``table17``.
+    jobs
+        How many runs go on at once. By default it is 1, but 2 for ``albp/table3-certified``. More
+        jobs than cores stretch the reported times.
+    out
+        A folder in which to store every run, so that a repeat resumes, and to write the tables
+        (CSV, Markdown, LaTeX) and figures (PNG, PDF). One folder can serve several tables. By
+        default nothing is kept or drawn.
+
+    Returns
+    -------
+    list of Table
+        Each has a ``title``, its figures in the pandas ``frame``, and ``notes`` that explain the
+        columns. ``print`` shows it as the command does.
+
+    Raises
+    ------
+    InputError
+        If the name or an argument is wrong, or third-party files are missing.
+    VerificationError
+        If a run fails, or a checked plan contradicts a proof. No table is made from the other runs.
+    KeyboardInterrupt
+        After Ctrl-C. With ``out``, the finished runs are stored.
     """
     prefix = name.partition("/")[0]
     if prefix not in problem_names() or name not in get_problem(prefix).reproductions:
         known = ", ".join(name for problem in all_problems() for name in problem.reproductions)
         raise InputError(f"unknown table {name!r}; there are: {known}")
     Settings(time_limit=time_limit, evaluations=evaluations, seed=seed)
-    for option, count in (("runs", 1 if runs is None else runs), ("jobs", jobs)):
-        if not (isinstance(count, Integral) and count >= 1):
+    for option, count in (("runs", runs), ("jobs", jobs)):
+        if count is not None and not (isinstance(count, Integral) and count >= 1):
             raise InputError(f"{option} must be a whole number of at least 1, not {count}")
     if out == "":
         raise InputError("out: name a folder")
@@ -47,6 +88,7 @@ def reproduce(
     if instance is not None and not reproduction.takes_instance:
         raise InputError(f"--instance: {name} has instances of its own")
     folder = None if out is None else Path(out)
+    jobs = jobs or min(reproduction.jobs, os.cpu_count() or 1)
     budget = runs, time_limit, evaluations, seed
     with Runner(Options(full, *budget, data_folder(data), instance, jobs, folder)) as runner:
         made = list(reproduction.run(runner))
@@ -61,7 +103,7 @@ def reproduce(
 
 
 def _with_direction(table: Table) -> Table:
-    """All five papers minimise."""
+    """Add a note on which way is better. All five papers minimise."""
     has_savings = any(word in str(name) for name in table.frame for word in ("saving", "better by"))
     direction = "Lower is better" + ", but for a percentage saved" * has_savings
     return replace(table, notes=(*table.notes, f"{direction}."))

@@ -34,13 +34,14 @@ class Options:
     out: Path | None = None
 
     def instance_or(self, default: str, kind: type[InstanceT]) -> InstanceT:
+        """The user's instance, which must be of this `kind`, or else the bundled `default`."""
         instance = read(default if self.instance is None else self.instance, data=self.data)
         if not isinstance(instance, kind):
             raise InputError(f"--instance: this table is not about {instance.problem}")
         return instance
 
     def budget_words(self, default: str) -> str:
-        """What a heuristic's run may spend, for a note."""
+        """The user's budget for a heuristic's run in words, or else `default`."""
         limits = [f"{self.time_limit:g} s"] if self.time_limit else []
         limits += [f"{self.evaluations:,} evaluations"] if self.evaluations else []
         return " or ".join(limits) or default
@@ -54,7 +55,7 @@ class HeuristicColumn(NamedTuple):
     seconds: float | None = None
     parameters: tuple[tuple[str, float], ...] = ()
     is_rule: bool = False
-    """A rule has no random numbers, so it runs once."""
+    """Whether it is a deterministic rule, which needs only one run."""
 
     @property
     def label(self) -> str:
@@ -67,7 +68,7 @@ Runs = dict[str, list[Run]]
 
 
 class Runner(ExitStack):
-    """Makes runs on the user's options. The store is opened with the first of them."""
+    """Makes a reproduction's runs under the user's options. The first run opens the store."""
 
     def __init__(self, options: Options) -> None:
         super().__init__()
@@ -78,45 +79,59 @@ class Runner(ExitStack):
         """An exact run on each case, for `seconds` unless the user set a limit."""
         options = self.options
         requests = [Request(c, method, options.seed, options.time_limit or seconds) for c in cases]
-        return self._carry_out(requests, plans=True)
+        return self._execute(requests, plans=True)
+
+    def prove_from_scratch(
+        self, cases: Sequence[Case], seconds: float, method: str, certify: bool = False
+    ) -> list[Run]:
+        """As `prove`, but with no warm start. A certificate may take all the time that is left."""
+        seed, limit = self.options.seed, self.options.time_limit or seconds
+        requests = [
+            Request(case, method, seed, limit, from_scratch=True, certify=certify) for case in cases
+        ]
+        return self._execute(requests, plans=True)
 
     def search(
         self,
         cases: Sequence[Case],
-        entries: Callable[[int], Iterable[HeuristicColumn]],
+        columns: Callable[[int], Iterable[HeuristicColumn]],
         runs: int,
         targets: Sequence[Levels] = (),
         plans: bool = False,
     ) -> list[Runs]:
-        """Run `entries(n)` on the nth case over consecutive seeds, each up to its target."""
+        """Run the heuristics `columns(n)` on the nth case, over `runs` seeds unless the user set
+        another number.
+
+        Each run stops at `targets[n]`, if given, and keeps its plan only with `plans`.
+        """
         options, requests, places = self.options, [], []
         seeds = range(options.seed, options.seed + (options.runs or runs))
         for number, case in enumerate(cases):
-            for entry in entries(number):
-                budget = self.budget(entry)
-                target, parameters = targets[number] if targets else (), dict(entry.parameters)
-                for seed in seeds[:1] if entry.is_rule else seeds:
-                    requests.append(Request(case, entry.method, seed, *budget, target, parameters))
-                    places.append((number, entry.label))
+            for column in columns(number):
+                budget = self.budget(column)
+                target, parameters = targets[number] if targets else (), dict(column.parameters)
+                for seed in seeds[:1] if column.is_rule else seeds:
+                    requests.append(Request(case, column.method, seed, *budget, target, parameters))
+                    places.append((number, column.label))
         found: list[Runs] = [{} for _ in cases]
-        for (number, label), run in zip(places, self._carry_out(requests, plans), strict=True):
+        for (number, label), run in zip(places, self._execute(requests, plans), strict=True):
             found[number].setdefault(label, []).append(run)
         return found
 
-    def budget(self, entry: HeuristicColumn) -> tuple[float | None, int | None]:
-        """The seconds and evaluations of a run: the user's, or else the entry's own."""
+    def budget(self, column: HeuristicColumn) -> tuple[float | None, int | None]:
+        """The seconds and evaluations of a run: the user's, or else the column's own."""
         given = self.options.time_limit, self.options.evaluations
-        return given if any(given) else (entry.seconds, entry.evaluations)
+        return given if any(given) else (column.seconds, column.evaluations)
 
-    def _carry_out(self, requests: Sequence[Request], plans: bool) -> list[Run]:
+    def _execute(self, requests: Sequence[Request], plans: bool) -> list[Run]:
         if self._run is None:
             self._run = self.enter_context(open_runs(self.options.out, self.options.jobs))
         runs = self._run(requests)
-        return [_kept(r.case, run, plans) for r, run in zip(requests, runs, strict=True)]
+        return [_checked(r.case, run, plans) for r, run in zip(requests, runs, strict=True)]
 
 
-def _kept(case: Case, run: Run, with_plan: bool) -> Run:
-    """Thousands of traces and large plans would fill the memory."""
+def _checked(case: Case, run: Run, with_plan: bool) -> Run:
+    """Raise if the run failed. Else drop its bulky parts, of which thousands would fill memory."""
     if run.status == "failed":  # a table would then compare means over different seeds
         error = InputError if run.cause == "bad input" else VerificationError
         raise error(f"{case.label}: {run.method}: {run.note}")
@@ -124,7 +139,7 @@ def _kept(case: Case, run: Run, with_plan: bool) -> Run:
 
 
 def plan_in(run: Run, instance: Instance) -> Plan | None:
-    """It is kept for exact runs, and for searches that ask for `plans`."""
+    """The run's plan, if it has one. A heuristic's is kept only if `search` was given `plans`."""
     return problem_of(instance).plan_type.from_json(run.plan) if run.plan else None
 
 
@@ -144,7 +159,7 @@ def solver_alone(run: Run) -> Run:
 
 
 def case_of(source: Instance | str, data: Path | None = None) -> Case:
-    """A bundled instance is made again when it is needed, since a suite may not fit in memory."""
+    """A case that reads its instance anew for each use, since a suite may not fit in memory."""
 
     def make() -> Instance:
         return read(source, data=data)

@@ -25,9 +25,14 @@ class Picture(NamedTuple):
 
 @dataclass(frozen=True)
 class Reproduction:
+    """A published table or figure, with the function that computes it anew."""
+
     summary: str
     run: Callable[[Runner], Iterable[Table | Picture]]
     takes_instance: bool = False
+    """Whether the user may give an instance in place of the paper's."""
+    jobs: int = 1
+    """How many runs go on at once by default, if there are as many cores."""
 
 
 def mean_of(runs: Sequence[Run]) -> float | None:

@@ -4,16 +4,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from optgap.core.errors import InputError
 from optgap.display import say
 from optgap.engine.plugins.naming import Code
+from optgap.loading import PathLike
 from optgap.studies.analysis.findings import Findings, direction
 from optgap.studies.analysis.rows import at_level
-from optgap.studies.design.study import NO_REFERENCE, make_study
+from optgap.studies.design.study import NO_REFERENCE, Instances, Study, make_study
 from optgap.studies.gap_study import conduct, publish
 from optgap.studies.reporting.tables import rounded
 from optgap.tables import Table
@@ -31,15 +32,35 @@ _UNCHECKED = "These values are unchecked, since the heuristic gave no plans for 
 
 @dataclass(frozen=True)
 class Calibration:
+    """What `calibrate` found.
+
+    Attributes
+    ----------
+    trials : pandas.DataFrame
+        A row for each combination that was tried: its number ``trial``, a column for each varied
+        parameter, ``mean gap %``, and the mean objective on each level, such as ``mean CT1``.
+    effects : pandas.DataFrame
+        A row for each ``parameter`` and ``value``, with those means over the trials that used it.
+    best : dict
+        For each parameter, the value with the best main effect. It is empty if a run is missing or
+        has no value.
+    runs : pandas.DataFrame
+        A row for each run, as `gap` returns them.
+    """
+
     trials: pd.DataFrame
-    """A row for each combination tried, with its mean results."""
     effects: pd.DataFrame
-    """A row for each value of each parameter, with the mean of the trials that used it."""
     best: dict[str, float]
-    """Each parameter's value with the best main effect; empty if a trial lacks a result."""
     runs: pd.DataFrame
 
     def sheets(self) -> dict[str, Table]:
+        """The results as the command prints them.
+
+        Returns
+        -------
+        dict
+            A `Table` under each of ``"trials"`` and ``"effects"``, rounded and with notes.
+        """
         choice = ", ".join(f"{name}={value:g}" for name, value in self.best.items())
         notes: tuple[str, ...] = (
             "The gap is on the first level, against each instance's reference; later levels "
@@ -59,24 +80,105 @@ class Calibration:
 
 
 def calibrate(
-    instances: Any,
+    instances: Instances,
     method: Code,
     factors: Mapping[str, Sequence[float]],
     *,
     design: str | None = None,
-    **options: Any,
+    title: str | None = None,
+    parameters: Mapping[str, float] | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    evaluations: int | None = None,
+    reference: str | None = None,
+    exact_time_limit: float | None = None,
+    confirm: bool | float | None = None,
+    confirm_time_limit: float | None = None,
+    certificate: bool | PathLike | None = None,
+    solver: str | None = None,
+    solver_options: Mapping[str, bool | int | float | str] | None = None,
+    threads: int | None = None,
+    log: PathLike | None = None,
+    best_known: PathLike | None = None,
+    results: PathLike | Iterable[PathLike] | None = None,
+    maximize: bool | None = None,
+    problem: str | None = None,
+    data: PathLike | None = None,
+    stations: int | None = None,
+    maintenance: Sequence[int] | None = None,
+    weights: str | None = None,
+    layout: str | None = None,
+    sheet: str | None = None,
+    columns: str | Mapping[str, str | Sequence[str]] | None = None,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    timeout: float | None = None,
 ) -> Calibration:
-    """Try a heuristic with the values that `factors` lists for each parameter.
+    """Try a heuristic with several values of its parameters, and choose by the main effects.
 
-    `design` is "l9", for up to four parameters of three values each, or "grid", for every
-    combination. The default is L9 where it fits. `options` are those of `gap`, but no exact
-    reference is run unless one is named.
+    The main effect of a value is the mean result of the trials that used it. For each parameter,
+    the value with the lowest mean gap is chosen, and later levels of the objective break ties. Main
+    effects overlook interactions, so confirm the choice with `gap`.
+
+    Parameters
+    ----------
+    instances
+        The instances to try it on, as for `gap`.
+    method
+        The heuristic: a built-in one's name, a function, or ``"FILE.py:FUNCTION"``.
+    factors
+        For each parameter to vary, two or more different values.
+    design
+        ``"l9"`` makes the nine trials of Taguchi's L9 array, for two to four parameters of three
+        values each. ``"grid"`` tries every combination. The default is L9 where it fits.
+    parameters
+        Values for the parameters that are not varied.
+    runs, seed, time_limit, evaluations
+        The runs of each trial on each instance, as for `gap`. By default there is one, on seed 0.
+    reference
+        An exact method to run on every instance. By default there is none, and gaps are measured
+        against the best value that is known or found.
+    certificate
+        As for `gap`, but by default none is sought.
+    exact_time_limit, confirm, confirm_time_limit, solver, solver_options, threads, log
+        The settings of the reference, as for `gap`.
+    best_known, results, maximize
+        Values from elsewhere, as for `gap`.
+    problem, data, stations, maintenance, weights, layout, sheet, columns
+        How files are read, as for `gap`.
+    out, title
+        The folder and title of the report, as for `gap`. It gains the tables ``trials`` and
+        ``effects``, and the plot ``effects``.
+    jobs, scheduler, timeout
+        Where the runs are made and when one is killed, as for `gap`. By default there is one job.
+
+    Returns
+    -------
+    Calibration
+        The ``best`` values, and the frames ``trials``, ``effects`` and ``runs``.
+
+    Raises
+    ------
+    InputError
+        If ``factors`` do not fit the method or the ``design``, and wherever `gap` raises it.
+    VerificationError
+        If a checked plan contradicts a proof.
+
+    Examples
+    --------
+    >>> import optgap
+    >>> found = optgap.calibrate("albp/table3-01", "ga", {"population": [10, 20]}, evaluations=100)
+    >>> found.trials["population"].tolist(), list(found.best)
+    ([10, 20], ['population'])
     """
+    options = {name: value for name, value in locals().items() if name in Study.model_fields}
     trials = _trials(factors, design)
     methods = [{"name": method, "parameters": trial} for trial in trials]
-    study = make_study(instances, methods=methods, **options)
+    study = make_study(methods=methods, **options)
     study = study.replace(reference=study.reference or NO_REFERENCE)
-    if study.certificate is True and not options.get("certificate"):
+    if study.certificate is True and not certificate:
         study = study.replace(certificate=False)  # the tables of a calibration show no proofs
     findings = conduct(study)
     for notice in findings.notices:

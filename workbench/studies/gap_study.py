@@ -1,8 +1,8 @@
 """Running a study from start to end."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -10,9 +10,10 @@ from optgap.catalog import BUILT_IN
 from optgap.core.errors import InputError
 from optgap.display import say, show
 from optgap.engine.settings import prepare_folder
+from optgap.loading import PathLike
 from optgap.studies.analysis.findings import Findings, findings_of
 from optgap.studies.design.experiment import Experiment, experiment_of
-from optgap.studies.design.study import Study, make_study
+from optgap.studies.design.study import Instances, MethodSpec, Study, make_study
 from optgap.studies.execution.dispatch import dispatching
 from optgap.studies.execution.resuming import entries, missing, replaces_old_run, review_old_runs
 from optgap.studies.reporting.remarks import remarks_on
@@ -20,18 +21,153 @@ from optgap.studies.storage import certificates
 from optgap.studies.storage.store import ORIGINAL_FOLDER, Store, writing
 
 
-def gap(instances: Any = (), methods: Any = None, **options: Any) -> pd.DataFrame:
+def gap(
+    instances: Instances = (),
+    methods: MethodSpec | Iterable[MethodSpec] | None = None,
+    *,
+    title: str | None = None,
+    parameters: Mapping[str, float] | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    evaluations: int | None = None,
+    reference: str | None = None,
+    exact_time_limit: float | None = None,
+    confirm: bool | float | None = None,
+    confirm_time_limit: float | None = None,
+    certificate: bool | PathLike | None = None,
+    solver: str | None = None,
+    solver_options: Mapping[str, bool | int | float | str] | None = None,
+    threads: int | None = None,
+    log: PathLike | None = None,
+    best_known: PathLike | None = None,
+    results: PathLike | Iterable[PathLike] | None = None,
+    maximize: bool | None = None,
+    problem: str | None = None,
+    data: PathLike | None = None,
+    stations: int | None = None,
+    maintenance: Sequence[int] | None = None,
+    weights: str | None = None,
+    layout: str | None = None,
+    sheet: str | None = None,
+    columns: str | Mapping[str, str | Sequence[str]] | None = None,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    timeout: float | None = None,
+) -> pd.DataFrame:
     """Run methods on instances, and return a row for each run with its gap and reference.
 
-    `instances` is a suite, bundled name, file, `Instance` or data for a registered model, a list
-    of them, or a TOML study file. A method is a name, your own function, or a dict of `name`,
-    `label` and `parameters`. `options` are the other keys of a study file, such as `runs`,
-    `evaluations`, `time_limit`, `best_known`, `results`, `jobs` and `out`; docs/studies.md lists
-    them. With `out`, runs are stored, a repeat resumes, and the report is written. `certificate`
-    is a folder for the optima's certificates, or False to seek none. Ctrl-C returns the finished
-    runs, and `attrs["pending"]` counts the others.
+    Every instance is read before the first run, so a bad file stops the study at once. Remarks on
+    the results go to standard error. Ctrl-C returns the finished runs.
+
+    The arguments are also the keys of a study file. One that is None takes the file's value, if
+    there is one, and otherwise the default that is given below.
+
+    Parameters
+    ----------
+    instances
+        A suite such as ``"albp/table3"``, a bundled name, a file, an `Instance` or the data of a
+        registered model; or a list or tuple of these, all of one problem; or one study file in
+        TOML. A model's data are called ``NAME-1``, ``NAME-2`` and so on, unless `read` has named
+        them. With ``results``, instances may be left out.
+    methods
+        The methods to compare, exact ones included. Each is a name or your own code, as for
+        `solve`, or a dict with the key ``name`` and optionally ``label`` and ``parameters``. By
+        default they are the problem's usual heuristics, or none beside ``results``.
+    title
+        The title of the gap table and the report. By default it names the problem.
+    parameters
+        Values by name, for every method that has such a parameter, yours included.
+    runs
+        How many runs each heuristic gets, on consecutive seeds; by default 1. An exact method runs
+        once.
+    seed
+        The first seed; by default 0.
+    time_limit
+        Seconds for each run, with the defaults of `solve`. Results under a time limit depend on the
+        machine and its load.
+    evaluations
+        How many plans a heuristic may evaluate; by default its own budget. Under this limit alone,
+        a heuristic gives the same plan for the same seed, however many jobs run.
+    reference
+        The exact method that runs on every instance to prove its optimum, or ``"none"``. By default
+        it is ``"tight"``, or else the problem's first. With ``"paper"`` the solver gets no help
+        from a heuristic. A ``"model:..."`` of yours cannot be it, since its bounds prove nothing.
+    exact_time_limit
+        Seconds for each exact run; by default ``time_limit``, or else 60.
+    confirm
+        Whether the reference seeks a second, independent proof of each optimum, as it does by
+        default. A number stands for ``confirm_time_limit``.
+    confirm_time_limit
+        Seconds for each second proof, beyond the time limit; by default 5.
+    certificate
+        A folder for a certificate of each optimum, which is a proof in exact arithmetic. The
+        reference must then be a model, and may use the rest of its time limit. False seeks none. By
+        default a solver's proof is followed by a try of 1 to 5 seconds, and no file is written.
+    solver, solver_options, threads
+        As for `solve`, in every exact run. By default it is HiGHS on one thread.
+    log
+        A file for the solver's logs. Each exact run's log is stored, and those that the file lacks
+        are appended, each under a heading.
+    best_known
+        A file of published values and bounds to measure against: a CSV, Markdown or xlsx table with
+        the columns instance, value and optionally bound, a JSON file, or MIPLIB's ``.solu``.
+    results
+        One or more files of runs made elsewhere, which are marked as unchecked: a CSV, Markdown or
+        xlsx table, or JSON records, with the columns instance and objective, and optionally method,
+        seed, seconds and status.
+    maximize
+        For ``results`` without instances: whether higher values are better. By default lower ones
+        are, and a table that suggests otherwise is refused.
+    problem, data, stations, maintenance, weights, layout
+        As for `read`, for every instance.
+    sheet
+        The sheet of each instance's workbook. Without instances, that of the imported table.
+    columns
+        Headings that are not recognised, by role, such as ``{"instance": "Model"}`` or
+        ``"instance=Model"``. Imported tables have the roles instance, method, objective, value,
+        bound, seed, seconds, status and ignore. Task tables have those of `read`.
+    out
+        A folder in which to store the runs and write the `report`. A repeat resumes from the stored
+        runs. By default nothing is kept.
+    jobs
+        How many runs go on at once on this machine. Under a time limit, use no more than there are
+        idle cores. By default it is 1, but 2 for a built-in problem's default methods without
+        ``out``, ``time_limit`` or ``threads``.
+    scheduler
+        The address of a Dask scheduler, whose cluster then makes the runs. It excludes ``jobs``.
+    timeout
+        Seconds, compiling included, after which a run is killed and recorded as failed. By default
+        it is twice the run's time limits plus 120, or 3,600 if it has none.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each run, the reference's included. The main columns are ``instance``, ``method``,
+        ``seed``, ``status``, ``objective``, ``reference`` (its kind), ``reference_value``, ``gap``
+        (in percent), ``hit``, ``certified`` and ``seconds``. Those of an objective's second level
+        end in ``_2``. The manual's page "Result columns" lists them all. A run that crashed, hung
+        or was refuted raises nothing: it has the status ``"failed"``, and ``note`` says why.
+        ``attrs["pending"]`` counts the runs that Ctrl-C left unmade.
+
+    Raises
+    ------
+    InputError
+        If an argument, an instance or an imported table is wrong, or ``out`` cannot be used.
+    VerificationError
+        If a checked plan contradicts a proof.
+
+    Examples
+    --------
+    >>> import optgap
+    >>> runs = optgap.gap("albp/table3-01", "iwoa", reference="enumerate", confirm=False)
+    >>> runs[["method", "objective", "reference", "gap"]]
+          method  objective       reference  gap
+    0  enumerate       10.0  proven optimum  0.0
+    1       iwoa       10.0  proven optimum  0.0
     """
-    study = make_study(instances, methods=methods, **options)
+    study = make_study(**locals())  # each argument is a field of `Study`
     findings = conduct(study)
     say_remarks(findings)
     publish(study, findings)
@@ -106,8 +242,9 @@ def _make_missing_runs(study: Study, store: Store, experiment: Experiment) -> No
             f"{Path(study.out or '', ORIGINAL_FOLDER.format('*'))}"
         )
     # Users' code may not bear running twice at once, so only ours gets a second job unasked.
-    quick = study.is_quick_look and all(case.problem in BUILT_IN for case in cases)
-    with dispatching(study, store, usual_jobs=2 if quick else 1) as dispatcher:
+    if study.is_quick_look and all(case.problem in BUILT_IN for case in cases):
+        study = study.replace(jobs=min(2, os.cpu_count() or 1))
+    with dispatching(study, store) as dispatcher:
         dispatcher.run(missing(store, cases, entrants), total)
 
 

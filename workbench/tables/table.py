@@ -16,17 +16,21 @@ from optgap.tables.text import PIPED_WIDTH, block_lines, text_blocks, wrapped
 class Table:
     """A titled table with the notes that a reader needs.
 
-    Parameters
+    ``print`` shows it as the command line does.
+
+    Attributes
     ----------
-    title, notes
-        The text above and below it.
-    frame
+    title : str
+        The text above it.
+    frame : pandas.DataFrame
         All its figures.
-    parts
-        For a table that is shown as several: under each subtitle, some of the frame's columns, or
-        the same figures laid out otherwise.
-    layout
-        How it is shown, if not as the frame's plain columns.
+    notes : tuple of str
+        The sentences below it.
+    parts : dict
+        For a table that is shown as several: under each subtitle, the names of some of the frame's
+        columns, or a frame with the same figures laid out otherwise.
+    layout : list
+        The groups of columns in which it is shown. If empty, these are the frame's plain columns.
     """
 
     title: str
@@ -43,6 +47,7 @@ class Table:
 
     @cached_property
     def groups(self) -> Block:
+        """The columns as they are shown."""
         return self.layout or plain_groups(self.frame)
 
     def pages(self) -> list["Table"]:
@@ -65,11 +70,26 @@ class Table:
         return *best, *self.notes, *caveat
 
     def to_json(self) -> dict[str, object]:
+        """The ``title``, the ``rows`` of the frame and the ``notes``, with None where a value
+        lacks.
+        """
         cells = self.frame.astype(object).where(self.frame.notna(), None)
         return {"title": self.title, "rows": cells.to_dict("records"), "notes": list(self.notes)}
 
     def as_text(self, width: int | None = None) -> str:
-        """Without a `width`, only a table with a layout of its own continues in blocks."""
+        """The table for a terminal.
+
+        Parameters
+        ----------
+        width
+            How many characters a line may have. Columns that do not fit continue in further blocks.
+            By default that is 120 for a table with a ``layout``, and any number for another.
+
+        Returns
+        -------
+        str
+            The title, the rows and the notes.
+        """
         room = width or (PIPED_WIDTH if self.layout else math.inf)
         blocks = ("\n".join(block_lines(block)) for block in text_blocks(self.groups, room))
         title, *notes = (wrapped(text, width) for text in (self.title, *self.captions("*")))

@@ -14,7 +14,7 @@ from optgap.studies.design.reading.choices import Choices
 from optgap.studies.design.reading.published import published_in, read_published
 from optgap.studies.design.reading.results import read_results
 from optgap.studies.design.study import Study
-from optgap.studies.design.tasks import StudyMethod, entrants_of
+from optgap.studies.design.tasks import StudyMethod, methods_of
 from optgap.studies.design.user_code import is_model
 from optgap.studies.storage.run import Run
 
@@ -33,7 +33,7 @@ class Experiment(NamedTuple):
 def experiment_of(study: Study) -> Experiment:
     cases = cases_of(study) if study.instances or not study.results else []
     problem = get_problem(cases[0].problem) if cases else None
-    entrants = entrants_of(study, problem) if problem else []
+    entrants = methods_of(study, problem) if problem else []
     if study.methods and not problem:
         raise InputError("methods: name the instances to run them on")
     if study.certificate_folder and not problem:

@@ -3,7 +3,7 @@
 import math
 import os
 import tomllib
-from collections.abc import Callable, Iterator, MappingView
+from collections.abc import Callable, Iterable, Iterator, Mapping, MappingView
 from numbers import Real
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -13,14 +13,20 @@ from pydantic import BeforeValidator, PlainValidator, StrictBool, StrictStr, mod
 from optgap.catalog import problem_names
 from optgap.core.errors import InputError
 from optgap.core.instances import Amount, Document, Whole
-from optgap.engine.plugins.naming import parse
+from optgap.engine.plugins.naming import Code, parse
 from optgap.engine.settings import Settings
 from optgap.files.text import read_text
-from optgap.loading import PathLike
+from optgap.loading import PathLike, Source
 
 NO_REFERENCE = "none"
 DEFAULT_CONFIRM_SECONDS = 5.0
 _PATHS = ("data", "out", "log", "best_known", "certificate")
+"""The fields that name a file or folder, which in a study file count from that file's folder."""
+
+Instances = Source | Iterable[object]
+"""One source of instances, or several. The data of a registered model may be any object."""
+MethodSpec = Code | Mapping[str, object]
+"""A method's name or function, or a dict with the fields of `Method`."""
 
 
 def _as_list(value: Any) -> Any:
@@ -142,11 +148,16 @@ class Study(Document):
 
     @property
     def is_quick_look(self) -> bool:
-        """Nothing is kept, and no heuristic's result depends on the machine's load."""
-        return not (self.methods or self.out or self.time_limit or self.threads > 1)
+        """Whether a second job may be used unasked.
+
+        That is so if the user chose neither workers nor methods, nothing is stored, and no result
+        depends on the machine's load.
+        """
+        has_workers = self.jobs or self.scheduler is not None
+        return not (has_workers or self.methods or self.out or self.time_limit or self.threads > 1)
 
 
-def make_study(instances: Any, **options: Any) -> Study:
+def make_study(instances: object, **options: object) -> Study:
     """`instances` may be one study file, whose values yield to the options that are not None."""
     given = {name: value for name, value in options.items() if value is not None}
     if type(given.get("confirm")) in (int, float):  # seconds, as `solve` takes them

@@ -77,13 +77,13 @@ class StudyMethod:
             )
 
 
-def entrants_of(study: Study, problem: Problem) -> list[StudyMethod]:
+def methods_of(study: Study, problem: Problem) -> list[StudyMethod]:
     """The reference comes first."""
     usual = () if study.methods or study.results else problem.compared or problem.heuristics
     defaults = [Method(name=name) for name in usual]
     entrants: dict[str, StudyMethod] = {}
     for method in study.methods or defaults:
-        entrant = entrant_of(study, problem, method)
+        entrant = resolve_method(study, problem, method)
         if entrants.setdefault(entrant.label, entrant) != entrant:
             raise InputError(f"methods: two different methods have the label {entrant.label!r}")
     for name in study.parameters:
@@ -116,10 +116,10 @@ def _reference(study: Study, problem: Problem) -> StudyMethod | None:
     if name not in problem.exact_methods:
         known = ", ".join([*problem.exact_methods, NO_REFERENCE])
         raise InputError(f"reference: {name!r} is no exact method; choose from {known}")
-    return entrant_of(study, problem, Method(name=name))
+    return resolve_method(study, problem, Method(name=name))
 
 
-def entrant_of(study: Study, problem: Problem, method: Method) -> StudyMethod:
+def resolve_method(study: Study, problem: Problem, method: Method) -> StudyMethod:
     parcel = method_code(method.name)
     name, is_plugin = parcel.name, bool(parcel.digest)
     exact = not parcel.pickled and (name in problem.exact_methods or name.startswith("model:"))

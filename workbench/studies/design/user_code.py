@@ -34,11 +34,11 @@ class UserCode(NamedTuple):
         content, expected = pickle.loads(self.pickled), dict(self.files)
         for module, found in imported_files(content).items():
             if expected.get(module, found) != found:
-                raise other_code(f"the module {module} of {self.name}")
+                raise changed_code_error(f"the module {module} of {self.name}")
         return content
 
 
-def other_code(name: str) -> InputError:
+def changed_code_error(name: str) -> InputError:
     """A result must not be stored under the key of code that did not produce it."""
     return InputError(f"the worker finds other code for {name} than the study began with")
 

@@ -1,7 +1,6 @@
 """The part of a run that happens in a worker process, and the record that it leaves."""
 
 import faulthandler
-import importlib
 import os
 import pickle
 import platform
@@ -25,7 +24,7 @@ from optgap.engine.plugins import PluginFault
 from optgap.engine.result import Result
 from optgap.engine.worker import Send
 from optgap.studies.design.tasks import Task
-from optgap.studies.design.user_code import UserCode, method_code, other_code, problem_code
+from optgap.studies.design.user_code import UserCode, changed_code_error, method_code, problem_code
 from optgap.studies.storage import certificates
 from optgap.studies.storage.run import CONTRADICTION_NOTE, Cause, Run, levels_of
 
@@ -40,41 +39,44 @@ _PACKAGES = (
     "gurobipy",
     "cplex",
 )
+"""Their versions are stored with each run."""
 _ORPHAN_SECONDS = 10
+"""How long after its timeout a worker ends itself, if the study has not killed it."""
 
 _instance: Instance | None = None
+_many_runs = False
 
 
 class Context(NamedTuple):
-    """What a worker on another machine must know to find the user's files."""
+    """What a worker, perhaps on another machine, must know of the study."""
 
     study: str
     """Tells this study's processes from those of another on the same cluster."""
     problem: UserCode
     folder: str
+    """The study's current folder, from which the paths of the user's files count."""
     problem_files: str
+    """The files that define the user's problems, as in the environment variable."""
     many_runs: bool
+    """Whether there are enough runs to compile the kernels at once."""
 
 
 def load(send: Send, context: Context, payload: bytes) -> None:
-    """Keep one instance for the runs that follow."""
-    global _instance
+    """Unpickle an instance, and keep it in this process for the runs that follow."""
+    global _instance, _many_runs
     with suppress(OSError):  # on a cluster only plug-ins need the folder
         os.chdir(context.folder)
     os.environ[FILES_VARIABLE] = context.problem_files
-    jit = importlib.import_module("optgap.core.jit")  # so that no run's time includes it
-    if context.many_runs:
-        jit.expect_many_searches()
-    _instance = None
+    _instance, _many_runs = None, context.many_runs
     if context.problem.pickled:
         register(context.problem.unpacked())
     elif context.problem.digest:
-        _expect(problem_code(context.problem.name), context.problem.digest)
+        _check_digest(problem_code(context.problem.name), context.problem.digest)
     _instance = pickle.loads(payload)
 
 
 def attempt(send: Send, task: Task, timeout: float) -> None:
-    """Send the run's record, or None if Ctrl-C cut it short."""
+    """Make one run on the loaded instance, and send its record, or None after Ctrl-C."""
     kept: dict[str, str] = {}
     try:
         with _ending_with_study(timeout), _logging(task, kept) as log, _certifying(task) as folder:
@@ -94,13 +96,14 @@ def attempt(send: Send, task: Task, timeout: float) -> None:
 
 
 def unfinished(task: Task, reason: str, status: str = "failed", cause: Cause | None = None) -> Run:
+    """The record of a run that failed or was skipped."""
     note = reason.encode(errors="backslashreplace").decode()  # SQLite takes only valid text
     return _record(task, Run(task.method, status, note=note, cause=cause))
 
 
 @contextmanager
 def _ending_with_study(timeout: float) -> Iterator[None]:
-    """A worker in compiled code cannot notice that its study was killed, so this does."""
+    """End this process if the study dies or the timeout is long past, even in compiled code."""
     faulthandler.dump_traceback_later(timeout + _ORPHAN_SECONDS, exit=True)
     try:
         with system.dying_with_parent():
@@ -126,7 +129,7 @@ def _logging(task: Task, kept: dict[str, str]) -> Iterator[Path | None]:
 
 @contextmanager
 def _certifying(task: Task) -> Iterator[bool | Path]:
-    """What `solve` takes as `certificate`. The folder is the worker's own."""
+    """The `certificate` argument of `solve`: a flag, or a temporary folder for the files."""
     if task.options.get("certificate") != certificates.FILES:
         yield task.options.get("certificate") != certificates.NONE
         return
@@ -137,8 +140,10 @@ def _certifying(task: Task) -> Iterator[bool | Path]:
 def _solve(task: Task, log: Path | None, certificate: bool | Path) -> Result:
     assert _instance is not None
     if task.function is None:
-        _expect(method_code(task.method), task.source)
+        _check_digest(method_code(task.method), task.source)
     options = task.options
+    if not options.get("from_scratch"):  # which needs no kernels, and numba loads slowly
+        _prepare_kernels(has_target="target" in options)
     return solve(
         _instance,
         task.method if task.function is None else task.function.unpacked(),
@@ -148,6 +153,7 @@ def _solve(task: Task, log: Path | None, certificate: bool | Path) -> Result:
         seed=task.seed,
         parameters=task.parameters,
         target=options.get("target"),
+        warm_start=False if options.get("from_scratch") else None,
         confirm=options.get("confirm", False),
         certificate=certificate,
         solver_options=options.get("solver_options", {}),
@@ -156,12 +162,23 @@ def _solve(task: Task, log: Path | None, certificate: bool | Path) -> Result:
     )
 
 
-def _expect(found: UserCode, digest: str) -> None:
+def _prepare_kernels(has_target: bool) -> None:
+    """Import numba before the run's clock starts, and tell it whether compiling will pay."""
+    from optgap.core import jit
+
+    if has_target:  # the search may well be over within a few evaluations
+        jit.Kernel.searches = 0
+    elif _many_runs:
+        jit.expect_many_searches()
+
+
+def _check_digest(found: UserCode, digest: str) -> None:
     if found.digest != digest:
-        raise other_code(found.name)
+        raise changed_code_error(found.name)
 
 
 def _record(task: Task, outcome: Run) -> Run:
+    """Add to an outcome the task that led to it, and when and where it was made."""
     return outcome._replace(
         key=task.key,
         proof_key=task.proof_key,

@@ -1,4 +1,4 @@
-"""Runs with budgets and targets of their own, through the same workers and store as a study."""
+"""Single runs, each with its own budget and target, through a study's workers and store."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -9,15 +9,16 @@ from optgap.catalog import get_problem
 from optgap.loading import PathLike
 from optgap.studies.design.cases import Case
 from optgap.studies.design.study import Method, Study
-from optgap.studies.design.tasks import Task, entrant_of
+from optgap.studies.design.tasks import Task, resolve_method
 from optgap.studies.execution.dispatch import dispatching
 from optgap.studies.execution.resuming import review_old_runs
+from optgap.studies.storage import certificates
 from optgap.studies.storage.run import Run
 from optgap.studies.storage.store import writing
 
 
 class Request(NamedTuple):
-    """One run on HiGHS, without confirmation or certificate. The fields are those of `solve`."""
+    """One run, with HiGHS as its solver and no second proof. The fields are as in `solve`."""
 
     case: Case
     method: str
@@ -26,6 +27,10 @@ class Request(NamedTuple):
     evaluations: int | None = None
     target: tuple[float, ...] = ()
     parameters: Mapping[str, float] = MappingProxyType({})
+    from_scratch: bool = False
+    """Whether a model gets no warm start, even if it usually has one."""
+    certify: bool = False
+    """Whether to seek a certificate, with all the time that the solver leaves."""
 
 
 @contextmanager
@@ -55,5 +60,10 @@ def _task(request: Request) -> Task:
     budget = {"time_limit": request.time_limit, "evaluations": request.evaluations}
     study = Study.from_json({"seed": request.seed, "certificate": False, **budget})
     method = Method.from_json({"name": request.method, "parameters": dict(request.parameters)})
-    task = next(entrant_of(study, get_problem(request.case.problem), method).tasks(request.case))
-    return task.with_options(target=[float(level) for level in request.target])
+    task = next(
+        resolve_method(study, get_problem(request.case.problem), method).tasks(request.case)
+    )
+    if request.certify:
+        task = task.with_options(certificate=certificates.FILES)
+    target = [float(level) for level in request.target]
+    return task.with_options(target=target, from_scratch=request.from_scratch)

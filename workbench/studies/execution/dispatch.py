@@ -1,4 +1,4 @@
-"""Hands out the runs that the store lacks, and stores each as it ends."""
+"""Sends the runs that the store lacks to the workers, and stores each as it ends."""
 
 import os
 import time
@@ -22,57 +22,60 @@ from optgap.studies.design.study import Study
 from optgap.studies.design.tasks import Task
 from optgap.studies.design.user_code import problem_code
 from optgap.studies.execution.attempt import Context, unfinished
-from optgap.studies.execution.executor import carry_out
+from optgap.studies.execution.executor import execute
 from optgap.studies.execution.pools import Pool, open_pool
 from optgap.studies.storage.run import Run
 from optgap.studies.storage.store import Store
 
 _UNLIMITED_TIMEOUT = 3600.0
+"""Seconds after which a run without a time limit is killed."""
 _COMPILE_ALLOWANCE = 120.0
+"""Seconds added to a timeout, since a time limit does not count compiling."""
 _QUEUED_PER_WORKER = 4
 _FEW_RUNS = 4
+"""Up to this many runs, interpreting the kernels may be quicker than compiling them."""
 _POLL_SECONDS = 1.0
 _LOG_SECONDS = 30.0
+"""Between lines of progress, where standard error is not a terminal."""
 
 
 Work = Iterable[tuple[Case, Task]]
 
 
 class Dispatcher:
-    """Keeps its workers from one call to the next, and starts none until there is work."""
+    """Makes runs and stores them.
 
-    def __init__(self, study: Study, store: Store, stack: ExitStack, usual_jobs: int) -> None:
-        self.study, self.store, self.stack, self.usual_jobs = study, store, stack, usual_jobs
+    It starts no worker until there is work, and keeps the workers from one call to the next.
+    """
+
+    def __init__(self, study: Study, store: Store, stack: ExitStack) -> None:
+        self.study, self.store, self.stack = study, store, stack
         self.name = uuid.uuid4().hex
 
     @cached_property
     def _pool(self) -> Pool:
-        cores = os.cpu_count() or 1
-        jobs = self.study.jobs or min(self.usual_jobs, cores)
-        if jobs > cores:
-            say(f"{jobs} jobs share {cores} cores, so each run's time is stretched")
-        return self.stack.enter_context(open_pool(self.study, jobs, self.name))
+        return self.stack.enter_context(open_pool(self.study, self.name))
 
     def run(self, work: Work, total: int) -> None:
-        """Raises KeyboardInterrupt on Ctrl-C, after storing the runs that had ended."""
+        """Make `total` runs. Ctrl-C raises KeyboardInterrupt, once the ended ones are stored."""
         if not total:
             return
         pool, context_of = self._pool, cache(partial(self._context, total > _FEW_RUNS))
         with _progress(total) as advance:
-            flight = _Flight(pool, self.store, advance)
+            queue = _Queue(pool, self.store, advance)
             try:
                 for case, group in groupby(work, itemgetter(0)):
                     payload = None
                     for _, task in group:
-                        flight.make_room(task)
+                        queue.make_room(task)
                         if payload is None:
                             payload = pool.share(cloudpickle.dumps(case.load()))
                         timeout = self.study.timeout or _timeout(task)
-                        flight.launch(task, context_of(case.problem), payload, timeout)
-                while flight.tasks:
-                    flight.collect(_POLL_SECONDS)
+                        queue.submit(task, context_of(case.problem), payload, timeout)
+                while queue.tasks:
+                    queue.collect(_POLL_SECONDS)
             except KeyboardInterrupt:
-                flight.collect(0)
+                queue.collect(0)
                 raise
 
     def _context(self, many_runs: bool, problem: str) -> Context:
@@ -81,39 +84,42 @@ class Dispatcher:
 
 
 @contextmanager
-def dispatching(study: Study, store: Store, usual_jobs: int = 1) -> Iterator[Dispatcher]:
-    """`usual_jobs` applies where the study names no number."""
+def dispatching(study: Study, store: Store) -> Iterator[Dispatcher]:
+    """A dispatcher whose workers are ended on leaving the block."""
     with ExitStack() as stack:
-        yield Dispatcher(study, store, stack, usual_jobs)
+        yield Dispatcher(study, store, stack)
 
 
 def _timeout(task: Task) -> float:
+    """The default number of seconds after which a run counts as hung."""
     if not task.time_limit:
         return _UNLIMITED_TIMEOUT
     return 2 * (task.time_limit + task.options.get("confirm", 0)) + _COMPILE_ALLOWANCE
 
 
-class _Flight:
-    """The runs that are handed out. Few are at a time, which keeps memory flat."""
+class _Queue:
+    """The runs that are submitted and not yet stored. Keeping them few keeps memory flat."""
 
     def __init__(self, pool: Pool, store: Store, advance: Callable[[int], None]) -> None:
         self.pool, self.store, self.advance = pool, store, advance
         self.tasks: dict[Future[Run | None], Task] = {}
-        self.width, self.measured = 1, 0.0
-        self._measure()
+        self.capacity, self.checked_at = 1, 0.0
+        self._check_capacity()
 
     def make_room(self, task: Task) -> None:
+        """Wait until the queue, with this task, holds few runs and few distinct instances."""
         self.collect(0)
-        while len(self.tasks) >= _QUEUED_PER_WORKER * max(self.width, 1) or (
+        while len(self.tasks) >= _QUEUED_PER_WORKER * max(self.capacity, 1) or (
             len({other.fingerprint for other in self.tasks.values()} - {task.fingerprint})
-            > self.width
+            > self.capacity
         ):
             self.collect(_POLL_SECONDS)
 
-    def launch(self, task: Task, context: Context, payload: bytes, timeout: float) -> None:
-        self.tasks[self.pool.executor.submit(carry_out, context, task, payload, timeout)] = task
+    def submit(self, task: Task, context: Context, payload: bytes, timeout: float) -> None:
+        self.tasks[self.pool.executor.submit(execute, context, task, payload, timeout)] = task
 
     def collect(self, seconds: float) -> None:
+        """Wait up to `seconds` for a run to end, and store all that have."""
         done = wait(self.tasks, seconds, FIRST_COMPLETED).done
         records: list[Run | None] = []
         try:
@@ -126,8 +132,8 @@ class _Flight:
         if None in records:
             raise KeyboardInterrupt
         self.advance(len(records))
-        if time.monotonic() > self.measured + _POLL_SECONDS:
-            self._measure()
+        if time.monotonic() > self.checked_at + _POLL_SECONDS:
+            self._check_capacity()
 
     def _record(self, future: Future[Run | None]) -> Run | None:
         try:
@@ -137,11 +143,12 @@ class _Flight:
         except Exception as error:
             raise self.pool.explain(error) from None
 
-    def _measure(self) -> None:
-        width = self.pool.width()
-        if self.width and not width:
+    def _check_capacity(self) -> None:
+        """Ask the pool again, since a cluster's workers come and go."""
+        capacity = self.pool.capacity()
+        if self.capacity and not capacity:
             say("the cluster has no workers; waiting for one")
-        self.width, self.measured = width, time.monotonic()
+        self.capacity, self.checked_at = capacity, time.monotonic()
 
 
 @contextmanager

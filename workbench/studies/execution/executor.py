@@ -1,6 +1,7 @@
-"""The processes that carry out a study's runs on one machine.
+"""The worker processes that make a study's runs on one machine.
 
-No run happens in the study's own process, so one that crashes or hangs costs only itself.
+No run happens in the study's own process, so one that crashes or hangs costs only itself. Each
+thread of the pool, local or Dask's, owns one worker process and waits for it.
 """
 
 import threading
@@ -13,63 +14,67 @@ from optgap.studies.execution.attempt import Context, attempt, load, unfinished
 from optgap.studies.storage.run import Run
 
 _LOADING_SECONDS = 600
+"""How long a worker may take to start and to load an instance."""
 
 
 @dataclass
-class _Hand:
-    """One thread's process, with the instance that it holds."""
+class _Slot:
+    """One thread's worker process."""
 
     worker: Worker = field(default_factory=Worker)
     fingerprint: str | None = None
+    """Of the instance that the worker has loaded."""
     clock: Clock = field(default_factory=Clock)
+    """The deadline of the current run. Another thread stops the run by interrupting it."""
     busy: threading.Lock = field(default_factory=threading.Lock)
 
 
-_hands: dict[tuple[str, int], _Hand] = {}
-_dismissed: set[str] = set()
-_registry = threading.Lock()
+_slots: dict[tuple[str, int], _Slot] = {}
+"""By study and thread."""
+_stopped_studies: set[str] = set()
+_slots_lock = threading.Lock()
 
 
-def carry_out(context: Context, task: Task, payload: bytes, timeout: float) -> Run | None:
-    """Make one run in the calling thread's process. None means that it was interrupted."""
-    place = context.study, threading.get_ident()
-    with _registry:
-        if context.study in _dismissed:
+def execute(context: Context, task: Task, payload: bytes, timeout: float) -> Run | None:
+    """Make one run on the pickled instance `payload`. None means that it was interrupted."""
+    owner = context.study, threading.get_ident()
+    with _slots_lock:
+        if context.study in _stopped_studies:
             return None
-        if place not in _hands or not _hands[place].worker.alive:
-            if place in _hands:
-                _hands[place].worker.kill()
-            _hands[place] = _Hand()
-        hand = _hands[place]
-        hand.clock = Clock(_LOADING_SECONDS)
-    with hand.busy:
+        if owner not in _slots or not _slots[owner].worker.alive:
+            if owner in _slots:
+                _slots[owner].worker.kill()
+            _slots[owner] = _Slot()
+        slot = _slots[owner]
+        slot.clock = Clock(_LOADING_SECONDS)
+    with slot.busy:
         try:
-            return _run(hand, context, task, payload, timeout)
+            return _run(slot, context, task, payload, timeout)
         except WorkerDiedError as error:
             return unfinished(task, f"the run crashed: {error}")
         except Exception as error:
-            hand.worker.kill()
+            slot.worker.kill()
             return unfinished(task, f"the worker could not start the run: {error}")
 
 
-def dismiss(study: str) -> None:
+def stop_workers(study: str) -> None:
     """End a study's processes, cutting short the runs that are under way."""
-    with _registry:
-        _dismissed.add(study)
-        hands = [_hands.pop(place) for place in list(_hands) if place[0] == study]
-    for hand in hands:
-        hand.clock.interrupted = True
-    for hand in hands:
-        with hand.busy:
-            hand.worker.kill()
+    with _slots_lock:
+        _stopped_studies.add(study)
+        slots = [_slots.pop(owner) for owner in list(_slots) if owner[0] == study]
+    for slot in slots:
+        slot.clock.interrupted = True
+    for slot in slots:
+        with slot.busy:
+            slot.worker.kill()
 
 
-def _run(hand: _Hand, context: Context, task: Task, payload: bytes, timeout: float) -> Run | None:
-    worker, clock = hand.worker, hand.clock
-    if hand.fingerprint != task.fingerprint and not clock.interrupted:
+def _run(slot: _Slot, context: Context, task: Task, payload: bytes, timeout: float) -> Run | None:
+    worker, clock = slot.worker, slot.clock
+    if slot.fingerprint != task.fingerprint and not clock.interrupted:
         worker.submit(load, context, payload)
         worker.wait(clock)
-        hand.fingerprint = task.fingerprint
+        slot.fingerprint = task.fingerprint
     records: list[Run | None] = []
     if not clock.expired:
         clock.limit = clock.seconds + timeout

@@ -1,5 +1,6 @@
 """Where runs are sent: to processes on this machine, or to a Dask cluster."""
 
+import os
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -8,16 +9,19 @@ from dataclasses import dataclass
 from typing import Any
 
 from optgap.core.errors import InputError
+from optgap.display import say
 from optgap.studies.design.study import Study
-from optgap.studies.execution.executor import dismiss
+from optgap.studies.execution.executor import stop_workers
 
 _CONNECT_SECONDS = 10
 
 
 @dataclass(frozen=True)
 class Pool:
+    """An executor, with what differs between this machine and a cluster."""
+
     executor: Executor
-    width: Callable[[], int]
+    capacity: Callable[[], int]
     """How many runs can go on at once just now."""
     share: Callable[[bytes], Any] = lambda payload: payload
     """Turns a pickled instance into an argument that many runs can take without a copy each."""
@@ -26,22 +30,25 @@ class Pool:
     explain: Callable[[Exception], Exception] = lambda error: InputError(
         f"cannot start a worker process: {error}"
     )
-    """Words any other error for the user."""
+    """Turns any other error into one that tells the user what to do."""
 
 
-def open_pool(study: Study, jobs: int, name: str) -> AbstractContextManager[Pool]:
+def open_pool(study: Study, name: str) -> AbstractContextManager[Pool]:
+    """The study's pool. On leaving it, the worker processes of the study `name` are ended."""
     if study.scheduler is None:
-        return _local(jobs, name)
+        return _local(study.jobs or 1, name)
     return _cluster(study.scheduler, name)
 
 
 @contextmanager
 def _local(jobs: int, name: str) -> Iterator[Pool]:
+    if jobs > (cores := os.cpu_count() or 1):
+        say(f"{jobs} jobs share {cores} cores, so each run's time is stretched")
     executor = ThreadPoolExecutor(jobs)  # each thread only waits for its process
     try:
         yield Pool(executor, lambda: jobs)
     finally:
-        dismiss(name)
+        stop_workers(name)
         executor.shutdown()
 
 
@@ -56,10 +63,10 @@ def _cluster(address: str, name: str) -> Iterator[Pool]:
     except (OSError, ValueError) as error:
         raise InputError(f"scheduler: cannot connect to {address}: {error}") from None
 
-    def width() -> int:
+    def capacity() -> int:
         try:
             return sum(client.nthreads().values())
-        except Exception as error:  # Dask raises several kinds, the bare one among them
+        except Exception as error:  # Dask raises several kinds, plain Exception among them
             raise _lost_cluster(error) from None
 
     def share(payload: bytes) -> Any:
@@ -69,10 +76,10 @@ def _cluster(address: str, name: str) -> Iterator[Pool]:
             return client.submit(bytes, payload, pure=False)
 
     try:
-        yield Pool(client.get_executor(pure=False), width, share, (KilledWorker,), _lost_cluster)
+        yield Pool(client.get_executor(pure=False), capacity, share, (KilledWorker,), _lost_cluster)
     finally:
         with suppress(Exception):  # the cluster may be gone
-            client.run(dismiss, name, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
+            client.run(stop_workers, name, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
         client.close()
 
 

@@ -41,7 +41,35 @@ _MOST_ROWS, _ROWS_OF_A_LONGER = 200, 20
 
 
 def report(folder: PathLike) -> Path:
-    """Rebuild a study's files from the runs stored so far, and return the path of report.html."""
+    """Rebuild a study's report from the runs that are stored so far.
+
+    It needs neither the instances nor your code, and also works while the study runs or after it
+    was killed. It writes these files into the folder:
+
+    - ``report.html``: everything on one page, with no scripts and no other files.
+    - ``runs.csv``: a row for each run, unrounded.
+    - ``tables/``: gaps, references, results, summary, ranks, pairs and unfinished, where they have
+      rows, each as CSV, Markdown and LaTeX.
+    - ``plots/``: convergence, gaps, intervals and profiles, each as PNG and PDF.
+
+    Parameters
+    ----------
+    folder
+        The ``out`` folder of `gap` or `calibrate`.
+
+    Returns
+    -------
+    pathlib.Path
+        The path of ``report.html``.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no study, its store is damaged or of a later format, or a file cannot be
+        written.
+    VerificationError
+        If a stored plan contradicts a stored proof.
+    """
     with reading(folder) as store:
         findings = findings_of(store)
     return write_report(findings, folder)
