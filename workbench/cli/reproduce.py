@@ -62,12 +62,13 @@ def reproduce(
         ),
     ] = None,
     jobs: Annotated[
-        int,
+        int | None,
         Option(
             metavar="N",
-            help="How many runs go on at once. More jobs than cores stretch the reported times.",
+            help="How many runs go on at once. More jobs than cores stretch the reported times. "
+            "Default: 1, but 2 for albp/table3-certified.",
         ),
-    ] = 1,
+    ] = None,
     out: Annotated[
         Path | None,
         Option(
