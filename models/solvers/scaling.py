@@ -190,11 +190,12 @@ def _balance(
     unknown = np.append(row, second)
     weight = np.append(np.where(scalable, tie, 1.0), np.full(len(second), tie))
     diagonal = np.maximum(np.bincount(unknown, weight, count), 1)
-    residual = -np.bincount(unknown, weight * np.append(power, power[scalable]), count)
+    powers = np.append(power, power[scalable])
+    residual = -np.bincount(unknown, weight * powers, count).astype(float)
 
     # Conjugate gradients on the normal equations, with their diagonal as the preconditioner.
     found, direction = np.zeros(count), residual / diagonal
-    gradient = at_first = residual @ direction
+    gradient = at_first = float(residual @ direction)
     for _ in range(_MOST_ITERATIONS):
         if gradient <= _CONVERGED**2 * max(at_first, 1):
             break
@@ -203,7 +204,7 @@ def _balance(
         step = gradient / (direction @ change)
         found += step * direction
         residual = residual - step * change
-        before, gradient = gradient, residual @ (residual / diagonal)
+        before, gradient = gradient, float(residual @ (residual / diagonal))
         direction = residual / diagonal + gradient / before * direction
     return found[:rows], found[rows:]
 
