@@ -58,6 +58,7 @@ def prepare(send: Send, problem: Problem, method: str, solver: str = "highs") ->
     for module in (*(_FOR_PYOMO if needs_pyomo else ()), "models.proof", "engine.certifying"):
         importlib.import_module(f"optgap.{module}")
     importlib.import_module("optgap.models.solvers.back_ends").back_end(solver)
+    importlib.import_module("numpy.ma")  # `np.unique` would import it on its first call
     problem.formulations[method]
 
 
