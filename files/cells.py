@@ -1,9 +1,9 @@
-"""Values as people type them, each with the place to name when it is wrong."""
+"""Cells and grids: values as people type them, each with its place for error messages."""
 
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from optgap.core.errors import InputError
 from optgap.core.limits import MAX_VALUE
@@ -13,7 +13,8 @@ Value = str | float | bool | None
 
 _PLAIN = re.compile(r"[+-]?(\d++([.,]\d*+)?|[.,]\d++)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'\u2019\s])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
-_TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+"""A number such as 1,250, whose mark may be a decimal mark or a thousands separator."""
 _TYPOGRAPHIC = str.maketrans("\u2212\uff0d\uff0e\uff0c", "--.,")
 _LONGEST_NUMBER = 60
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -28,11 +29,11 @@ class Cell(NamedTuple):
     place: str
     value: Value = None
     fault: str = ""
-    """Why the value cannot be used. It is raised only if a reader needs this cell."""
+    """Why the value cannot be used. It becomes an error only if a reader needs this cell."""
     grouped: bool = False
-    """A number shown with a thousands separator, which a typed list such as 1,100 turns into."""
+    """Whether it shows a thousands separator. A spreadsheet makes that of the list 1,100."""
     clock: str = ""
-    """What a time cell shows, such as 1:30. To a reader that takes no durations it is a fault."""
+    """What a time cell shows, such as 1:30. Such a cell has a `fault` too, for other readers."""
 
     def error(self, what: str) -> InputError:
         return InputError(f"{self.place}: {what}")
@@ -64,7 +65,10 @@ class Cell(NamedTuple):
         return _FLAGS[word]
 
     def number(self, decimal_marks: str = "", largest: float = MAX_VALUE) -> float:
-        """`decimal_marks` are those known to be such, which settles what 1,250 or 1.250 means."""
+        """The value as a number.
+
+        An ambiguous one, such as 1,250 or 1.250, is refused unless its mark is in `decimal_marks`.
+        """
         if type(self.value) in (int, float) and not self.fault:
             value = self.value
         else:
@@ -75,6 +79,7 @@ class Cell(NamedTuple):
         return int(value) if value == int(value) else value
 
     def amount(self, decimal_marks: str = "", what: str = "the value") -> float:
+        """The value as a number that is not negative."""
         if (value := self.number(decimal_marks)) < 0:
             raise self.error(f"{what} is {tidy(value)}, but must be at least 0")
         return value
@@ -85,7 +90,7 @@ class Cell(NamedTuple):
         return value
 
     def _parsed(self, word: str, decimal_marks: str) -> float:
-        if (doubt := _TWO_READINGS.fullmatch(word)) and doubt[1] not in decimal_marks:
+        if (doubt := _AMBIGUOUS.fullmatch(word)) and doubt[1] not in decimal_marks:
             raise self.error(
                 f"{word} may have a decimal mark or a thousands separator: "
                 f"write {word}0 for the first, or {word.replace(doubt[1], '')} for the second"
@@ -101,20 +106,23 @@ class Cell(NamedTuple):
 def decimal_marks(cells: Iterable[Cell], usual: str = "") -> str:
     """The decimal mark that these numbers agree on, if any; `usual` where none of them tells."""
     words = (cell.value.strip() for cell in cells if isinstance(cell.value, str))
-    clear = (w for w in words if _PLAIN.fullmatch(w) and not _TWO_READINGS.fullmatch(w))
+    clear = (w for w in words if _PLAIN.fullmatch(w) and not _AMBIGUOUS.fullmatch(w))
     marks = {mark for word in clear for mark in ".," if mark in word}
     return "" if len(marks) > 1 else "".join(marks) or usual
 
 
 def words(line_number: int, line: str) -> list[Cell]:
+    """The words of a line, as cells."""
     return [Cell(f"line {line_number}", word) for word in line.split()]
 
 
 def plain_words(text: str) -> str:
+    """Text in lower case with single spaces, also for underscores, for comparing names."""
     return " ".join(text.casefold().replace("_", " ").split())
 
 
 def quoted(text: str) -> str:
+    """A user's text as a message shows it: in quotes, and cut short if it is long."""
     return repr(text if len(text) <= 40 else text[:37] + "...") if text else "nothing"
 
 
@@ -129,11 +137,12 @@ Row = dict[int, Cell]
 
 @dataclass
 class Grid:
-    """A sheet or a delimited file. Rows count from 1, and empty ones are left out."""
+    """A sheet or a delimited file. Rows count from 1, columns from 0. Blanks are left out."""
 
     sheet: str | None = None
     rows: dict[int, Row] = field(default_factory=dict)
     usual_decimal_mark: str = ""
+    """The decimal mark to assume where no number in the file shows which is used."""
     merged: list[tuple[range, range]] = field(default_factory=list)
     """The rows and columns of each block of merged cells."""
     widths: dict[int, int] = field(default_factory=dict)
@@ -150,12 +159,21 @@ class Grid:
     def column_name(self, column: int) -> str:
         return str(column + 1) if self.sheet is None else column_letters(column)
 
-    def put(self, row: int, column: int, value: Value, **more: Any) -> None:
-        cell = Cell(self.place(row, column), value, **more)
+    def put(
+        self,
+        row: int,
+        column: int,
+        value: Value,
+        fault: str = "",
+        grouped: bool = False,
+        clock: str = "",
+    ) -> None:
+        cell = Cell(self.place(row, column), value, fault, grouped, clock)
         if not cell.blank:
             self.rows.setdefault(row, {})[column] = cell
 
     def cell(self, row: int, column: int) -> Cell:
+        """The cell at a place, even if blank. One that a merged cell covers has a fault."""
         if column in self.rows[row]:
             return self.rows[row][column]
         for rows, columns in self.merged:
@@ -174,7 +192,11 @@ class Grid:
         return below
 
     def check_widths(self, header: int, rows: list[int]) -> None:
-        """An unquoted 1,2 shifts the rest of its row, even if only a blank falls off the end."""
+        """Refuse a row with more values than headings.
+
+        An unquoted 1,2 shifts the rest of its row, even if only a blank falls off the end. Blanks
+        at the end are allowed only if all rows have as many values.
+        """
         ragged = len({self.widths.get(row) for row in rows}) > 1
         for row in rows if self.widths else ():
             if (self.widths[row] if ragged else max(self.rows[row]) + 1) > self.widths[header]:

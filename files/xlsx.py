@@ -1,17 +1,20 @@
-"""Between .xlsx files and plain cells."""
+"""Reading .xlsx files into grids of plain cells, and writing them."""
 
 import datetime
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
+from xml.etree import ElementTree
 
 from optgap.core.errors import InputError
 from optgap.core.limits import MAX_CELLS, MAX_UNPACKED_BYTES, check_limit
-from optgap.files.cells import Grid, column_letters, quoted
+from optgap.files.cells import Grid, Value, column_letters, quoted
+from optgap.files.xlsx_cells import SheetCell, Sheets, loaded_sheets, streamed_sheets
 
 _ZIP_MARK = b"PK\x03\x04"
 _OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
@@ -20,8 +23,6 @@ _OTHER_KINDS = {
     "xl/workbook.bin": "an .xlsb",
     "Index/Document.iwa": "a Numbers",
 }
-_LAST_ROW, _LAST_COLUMN = 2**20, 2**14
-_TRUE = ("1", "true")
 _NO_TIME = datetime.timedelta()
 _LONGEST_TEXT = 32_767
 _NOT_IN_XML = re.compile("[\0-\x08\x0b-\x1f\ufffe\uffff]")
@@ -41,7 +42,7 @@ class Page(NamedTuple):
 
     title: str
     header: Sequence[str]
-    rows: Sequence[Sequence[Any]]
+    rows: Sequence[Sequence[Value]]
     text_columns: Sequence[int] = ()
     """Formatted as text, so that a spreadsheet leaves what is typed there alone."""
 
@@ -51,6 +52,7 @@ def is_workbook(raw: bytes) -> bool:
 
 
 def read_grids(raw: bytes) -> list[Grid]:
+    """A grid for each sheet, hidden ones included."""
     if raw.startswith(_OLD_OFFICE_MARK):
         raise InputError("this is an .xls file or has a password: save it as a plain .xlsx")
     try:
@@ -61,7 +63,7 @@ def read_grids(raw: bytes) -> list[Grid]:
             for part, kind in _OTHER_KINDS.items():
                 if part in archive.namelist():
                     raise InputError(f"this is {kind} file: save it as .xlsx")
-            return list(_grids(raw))
+            return _read_either_way(raw, _is_never_calculated(archive))
     except InputError:
         raise
     except Exception as error:  # a damaged file fails in openpyxl with any kind of error
@@ -70,62 +72,64 @@ def read_grids(raw: bytes) -> list[Grid]:
         ) from None
 
 
-def _grids(raw: bytes) -> Iterator[Grid]:
-    from openpyxl.reader.excel import ExcelReader
+def _is_never_calculated(archive: zipfile.ZipFile) -> bool:
+    """Whether the workbook asks to be calculated on opening, as those written by libraries do."""
+    # openpyxl reports this flag as set where the file leaves it out, so it is looked up here.
+    parts = ElementTree.fromstring(archive.read("[Content_Types].xml"))
+    names = (p.get("PartName") for p in parts if p.get("ContentType", "").endswith(".main+xml"))
+    main_part = next(filter(None, names), "xl/workbook.xml").removeprefix("/")
+    return bool(_NEVER_CALCULATED.search(archive.read(main_part)))
 
-    reader = ExcelReader(io.BytesIO(raw), read_only=True, data_only=True, keep_links=False)
-    reader.read()
-    main_part = reader.archive.read(reader.parser.workbook_part_name)
-    never_calculated = bool(_NEVER_CALCULATED.search(main_part))
-    cells = 0
-    for sheet in reader.wb.worksheets:
-        grid = Grid(sheet.title, hidden=sheet.sheet_state != "visible")
-        for cell, is_formula in _filled_cells(sheet, grid):
-            cells += 1
-            check_limit(cells, MAX_CELLS, "cells", f"sheet {sheet.title!r}")
+
+def _read_either_way(raw: bytes, never_calculated: bool) -> list[Grid]:
+    """Stream the workbook if this version of openpyxl allows that, and otherwise load it whole."""
+    try:
+        if _streaming_works():
+            return _grids(streamed_sheets(raw), never_calculated)
+    except InputError:
+        raise
+    except Exception:  # if the file is at fault and not openpyxl, loading fails too
+        pass
+    return _grids(loaded_sheets(raw), never_calculated)
+
+
+@cache
+def _streaming_works() -> bool:
+    """Whether both ways agree on a sample. Private parts may change without raising an error."""
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+
+    book, sample = Workbook(), io.BytesIO()
+    sheet = book.active
+    sheet.append(["text", 2.5, True, "=1+1", "#N/A"])
+    sheet.append(["struck", datetime.date(2020, 1, 2), datetime.timedelta(hours=30)])
+    sheet["A2"].font = Font(strike=True)
+    sheet.row_dimensions[2].hidden = True
+    sheet.column_dimensions.group("B", "C", hidden=True)
+    sheet.merge_cells("D2:E3")
+    book.save(sample)
+    raw = sample.getvalue()
+    return _grids(streamed_sheets(raw), True) == _grids(loaded_sheets(raw), True)
+
+
+def _grids(sheets: Sheets, never_calculated: bool) -> list[Grid]:
+    grids, count = [], 0
+    for grid, cells in sheets:
+        for cell, is_formula in cells:
+            count += 1
+            check_limit(count, MAX_CELLS, "cells", f"sheet {grid.sheet!r}")
             if fault := _fault(cell, is_formula, never_calculated):
                 clock = _clock(cell) if fault == _DATE else ""
                 grid.put(cell.row, cell.column - 1, None, fault=fault, clock=clock)
             else:
                 grid.put(cell.row, cell.column - 1, cell.value, grouped=_is_grouped(cell))
         grid.rows = dict(sorted(grid.rows.items()))
-        yield grid
+        grids.append(grid)
+    return grids
 
 
-def _filled_cells(sheet: Any, grid: Grid) -> Iterator[tuple[Any, bool]]:
-    """Each cell and whether it is a formula. What is hidden or merged is noted in `grid`.
-
-    openpyxl's streaming sheets, which bound memory, tell none of this, and pad their rows with
-    empty cells. The parser beneath them does better.
-    """
-    from openpyxl.cell.read_only import ReadOnlyCell
-    from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
-
-    class Parser(WorkSheetParser):
-        def parse_cell(self, element: Any) -> tuple[dict[str, Any], bool]:
-            return super().parse_cell(element), element.find(FORMULA_TAG) is not None
-
-    book = sheet.parent
-    with sheet._get_source() as source:
-        formats = book._date_formats, book._timedelta_formats
-        parser = Parser(source, sheet._shared_strings, True, book.epoch, *formats)
-        for number, row in parser.parse():
-            check_limit(number, _LAST_ROW, "rows", f"sheet {sheet.title!r}")
-            if parser.row_dimensions.pop(str(number), {}).get("hidden") in _TRUE:
-                grid.hidden_rows.add(number)
-            for fields, is_formula in row:
-                if is_formula or fields["value"] is not None:
-                    yield ReadOnlyCell(sheet, **fields), is_formula
-    for span in parser.column_dimensions.values():
-        if span.get("hidden") in _TRUE:
-            last = min(int(span.get("max", span["min"])), _LAST_COLUMN)
-            grid.hidden_columns.update(range(int(span["min"]) - 1, last))
-    for block in parser.merged_cells.mergeCell if parser.merged_cells else ():
-        left, top, right, last = block.bounds
-        grid.merged.append((range(top, last + 1), range(left - 1, right)))
-
-
-def _fault(cell: Any, is_formula: bool, never_calculated: bool) -> str:
+def _fault(cell: SheetCell, is_formula: bool, never_calculated: bool) -> str:
+    """Why a cell's value must not be used, or "" if it may be."""
     if is_formula:
         # Libraries that write formulas without calculating them save nothing, or 0.
         missing = cell.value is None and cell.data_type != "str"
@@ -140,8 +144,12 @@ def _fault(cell: Any, is_formula: bool, never_calculated: bool) -> str:
     return ""
 
 
-def _clock(cell: Any) -> str:
-    """A typed 1:30 is saved as an hour and a half, so only what the cell shows is of use."""
+def _clock(cell: SheetCell) -> str:
+    """What a cell formatted as a time shows, such as 1:30, or "" if it holds a date.
+
+    A spreadsheet saves a typed 1:30 as an hour and a half even if 90 seconds were meant, so the
+    saved value is of no use.
+    """
     span = cell.value
     if isinstance(span, datetime.time):
         span = datetime.datetime.combine(datetime.date.min, span) - datetime.datetime.min
@@ -153,7 +161,8 @@ def _clock(cell: Any) -> str:
     return f"{shown}:{seconds:06.3f}" if has_seconds else shown
 
 
-def _is_grouped(cell: Any) -> bool:
+def _is_grouped(cell: SheetCell) -> bool:
+    """Whether a number is shown with a thousands separator, as in 1,100."""
     return type(cell.value) is int and cell.value >= 1000 and "#,#" in cell.number_format
 
 
@@ -178,7 +187,7 @@ def write_pages(pages: Mapping[str, Page], path: Path) -> None:
     book.save(path)
 
 
-def _store(cell: Any, value: Any, as_text: bool) -> None:
+def _store(cell: SheetCell, value: Value, as_text: bool) -> None:
     if isinstance(value, str):
         if _NOT_IN_XML.search(value) or len(value) > _LONGEST_TEXT:
             raise InputError(f"a workbook cannot hold the text {quoted(value)}: use JSON")
