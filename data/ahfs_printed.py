@@ -39,5 +39,7 @@ _TABLES = {
     """,
 }
 RPD = {factor: printed_rows([factor, *MEASURES], text) for factor, text in _TABLES.items()}
+"""By factor of the design, each method's relative percentage deviation at each of its levels."""
 
 MEAN_DVL_OF_LB1 = 14
+"""The mean deviation that the paper reports for its lower bound LB-I, in percent."""

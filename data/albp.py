@@ -2,9 +2,10 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from optgap.data.suite import Maker, Suite, find_file, read_bounds
+from optgap.files.formats import Fields
 from optgap.files.text import read_text
 from optgap.problems.albp import AlbpInstance
 from optgap.problems.albp.readers import parse_in2
@@ -20,7 +21,8 @@ _GRAPHS = {
 }
 
 # Table 2: each graph's four cases, as stations and closed stations. The paper's "Lutz" and
-# "Barthol" each fit two of Scholl's files; the steps of Tables 6 and 7 tell which.
+# "Barthol" each fit two of Scholl's files. Deviations in Tables 6 and 7 move in steps of one over
+# the cycle time, and that tells which file was used.
 _TABLE2 = {
     "Mertens": [(3, [2]), (3, [2, 3]), (4, [2, 3]), (4, [3, 4])],
     "Bowman": [(3, [2]), (3, [2, 3]), (4, [2, 3]), (4, [3, 4])],
@@ -38,7 +40,10 @@ CASES = [(graph, *case) for graph, cases in _TABLE2.items() for case in cases]
 
 
 class PrintedRow(NamedTuple):
-    """A row of Table 3. CPLEX and IWOA print the same CT1, CT* and TA."""
+    """A row of Table 3, in which CPLEX and IWOA have the same cycle times and alteration.
+
+    The first two fields are CT*max and TAmax, the divisors of the second objective.
+    """
 
     largest_cycles: int
     largest_alteration: int
@@ -65,6 +70,8 @@ TABLE3 = [
 
 
 class Salbp2Case(NamedTuple):
+    """A graph's file, a number of stations, and the published bounds on the cycle time."""
+
     file: str
     stations: int
     lower: int
@@ -79,7 +86,7 @@ def salbp2_cases(folder: Path | None) -> dict[str, Salbp2Case]:
 
 
 def _make(graph: str, stations: int, maintenance: list[int], folder: Path | None) -> AlbpInstance:
-    fields: dict[str, Any]
+    fields: Fields
     if graph in _GRAPHS:
         times, arcs = _GRAPHS[graph]
         fields = {

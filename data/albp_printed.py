@@ -15,7 +15,7 @@ TABLE4 = [
     (1512, 0.087),
     (1517, 0.070),
 ]
-"""Mean CT1 and f2 for each row of the L9 array."""
+"""Mean CT1 and f2 for each row of the paper's Taguchi design, an L9 orthogonal array."""
 TABLE4_CHOICE = {"population": 70, "stall": 20, "regenerate": 0.3}
 
 FIRST_CASE, FIRST_ROW = 13, 9
@@ -24,14 +24,18 @@ FIRST_CASE, FIRST_ROW = 13, 9
 
 
 class Deviation(NamedTuple):
-    """The RPD of a method's average and of its best run, in percent."""
+    """The relative percentage deviation (RPD) of a method's average and of its best run."""
 
     average: float
     minimum: float
 
 
 def _table(methods: str, thousandths: str) -> dict[int, dict[str, Deviation]]:
-    """The paper's cells are fractions with three decimals, although Eq. (29) says percent."""
+    """Deviations in percent, by case and method.
+
+    The paper prints fractions with three decimals, although its Eq. (29) says percent. They are
+    typed here as `thousandths`.
+    """
     table = {}
     for case, line in enumerate(thousandths.strip().splitlines(), FIRST_CASE):
         cells = [int(cell) / 10 for cell in line.split()]

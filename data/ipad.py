@@ -11,11 +11,12 @@ from optgap.problems.ipad.generator import generate
 
 
 def _table(text: str) -> list[list[float]]:
+    """A table from its rows, which slashes separate."""
     return [[float(word) for word in row.split()] for row in text.split("/")]
 
 
 def _size(machines: int, jobs: int, places: int, vehicles: int, assemblers: int) -> dict[str, int]:
-    """A row of Table 7. Its E counts the factory: P1 is the example, which has two customers."""
+    """A row of Table 7. Its E counts the factory too: P1 has E = 3 and two customers."""
     return {
         "machines": machines,
         "jobs": jobs,

@@ -6,6 +6,7 @@ METHODS = ("woa", "iwoa", "ga")
 SOLVED = 7
 """The paper's solver has a value for P1 to P7. Later gaps are to the best of the heuristics."""
 
+# Z is the cost and T the time. The first two columns are the solver's.
 TABLE9 = printed_rows(
     ["Z", "T", *(f"{method} {measure}" for method in METHODS for measure in ("Z", "T", "Gap %"))],
     """
@@ -67,4 +68,4 @@ TABLE15 = dict(
 )
 
 TABLE16 = (6050.8, 6053.9, 6053.9, 6054.1, 6057.9)
-"""The cost from -20% to +20%. Table 17 repeats it."""
+"""The costs in the sensitivity analysis, for changes of -20% to +20%. Table 17 repeats them."""

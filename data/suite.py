@@ -18,6 +18,8 @@ Maker = Callable[[Path | None], Instance]
 
 @dataclass(frozen=True)
 class Suite:
+    """A named collection of instances. It `needs_data` if it reads third-party files."""
+
     summary: str
     cases: Callable[[Path | None], Mapping[str, Maker]]
     """The members by full name, such as "albp/table3-01", given the folder of third-party files."""

@@ -5,6 +5,7 @@ from optgap.data.suite import printed_rows
 METHODS = ("sga", "shs", "hga", "hhs", "hsea")
 _MEASURES = [f"{method} {measure}" for method in METHODS for measure in ("Mean", "RPD", "MAD")]
 
+# L is the number of units, RPD the relative percentage deviation, and MAD the mean absolute one.
 # Where CPLEX gave up after 7,200 s, there is no optimum and no deviation.
 TABLE3 = printed_rows(
     ["L", "Opt.", "Time", *_MEASURES],

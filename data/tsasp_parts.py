@@ -8,7 +8,10 @@ from optgap.problems.tsasp_parts.generator import generate
 
 
 def _free_beats_permutation(folder: Path | None) -> PartsInstance:
-    """Each machine wants its big consumer first, and those are different jobs."""
+    """One order of jobs for both machines costs more than an order for each.
+
+    Each machine should start with the job that takes most of its part, and those jobs differ.
+    """
     return PartsInstance.from_json(
         {
             "processing": [[2, 2], [2, 2]],

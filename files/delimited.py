@@ -16,7 +16,10 @@ _LINE = re.compile(r"[^\n]*+\n|[^\n]++")
 
 
 def find_separator(text: str, score: Callable[[Grid], int]) -> str | None:
-    """The separator under which the first rows look most like the table that `score` knows."""
+    """The separator that gives the first rows the best `score`, or None if all score 0.
+
+    `score` says how much a grid looks like the expected table.
+    """
     scores = {}
     for separator in _SEPARATORS:
         start = Grid()
@@ -32,7 +35,7 @@ def read_table(text: str, score: Callable[[Grid], int]) -> Grid:
 
 
 def likeliest_separator(text: str, score: Callable[[Grid], int]) -> str:
-    """Where `score` knows no table, the commonest separator serves to show the headings."""
+    """As `find_separator`, or else the commonest one, so that an error can list the headings."""
     return find_separator(text, score) or max(_SEPARATORS, key=text[:10_000].count)
 
 
@@ -46,7 +49,7 @@ def read_grid(text: str, separator: str, most_rows: int | None = None) -> Grid:
 
 
 def _fill(grid: Grid, records: Iterator[tuple[int, list[str]]]) -> dict[int, int]:
-    """Returns how many values each row has."""
+    """Put the records into the grid, and return how many values each row has."""
     cells, widths = 0, {}
     for line, values in records:
         widths[line] = len(values)

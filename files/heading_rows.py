@@ -1,4 +1,4 @@
-"""Finds the headings of a table: one row, or a row of groups above another."""
+"""Finding the headings of a table of results: one row, or a row of groups above another."""
 
 import re
 from collections.abc import Callable
@@ -14,16 +14,19 @@ _UNIT = re.compile(r"[(\[]?(?:(s|sec|ms|h|%)|-+)[)\]]?")
 
 @dataclass(frozen=True)
 class HeadingRows:
+    """The headings of a table, which stand in the rows `first` to `last`."""
+
     first: int
     last: int
     own: dict[int, str]
     """The heading of each column that has one."""
     groups: dict[int, str]
-    """The heading above it, which holds for the columns to its right too."""
+    """By column, the heading of its group. That stands above the group's first column."""
     titles: list[str]
     """The rows above the headings."""
 
     def joined(self) -> dict[int, str]:
+        """Each column's group and own heading in one text, such as "GA mean"."""
         return {c: f"{self.groups.get(c, '')} {text}".strip() for c, text in self.own.items()}
 
 
@@ -36,6 +39,7 @@ class HeadingWords:
     is_measure: Callable[[str], bool]
     """Whether a heading may stand under that of a group, as "mean" under a method's name."""
     example: str
+    """Headings to suggest in an error message."""
 
     def likeness(self, grid: Grid) -> int:
         """How many headings the row with the key has in this `grid`, or 0."""
@@ -46,6 +50,7 @@ class HeadingWords:
         return any(map(self.is_measure, head.own.values()))
 
     def heading_rows(self, grid: Grid) -> HeadingRows | None:
+        """The row with the key's heading, or else words above numbers, with any second row."""
         numbers = sorted(grid.rows)
         if (row := self._key_row(grid)) is None and (row := _row_above_numbers(grid)) is None:
             return None
@@ -81,7 +86,10 @@ class HeadingWords:
         return max(found, key=found.__getitem__, default=None)
 
     def _heads_groups(self, upper: dict[int, str], lower: dict[int, str]) -> bool:
-        """A title starts at the left edge, and a group's name above a measure."""
+        """Whether the `upper` row names groups of the columns in `lower`, and is no title.
+
+        A title starts at the left edge. A group's name starts above a measure.
+        """
         inner = [column for column in upper if column > min(lower, default=0) or min(lower) > 0]
         repeats = len(set(lower.values())) < len(lower)
         starts_at_edge = 0 in upper and not self._is_key(upper[0])
@@ -90,7 +98,7 @@ class HeadingWords:
 
 
 def _texts(row: Row) -> dict[int, str]:
-    """pandas calls a column without a heading "Unnamed: 3"."""
+    """A row's texts by column, without the "Unnamed: 3" that pandas writes for no heading."""
     texts = {
         column: " ".join(cell.text().split()) for column, cell in row.items() if not cell.fault
     }
@@ -109,13 +117,17 @@ def _row_above_numbers(grid: Grid) -> int | None:
 
 
 def _continues(row: Row, above: dict[int, str], keys: list[int]) -> bool:
-    """Whether a row of words names nothing in the key's column, and so is one of headings."""
+    """Whether `row` is a second row of headings: all words, and no name in the key's column."""
     texts = _texts(row)
     unnamed = any(texts.get(key, "-") in ("-", above[key]) for key in keys)
     return unnamed and _is_words(row) and texts != above
 
 
 def _stacked(upper: dict[int, str], lower: dict[int, str]) -> tuple[dict[int, str], dict[int, str]]:
+    """Each column's own heading and its group's, from two rows of headings.
+
+    A unit in the lower row, such as (s), joins the heading above it.
+    """
     own, groups, group = {}, {}, ""
     for column in range(max([*upper, *lower], default=-1) + 1):
         top, bottom = upper.get(column, ""), lower.get(column, "")

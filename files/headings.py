@@ -1,4 +1,4 @@
-"""Finding a table by its headings, and saying which parts of it were read."""
+"""Giving a table's columns their roles by their headings, and saying what was read."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,11 +12,13 @@ ColumnChoices = str | Mapping[str, str | Sequence[str]]
 """What users give as --columns: "task=Vorgang,time=Dauer", or the same as a mapping."""
 
 IGNORE = "ignore"
+"""The role that users give to a column to have it passed over."""
 
 _ROWS_PROBED = 100
 _MOST_LISTED = 8
 _DECORATION = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|[.:*]")
 SAFE_IN_A_SHELL = re.compile(r"[\w ()\[\]./#:,-]{1,60}")
+"""Headings that a suggested --columns "..." may quote. Others are given by their letter."""
 
 
 def choice_pairs(choices: ColumnChoices | None) -> list[tuple[str, str]]:
@@ -37,17 +39,19 @@ def choice_pairs(choices: ColumnChoices | None) -> list[tuple[str, str]]:
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """Patterns for the headings of each role that a column can have."""
+    """Regular expressions for the headings of each role that a column can have, such as "time"."""
 
     first: Mapping[str, str]
+    """By role, the usual headings."""
     needed: Sequence[Sequence[str]]
     """A table has a column of at least one role from each group."""
     second: Mapping[str, str] = field(default_factory=dict)
-    """Tried for the roles still open, and only where `first` makes no whole table."""
+    """Rarer headings. They are tried only if `first` leaves a needed role without a column."""
     chosen: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    """The user's own headings, which come before both."""
+    """The user's own headings, which overrule both kinds of pattern."""
 
     def choosing(self, choices: ColumnChoices | None, more: Sequence[str] = ()) -> "Vocabulary":
+        """A copy with the user's --columns, which may also name the roles in `more`."""
         roles = list(dict.fromkeys([*self.first, *self.second, *more, IGNORE]))
         chosen: dict[str, list[str]] = {}
         for word, name in choice_pairs(choices):
@@ -63,10 +67,10 @@ class Vocabulary:
     def header(self, grid: Grid) -> "Header":
         """The row that comes nearest to having all the headings."""
         filled = {column for row in islice(grid.rows.values(), 2 * _ROWS_PROBED) for column in row}
-        spelt = {column_letters(c).lower(): c for c in filled} if self.chosen else {}
-        spelt |= {str(column + 1): column for column in spelt.values()}
-        found = (Header(self, grid, row, spelt) for row in islice(grid.rows, _ROWS_PROBED))
-        return min(found, key=lambda header: (len(header.missing), header.distance))
+        by_position = {column_letters(c).lower(): c for c in filled} if self.chosen else {}
+        by_position |= {str(column + 1): column for column in by_position.values()}
+        found = (Header(self, grid, row, by_position) for row in islice(grid.rows, _ROWS_PROBED))
+        return min(found, key=lambda header: (len(header.missing), header.penalty))
 
     def likeness(self, grid: Grid) -> int:
         """How many of the needed headings the best row has; one alone may be chance."""
@@ -75,41 +79,51 @@ class Vocabulary:
 
 
 class Header:
-    """A row taken as headings. `columns` gives the columns of each role that it has."""
+    """A row taken as headings.
 
-    def __init__(self, words: Vocabulary, grid: Grid, row: int, spelt: dict[str, int]) -> None:
+    `columns` has the columns of each role that was found, and `unknown` the user's headings that
+    were not. `penalty` grows the worse the row fits the user's choices, and decides between rows
+    that lack equally many roles. `by_position` maps letters and numbers, as in "b" and "2", to
+    columns.
+    """
+
+    def __init__(
+        self, words: Vocabulary, grid: Grid, row: int, by_position: dict[str, int]
+    ) -> None:
         self.words, self.grid, self.row = words, grid, row
         self.cells = grid.rows[row]
         self.columns: dict[str, list[int]] = {}
         self.unknown: list[str] = []
-        self.distance = 0
+        self.penalty = 0
         for role, names in words.chosen.items():
             for name in names:
-                if columns := self._chosen(name, spelt):
+                if columns := self._chosen(name, by_position):
                     self.columns[role] = sorted({*self.columns.get(role, ()), *columns})
                 else:
                     self.unknown.append(name)
-                    self.distance += 3
+                    self.penalty += 3
         self._recognise(words.first)
         if self.missing:
             self._recognise(words.second)
 
     @property
     def missing(self) -> list[str]:
+        """The needed roles that have no column."""
         return [group[0] for group in self.words.needed if self.columns.keys().isdisjoint(group)]
 
-    def _chosen(self, name: str, spelt: dict[str, int]) -> list[int]:
-        """By its heading, or else by the letter or number of the column."""
-        # B may also be a task, so a row that holds it comes no nearer than one with a column B.
-        self.distance += name.lower() in spelt
+    def _chosen(self, name: str, by_position: dict[str, int]) -> list[int]:
+        """The columns that the user means by `name`: a heading, or else a letter or number."""
+        # "B" may be a column's letter and also a task's name. So a row with a cell "B" must not
+        # fit better than one that merely has a column B.
+        self.penalty += name.lower() in by_position
         for form in (plain_words, bare_heading):
             texts = ((column, form(cell.heading)) for column, cell in self.cells.items())
             if found := [column for column, text in texts if text and text == form(name)]:
                 return found
-        if (column := spelt.get(name.lower())) is None:
+        if (column := by_position.get(name.lower())) is None:
             return []
         # Any row has a column B, but one with a number there is no row of headings.
-        self.distance += column not in self.cells
+        self.penalty += column not in self.cells
         is_heading = column not in self.cells or any(map(str.isalpha, self.cells[column].heading))
         return [column] if is_heading else []
 
@@ -129,12 +143,16 @@ class Header:
         return self.cells[column].heading if column in self.cells else ""
 
     def title(self, column: int) -> str:
+        """What a message calls a column: its heading in quotes, or else its letter or number."""
         cell = self.cells.get(column)
         known = cell and not cell.fault
         return quoted(cell.text()) if cell and known else f"column {self.grid.column_name(column)}"
 
     def option(self, role: str, column: int, keep: Sequence[str] = (IGNORE,)) -> str:
-        """The user's --columns with this column in this role. The roles to `keep` lose none."""
+        """The --columns option to suggest: the user's own, with `column` in `role`.
+
+        The roles in `keep` retain the columns that they have. In any other, `column` replaces them.
+        """
         chosen = {r: self.columns[r] for r in (*self.words.chosen, *keep) if r in self.columns}
         chosen[role] = [*chosen.get(role, ()), column] if role in keep else [column]
         pairs = [f"{r}={self._spelling(c)}" for r, some in chosen.items() for c in some]
@@ -143,6 +161,7 @@ class Header:
         return f'--columns "{",".join(pairs)}"'
 
     def _spelling(self, column: int) -> str:
+        """How to name a column in --columns so that it means no other."""
         headings = [cell.heading for cell in self.cells.values()]
         heading = self.heading(column)
         if headings.count(heading) == 1 and SAFE_IN_A_SHELL.fullmatch(heading):
@@ -214,6 +233,7 @@ def named_sheets(grids: list[Grid], sheet: str) -> list[Grid]:
 
 
 def other_sheets(grids: Sequence[Grid], *read: Grid) -> list[str]:
+    """What a summary calls the sheets that hold something and were not read."""
     others = (grid for grid in grids if grid.rows and not any(grid is own for own in read))
     return [f"{'hidden ' * grid.hidden}sheet {grid.sheet!r}" for grid in others]
 
@@ -231,6 +251,7 @@ def _sample(row: Row) -> str:
 
 
 def spans(numbers: Iterable[int]) -> str:
+    """Numbers as ranges, such as "2-5, 8"."""
     runs = groupby(enumerate(sorted(numbers)), lambda pair: pair[1] - pair[0])
     found = ([number for _, number in run] for _, run in runs)
     return listed([f"{span[0]}-{span[-1]}" if span[1:] else str(span[0]) for span in found])

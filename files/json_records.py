@@ -16,7 +16,11 @@ class _RecordGrid(Grid):
 
 
 def read_json_grid(text: str) -> Grid:
-    """Row 0 holds the fields' names. The `text` lists records, or maps names to them or values."""
+    """A grid with a row for each record, and the fields' names in row 0.
+
+    The JSON is a list of records, an object that holds one such list, or an object that maps the
+    names of instances to records or to single values.
+    """
     data = parse_json(text)
     if isinstance(data, dict):
         lists = [value for value in data.values() if isinstance(value, list)]
@@ -40,6 +44,7 @@ def read_json_grid(text: str) -> Grid:
 
 
 def _is_by_name(key: str, value: object) -> bool:
+    """Whether an object's only field wraps a mapping by instance, as in {"best": {"p1": 9}}."""
     return isinstance(value, dict) and key.lower() in ("instances", "values", "best", "bks")
 
 
@@ -51,7 +56,7 @@ def _named(data: dict[str, object]) -> list[dict[str, object]]:
 
 
 def _fields(record: dict[str, object], prefix: str = "") -> Iterator[tuple[str, Value]]:
-    """Nested fields are named by their path, as "bounds upper"."""
+    """A record's fields, flattened. Nested ones are named by their path, as "bounds upper"."""
     for name, value in record.items():
         if isinstance(value, dict):
             yield from _fields(value, f"{prefix}{name} ")

@@ -1,4 +1,4 @@
-"""JSON, read within the limits and written to be read by people."""
+"""Reading JSON within the limits on size, and writing it for people to read."""
 
 import json
 import re
@@ -19,7 +19,7 @@ def parse_json(text: str) -> Any:
         raise InputError("expected JSON, found nothing")
     _check_structure(text)
     try:
-        return json.loads(text, object_pairs_hook=_fields)
+        return json.loads(text, object_pairs_hook=_checked_object)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}, column {error.colno}: {error.msg}") from None
     except ValueError:
@@ -37,7 +37,7 @@ def format_json(data: dict[str, Any]) -> str:
 
 
 def _check_structure(text: str) -> None:
-    """Count on the text, since parsed values take many times its memory."""
+    """Check size and depth on the text, since the parsed values take many times its memory."""
     check_limit(text.count(","), MAX_TABLE_ENTRIES + MAX_LIST_ENTRIES, "values")
     check_limit(text.count('"') // 2, MAX_LIST_ENTRIES, "strings")
     outline = _STRING.sub("", text).encode("ascii", "ignore").translate(None, _NOT_STRUCTURE)
@@ -51,7 +51,7 @@ def _check_structure(text: str) -> None:
         raise InputError(f"line {line}: nested too deeply; the limit is {MAX_NESTING} levels")
 
 
-def _fields(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _checked_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for name, value in pairs:
         if not name.isprintable():

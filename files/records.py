@@ -42,7 +42,10 @@ _JSON_START = re.compile(r'\s*(\[\s*[{\]\[]|\{\s*["}])')
 
 
 class Records:
-    """Methods count rows from 0, and `rows` has the number that an editor shows for each."""
+    """The rows of a table, stored by column.
+
+    Methods count rows from 0. `rows` has the number that an editor shows for each.
+    """
 
     def __init__(self, path: str, grid: Grid, head: HeadingRows) -> None:
         self.path, self.grid, self.head = path, grid, head
@@ -52,9 +55,9 @@ class Records:
         """What was passed over, other than columns."""
         self.marks = grid.usual_decimal_mark
         self.given: list[str] = []
-        """The user's ROLE=HEADING pairs, which an option in a refusal repeats."""
+        """The user's ROLE=HEADING pairs, to repeat when an error suggests an option."""
         self._columns: dict[int, list[Value | Cell]] = {}
-        """A whole cell stands only for one that has a fault."""
+        """Plain values, to save memory. Only a faulty cell is kept as a `Cell`."""
 
     @property
     def columns(self) -> list[int]:
@@ -78,7 +81,10 @@ class Records:
         ]
 
     def numbers(self, column: int, clean: Callable[[str], str | None]) -> list[float | None]:
-        """The numbers of a `column`. `clean` trims a text, or says that it holds none."""
+        """The numbers of a column, with None for a blank.
+
+        `clean` cuts a text down to its number, or returns None if the text stands for no value.
+        """
         known: dict[Value | Cell, float | None] = {}
         for row, value in enumerate(self._columns[column]):
             if value not in known:
@@ -106,6 +112,7 @@ class Records:
             self._columns = {c: list(compress(old, kept)) for c, old in self._columns.items()}
 
     def lines(self, rows: Iterable[int]) -> str:
+        """What a message calls these rows, such as "lines 2-5" or "record 3"."""
         numbers = [self.rows[row] for row in rows]
         unit = self.grid.place(numbers[0], 0).split()[0].replace("sheet", "row")
         return f"{unit.replace('the', 'record')}{'s' * (len(numbers) > 1)} {spans(numbers)}"
@@ -166,7 +173,7 @@ class Records:
                 self._columns[position] = column
 
     def check_no_overflow(self, used: Iterable[int]) -> None:
-        """A number without a heading, beside a `used` column, may be the rest of a 1,5."""
+        """Refuse a number without a heading beside a `used` column: it may be half of a 1,5."""
         for column in (c + 1 for c in used if self.grid.sheet is None):
             if self.headings.get(column) == "" and not any(
                 pair.startswith("ignore=") and column in self.find(pair[7:]) for pair in self.given
@@ -194,14 +201,15 @@ def read_records(path: str, words: HeadingWords, sheet: str | None = None) -> Re
         if _JSON_START.match(text) or path.lower().endswith(".json"):
             return _from_grids(path, [read_json_grid(text)], words)
         separator = likeliest_separator(text, words.likeness)
-        table = _headed(path, [read_grid(text, separator, _ROWS_PROBED)], words)
+        table = _empty_table(path, [read_grid(text, separator, _ROWS_PROBED)], words)
         table.fill(_text_rows(text, separator, table.head))
         return table
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _headed(path: str, grids: list[Grid], words: HeadingWords) -> Records:
+def _empty_table(path: str, grids: list[Grid], words: HeadingWords) -> Records:
+    """The table of the one visible grid that has fitting headings, still without its rows."""
     shown = [grid for grid in grids if not grid.hidden]
     found = [(grid, head) for grid in shown if (head := words.heading_rows(grid))]
     found = [pair for pair in found if words.likeness(pair[0])] or found
@@ -223,7 +231,7 @@ def _headed(path: str, grids: list[Grid], words: HeadingWords) -> Records:
 
 
 def _from_grids(path: str, grids: list[Grid], words: HeadingWords) -> Records:
-    table = _headed(path, grids, words)
+    table = _empty_table(path, grids, words)
     grid = table.grid
 
     def content(row: int, column: int) -> Value | Cell:
@@ -240,6 +248,7 @@ def _from_grids(path: str, grids: list[Grid], words: HeadingWords) -> Records:
 
 
 def _text_rows(text: str, separator: str, head: HeadingRows) -> Iterator[tuple[int, list[str]]]:
+    """The values of each row under the headings, with its line number."""
     shared: dict[str, str] = {}
     width, widths, too_wide = 0, set(), 0
     for line, values in split_rows(text, separator):

@@ -11,7 +11,7 @@ from optgap.core.errors import InputError
 
 @contextmanager
 def saving(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield a draft with the same name to write to, and then move it into place."""
+    """Yield a path in a temporary folder to write to, and then move that file to `path`."""
     target = Path(path)
     try:
         if target.exists() and not target.is_file():  # a device or pipe must not be replaced

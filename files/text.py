@@ -23,7 +23,7 @@ doubts = logging.getLogger("optgap.files")
 _readings = logging.getLogger("optgap.read")
 _quiet = ContextVar("quiet", default=False)
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8"),
@@ -53,13 +53,14 @@ _readings.propagate = False
 
 
 def say_read(path: Path, summary: str) -> None:
+    """Tell the user what was read from a file, unless `quietly` is in force."""
     if not _quiet.get():
         _readings.info(f"read {path}: {summary}")
 
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """For reading a file again, whose summary the user has seen."""
+    """Suppress `say_read`, for reading again a file whose summary the user has seen."""
     token = _quiet.set(True)
     try:
         yield
@@ -90,8 +91,10 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(raw: bytes) -> Decoded:
-    """UTF-8, UTF-16 or UTF-32 with or without a mark, or else Windows-1252."""
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), _wide_encoding(raw))
+    """Decode UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or else Windows-1252."""
+    encoding = next(
+        (name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), _wide_encoding(raw)
+    )
     try:
         return Decoded(_trimmed(raw.decode(encoding or "utf-8")))
     except UnicodeDecodeError as error:
@@ -115,7 +118,7 @@ def lines(text: str) -> list[tuple[int, str]]:
 
 
 def _wide_encoding(raw: bytes) -> str | None:
-    """Without a mark, digits and line ends give UTF-16 and UTF-32 away by their zero bytes."""
+    """Recognise UTF-16 or UTF-32 without a byte-order mark, by the zero bytes in ASCII text."""
     start = raw[:4096]
     for width, name in ((4, "utf-32"), (2, "utf-16")):
         zeros = [
@@ -128,6 +131,7 @@ def _wide_encoding(raw: bytes) -> str | None:
 
 
 def _trimmed(text: str) -> str:
+    """The text with plain line ends, and without a byte-order mark or padding at its end."""
     text = text.lstrip("\ufeff")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

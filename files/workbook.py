@@ -1,16 +1,15 @@
 """Any instance as a workbook: a sheet for its single values, and one for each table or list."""
 
 from pathlib import Path
-from typing import Any
 
 from optgap.core.errors import InputError
 from optgap.core.instances import Instance
 from optgap.core.limits import MAX_CELLS, check_limit
 from optgap.files.cells import Cell, Grid, plain_words, quoted
-from optgap.files.schema import field_schemas
+from optgap.files.formats import Fields
+from optgap.files.schema import Schema, field_schemas
 from optgap.files.sheets import (
     ListSheet,
-    Schema,
     TableSheet,
     columns_of,
     find_header,
@@ -29,20 +28,23 @@ def write_workbook(instance: Instance, path: Path) -> None:
     what = "cells for a workbook (JSON takes more)"
     tables = {name: getattr(instance, name) for name in instance.tables()}
     check_limit(sum(table.size for table in tables.values()), MAX_CELLS, what)
-    values = instance.to_json() | tables
+    values = dict.fromkeys(type(instance).model_fields) | instance.to_json() | tables
     singles, sheets = _layout(type(instance))
-    rows = [[name, to_cell(values.get(name), schema)] for name, schema in singles.items()]
+    rows = [[name, to_cell(values[name], schema)] for name, schema in singles.items()]
     title = "An optgap instance. Each table has a sheet; numbers of elements count from 1."
     pages = {FRONT_SHEET: Page(title, _HEADER, rows)}
     for name, sheet in sheets.items():
-        pages[name[:_LONGEST_SHEET_NAME]] = sheet.page(values.get(name))
+        pages[name[:_LONGEST_SHEET_NAME]] = sheet.page(values[name])
     cells = sum(1 + (1 + len(page.rows)) * len(page.header) for page in pages.values())
     check_limit(cells, MAX_CELLS, what)
     write_pages(pages, path)
 
 
 def front_cells(grids: list[Grid]) -> dict[str, Cell] | None:
-    """The single values by field, in plain words; None if no sheet is the front one."""
+    """The cells of the sheet "instance" by field, or None if the workbook has no such sheet.
+
+    The fields' names are as `plain_words` gives them.
+    """
     front = next((grid for grid in grids if plain_words(grid.sheet or "") == FRONT_SHEET), None)
     content = (cell for row in front.rows.values() for cell in row.values()) if front else ()
     # A sheet of that name may hold some other table.
@@ -63,15 +65,16 @@ def front_cells(grids: list[Grid]) -> dict[str, Cell] | None:
 
 def read_workbook(
     instance_type: type[Instance], front: dict[str, Cell], grids: list[Grid]
-) -> dict[str, Any]:
-    """The fields of the JSON form."""
+) -> Fields:
+    """The fields of the JSON form, from the `front_cells` and the sheets of tables and lists."""
     singles, sheets = _layout(instance_type)
     names = {plain_words(name): name for name in singles}
-    fields: dict[str, Any] = {}
+    fields: Fields = {}
     for heading, cell in front.items():
         if heading not in names:
             raise cell.error(f"{quoted(heading)} is not one of the fields {', '.join(singles)}")
-        # Only the name may be blank: another default could change the result unnoticed.
+        # Only a field that defaults to None, such as the name, may be blank. Any other default
+        # could change the result unnoticed.
         unset = cell.blank and instance_type.model_fields[names[heading]].default is None
         if heading != "problem" and not unset:
             fields[names[heading]] = from_cell(cell, singles[names[heading]])
@@ -105,6 +108,7 @@ def read_workbook(
 def _layout(
     instance_type: type[Instance],
 ) -> tuple[dict[str, Schema], dict[str, TableSheet | ListSheet]]:
+    """The fields that are single values on the front sheet, and those with a sheet each."""
     singles: dict[str, Schema] = {}
     sheets: dict[str, TableSheet | ListSheet] = {}
     tables = instance_type.tables()

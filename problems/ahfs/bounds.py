@@ -30,12 +30,13 @@ def machining_bound(instance: AhfsInstance) -> float:
 
 
 def _stage_bound(shop: Shop, parts: list[int]) -> float:
+    """A bound on machining these parts: a stage's mean load, plus the least head and tail."""
     work = shop.times[:, parts].sum(axis=1) / shop.machines
     return float((shop.heads[:, parts].min(axis=1) + work + shop.tails[:, parts].min(axis=1)).max())
 
 
 def lower_bound(instance: AhfsInstance) -> Levels:
-    """The paper's bounds, with a head and a tail for every machine and not just one."""
+    """The paper's two bounds, strengthened by `finish_bound`."""
     shop = shop_of(instance)
     everything = finish_bound(shop, np.arange(instance.parts), shop.chain[shop.operation_of])
     leaves = [np.array(a.parts, np.int64) for a in instance.assemblies if not a.children]
@@ -46,10 +47,11 @@ def lower_bound(instance: AhfsInstance) -> Levels:
 
 
 def finish_bound(shop: Shop, parts: Ints, after: Floats) -> float:
-    """No sooner can these parts be machined and then wait `after` (Santos et al. 1995).
+    """A lower bound on when these parts are machined and each has had its time `after`.
 
-    Each machine of a stage starts with some part's head and ends with some part's tail. An unused
-    machine could take over a part at no loss, so all count as used.
+    Each machine of a stage first waits for some part's earlier stages (its head), and its last part
+    still needs the later ones (its tail). An unused machine could take over a part at no loss, so
+    all count as used (Santos et al. 1995).
     """
     if not len(parts):
         return 0.0

@@ -14,7 +14,18 @@ MAX_MACHINES = 10_000
 
 
 class Assembly(Document):
-    """An operation that joins parts and the results of other operations, its children."""
+    """An operation that joins parts and the results of other operations, its children.
+
+    Attributes
+    ----------
+    time : float
+        Its time on the assembly machine.
+    parts : tuple of int
+        The parts that it takes, counted from 0. By default there are none.
+    children : tuple of int
+        The operations that must end before it, as positions in the instance's ``assemblies``. By
+        default there are none.
+    """
 
     time: Amount
     parts: tuple[Index, ...] = ()
@@ -22,7 +33,20 @@ class Assembly(Document):
 
 
 class AhfsInstance(Instance):
-    """Parts pass stages of identical machines, and one machine assembles them into products."""
+    """Parts pass stages of identical machines, and one machine assembles them into products.
+
+    Tables are read-only arrays that count from 0.
+
+    Attributes
+    ----------
+    machines : numpy.ndarray
+        ``[stage]``: the number of identical machines.
+    processing : numpy.ndarray
+        ``[part, stage]``: the processing times.
+    assemblies : tuple of Assembly
+        The assembly operations, each with a ``time``, ``parts`` and ``children``. They form one
+        tree for each product, and use each part once.
+    """
 
     problem: Literal["ahfs"] = "ahfs"
     machines: Annotated[Ints, Table("stage", kind="whole", minimum=1)]
@@ -31,10 +55,12 @@ class AhfsInstance(Instance):
 
     @property
     def parts(self) -> int:
+        """The number of parts."""
         return len(self.processing)
 
     @property
     def stages(self) -> int:
+        """The number of stages."""
         return len(self.machines)
 
     def bottom_up(self) -> list[int]:
@@ -64,6 +90,7 @@ class AhfsInstance(Instance):
         return self
 
     def _users(self, field: str, noun: str, count: int) -> dict[int, int]:
+        """The operation that uses each part or child. None may be unknown or used twice."""
         users: dict[int, int] = {}
         for number, assembly in enumerate(self.assemblies, 1):
             for item in getattr(assembly, field):
@@ -94,7 +121,15 @@ class AhfsInstance(Instance):
 
 
 class AhfsPlan(Plan):
-    """`stages[stage][machine]` lists parts in order, and `assembly` the operations in order."""
+    """The queue of each machine, and the order of assembly, all counted from 0.
+
+    Attributes
+    ----------
+    stages : tuple of tuple of tuple of int
+        ``stages[stage][machine]``: the machine's parts in order.
+    assembly : tuple of int
+        The assembly operations in order. Each must come after its children.
+    """
 
     stages: tuple[tuple[tuple[Index, ...], ...], ...]
     assembly: tuple[Index, ...]

@@ -2,12 +2,11 @@
 
 import re
 from itertools import chain, dropwhile
-from typing import Any
 
 from optgap.core.errors import InputError
 from optgap.core.limits import MAX_CELLS, MAX_ELEMENTS, check_limit
 from optgap.files.cells import Cell, decimal_marks, quoted, words
-from optgap.files.formats import TextFormat
+from optgap.files.formats import Fields, TextFormat
 from optgap.files.text import lines
 
 _START = re.compile(r"\d{1,9}(\s+\d{1,9}(\n|$)|\n\d{1,9}\n\d{1,9}[ \t]+\d)")
@@ -18,8 +17,11 @@ _ONE_MACHINE_EACH = (
 )
 
 
-def parse_flow_shop(text: str, layout: str | None = None) -> dict[str, Any]:
-    """The times have a row for each stage or for each job; `layout` settles a square table."""
+def parse_flow_shop(text: str, layout: str | None = None) -> Fields:
+    """Read a shop as an instance with one assembly operation, of time 0, that takes all jobs.
+
+    The times have a row for each stage or for each job. For a square table, `layout` says which.
+    """
     check_limit(len(text.split(maxsplit=MAX_CELLS)), MAX_CELLS, "numbers")
     if _TAILLARD.search(text, 0, 2000):
         if re.search(r"^\s*machines\s*:?\s*$", text, re.IGNORECASE | re.MULTILINE):
@@ -50,7 +52,7 @@ def parse_flow_shop(text: str, layout: str | None = None) -> dict[str, Any]:
 
 
 def _refuse_other_shops(rows: list[list[Cell]], jobs: int, stages: int) -> None:
-    """Other collections start with the same two sizes, and have no line of machine counts."""
+    """Refuse job shops and flow shops, which start alike but lack the line of machine counts."""
     shape = len(rows), *{len(row) for row in rows}
     if shape == (jobs, 2 * stages):
         raise rows[0][0].error(
@@ -65,6 +67,7 @@ def _refuse_other_shops(rows: list[list[Cell]], jobs: int, stages: int) -> None:
 
 
 def _row_meaning(rows: list[list[Cell]], jobs: int, stages: int, layout: str | None) -> str:
+    """Whether the rows of times are "stages" or "jobs"."""
     shapes = {"stages": (stages, jobs), "jobs": (jobs, stages)}
     if layout is not None and layout not in shapes:
         raise InputError(f"--layout: expected stages or jobs, not {quoted(str(layout))}")

@@ -1,4 +1,4 @@
-"""An instance as arrays, as the models, kernels and bounds want it."""
+"""An instance as plain arrays, for the models, kernels and bounds."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -19,7 +19,7 @@ class Shop(NamedTuple):
     """By part, the operation that takes it."""
     assembly_time: Floats
     parent: Ints
-    """By operation; -1 for a product's last."""
+    """By operation, the one that takes its result, or -1 for a product's last."""
     bottom_up: Ints
     """The operations, each after its children."""
     heads: Floats
@@ -57,7 +57,7 @@ def shop_of(instance: AhfsInstance) -> Shop:
 
 
 def _sums_before(times: Floats) -> Floats:
-    """Taking a stage's own time of 10^9 off a running sum would cancel digits."""
+    """The sum of the earlier rows. Subtracting a row of 10^9 from a total would cancel digits."""
     sums = np.zeros_like(times)
     sums[1:] = times[:-1].cumsum(axis=0)
     return sums

@@ -12,7 +12,13 @@ from optgap.problems.albp.instance import AlbpInstance, AlbpPlan
 
 
 def evaluate(instance: AlbpInstance, plan: AlbpPlan) -> Evaluation:
-    """The objective is the pair (CT1, f2) of Eqs. (1) and (2)."""
+    """Check a plan, and work out the pair (CT1, f2) of Eqs. (1) and (2).
+
+    A scenario's cycle time is the load of its fullest station, and CT1 is that of regular
+    operation. f2 adds two terms: CT*, the sum of the maintenance scenarios' cycle times, and the
+    task alteration TA, the stations by which tasks move from their regular ones. Each is divided by
+    its largest possible value, unless the weights are "unit".
+    """
     violations = tuple(_shape_violations(instance, plan)) or tuple(_violations(instance, plan))
     if violations:
         return Evaluation(violations=violations)
@@ -47,14 +53,18 @@ def station_loads(instance: AlbpInstance, stations: Sequence[int]) -> list[float
 
 
 def normalizers(instance: AlbpInstance) -> tuple[float, int]:
-    """CT*max, and TAmax of Eq. (14)."""
+    """CT*max and TAmax of Eq. (14): the largest values that the two terms of f2 can take.
+
+    With one station closed, the fullest holds all tasks except the shortest one for each other open
+    station. A task can move at most from the first station to the last.
+    """
     scenarios = len(instance.maintenance)
     fullest_station = math.fsum(sorted(instance.times.tolist())[max(instance.stations - 2, 0) :])
     return scenarios * fullest_station, scenarios * instance.tasks * (instance.stations - 1)
 
 
 def _names_by_station(instance: AlbpInstance, plan: AlbpPlan) -> dict[str, list[str]]:
-    """Where tasks have names, the plan in those names."""
+    """If tasks have names, those at each station, for the breakdown."""
     if not instance.task_names:
         return {}
     names: dict[str, list[str]] = {}
@@ -70,6 +80,7 @@ def _share(value: float, largest: float) -> float:
 
 
 def _shape_violations(instance: AlbpInstance, plan: AlbpPlan) -> Iterator[str]:
+    """Whether the plan has a known station for each task in each scenario."""
     if len(plan.stations) != len(instance.closed):
         yield f"the plan has {len(plan.stations)} scenarios, not {len(instance.closed)}"
     for scenario, row in enumerate(plan.stations, 1):
@@ -84,6 +95,7 @@ def _shape_violations(instance: AlbpInstance, plan: AlbpPlan) -> Iterator[str]:
 
 
 def _violations(instance: AlbpInstance, plan: AlbpPlan) -> Iterator[str]:
+    """The rules: a closed station is empty, an open one is not, and precedence holds."""
     arcs = np.fromiter(chain.from_iterable(instance.precedence), int).reshape(-1, 2)
     for scenario, (row, closed) in enumerate(zip(plan.stations, instance.closed, strict=True)):
         where = f"scenario {scenario + 1}"

@@ -37,7 +37,7 @@ def generate(
 
 
 def small_instance(rng: np.random.Generator, size: int) -> AlbpInstance:
-    """Up to eight tasks, numbered in any order, at times with zero or decimal times."""
+    """Up to eight tasks, numbered in any order. Some instances have zero or decimal times."""
     tasks = 3 + size
     stations = int(rng.integers(2, min(tasks, 4) + 1))
     instance = generate(

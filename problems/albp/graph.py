@@ -1,4 +1,4 @@
-"""The precedence graph as arrays, as the kernels want it."""
+"""The precedence graph as flat arrays, for the compiled kernels."""
 
 from functools import lru_cache
 from itertools import chain

@@ -15,7 +15,26 @@ Arc = Annotated[tuple[Index, Index], Field(title="before, after")]
 
 
 class AlbpInstance(Instance):
-    """Tasks to spread over stations: once in regular operation, and once for each closure."""
+    """A line to balance in regular operation, and again for each station under maintenance.
+
+    Tasks and stations count from 0 here, and from 1 in files and in ``to_json()``.
+
+    Attributes
+    ----------
+    times : numpy.ndarray
+        ``times[task]``: the task times, with up to 6 decimals.
+    precedence : tuple of (int, int)
+        The arcs ``(before, after)``, which must form no cycle. By default there are none.
+    stations : int
+        The number of stations, at most one for each task.
+    maintenance : tuple of int
+        The closed station of each scenario after the regular one. By default there are none.
+    weights : {"normalized", "unit"}
+        Whether the second objective divides its two terms by their largest values, which is the
+        default, or adds them as they are.
+    task_names : tuple of str or None
+        Optionally, a distinct name for each task.
+    """
 
     problem: Literal["albp"] = "albp"
     times: Annotated[Floats, Table("task")]
@@ -27,14 +46,16 @@ class AlbpInstance(Instance):
 
     @property
     def tasks(self) -> int:
+        """The number of tasks."""
         return len(self.times)
 
     @property
     def closed(self) -> tuple[int | None, ...]:
-        """The closed station of each scenario, the regular one first."""
+        """The closed station of each scenario, starting with None for the regular one."""
         return (None, *self.maintenance)
 
     def open_stations(self, scenario: int) -> list[int]:
+        """The stations that work in a scenario. Scenario 0 is regular operation."""
         return [station for station in range(self.stations) if station != self.closed[scenario]]
 
     def label(self, task: int) -> str:
@@ -115,6 +136,13 @@ class AlbpInstance(Instance):
 
 
 class AlbpPlan(Plan):
-    """`stations[scenario][task]`, the regular scenario first."""
+    """The station of each task in each scenario, counted from 0.
+
+    Attributes
+    ----------
+    stations : tuple of tuple of int
+        ``stations[scenario][task]``. The regular scenario comes first, and the others follow in the
+        order of the instance's ``maintenance``.
+    """
 
     stations: tuple[tuple[Index, ...], ...]

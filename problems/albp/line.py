@@ -1,4 +1,4 @@
-"""An instance in whole numbers, as the models, kernels and bounds want it."""
+"""An instance in whole numbers, with its precedence graph, for models, kernels and bounds."""
 
 import math
 from collections import deque
@@ -15,7 +15,19 @@ from optgap.problems.albp.instance import AlbpInstance, AlbpPlan
 
 
 class Line:
-    """Times count in `unit`s, and f2 = `step` x (cycle_weight x CT* + move_weight x TA)."""
+    """An instance with exact whole-number times and costs.
+
+    Attributes
+    ----------
+    unit
+        The largest time of which all task times are whole multiples.
+    times, total
+        The task times and their sum, in that unit.
+    step, cycle_weight, move_weight
+        The second objective is f2 = step x (cycle_weight x CT* + move_weight x TA), with whole
+        weights. CT* is the sum of the maintenance cycle times in units, and TA is the number of
+        stations by which tasks move.
+    """
 
     def __init__(self, instance: AlbpInstance) -> None:
         self.instance = instance
@@ -23,6 +35,7 @@ class Line:
         self.times: Ints = np.rint(instance.times / float(self.unit)).astype(np.int64)
         self.total = int(self.times.sum())
         ends = np.fromiter(chain.from_iterable(instance.precedence), np.int64)
+        # Each arc as one number, so that sorting brings duplicates together.
         codes = np.sort(ends[::2] * instance.tasks + ends[1::2])
         self._before, self._after = np.divmod(codes[np.diff(codes, prepend=-1) > 0], instance.tasks)
 
@@ -38,7 +51,7 @@ class Line:
 
     @cached_property
     def arcs(self) -> list[tuple[int, int]]:
-        """Sorted, and each once."""
+        """The arcs (before, after), sorted and without duplicates."""
         return list(zip(self._before.tolist(), self._after.tolist(), strict=True))
 
     @cached_property
@@ -97,6 +110,7 @@ class Line:
         return self.times + np.einsum("ab,b->a", self.precedes, self.times)
 
     def cycle(self, stations: Sequence[int] | Ints) -> int:
+        """The cycle time in units, given each task's station."""
         loads = np.zeros(self.instance.stations, np.int64)  # floats would round past 2^53
         np.add.at(loads, np.asarray(stations), self.times)
         return int(loads.max())
@@ -117,7 +131,7 @@ class Line:
         return float(self.step if level == 1 else self.unit)
 
     def plan_around(self, regular: Sequence[int]) -> AlbpPlan:
-        """Complete a regular assignment: a closed station's tasks go to a neighbour."""
+        """A plan with this regular assignment, where a closed station's tasks go next door."""
         rows = [tuple(regular)]
         for closed in self.instance.maintenance:
             neighbour = closed - 1 if closed else 1
@@ -126,6 +140,7 @@ class Line:
 
 
 def _reach(neighbours: list[list[int]], last_first: list[int]) -> list[int]:
+    """By task, a bit set of all that its neighbours lead to. Those come earlier in `last_first`."""
     reach = [0] * len(neighbours)
     for task in last_first:
         for other in neighbours[task]:
@@ -144,7 +159,7 @@ _recent: deque[Line] = deque(maxlen=4)
 
 
 def line_of(instance: AlbpInstance) -> Line:
-    """Remembered by identity, since hashing many arcs takes longer than building the line."""
+    """The instance's `Line`. It is cached by identity, as hashing takes longer than building."""
     for line in tuple(_recent):
         if line.instance is instance:
             return line

@@ -3,13 +3,12 @@
 import math
 import re
 from contextlib import suppress
-from typing import Any
 
 from optgap.core.errors import InputError
 from optgap.core.limits import MAX_ELEMENTS, check_limit
 from optgap.core.values import tidy
 from optgap.files.cells import Cell, decimal_marks, quoted, words
-from optgap.files.formats import ADVICE, TextFormat
+from optgap.files.formats import ADVICE, Fields, TextFormat
 from optgap.files.text import doubts, lines
 from optgap.problems.albp.task_table import ASK_FOR_STATIONS, TASK_TABLE
 
@@ -26,8 +25,8 @@ _END_LINE = re.compile(r"^[ \t]*+" + _END_MARK.pattern, re.MULTILINE)
 _UNUSED_SECTIONS = ("cycle time", "order strength")
 
 
-def parse_in2(text: str) -> dict[str, Any]:
-    """The task count (some copies omit it), one time a line, arcs, and an optional end mark."""
+def parse_in2(text: str) -> Fields:
+    """Read the task count (some copies omit it), one time a line, arcs, and an end mark."""
     content = lines(text)
     end = next((at for at, (_, line) in enumerate(content) if _END_MARK.match(line)), None)
     content = content[:end]  # free text follows the end mark
@@ -54,7 +53,10 @@ def parse_in2(text: str) -> dict[str, Any]:
 
 
 def _count_lines(first: Cell, numbers: list[float], highest: int, advice: str) -> int:
-    """1 if the first number is the task count, and 0 if it can only be a time."""
+    """How many lines precede the times: 1 if the first is the task count, 0 if it is a time.
+
+    `highest` is the highest task in any arc.
+    """
     count, following = numbers[0], len(numbers) - 1
     if count == following and highest != len(numbers):
         return 1
@@ -67,20 +69,23 @@ def _count_lines(first: Cell, numbers: list[float], highest: int, advice: str) -
     )
 
 
-def parse_alb(text: str) -> dict[str, Any]:
+def parse_alb(text: str) -> Fields:
+    """Read the sections of an .alb file, such as <task times>. Unknown ones are refused."""
     sections = _sections(text)
     if "task directions" in sections:
         raise InputError(
             "the file has <task directions>, so it describes a two-sided line: another problem"
         )
-    count = _single(sections.pop("number of tasks", []), "number of tasks")
+    count = _single_number(sections.pop("number of tasks", []), "number of tasks")
     check_limit(count, MAX_ELEMENTS, "tasks", "<number of tasks>")
-    fields: dict[str, Any] = {
+    fields: Fields = {
         "times": _task_times(sections.pop("task times", []), count),
         "precedence": _arcs(sections.pop("precedence relations", []), count),
     }
     if "number of stations" in sections:
-        fields["stations"] = _single(sections.pop("number of stations"), "number of stations")
+        fields["stations"] = _single_number(
+            sections.pop("number of stations"), "number of stations"
+        )
     elif "cycle time" in sections:
         fields[ADVICE] = _cycle_time_advice(sections["cycle time"], fields["times"])
     for name, content in sections.items():
@@ -92,6 +97,7 @@ def parse_alb(text: str) -> dict[str, Any]:
 
 
 def _cycle_time_advice(content: _Lines, times: list[float]) -> str:
+    """What to tell the user about a file that gives a cycle time in place of the stations."""
     advice = "Its cycle time is not used, since optgap finds the shortest one for given stations"
     with suppress(InputError):  # a value that is not used need not be right
         for number, line in content[:1]:
@@ -136,7 +142,7 @@ def _task_times(content: _Lines, count: int) -> list[float]:
     return [cells[task].amount(marks, f"the time of task {task}") for task in sorted(cells)]
 
 
-def _single(content: _Lines, section: str) -> int:
+def _single_number(content: _Lines, section: str) -> int:
     if len(content) != 1:
         where = f"line {content[1][0]}: " if content else ""
         raise InputError(f"{where}<{section}> must hold one number")

@@ -1,4 +1,4 @@
-"""An instance as arrays, as the kernels want it."""
+"""An instance as plain arrays, for the compiled kernels."""
 
 from typing import NamedTuple
 
@@ -12,6 +12,8 @@ from optgap.problems.ipad.loads import orders_and_capacities
 
 
 class IpadData(NamedTuple):
+    """The instance's tables. `orders` is each customer's total demand, `legs` as `leg_times`."""
+
     steps: Floats
     """`[previous job, job, machine]`: setup plus processing. The last row is for the first job."""
     assembly: Floats
@@ -28,7 +30,7 @@ class IpadData(NamedTuple):
 
 
 def data_of(instance: IpadInstance) -> IpadData:
-    """Times are on the clock of `for_search`."""
+    """The arrays, with times shifted and scaled by `for_search`."""
     instance = for_search(instance).instance
     steps = np.empty((instance.jobs + 1, instance.jobs, instance.machines))
     steps[:-1], steps[-1] = instance.setup.transpose(1, 2, 0), instance.initial_setup.T

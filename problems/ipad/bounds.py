@@ -21,6 +21,7 @@ def eligible(instance: IpadInstance) -> Flags:
 
 
 def infeasibility(instance: IpadInstance) -> str | None:
+    """A plain reason why the instance has no plan, or None. It may still have none."""
     orders = instance.demand.sum(axis=1)
     for customer in np.flatnonzero(~eligible(instance).any(axis=1)):
         if not instance.allowed[customer].any():
@@ -36,7 +37,7 @@ def infeasibility(instance: IpadInstance) -> str | None:
 
 
 def makespan_range(instance: IpadInstance) -> tuple[float, float]:
-    """Every job needs one setup: its shortest for the earliest end, its longest for the latest."""
+    """Bounds on Cmax, from each job's shortest setup and from its longest."""
     others = ~np.eye(instance.jobs, dtype=bool)
     shortest = instance.setup.min(axis=1, where=others, initial=np.inf)
     longest = instance.setup.max(axis=1, where=others, initial=0)
@@ -53,7 +54,10 @@ def makespan_range(instance: IpadInstance) -> tuple[float, float]:
 
 
 def _sum_of_others(table: Floats) -> Floats:
-    """Each row's sum without one entry. Subtracting an entry of 10^9 would cancel digits."""
+    """For each entry, the sum of the others in its row.
+
+    They are added up, since subtracting an entry of 10^9 from the row's sum would cancel digits.
+    """
     others = np.zeros_like(table)
     others[:, 1:] += table[:, :-1].cumsum(axis=1)
     others[:, :-1] += table[:, :0:-1].cumsum(axis=1)[:, ::-1]
@@ -66,7 +70,7 @@ def leg_times(instance: IpadInstance) -> Floats:
 
 
 def drive_range(instance: IpadInstance) -> tuple[Floats, float]:
-    """The shortest time from the factory to each customer, and the longest to any."""
+    """The shortest time from the factory to each customer, and a bound on the longest."""
     legs = leg_times(instance)
     shortest, reached = np.full(len(legs), np.inf), np.zeros(len(legs), bool)
     shortest[0] = 0
@@ -78,9 +82,10 @@ def drive_range(instance: IpadInstance) -> tuple[Floats, float]:
 
 
 def lower_bound(instance: IpadInstance) -> Levels:
-    """Each customer is entered once, and no sooner than the shortest way after the least Cmax.
+    """A lower bound on the total cost.
 
-    At least one vehicle leaves and returns. Holding and earliness are at least 0.
+    Each customer is entered by its cheapest leg, and no sooner than by the shortest way after the
+    least Cmax. At least one vehicle leaves and returns. Holding and earliness are at least 0.
     """
     others = ~np.eye(instance.customers + 1, dtype=bool)
     entering = instance.travel_cost.min(axis=1, where=others, initial=np.inf)
@@ -89,11 +94,16 @@ def lower_bound(instance: IpadInstance) -> Levels:
     vehicle = (instance.fixed_cost + entering[:, 0]).min()
     costs = np.concatenate(([vehicle], travel, _least_tardiness(instance)))
     bound = math.fsum(costs)
+    # A sum of whole numbers is exact. Any other is lowered by what rounding may have added.
     return (bound if bound < 2**53 and not (costs % 1).any() else below(bound, 6),)
 
 
 def _least_tardiness(instance: IpadInstance) -> Floats:
-    """By customer. Rounding is taken off the arrival, before the window cancels most of it."""
+    """By customer, the least cost of tardiness.
+
+    The arrival is lowered by its possible rounding error before the window's end is subtracted,
+    since that error may be large beside the difference.
+    """
     clock = in_ticks(instance)
     instance = clock.instance
     arrival = makespan_range(instance)[0] + drive_range(instance)[0]

@@ -1,8 +1,9 @@
-"""The same instance on a clock that doubles keep well.
+"""Shifting and scaling an instance's times so that floating point keeps them exact.
 
 Holding and penalties are prices on differences of times. In doubles such a difference errs by a
-share of the times themselves, which a late clock or a huge price turns into real money. So times
-count from the start of production and, where they have few digits, in whole ticks.
+share of the times themselves, which late timestamps or a huge price turn into real money. So times
+are counted from the start of production and, where they have few decimals, in whole ticks, such as
+hundredths.
 """
 
 from decimal import Decimal
@@ -18,20 +19,23 @@ TIMES = ("processing", "setup", "initial_setup", "assembly", "travel_time", "ser
 RATES = ("holding", "earliness", "tardiness")
 
 FAR = 10
-"""A time is moved only if it is this many times what the rest of the plan can take."""
+"""A start or a window is moved only if it is this many times later than the work can take."""
 _MOST_TIMES = 200_000
-"""Reading the digits of more would take over a few tenths of a second."""
+"""Finding the decimals of more times than this would take over a few tenths of a second."""
 _MOST_PLACES = 60
-"""Keeps times and prices far from the ends of a double's range."""
+"""Scaling by more decimals would bring times or prices near the ends of a double's range."""
 _HARMLESS = 1e-13
-"""The share of the least cost that one rounding of a time may be worth."""
+"""Times stay as they are if one rounding of them costs at most this share of the least cost."""
 
 
 class Reclocked(NamedTuple):
-    """Every plan costs the same in `instance`, where time t is `start + t / ticks`."""
+    """An instance in which every plan costs the same as in the original.
+
+    Its time t is `start + t / ticks` in the original.
+    """
 
     instance: IpadInstance
-    """Unchecked: a window may be negative, and a time may pass the limit on input."""
+    """It is not validated: a window may be negative, and a time may pass the limit on input."""
     start: float = 0.0
     ticks: float = 1.0
     whole: bool = False
@@ -39,13 +43,13 @@ class Reclocked(NamedTuple):
 
 
 def late_start(instance: IpadInstance) -> float:
-    """The time before which nothing happens, if that is worth taking off the clock, or else 0."""
+    """The time before which nothing happens, if it is large enough to subtract, or else 0."""
     start = float(instance.initial_setup.min())
     return start if start > FAR * instance.processing.sum(axis=1).max() else 0.0
 
 
 def in_ticks(instance: IpadInstance) -> Reclocked:
-    """Each new time is worked out exactly, and rounded once."""
+    """Shift and scale the times. Each new one is worked out exactly, and rounded once."""
     start, places = late_start(instance), time_places(instance)
     if not (start or places):
         return Reclocked(instance, whole=places == 0)
@@ -63,7 +67,7 @@ def in_ticks(instance: IpadInstance) -> Reclocked:
 
 
 def time_places(instance: IpadInstance) -> int | None:
-    """The decimals of the finest time; None where ticks are out of reach."""
+    """The most decimals in any time, or None if there are too many decimals or times."""
     tables = [getattr(instance, name).ravel() for name in TIMES]
     if sum(map(len, tables)) > _MOST_TIMES:
         return None
@@ -72,7 +76,7 @@ def time_places(instance: IpadInstance) -> int | None:
 
 
 def for_search(instance: IpadInstance) -> Reclocked:
-    """In ticks, unless the instance's own clock already tells plans apart."""
+    """The instance `in_ticks`, or as it is if rounding its times cannot matter to the cost."""
     price = max(getattr(instance, name).max() for name in RATES)
     production = instance.initial_setup.max() + instance.processing.sum(axis=1).max()
     time = max(production + instance.assembly.max(), instance.window.max())

@@ -14,22 +14,27 @@ from optgap.core.values import tidy
 from optgap.problems.ipad.instance import IpadInstance, IpadPlan
 from optgap.problems.rules import each_exactly_once
 
-_LONG_SUM = 1 + 1e-11
+_SUM_ERROR = 1 + 1e-11
 """In doubles, the longest sum of times or of demands errs by less than this factor."""
 _ROUNDED_LOAD = Decimal("1.000000000001")
 """Where demands have more digits than a double holds, a load may pass a capacity by this factor."""
 
 
 class Timeline(NamedTuple, Generic[Number]):
+    """When everything happens under a plan, as floats or as exact decimals."""
+
     component_end: dict[int, list[Number]]
     """By job, when each machine finishes its component."""
     assembly_end: dict[int, Number]
+    """By job."""
     makespan: Number
+    """Cmax: when the last assembly ends and the vehicles leave."""
     arrival: dict[int, Number]
+    """By customer."""
 
 
 def evaluate(instance: IpadInstance, plan: IpadPlan) -> Evaluation:
-    """The total cost of Eq. (1), with each job's holding counted once.
+    """Check a plan, and work out the total cost of Eq. (1), with each job's holding counted once.
 
     The arithmetic is exact, since a huge price may be paid on a tiny difference of late times.
     """
@@ -70,7 +75,10 @@ def evaluate(instance: IpadInstance, plan: IpadPlan) -> Evaluation:
 
 
 def holding_cost(instance: IpadInstance, plan: IpadPlan, times: Timeline[Decimal]) -> Decimal:
-    """A job is held from the end of its assembly, had it not waited, until the vehicles leave."""
+    """A job is held from the end of its last component until the vehicles leave.
+
+    Its own assembly time does not count, but any wait for the assembly machine does.
+    """
     cost = Decimal(0)
     with exactly():
         for job, machine in enumerate(plan.assembly_machine):
@@ -80,17 +88,18 @@ def holding_cost(instance: IpadInstance, plan: IpadPlan, times: Timeline[Decimal
 
 
 def _magnitude(instance: IpadInstance, times: Timeline[Decimal]) -> float:
-    """Holding and penalties are prices on differences of times, which may be far larger than they.
+    """How large the terms are that a method adds when it works out this cost in doubles.
 
-    A penalty counts only if it applies, or would with a time that is rounded the other way. Each
-    job and each stop rounds the clock again.
+    That tells how far its claimed cost may be off. Holding and penalties are prices on differences
+    of times, and the times may be far larger than their differences. A penalty counts if it
+    applies, or would after a rounding error. Each job and each stop adds one more rounding.
     """
     total = sum(instance.holding.tolist()) * float(times.makespan)
     for customer, time in times.arrival.items():
         arrival, (opens, closes) = float(time), instance.window[customer].tolist()
-        if arrival <= opens * _LONG_SUM:
+        if arrival <= opens * _SUM_ERROR:
             total += instance.earliness.item(customer) * opens
-        if arrival * _LONG_SUM >= closes:
+        if arrival * _SUM_ERROR >= closes:
             total += instance.tardiness.item(customer) * arrival
     return total * max(1, (instance.jobs + instance.customers) / 4)
 
@@ -105,31 +114,41 @@ def exact_timeline(instance: IpadInstance, plan: IpadPlan) -> Timeline[Decimal]:
 
 
 def _timeline(
-    instance: IpadInstance, plan: IpadPlan, read: Callable[[float], Number]
+    instance: IpadInstance, plan: IpadPlan, as_number: Callable[[float], Number]
 ) -> Timeline[Number]:
-    """Machines never idle, assembly starts as early as it can, and vehicles never wait."""
+    """Machines never idle, assembly starts as early as it can, and vehicles never wait.
+
+    `as_number` turns each time of the instance into the type to calculate in.
+    """
     component_end, assembly_end = {}, {}
-    assembler_free, clocks = [read(0)] * instance.assemblers, [read(0)] * instance.machines
+    assembler_free, clocks = (
+        [as_number(0)] * instance.assemblers,
+        [as_number(0)] * instance.machines,
+    )
     for position, job in enumerate(plan.sequence):
         previous = plan.sequence[position - 1]
         setups = instance.setup[:, previous, job] if position else instance.initial_setup[:, job]
         steps = zip(clocks, setups.tolist(), instance.processing[:, job].tolist(), strict=True)
-        component_end[job] = clocks = [clock + read(a) + read(b) for clock, a, b in steps]
+        component_end[job] = clocks = [clock + as_number(a) + as_number(b) for clock, a, b in steps]
         machine = plan.assembly_machine[job]
         start = max(assembler_free[machine], *clocks)
-        assembler_free[machine] = start + read(instance.assembly.item(job, machine))
+        assembler_free[machine] = start + as_number(instance.assembly.item(job, machine))
         assembly_end[job] = assembler_free[machine]
 
     makespan, arrival = max(assembly_end.values()), {}
     for route in plan.routes:
         place, time = 0, makespan
         for customer in route:
-            arrival[customer] = time + read(instance.travel_time.item(place, customer + 1))
-            place, time = customer + 1, arrival[customer] + read(instance.service.item(customer))
+            arrival[customer] = time + as_number(instance.travel_time.item(place, customer + 1))
+            place, time = (
+                customer + 1,
+                arrival[customer] + as_number(instance.service.item(customer)),
+            )
     return Timeline(component_end, assembly_end, makespan, arrival)
 
 
 def _shape_violations(instance: IpadInstance, plan: IpadPlan) -> Iterator[str]:
+    """Whether the plan places each job and each customer once, on things that exist."""
     yield from each_exactly_once(plan.sequence, instance.jobs, "job", "the sequence")
     if len(plan.assembly_machine) != instance.jobs:
         yield f"assembly_machine has {len(plan.assembly_machine)} entries for {instance.jobs} jobs"
@@ -146,19 +165,21 @@ def _shape_violations(instance: IpadInstance, plan: IpadPlan) -> Iterator[str]:
 
 
 def _violations(instance: IpadInstance, plan: IpadPlan) -> Iterator[str]:
+    """The rules: a vehicle serves only where it is allowed, and within its capacity."""
     for vehicle, route in enumerate(plan.routes):
         for customer in route:
             if not instance.allowed[customer, vehicle]:
                 yield f"vehicle {vehicle + 1} may not serve customer {customer + 1}"
         load = math.fsum(instance.demand[customer].sum() for customer in route)
         capacity, carries = instance.capacity.item(vehicle), f"vehicle {vehicle + 1} carries"
-        if load > capacity * _LONG_SUM:
+        if load > capacity * _SUM_ERROR:
             yield f"{carries} {tidy(load)}, above its capacity of {tidy(capacity)}"
-        elif load * _LONG_SUM > capacity and (excess := _slight_excess(instance, route, capacity)):
+        elif load * _SUM_ERROR > capacity and (excess := _slight_excess(instance, route, capacity)):
             yield f"{carries} {excess:g} more than its capacity of {tidy(capacity)}"
 
 
 def _nearly_fits(instance: IpadInstance, plan: IpadPlan) -> bool:
+    """Whether the plan's only fault is an overload within a solver's tolerance."""
     return all(
         instance.allowed[list(route), vehicle].all()
         and instance.demand[list(route)].sum() <= instance.capacity[vehicle] * (1 + 1e-6)
@@ -168,7 +189,7 @@ def _nearly_fits(instance: IpadInstance, plan: IpadPlan) -> bool:
 
 
 def _slight_excess(instance: IpadInstance, route: tuple[int, ...], capacity: float) -> float:
-    """By how much a load that doubles cannot tell from the capacity passes it, or 0."""
+    """The exact overload, or 0, where doubles cannot tell the load from the capacity."""
     with exactly():
         load, limit = exact_sum(instance.demand[list(route)]), as_decimal(capacity)
         if load <= limit or (load <= limit * _ROUNDED_LOAD and _has_rounded_loads(instance)):
@@ -177,7 +198,10 @@ def _slight_excess(instance: IpadInstance, route: tuple[int, ...], capacity: flo
 
 
 def _has_rounded_loads(instance: IpadInstance) -> bool:
-    """Whether a demand or a capacity that can bind, or the total demand, fills a double."""
+    """Whether demands, their total, or a capacity that matters need all digits of a double.
+
+    Such numbers were probably rounded on their way in, as 1/3 is.
+    """
     total = float(instance.demand.sum())
     places = decimal_places(
         np.append(instance.demand, instance.capacity[instance.capacity < 2 * total])

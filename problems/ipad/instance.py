@@ -10,7 +10,45 @@ from optgap.core.instances import Index, Instance, Plan
 
 
 class IpadInstance(Instance):
-    """In the travel tables, place 0 is the factory and place k + 1 is customer k."""
+    """Jobs to machine and assemble, and customers to deliver them to.
+
+    Each job has one component on each machine, and is then assembled on one assembly machine. All
+    vehicles leave when the last assembly ends. Tables are read-only arrays that count from 0. In
+    the travel tables, place 0 is the factory and place ``k + 1`` is customer ``k``.
+
+    Attributes
+    ----------
+    processing : numpy.ndarray
+        ``[machine, job]``: the time of each component.
+    setup : numpy.ndarray
+        ``[machine, previous job, job]``: the setup times.
+    initial_setup : numpy.ndarray
+        ``[machine, job]``: the setup before a machine's first job. By default it is 0.
+    assembly : numpy.ndarray
+        ``[job, assembly machine]``: the assembly times.
+    holding : numpy.ndarray
+        ``[job]``: the cost of holding the job for a unit of time.
+    demand : numpy.ndarray
+        ``[customer, job]``: the quantities ordered.
+    capacity : numpy.ndarray
+        ``[vehicle]``: the largest load.
+    fixed_cost : numpy.ndarray
+        ``[vehicle]``: the cost of using the vehicle at all.
+    travel_time : numpy.ndarray
+        ``[from place, to place]``: the driving times.
+    travel_cost : numpy.ndarray
+        ``[vehicle, from place, to place]``: the cost of each leg.
+    service : numpy.ndarray
+        ``[customer]``: the time spent there.
+    window : numpy.ndarray
+        ``[customer]``: a pair of times, when the window opens and when it closes.
+    earliness : numpy.ndarray
+        ``[customer]``: the cost of each unit of time by which a vehicle arrives before the window.
+    tardiness : numpy.ndarray
+        ``[customer]``: the cost of each unit of time by which it arrives after the window.
+    allowed : numpy.ndarray
+        ``[customer, vehicle]``: whether the vehicle may serve the customer. By default all may.
+    """
 
     problem: Literal["ipad"] = "ipad"
     processing: Annotated[Floats, Table("machine", "job")]
@@ -31,22 +69,27 @@ class IpadInstance(Instance):
 
     @property
     def machines(self) -> int:
+        """The number of machines that make components."""
         return len(self.processing)
 
     @property
     def jobs(self) -> int:
+        """The number of jobs."""
         return len(self.holding)
 
     @property
     def assemblers(self) -> int:
+        """The number of assembly machines."""
         return self.assembly.shape[1]
 
     @property
     def customers(self) -> int:
+        """The number of customers."""
         return len(self.demand)
 
     @property
     def vehicles(self) -> int:
+        """The number of vehicles."""
         return len(self.capacity)
 
     @model_validator(mode="after")
@@ -58,7 +101,17 @@ class IpadInstance(Instance):
 
 
 class IpadPlan(Plan):
-    """The job order, `assembly_machine[job]`, and each vehicle's customers in order."""
+    """The order of the jobs, where each is assembled, and the routes, all counted from 0.
+
+    Attributes
+    ----------
+    sequence : tuple of int
+        The jobs in the order in which all machines take them.
+    assembly_machine : tuple of int
+        For each job, its assembly machine.
+    routes : tuple of tuple of int
+        For each vehicle, its customers in order, without the factory. A route may be empty.
+    """
 
     sequence: tuple[Index, ...]
     assembly_machine: tuple[Index, ...]

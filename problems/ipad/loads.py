@@ -1,4 +1,4 @@
-"""Orders and capacities that doubles compare as the evaluator does."""
+"""Orders and capacities as doubles that give the same verdict on a load as the evaluator."""
 
 from decimal import Decimal
 
@@ -10,12 +10,18 @@ from optgap.problems.ipad.bounds import CAPACITY_NOISE
 from optgap.problems.ipad.instance import IpadInstance
 
 _FEW_UNITS, _MOST_UNITS = 1e11, 2.0**52
-"""Of all orders, in their last decimal. Below the first, `CAPACITY_NOISE` is far less than a unit.
-From the second on, sums are rounded and the evaluator allows that noise too."""
+"""Between these totals of demand, counted in its last decimal, loads are scaled to whole numbers.
+
+Below them, the slack of `CAPACITY_NOISE` is far less than one such unit, and admits no overload.
+Above them, sums are rounded in any case, and the evaluator allows the same slack.
+"""
 
 
 def orders_and_capacities(instance: IpadInstance) -> tuple[Floats, Floats]:
-    """In any unit: a vehicle can take the orders whose sum is at most its capacity."""
+    """Each customer's total order and each vehicle's capacity, possibly rescaled.
+
+    A vehicle can take exactly those orders whose sum is at most its capacity.
+    """
     demand, total = instance.demand, float(instance.demand.sum())
     places = decimal_places(np.append(demand, instance.capacity[instance.capacity < 2 * total]))
     if places is None or not _FEW_UNITS * 0.1**places <= total < _MOST_UNITS * 0.1**places:

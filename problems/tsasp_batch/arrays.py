@@ -1,4 +1,4 @@
-"""An instance as arrays, as the kernels want it."""
+"""An instance as plain arrays, for the compiled kernels."""
 
 from typing import NamedTuple
 
@@ -7,6 +7,8 @@ from optgap.problems.tsasp_batch.instance import BatchInstance
 
 
 class BatchData(NamedTuple):
+    """The instance's fields. `rate` is its deterioration, and `need` its requirement."""
+
     time: Floats
     rate: Floats
     assembly: Floats

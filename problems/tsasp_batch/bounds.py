@@ -11,13 +11,16 @@ from optgap.problems.tsasp_batch.instance import BatchInstance
 
 
 def least_wear(instance: BatchInstance) -> Floats:
-    """By type, the least that any unit but the first loses: to maintenance, or to some age."""
+    """By type, the least extra time for any unit but the very first.
+
+    Either maintenance precedes it, or the machine has aged by at least the shortest unit's time.
+    """
     youngest = instance.component_time[instance.requirement.any(axis=0)].min()
     return np.minimum(instance.maintenance, instance.deterioration * youngest)
 
 
 def least_time(instance: BatchInstance, counts: Ints) -> float:
-    """No sooner can these units be done: one setup a type, and their least wear."""
+    """A lower bound on the time for these `counts` of units, with one setup for each type."""
     return _least_time(instance, least_wear(instance), counts)
 
 
@@ -26,7 +29,8 @@ def _least_time(instance: BatchInstance, wear: Floats, counts: Ints) -> float:
     if not len(kinds):
         return 0.0
     worn = counts[kinds]
-    worn[wear[kinds].argmax()] -= 1  # the first unit; subtracting its wear could cancel digits
+    # The first unit has no wear. It is left out here, as subtracting later could cancel digits.
+    worn[wear[kinds].argmax()] -= 1
     work = counts[kinds] * instance.component_time[kinds] + worn * wear[kinds]
     return float(work.sum() + instance.setup * len(kinds))
 

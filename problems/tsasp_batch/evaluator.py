@@ -13,11 +13,20 @@ from optgap.problems.rules import each_exactly_once
 from optgap.problems.tsasp_batch.instance import BatchInstance, BatchPlan
 
 _DIGITS = 34
-"""Wear compounds, so exact times would grow longer with each unit. Nothing is subtracted, so with
-this many digits over 20 are right after the longest plan, where doubles would keep 11."""
+"""The precision of the arithmetic.
+
+It cannot be exact, since deterioration compounds and each unit would add digits. Nothing is
+subtracted, so over 20 digits are still right after the longest plan, where doubles would keep 11.
+"""
 
 
 class Unit(NamedTuple, Generic[Number]):
+    """One unit on the machine.
+
+    It has its type, the setup time before it, the extra time due to the machine's age, its end, and
+    the time of the maintenance after it.
+    """
+
     kind: int
     setup: Number
     deterioration: Number
@@ -26,6 +35,7 @@ class Unit(NamedTuple, Generic[Number]):
 
 
 def evaluate(instance: BatchInstance, plan: BatchPlan) -> Evaluation:
+    """Check a plan, and work out its makespan. All work starts as early as the plan allows."""
     if violations := tuple(_violations(instance, plan)):
         return Evaluation(violations=violations)
     with exactly(_DIGITS):
@@ -42,7 +52,8 @@ def evaluate(instance: BatchInstance, plan: BatchPlan) -> Evaluation:
     return Evaluation(
         levels=(makespan,),
         breakdown={name: tidy(float(time)) for name, time in breakdown.items()},
-        magnitude=min(makespan * len(units) / 2, sys.float_info.max),  # each unit rounds a clock
+        # A method that works in doubles makes a rounding error for each unit.
+        magnitude=min(makespan * len(units) / 2, sys.float_info.max),
     )
 
 
@@ -57,18 +68,23 @@ def assembly_ends(
 
 
 def _machining(
-    instance: BatchInstance, plan: BatchPlan, read: Callable[[float], Number]
+    instance: BatchInstance, plan: BatchPlan, as_number: Callable[[float], Number]
 ) -> list[Unit[Number]]:
-    """Age is the time spent on units since the last maintenance; setups do not add to it."""
+    """The units in order. Each takes its type's time, plus its rate times the machine's age.
+
+    Age is the time spent on units since the last maintenance, without setups. A setup comes before
+    the first unit and at each change of type. `as_number` turns each number of the instance into
+    the type to calculate in.
+    """
     units: list[Unit[Number]] = []
-    maintained, zero = set(plan.maintenance_after), read(0)
+    maintained, zero = set(plan.maintenance_after), as_number(0)
     time = age = zero
     for position, kind in enumerate(plan.components):
-        setup = zero if units and units[-1].kind == kind else read(instance.setup)
-        deterioration = read(instance.deterioration.item(kind)) * age
-        duration = read(instance.component_time.item(kind)) + deterioration
+        setup = zero if units and units[-1].kind == kind else as_number(instance.setup)
+        deterioration = as_number(instance.deterioration.item(kind)) * age
+        duration = as_number(instance.component_time.item(kind)) + deterioration
         time, age = time + setup + duration, age + duration
-        maintenance = read(instance.maintenance) if position in maintained else zero
+        maintenance = as_number(instance.maintenance) if position in maintained else zero
         units.append(Unit(kind, setup, deterioration, time, maintenance))
         if position in maintained:
             time, age = time + maintenance, zero
@@ -79,24 +95,26 @@ def _assembly_ends(
     instance: BatchInstance,
     plan: BatchPlan,
     units: list[Unit[Number]],
-    read: Callable[[float], Number],
+    as_number: Callable[[float], Number],
 ) -> list[Number]:
     """A product waits for the assembler, and for its own units and those of earlier products."""
-    finished = [[read(0)] for _ in range(instance.types)]
+    # `finished[type][n]`: when the first n units of the type are made.
+    finished = [[as_number(0)] for _ in range(instance.types)]
     for unit in units:
         finished[unit.kind].append(unit.end)
-    used, ends, time = [0] * instance.types, [], read(0)
+    used, ends, time = [0] * instance.types, [], as_number(0)
     for product in plan.products:
         need = instance.requirement[product]
         for kind in need.nonzero()[0].tolist():
             used[kind] += int(need[kind])
             time = max(time, finished[kind][used[kind]])
-        time += read(instance.assembly_time.item(product))
+        time += as_number(instance.assembly_time.item(product))
         ends.append(time)
     return ends
 
 
 def _violations(instance: BatchInstance, plan: BatchPlan) -> Iterator[str]:
+    """The rules: each product is assembled once, and exactly the needed units are made."""
     yield from each_exactly_once(plan.products, instance.products, "product", "the product order")
     made = Counter(plan.components)
     for kind in sorted(made.keys() - range(instance.types)):

@@ -12,7 +12,27 @@ MAX_UNITS = 100_000
 
 
 class BatchInstance(Instance):
-    """One machine makes units of several types; another assembles them into products."""
+    """One machine makes units of several types, and another assembles them into products.
+
+    The first machine needs a setup at the start and at each change of type. It slows down with its
+    age, the time spent on units since the last maintenance. Tables are read-only arrays that count
+    from 0.
+
+    Attributes
+    ----------
+    component_time : numpy.ndarray
+        ``[type]``: the time of a unit on a fresh machine.
+    deterioration : numpy.ndarray
+        ``[type]``: a unit's extra time for each unit of the machine's age.
+    assembly_time : numpy.ndarray
+        ``[product]``: the assembly times.
+    requirement : numpy.ndarray
+        ``[product, type]``: the whole number of units that the product needs.
+    setup : float
+        The time of a setup.
+    maintenance : float
+        The time of a maintenance, which resets the age to 0.
+    """
 
     problem: Literal["tsasp-batch"] = "tsasp-batch"
     component_time: Annotated[Floats, Table("type")]
@@ -24,14 +44,17 @@ class BatchInstance(Instance):
 
     @property
     def types(self) -> int:
+        """The number of types of component."""
         return len(self.component_time)
 
     @property
     def products(self) -> int:
+        """The number of products."""
         return len(self.assembly_time)
 
     @property
     def units(self) -> int:
+        """The number of units that all products need together."""
         return int(self.requirement.sum())
 
     @model_validator(mode="after")
@@ -45,7 +68,17 @@ class BatchInstance(Instance):
 
 
 class BatchPlan(Plan):
-    """The units' types in order, the positions that maintenance follows, and the product order."""
+    """The order of the units, the maintenances, and the order of assembly, all counted from 0.
+
+    Attributes
+    ----------
+    components : tuple of int
+        The type of each unit, in the order in which they are made.
+    maintenance_after : tuple of int
+        The positions in ``components`` that a maintenance follows. By default there are none.
+    products : tuple of int
+        The products in the order of assembly.
+    """
 
     components: tuple[Index, ...]
     maintenance_after: tuple[Index, ...] = ()

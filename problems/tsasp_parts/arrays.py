@@ -1,4 +1,4 @@
-"""An instance as arrays, as the kernels want it."""
+"""An instance as plain arrays, for the compiled kernels."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from optgap.problems.tsasp_parts.instance import PartsInstance
 
 class PartsData(NamedTuple):
     duration: Ints
-    """`[resource, job]`"""
+    """`[resource, job]`: the resources are the machines, and then the assembler."""
     release: Ints
     """`[machine, job]`"""
     need: Ints

@@ -18,11 +18,12 @@ def releases(instance: PartsInstance) -> Ints:
 
 
 def horizon(instance: PartsInstance) -> int:
-    """Some optimal plan ends every component by now.
+    """A period by which some optimal plan has ended every component.
 
     Once the last lead time has passed, a period in which every machine idles can be cut out.
     """
-    # Not from `releases`: the searches use those, and the `paper` model must not share a slip.
+    # This avoids `releases` on purpose. The searches use that, and a bug in it must not reach the
+    # `paper` model, against which they are checked.
     needed = instance.requirement.any(axis=(0, 1))
     return int(instance.lead_time[needed].max(initial=0)) + int(instance.processing.sum())
 
@@ -40,7 +41,10 @@ def lower_bound(instance: PartsInstance) -> Levels:
 
 
 def completion_bound(instance: PartsInstance) -> float:
-    """Each machine, and the assembler, alone and in the best order for it (Smith 1956)."""
+    """A bound on the weighted completion times.
+
+    It schedules each machine, and the assembler, alone and in the best order for it (Smith 1956).
+    """
     release, weight = releases(instance), instance.weight
     ready = (release + instance.processing).max(axis=1)
     assembly = float((weight * instance.assembly).sum())
@@ -53,10 +57,13 @@ def completion_bound(instance: PartsInstance) -> float:
 
 
 def inventory_bound(instance: PartsInstance) -> float:
-    """Each used part is ordered once. On a machine, every component but the first then needs an
-    order of its own or parts that were held while another component ran.
+    """A bound on the cost of ordering and holding.
+
+    Each used part is ordered at least once. On a machine, every component but the first then needs
+    an order of its own, or parts that were held while another component ran.
     """
     rate = instance.holding_cost * instance.processing.min(axis=0)[:, None]
+    # `[machine, part]`: the largest extra cost goes to `first`, which is free, and the rest add up.
     total, first = np.zeros((2, instance.machines, instance.parts))
     for need in instance.requirement:
         extra = np.minimum(rate * need, instance.order_cost)

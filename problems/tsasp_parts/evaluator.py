@@ -13,11 +13,14 @@ from optgap.problems.tsasp_parts.instance import PartsInstance, PartsPlan
 
 
 class _Stock(NamedTuple):
+    """The periods in which a part comes or goes, and its stock at the end of each."""
+
     times: list[int]
     levels: list[int]
 
 
 def evaluate(instance: PartsInstance, plan: PartsPlan) -> Evaluation:
+    """Check a plan, and add up its weighted completion times, order costs and holding costs."""
     if violations := tuple(_shape_violations(instance, plan)):
         return Evaluation(violations=violations)
     stocks = _stocks(instance, plan)
@@ -48,6 +51,7 @@ def stock_levels(instance: PartsInstance, plan: PartsPlan, part: int) -> list[tu
 
 
 def _stocks(instance: PartsInstance, plan: PartsPlan) -> list[_Stock]:
+    """The stock of each part. Orders add to it, and a component takes its parts when it starts."""
     changes: list[dict[int, int]] = [{} for _ in range(instance.parts)]
     for order in plan.orders:
         change = changes[order.part]
@@ -65,6 +69,7 @@ def _stocks(instance: PartsInstance, plan: PartsPlan) -> list[_Stock]:
 
 
 def _shape_violations(instance: PartsInstance, plan: PartsPlan) -> Iterator[str]:
+    """Whether the plan has a start for all work, and orders only real parts."""
     if [len(row) for row in plan.start] != [instance.machines] * instance.jobs:
         yield f"start must have {instance.jobs} rows of {instance.machines} periods"
     if len(plan.assembly_start) != instance.jobs:
@@ -78,6 +83,7 @@ def _shape_violations(instance: PartsInstance, plan: PartsPlan) -> Iterator[str]
 
 
 def _schedule_violations(instance: PartsInstance, plan: PartsPlan) -> Iterator[str]:
+    """The rules: no overlap, assembly after the components, and one job order if required."""
     resources: dict[str, tuple[Sequence[int], Sequence[int]]] = {
         f"machine {i + 1}": (starts, instance.processing[:, i].tolist())
         for i, starts in enumerate(zip(*plan.start, strict=True))
@@ -103,6 +109,7 @@ def _schedule_violations(instance: PartsInstance, plan: PartsPlan) -> Iterator[s
 def _stock_violations(
     instance: PartsInstance, plan: PartsPlan, stocks: list[_Stock]
 ) -> Iterator[str]:
+    """The rules: no arrival before the lead time, no shortage, and nothing left over."""
     lead_time = instance.lead_time.tolist()
     for order in plan.orders:
         if order.time < lead_time[order.part]:

@@ -1,15 +1,14 @@
 """A table of tasks, times and predecessors, from a delimited file or a workbook."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Collection, Sized
 
 from optgap.core.errors import InputError
 from optgap.core.limits import MAX_ELEMENTS, MAX_NAME_LENGTH, check_limit
 from optgap.core.values import tidy
 from optgap.files.cells import Cell, Grid, quoted
 from optgap.files.delimited import find_separator, read_table
-from optgap.files.formats import SUMMARY, TextFormat
+from optgap.files.formats import SUMMARY, Fields, TextFormat
 from optgap.files.headings import (
     IGNORE,
     ColumnChoices,
@@ -29,34 +28,35 @@ from optgap.problems.albp.task_table.words import ARCS, LABELS, LINKS, TASKS
 ASK_FOR_STATIONS = {"stations": "the file has no number of stations; give it with --stations M"}
 
 _Labels = dict[int, list[Cell]]
+"""By row, the cells that identify its task, in the order of `LABELS`. The first is its key."""
 
 
-def parse_text(
-    text: str, sheet: str | None = None, columns: ColumnChoices | None = None
-) -> dict[str, Any]:
+def parse_text(text: str, sheet: str | None = None, columns: ColumnChoices | None = None) -> Fields:
+    """Read a task table from CSV or other delimited text."""
     if sheet is not None:
         raise InputError("--sheet does not apply, since this file is no workbook")
     words = TASKS.choosing(columns, list(ARCS.first))
     grid = read_table(text, words.likeness)
     if not words.likeness(grid):
-        raise InputError(f"{layout.EXPECTED}; {headings_found([grid])}. {layout.MAP_THEM}")
+        raise InputError(f"{layout.EXPECTED}; {headings_found([grid])}. {layout.COLUMNS_ADVICE}")
     return _parse(words.header(grid), [], [grid])
 
 
 def parse_sheets(
     grids: list[Grid], sheet: str | None = None, columns: ColumnChoices | None = None
-) -> dict[str, Any] | None:
+) -> Fields | None:
+    """Read the task table of a workbook, or return None if no sheet holds one."""
     words = TASKS.choosing(columns, list(ARCS.first))
     shown = [grid for grid in grids if not grid.hidden]
     named = [] if sheet is None else named_sheets(grids, str(sheet))
     header = layout.task_sheet(named[:1] or shown, words)
     if header is None and named:
         found = headings_found([Grid(named[0].sheet, named[0].rows)])
-        raise InputError(f"{layout.EXPECTED}; {found}. {layout.MAP_THEM}")
+        raise InputError(f"{layout.EXPECTED}; {found}. {layout.COLUMNS_ADVICE}")
     if header is None:
         if hidden := [grid.sheet for grid in grids if grid.hidden and words.likeness(grid)]:
             raise InputError(
-                f"{layout.EXPECTED}; {headings_found(grids)}. {layout.MAP_THEM}. "
+                f"{layout.EXPECTED}; {headings_found(grids)}. {layout.COLUMNS_ADVICE}. "
                 f'To read the hidden sheet, give --sheet "{hidden[0]}"'
             )
         return None
@@ -78,8 +78,39 @@ def _recognises(text: str, suffix: str) -> bool:
 
 def _parse(
     header: Header, arc_sheets: list[Header], grids: list[Grid], arcs_named: bool = False
-) -> dict[str, Any]:
-    layout.settle(header, bool(arc_sheets))
+) -> Fields:
+    """Read the table under `header`. `arcs_named` says that --sheet named the sheet of arcs."""
+    layout.choose_columns(header, bool(arc_sheets))
+    labels, times = _read_body(header)
+    rows = _find_task_rows(header, labels, times, arc_sheets)
+    keys = _keys({row: labels[row][0] for row in rows})
+    # Tasks that are called 1 to n keep those numbers, in whatever order their rows stand.
+    numbered = set(map(loose, keys.values())) == {str(n + 1) for n in range(len(rows))}
+    if numbered:
+        rows.sort(key=lambda row: int(loose(keys[row])))
+    keys = {row: keys[row] for row in rows}
+    durations, time_notes = times.of(keys)
+
+    names = Names({row: labels[row] for row in rows})
+    found, arc_sheet = _read_arcs(header, arc_sheets, rows, names, arcs_named)
+    check_unused(header, rows, names, found)
+
+    number = {row: task for task, row in enumerate(rows, 1)}
+    fields = {"times": durations, "precedence": sorted([number[a], number[b]] for a, b in found)}
+    if not numbered or len(labels[rows[0]]) > 1:
+        fields["task_names"] = _task_names([labels[row] for row in rows])
+    total = tidy(math.fsum(durations))
+    summary = [
+        f"{_count(rows, 'task')}, {_count(found, 'arc')}, total time {total}",
+        *_describe_sources(header, rows, arc_sheet, grids),
+        *time_notes,
+        *_note_isolated_tasks(keys, found),
+    ]
+    return fields | {SUMMARY: "; ".join(summary)}
+
+
+def _read_body(header: Header) -> tuple[_Labels, Times]:
+    """The labels and times of all rows under the headings, totals and notes included."""
     grid, columns = header.grid, header.columns
     used = {column for role, some in columns.items() if role != IGNORE for column in some}
     body = [n for n, row in grid.rows.items() if n > header.row and not used.isdisjoint(row)]
@@ -88,42 +119,50 @@ def _parse(
     times = Times(
         {row: grid.cell(row, columns["time"][0]) for row in body}, grid.usual_decimal_mark
     )
-    rows = task_rows(_entries(header, labels, times, arc_sheets)) if body else []
+    return labels, times
+
+
+def _find_task_rows(
+    header: Header, labels: _Labels, times: Times, arc_sheets: list[Header]
+) -> list[int]:
+    rows = task_rows(_describe_rows(header, labels, times, arc_sheets)) if labels else []
     if not rows:
         raise header.error("there are no tasks under the headings")
     check_limit(len(rows), MAX_ELEMENTS, "tasks")
-    grid.check_widths(header.row, rows)
+    header.grid.check_widths(header.row, rows)
+    return rows
 
-    keys = _keys({row: labels[row][0] for row in rows})
-    numbered = set(map(loose, keys.values())) == {str(n + 1) for n in range(len(rows))}
-    if numbered:
-        rows.sort(key=lambda row: int(loose(keys[row])))
-    durations, notes = times.of({row: keys[row] for row in rows})
-    names = Names({row: labels[row] for row in rows})
+
+def _read_arcs(
+    header: Header, arc_sheets: list[Header], rows: list[int], names: Names, arcs_named: bool
+) -> tuple[set[arcs.Arc], Header | None]:
+    """The arcs in the table's own columns and on a sheet of arcs, and that sheet if one is read."""
     found = arcs.arcs_in_columns(header, rows, names)
-    source = _arc_source(header, arc_sheets, rows, names, found, arcs_named)
-    if source:
-        found |= arcs.arcs_on_sheet(source, names)
-        notes.insert(0, f"arcs from {source.summary(arcs.arc_rows(source))}")
-    check_unused(header, rows, names, found)
+    if arc_sheet := _choose_arc_sheet(header, arc_sheets, rows, names, found, arcs_named):
+        found |= arcs.arcs_on_sheet(arc_sheet, names)
+    return found, arc_sheet
 
-    number = {row: task for task, row in enumerate(rows, 1)}
-    fields = {"times": durations, "precedence": sorted([number[a], number[b]] for a, b in found)}
-    if not numbered or len(labels[rows[0]]) > 1:
-        fields["task_names"] = _names([labels[row] for row in rows])
+
+def _describe_sources(
+    header: Header, rows: list[int], arc_sheet: Header | None, grids: list[Grid]
+) -> list[str]:
+    """Which sheets, rows and columns were read, and which were passed over."""
+    passed = other_sheets(grids, header.grid, (arc_sheet or header).grid)
+    texts = [header.summary(rows, passed)]
+    if arc_sheet:
+        texts.append(f"arcs from {arc_sheet.summary(arcs.arc_rows(arc_sheet))}")
+    return texts
+
+
+def _note_isolated_tasks(keys: dict[int, str], found: Collection[arcs.Arc]) -> list[str]:
+    """Name the tasks without arcs, the last first: a total that passed for a task would be one."""
     linked = {row for arc in found for row in arc}
-    if found and (alone := [quoted(keys[row]) for row in rows if row not in linked]):
-        notes.append(f"without arcs: {listed(alone[::-1], 3)}")
-    passed = other_sheets(grids, grid, source.grid if source else grid)
-    total = tidy(math.fsum(durations))
-    counts = f"{_count(rows, 'task')}, {_count(list(found), 'arc')}, total time {total}"
-    return fields | {SUMMARY: "; ".join([counts, header.summary(rows, passed), *notes])}
+    alone = [quoted(key) for row, key in keys.items() if row not in linked]
+    return [f"without arcs: {listed(alone[::-1], 3)}"] if found and alone else []
 
 
-def _entries(header: Header, labels: _Labels, times: Times, sheets: list[Header]) -> list[TaskRow]:
-    grid, names = header.grid, Names(labels)
-    columns = [column for role in LINKS for column in header.columns.get(role, ())]
-    links = {row: [grid.rows[row][c] for c in columns if c in grid.rows[row]] for row in labels}
+def _rows_with_arcs(links: dict[int, list[Cell]], names: Names, sheets: list[Header]) -> set[int]:
+    """The rows that seem to be at either end of an arc, in the cells of `links` or on `sheets`."""
     linked: set[int] = set()
     for row, cells in links.items():
         for others in filter(None, map(names.mentioned_in, cells)):
@@ -132,15 +171,26 @@ def _entries(header: Header, labels: _Labels, times: Times, sheets: list[Header]
         for row in arcs.arc_rows(sheet):
             ends = (sheet.grid.cell(row, c) for role in ARCS.first for c in sheet.columns[role])
             linked.update(*map(names.mentioned_in, ends))
+    return linked
+
+
+def _describe_rows(
+    header: Header, labels: _Labels, times: Times, sheets: list[Header]
+) -> list[TaskRow]:
+    """Collect for each row the evidence on whether it is a task."""
+    grid = header.grid
+    columns = [column for role in LINKS for column in header.columns.get(role, ())]
+    links = {row: [grid.rows[row][c] for c in columns if c in grid.rows[row]] for row in labels}
+    linked = _rows_with_arcs(links, Names(labels), sheets)
     (time,) = header.columns["time"]
     first = next(header.columns[role][0] for role in LABELS if role in header.columns)
     banners = {rows[0] for rows, span in grid.merged if time in span[1:] and len(rows) == 1}
-    entries, block, expected = [], 0, 0
+    entries, block, next_row = [], 0, 0
     for row, cells in labels.items():
-        block += bool(expected) and row > expected
+        block += bool(next_row) and row > next_row
         # In a text file, a quoted value may run over several lines.
         breaks = sum(text_of(cell).count("\n") for cell in grid.rows[row].values())
-        expected = row + 1 + (breaks if grid.sheet is None else 0)
+        next_row = row + 1 + (breaks if grid.sheet is None else 0)
         texts = cells if first in grid.rows[row] else grid.rows[row].values()
         entries.append(
             TaskRow(
@@ -159,6 +209,7 @@ def _entries(header: Header, labels: _Labels, times: Times, sheets: list[Header]
 
 
 def _keys(cells: dict[int, Cell]) -> dict[int, str]:
+    """The text that identifies each row's task. It must be there, and be unique."""
     first_use: dict[str, Cell] = {}
     for cell in cells.values():
         if not cell.text():
@@ -169,14 +220,15 @@ def _keys(cells: dict[int, Cell]) -> dict[int, str]:
     return {row: cell.text() for row, cell in cells.items()}
 
 
-def _names(labels: list[list[Cell]]) -> list[str]:
+def _task_names(labels: list[list[Cell]]) -> list[str]:
+    """Each task's last label, or all its labels together if the last ones are not unique."""
     names = [cells[-1].text() for cells in labels]
     if len(set(names) - {""}) == len(names):
         return names
     return [" ".join(cell.text() for cell in cells).strip() for cells in labels]
 
 
-def _arc_source(
+def _choose_arc_sheet(
     header: Header,
     sheets: list[Header],
     rows: list[int],
@@ -184,7 +236,11 @@ def _arc_source(
     own: set[arcs.Arc],
     named: bool,
 ) -> Header | None:
-    """The sheet of arcs to read. Beside arcs in the table itself, one that adds any is refused."""
+    """The sheet of arcs to read, if any.
+
+    If the table has arcs of its `own`, a sheet is read only if the user `named` it. One that would
+    add arcs is then refused, so that none is lost unnoticed.
+    """
     tasks = header.grid.sheet
     if LINKS[0] not in header.missing and not named:
         sheets = [sheet for sheet in sheets if arcs.names_tasks(sheet, names)]
@@ -206,7 +262,7 @@ def _arc_source(
     return sheets[0] if sheets else None
 
 
-def _count(things: Sequence[object], noun: str) -> str:
+def _count(things: Sized, noun: str) -> str:
     return f"{len(things)} {noun}{'s' * (len(things) != 1)}"
 
 

@@ -14,6 +14,7 @@ Arc = tuple[int, int]
 
 
 def arcs_in_columns(header: Header, rows: list[int], names: Names) -> set[Arc]:
+    """The arcs in the table's own columns of predecessors or successors."""
     arcs: set[Arc] = set()
     for row in rows:
         for role in LINKS:
@@ -41,12 +42,14 @@ def names_tasks(header: Header, names: Names) -> bool:
 
 
 def arcs_on_sheet(header: Header, names: Names) -> set[Arc]:
+    """The arcs on a sheet of their own. Either end may list several tasks."""
     arcs: set[Arc] = set()
     rows, grid = arc_rows(header), header.grid
     sides = [header.columns["before"], header.columns["after"]]
     if min(map(len, sides)) > 1:
         raise header.error("several columns give each end of an arc: keep one pair of them")
-    # A list of all tasks has blanks for those without arcs. In a list of arcs a blank is a loss.
+    # A sheet with a row for each task has blanks for those without arcs. On a sheet with a row
+    # for each arc, a blank means that one end is missing.
     listings = [side[0] for side in sides if _lists_each_task_once(header, rows, side, names)]
     for row in rows:
         cells = [[grid.cell(row, column) for column in side] for side in sides]
@@ -75,16 +78,21 @@ def _lists_each_task_once(header: Header, rows: list[int], side: list[int], name
 
 
 def arcs_of(row: int, others: list[int], role: str) -> list[Arc]:
+    """The arcs between a task and the `others`, which are its predecessors or its successors."""
     return [(other, row) if role == "predecessors" else (row, other) for other in others]
 
 
 def _add(arcs: set[Arc], more: Iterable[Arc], cell: Cell) -> None:
+    """Add arcs within the limit on lists. An arc counts three entries: itself and its ends."""
     arcs.update(more)
     check_limit(3 * len(arcs), MAX_LIST_ENTRIES, "list entries", cell.place)
 
 
 def ancestors(rows: Iterable[int], arcs: Iterable[Arc]) -> dict[int, int] | None:
-    """For each row, a bit for each row that must come earlier; None if there is a cycle."""
+    """For each row, a bit set of itself and the rows that must come earlier; None for a cycle.
+
+    Bits are in topological order, so a row's own bit is the highest in its set.
+    """
     direct: dict[int, list[int]] = {row: [] for row in rows}
     for before, after in arcs:
         direct[after].append(before)
@@ -92,7 +100,7 @@ def ancestors(rows: Iterable[int], arcs: Iterable[Arc]) -> dict[int, int] | None
         order = list(TopologicalSorter(direct).static_order())
     except CycleError:
         return None
-    earlier = {row: 1 << position for position, row in enumerate(order)}  # its own, the highest
+    earlier = {row: 1 << position for position, row in enumerate(order)}
     for row in order:
         for before in direct[row]:
             earlier[row] |= earlier[before]
@@ -100,4 +108,5 @@ def ancestors(rows: Iterable[int], arcs: Iterable[Arc]) -> dict[int, int] | None
 
 
 def implied(earlier: dict[int, int], arcs: Iterable[Arc]) -> bool:
+    """Whether all these arcs follow from `earlier`, which is a result of `ancestors`."""
     return all(a != b and earlier[b] >> (earlier[a].bit_length() - 1) & 1 for a, b in arcs)

@@ -10,10 +10,11 @@ from optgap.problems.albp.task_table.names import Names, text_of
 from optgap.problems.albp.task_table.words import ARCS, LABELS, LINKS
 
 EXPECTED = "expected a row with the headings task, time and predecessors"
-MAP_THEM = 'Rename them, or give --columns "task=NAME,time=NAME,predecessors=NAME"'
+COLUMNS_ADVICE = 'Rename them, or give --columns "task=NAME,time=NAME,predecessors=NAME"'
 
 
 def task_sheet(grids: list[Grid], words: Vocabulary) -> Header | None:
+    """The headings of the one sheet that holds tasks, or None. Two such sheets are refused."""
     headers = [words.header(grid) for grid in grids if words.likeness(grid)]
     # A sheet of tasks and predecessors alone gives the arcs of another.
     timed = [header for header in headers if "time" in header.columns] or headers
@@ -28,7 +29,10 @@ def task_sheet(grids: list[Grid], words: Vocabulary) -> Header | None:
 
 
 def _may_hold_arcs(header: Header) -> bool:
-    """Whether some column with an unknown heading names other tasks, for all but the first."""
+    """Whether a column with an unknown heading looks like one of predecessors or successors.
+
+    At least half of its cells name tasks, none names its own row, and some row names no task.
+    """
     rows = {number: row for number, row in header.grid.rows.items() if number > header.row}
     labels = [column for role in LABELS for column in header.columns.get(role, ())]
     names = Names({n: [row[c] for c in labels if c in row] for n, row in rows.items()})
@@ -41,14 +45,15 @@ def _may_hold_arcs(header: Header) -> bool:
 
 
 def arc_sheets(grids: list[Grid], words: Vocabulary, tasks: Header) -> list[Header]:
+    """The headings of the other sheets that give both ends of arcs, such as "from" and "to"."""
     chosen = {role: names for role, names in words.chosen.items() if role in ARCS.first}
     others = [grid for grid in grids if grid is not tasks.grid and grid.rows]
     untimed = [grid for grid in others if {"task", "time"} & set(words.header(grid).missing)]
     headers = [replace(ARCS, chosen=chosen).header(grid) for grid in untimed]
-    return [_spread(header) for header in headers if not header.missing]
+    return [_spread_merged_headings(header) for header in headers if not header.missing]
 
 
-def settle(header: Header, has_arc_sheet: bool) -> None:
+def choose_columns(header: Header, has_arc_sheet: bool) -> None:
     """Leave each role with the columns to read, or refuse the headings."""
     columns, hidden = header.columns, header.grid.hidden_columns
     of_arcs = [name for role in ARCS.first for name in header.words.chosen.get(role, ())]
@@ -59,8 +64,10 @@ def settle(header: Header, has_arc_sheet: bool) -> None:
     for role in ARCS.first:
         columns.pop(role, None)
     if lacking := [role for role in header.missing if role != LINKS[0] or not has_arc_sheet]:
-        raise header.error(_lack(header, lacking[0]))
-    if all(role in columns for role in LINKS):  # the other one is then held against the arcs
+        raise header.error(_missing_column_message(header, lacking[0]))
+    # Of predecessors and successors only one is read. `check_unused` makes sure that the other
+    # adds no arc.
+    if all(role in columns for role in LINKS):
         for role in [r for r in LINKS if r not in header.words.chosen][-1:]:
             del columns[role]
     for role, found in columns.items():
@@ -76,13 +83,13 @@ def settle(header: Header, has_arc_sheet: bool) -> None:
             )
     _check_distinct(header)
     _check_hidden_time(header)
-    _spread(header)
+    _spread_merged_headings(header)
 
 
-def _lack(header: Header, role: str) -> str:
+def _missing_column_message(header: Header, role: str) -> str:
     found = row_text(header.cells)
     if role != LINKS[0]:
-        return f"{EXPECTED}; {role!r} is not among {found}. {MAP_THEM}"
+        return f"{EXPECTED}; {role!r} is not among {found}. {COLUMNS_ADVICE}"
     labels = [column for role in LABELS for column in header.columns.get(role, ())]
     rows = (row for number, row in header.grid.rows.items() if number > header.row)
     names = {text_of(row[column]) for row in rows for column in labels if column in row}
@@ -91,7 +98,7 @@ def _lack(header: Header, role: str) -> str:
             "this is a precedence matrix, which is not read, since its arcs may run either way: "
             "replace it by a column 'predecessors' that lists those of each task"
         )
-    advice = f"{EXPECTED}; {role!r} is not among {found}. {MAP_THEM}, or successors=NAME. "
+    advice = f"{EXPECTED}; {role!r} is not among {found}. {COLUMNS_ADVICE}, or successors=NAME. "
     if header.grid.sheet is not None:
         advice += "A sheet of arcs needs the headings from and to. "
     return advice + "If there are no arcs, add an empty column 'predecessors'"
@@ -108,7 +115,10 @@ def _check_distinct(header: Header) -> None:
 
 
 def _check_hidden_time(header: Header) -> None:
-    """Old times are often hidden when new ones get a column under some other heading."""
+    """Refuse a hidden column of times beside a visible column of numbers that is not read.
+
+    Old times are often hidden when new ones get a column under some other heading.
+    """
     grid, (time,) = header.grid, header.columns["time"]
     if time not in grid.hidden_columns or "time" in header.words.chosen:
         return
@@ -121,8 +131,8 @@ def _check_hidden_time(header: Header) -> None:
             )
 
 
-def _spread(header: Header) -> Header:
-    """A merged heading stands over each of its columns."""
+def _spread_merged_headings(header: Header) -> Header:
+    """Give a merged heading of arcs all the columns that it stands over."""
     for role in (*LINKS, *ARCS.first):
         found = header.columns.get(role, [])
         for rows, span in header.grid.merged:

@@ -8,6 +8,7 @@ from optgap.files.cells import GROUPED_LIST, Cell, quoted
 from optgap.problems.albp.task_table.words import NOTHING
 
 _SEPARATORS = (r"[;|\n\uff1b]", r"[,\uff0c\u3001]", r"(?i)\b(?:and|und)\b|[&+]", r"[\s\[\]{}']+")
+"""What may stand between the tasks of a list, in the order in which it is split."""
 _ANY_SEPARATOR = re.compile("|".join(s.removeprefix("(?i)") for s in _SEPARATORS))
 
 
@@ -19,7 +20,7 @@ def loose(name: str) -> str:
 
 
 def text_of(cell: Cell) -> str:
-    """For a look at a cell that may turn out not to be needed."""
+    """A cell's text, or "" if it is faulty. A fault matters only once the cell is really read."""
     return "" if cell.fault else cell.text()
 
 
@@ -36,6 +37,7 @@ class Names:
                 self._loose.setdefault(loose(text), set()).add(row)
 
     def is_nothing(self, cell: Cell) -> bool:
+        """Whether a cell says "no task", as - or none does unless a task is called that."""
         return not cell.fault and loose(cell.text()) in NOTHING and not self._named(cell.text())
 
     def mentioned_in(self, cell: Cell) -> set[int]:
@@ -43,6 +45,7 @@ class Names:
         return self._mentioned(text_of(cell), _SEPARATORS)
 
     def listed_in(self, cell: Cell, what: str = "predecessor") -> list[int]:
+        """The rows of the tasks that a cell lists. Anything unknown or ambiguous is refused."""
         if cell.grouped and all(map(self._named, f"{cell.value:,}".split(","))):
             raise cell.error(GROUPED_LIST)
         if self.is_nothing(cell):
@@ -62,7 +65,7 @@ class Names:
         return set().union(*(self._mentioned(p.strip(), separators[1:]) for p in pieces))
 
     def _find(self, cell: Cell, text: str, separators: tuple[str, ...], what: str) -> list[int]:
-        """A name may hold a separator, so the whole text is tried before its pieces."""
+        """The rows that `text` lists. It is tried whole first: a name may hold a separator."""
         found = self._named(text)
         pieces = [p.strip() for p in re.split(r"[;|\n,]", text) if p.strip()]
         if len(found) > 1 or (found and len(pieces) > 1 and all(map(self._named, pieces))):

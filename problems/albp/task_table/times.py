@@ -16,21 +16,22 @@ _CLOCK_NOTES = {
     "m:ss": "times such as 1:30 are taken as 90 (seconds if m:ss, minutes if h:mm)",
     "h:mm:ss": "times are in seconds",
 }
-_MOST_LOST = 1e-3
+_ROUNDING_TOLERANCE = 1e-3
 """The share of a time that rounding may take."""
 
 
 class Times:
-    """The time column, by row."""
+    """The cells of the time column by row, with the decimal mark that they agree on."""
 
     def __init__(self, cells: Mapping[int, Cell], usual_mark: str) -> None:
         self.cells = cells
-        split = {row: _split(cell) for row, cell in cells.items()}
+        split = {row: _split_unit(cell) for row, cell in cells.items()}
         self._numbers = {row: number for row, (number, _) in split.items()}
         self._units = {row: unit for row, (_, unit) in split.items()}
         self._marks = decimal_marks(self._numbers.values(), usual_mark)
 
     def peek(self, row: int) -> float | None:
+        """The row's time, or None if it has none that can be read. This raises no error."""
         try:
             return self._numbers[row].number(self._marks)
         except InputError:
@@ -38,7 +39,8 @@ class Times:
 
     def of(self, names: Mapping[int, str]) -> tuple[list[float], list[str]]:
         """The times of the tasks in these rows, and notes on what was done to them."""
-        times, rounded, first = [], [], None
+        times, rounded = [], []
+        first = None  # the first row whose time is not 0, which sets the unit for all
         for row, name in names.items():
             cell = self.cells[row]
             if cell.blank:
@@ -52,7 +54,9 @@ class Times:
                 )
             if not has_few_decimals(time):
                 rounded.append(f"{time:.10g} at {cell.place}")
-                if not math.isclose(time, time := round(time, MAX_DECIMALS), rel_tol=_MOST_LOST):
+                if not math.isclose(
+                    time, time := round(time, MAX_DECIMALS), rel_tol=_ROUNDING_TOLERANCE
+                ):
                     raise cell.error(
                         f"{MAX_DECIMALS} decimals are too few for this time: use a smaller unit"
                     )
@@ -70,7 +74,7 @@ class Times:
         return f"{'as' if ':' in unit else 'in'} {unit}" if unit else "as a plain number"
 
 
-def _split(cell: Cell) -> tuple[Cell, str]:
+def _split_unit(cell: Cell) -> tuple[Cell, str]:
     """The cell as a number, and its unit or form."""
     text = cell.clock or cell.heading
     if clock := _CLOCK.fullmatch(text):

@@ -1,4 +1,4 @@
-"""The check that no column that is passed over holds arcs, or what spilled from a list."""
+"""Checks that no unread column holds arcs, or the overflow of an unquoted list."""
 
 from contextlib import suppress
 
@@ -11,8 +11,9 @@ from optgap.problems.albp.task_table.words import LINK, LINKS, QUANTITY, REMARK
 
 
 def check_unused(header: Header, rows: list[int], names: Names, arcs: set[Arc]) -> None:
+    """Refuse the table if passing over some column may lose arcs or part of a value."""
     if (earlier := ancestors(rows, arcs)) is None:
-        return  # the instance names the cycle
+        return  # the arcs form a cycle, which the instance's own check reports
     columns: dict[int, dict[int, Cell]] = {column: {} for column in header.unused(rows)}
     for row in rows:
         for column, cell in header.grid.rows[row].items():
@@ -20,13 +21,18 @@ def check_unused(header: Header, rows: list[int], names: Names, arcs: set[Arc]) 
                 columns[column][row] = cell
     for column, cells in columns.items():
         if cells and column not in header.columns.get(IGNORE, ()):
-            unused = _Column(header, column, cells, names)
+            unused = _UnreadColumn(header, column, cells, names)
             if first := unused.first_with_arcs(arcs, earlier):
                 unused.refuse_arcs(first)
             unused.refuse_spilled_number(rows)
 
 
-class _Column:
+class _UnreadColumn:
+    """A column without a role.
+
+    `listed` has, by row, the tasks that its cell names. `rest` has the cells that name none.
+    """
+
     def __init__(self, header: Header, column: int, cells: dict[int, Cell], names: Names) -> None:
         self.header, self.column, self.cells = header, column, cells
         self.heading = header.heading(column)
@@ -44,32 +50,40 @@ class _Column:
     def first_with_arcs(self, arcs: set[Arc], earlier: dict[int, int]) -> int | None:
         """The first row that may give an arc which the table lacks, in either direction."""
         listed = self.listed.items()
-        news = min(
+        new_rows = min(
             (
                 [r for r, some in listed if not implied(earlier, arcs_of(r, some, role))]
                 for role in LINKS
             ),
             key=len,
         )
-        if not news or all(some == [row] for row, some in listed):
+        if not new_rows or all(some == [row] for row, some in listed):
             return None
         readings = ({arc for r, some in listed for arc in arcs_of(r, some, role)} for role in LINKS)
-        # If each task had a predecessor there would be a cycle, so a full column is something else.
+        # Numbers, or an entry for every task, may name tasks by chance. Such a column counts only
+        # if it can be read as arcs without forming a cycle.
         strict = self.is_numeric or len(self.cells) == len(earlier)
         if strict and not any(ancestors(earlier, arcs | reading) for reading in readings):
             return None
-        return None if self.is_numeric and self._holds_quantities(arcs, len(news)) else news[0]
+        return (
+            None if self.is_numeric and self._holds_quantities(arcs, len(new_rows)) else new_rows[0]
+        )
 
-    def _holds_quantities(self, arcs: set[Arc], rows_with_news: int) -> bool:
-        """Small numbers are task numbers by chance, unless they lie as arcs would."""
+    def _holds_quantities(self, arcs: set[Arc], new_rows: int) -> bool:
+        """Whether numbers that match tasks are more likely quantities, such as stations or counts.
+
+        They are taken for arcs if they stand only beside other arcs, name only earlier rows, mostly
+        repeat known arcs, or have a heading that speaks of precedence.
+        """
         if QUANTITY.search(self.heading) or not all(cell.is_remark for cell in self.rest):
             return True
         continue_lists = any(self.listed.keys() <= set(ends) for ends in zip(*arcs, strict=True))
         point_back = all(max(some) < row for row, some in self.listed.items())
-        repeat_arcs = 2 * rows_with_news <= len(self.listed)
+        repeat_arcs = 2 * new_rows <= len(self.listed)
         return not (continue_lists or point_back or repeat_arcs or LINK.search(self.heading))
 
     def refuse_arcs(self, row: int) -> None:
+        """Raise an error that says how to read or ignore the column, unless it is mostly prose."""
         header, column, cell = self.header, self.column, self.cells[row]
         links = [c for role in LINKS for c in header.columns.get(role, ())]
         ignore = header.option(IGNORE, column)
@@ -87,7 +101,7 @@ class _Column:
             )
 
     def refuse_spilled_number(self, rows: list[int]) -> None:
-        """An unquoted 1,2 or 2,5 pushes a number into a column that has no other."""
+        """Refuse a number that an unquoted 1,2 or 2,5 may have pushed over from the left."""
         header, column, grid = self.header, self.column, self.header.grid
         numbers = [row for row, cell in self.cells.items() if not cell.is_remark]
         is_beside = any(column - 1 in columns for columns in header.columns.values())

@@ -7,6 +7,7 @@ from optgap.files.headings import Vocabulary
 LABELS = ("number", "task", "name")
 """The roles of the columns that identify a task. The first one present must be unique."""
 LINKS = ("predecessors", "successors")
+"""The roles of the columns that give arcs."""
 
 _TASK = r"(task|operation|activity|(work |task |job )?element|job|step|op)"
 _TASKS = rf"({_TASK}s?|activities)"
@@ -55,24 +56,27 @@ ARCS = Vocabulary(
 
 NOTHING = {"", "-", "--", "---", "\u2013", "\u2014", "_", "/", "0", "[]", "n/a", "na", "n.a."}
 NOTHING |= {"none", "nil", "null", "nan", "keine", "aucun", "aucune", "ninguna", "ninguno", "yok"}
+"""The ways to write that a task has no predecessor."""
 
 TOTAL = re.compile(
     r"\b((grand |sub[ -]?)?totals?( time)?|sum|(zwischen|gesamt)?summe|gesamt(zeit|dauer)?"
     r"|sous-total|somme|suma|somm?a|totale|totaal|summa|(ara |genel )?toplam|razem|celkem|jumlah"
     r"|összesen|yhteensä|итого|всего|сумма|合计|总计|小计|合計|小計|합계|\u03c3)\b:?|∑"
 )
-"""Matched whole it names a total. Within a longer name it only hints at one."""
+"""A label that is just one of these words names a total. In a longer label it is only a hint."""
 FIGURE = re.compile(
     r"((desired|required|target|actual|total|theoretical|min|max|minimum|maximum|line)\.? )*"
     r"((cycle|takt|idle|available) ?time|takt(zeit)?|work content|demand|efficiency|balance delay"
     r"|((number|no\.?) of )?(work ?)?stations|average|mean|min|max|minimum|maximum|zykluszeit"
     r"|temps de cycle|tiempo de ciclo|tempo (de|di) ciclo)( ?\(.*\))? ?[:=]?"
 )
-"""What is worked out below a table, beside its total."""
+"""The labels of other figures that people work out below a table, such as the cycle time."""
 QUANTITY = re.compile(
     r"\b(station|workstation|worker|operator|machine|zone|qty|quantity|count|cost|price|obs"
     r"|priority|rank|level|weight|frequency|tool|part|number of)s?\b"
 )
 """Headings whose numbers are no tasks, whatever they look like."""
 LINK = re.compile(r"\b(pred|preced|succ|follow|depend|prereq|vorgäng|nachfolg)")
+"""Found in any heading that may be about arcs."""
 REMARK = re.compile(r"\b(note|remark|comment|description)s?\b")
+"""Found in the heading of a column of free text."""
