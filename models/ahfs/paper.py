@@ -4,12 +4,12 @@ Operations are numbered through all products, in place of the paper's pairs of i
 """
 
 import itertools
-from typing import Any
+from collections.abc import Iterable
 
 import pyomo.environ as pyo
 
 from optgap.models.ahfs.values import ends_of
-from optgap.models.formulation import Formulation, Known, Model
+from optgap.models.formulation import Expression, Formulation, Known, Model, Relation
 from optgap.models.variables import choose, chosen, follow_tour, put, tour_arcs
 from optgap.problems.ahfs import AhfsInstance, AhfsPlan
 from optgap.problems.ahfs.shop import shop_of
@@ -38,18 +38,20 @@ def build(instance: AhfsInstance, known: Known) -> Model:
     return model
 
 
-def _tuples(items: Any, size: int) -> Any:
+def _ordered_tuples(items: Iterable[int], size: int) -> pyo.Set:
+    """All ordered pairs or triples of different items."""
     return pyo.Set(dimen=size, initialize=list(itertools.permutations(items, size)))
 
 
 def _add_queues(model: Model) -> None:
+    """Give each machine a queue of parts, as a tour through the dummy part."""
     nodes = [DUMMY, *model.PARTS]
-    model.ARCS = _tuples(nodes, 2)
+    model.ARCS = _ordered_tuples(nodes, 2)
     model.next = pyo.Var(model.ARCS, model.MACHINES, domain=pyo.Binary)
     model.on = pyo.Var(model.PARTS, model.MACHINES, domain=pyo.Binary)
 
     @model.Constraint(model.PARTS, model.MACHINES)
-    def queue_continues(m: Model, j: int, t: int, k: int) -> Any:
+    def queue_continues(m: Model, j: int, t: int, k: int) -> Relation:
         r"""Eq. (2): a part with a predecessor on a machine also has a successor there.
 
         $$ \sum_i x^t_{ijm} = \sum_d x^t_{jdm} \quad \forall j, t, m $$
@@ -57,7 +59,7 @@ def _add_queues(model: Model) -> None:
         return sum(m.next[i, j, t, k] - m.next[j, i, t, k] for i in nodes if i != j) == 0
 
     @model.Constraint(model.PARTS, model.MACHINES)
-    def queue_holds_its_parts(m: Model, i: int, t: int, k: int) -> Any:
+    def queue_holds_its_parts(m: Model, i: int, t: int, k: int) -> Relation:
         r"""Eq. (3): a part has a successor on its own machine alone.
 
         $$ \sum_j x^t_{ijm} = w^t_{im} \quad \forall i, t, m $$
@@ -65,7 +67,7 @@ def _add_queues(model: Model) -> None:
         return sum(m.next[i, j, t, k] for j in nodes if j != i) == m.on[i, t, k]
 
     @model.Constraint(model.PARTS, model.STAGES)
-    def one_machine_per_stage(m: Model, i: int, stage: int) -> Any:
+    def one_machine_per_stage(m: Model, i: int, stage: int) -> Relation:
         r"""Eq. (4): a part uses one machine of each stage.
 
         $$ \sum_m w^t_{im} = 1 \quad \forall i, t $$
@@ -73,10 +75,10 @@ def _add_queues(model: Model) -> None:
         return sum(m.on[i, t, k] for t, k in m.MACHINES if t == stage) == 1
 
     @model.Constraint(model.MACHINES, ["ends", "starts"])
-    def one_queue_per_machine(m: Model, t: int, k: int, side: str) -> Any:
+    def one_queue_per_machine(m: Model, t: int, k: int, side: str) -> Relation:
         r"""Eqs. (5), (6): a machine's queue has one start and one end.
 
-        Repair: at most one, since the print forbids an unused machine.
+        Repair: at most one, since the paper forbids an unused machine.
 
         $$ \sum_i x^t_{i0m} \le 1, \quad \sum_j x^t_{0jm} \le 1 \quad \forall t, m $$
         """
@@ -85,12 +87,14 @@ def _add_queues(model: Model) -> None:
 
 
 def _add_part_order(model: Model, instance: AhfsInstance) -> None:
-    big = instance.processing.sum(axis=0).cumsum()  # by stage: all work up to it, in a row
-    model.PAIRS, model.TRIPLES = _tuples(model.PARTS, 2), _tuples(model.PARTS, 3)
+    """Derive from the queues which part precedes which, and keep them from overlapping."""
+    # By stage: no part ends later than if all work up to that stage were done one after another.
+    big_m = instance.processing.sum(axis=0).cumsum()
+    model.PAIRS, model.TRIPLES = _ordered_tuples(model.PARTS, 2), _ordered_tuples(model.PARTS, 3)
     model.before = pyo.Var(model.PAIRS, model.MACHINES, domain=pyo.Binary)
 
     @model.Constraint(model.PAIRS, model.MACHINES)
-    def next_is_later(m: Model, i: int, j: int, t: int, k: int) -> Any:
+    def next_is_later(m: Model, i: int, j: int, t: int, k: int) -> Relation:
         r"""Eq. (7): a part precedes the one that follows it directly.
 
         $$ x^t_{ijm} \le y^t_{ijm} \quad \forall i, j, t, m $$
@@ -98,7 +102,7 @@ def _add_part_order(model: Model, instance: AhfsInstance) -> None:
         return m.next[i, j, t, k] <= m.before[i, j, t, k]
 
     @model.Constraint(model.PAIRS, model.MACHINES)
-    def sharing_parts_are_ordered(m: Model, i: int, j: int, t: int, k: int) -> Any:
+    def sharing_parts_are_ordered(m: Model, i: int, j: int, t: int, k: int) -> Relation:
         r"""Eqs. (8), (22), (23): two parts have an order on a machine if both use it.
 
         $$ w^t_{im} + w^t_{jm} - 1 \le y^t_{ijm} + y^t_{jim} \le (w^t_{im} + w^t_{jm}) / 2 $$
@@ -107,7 +111,7 @@ def _add_part_order(model: Model, instance: AhfsInstance) -> None:
         return ordered >= using - 1 if i < j else 2 * ordered <= using
 
     @model.Constraint(model.TRIPLES, model.MACHINES)
-    def part_order_is_transitive(m: Model, i: int, j: int, d: int, t: int, k: int) -> Any:
+    def part_order_is_transitive(m: Model, i: int, j: int, d: int, t: int, k: int) -> Relation:
         r"""Eq. (9): if i precedes j and j precedes d, then i precedes d.
 
         Repair: an inequality. As an equation it has no solution.
@@ -117,29 +121,34 @@ def _add_part_order(model: Model, instance: AhfsInstance) -> None:
         return m.before[i, j, t, k] + m.before[j, d, t, k] <= m.before[i, d, t, k] + 1
 
     @model.Constraint(model.PAIRS, model.STAGES)
-    def parts_do_not_overlap(m: Model, i: int, j: int, stage: int) -> Any:
+    def parts_do_not_overlap(m: Model, i: int, j: int, stage: int) -> Relation:
         r"""Eq. (10): a part starts after any that precedes it on its machine.
 
         $$ C^t_i + P^t_j + M (\sum_m y^t_{ijm} - 1) \le C^t_j \quad \forall i, j, t $$
         """
         precedes = sum(m.before[i, j, t, k] for t, k in m.MACHINES if t == stage)
         start = m.end[stage, j] - instance.processing[j, stage]
-        return m.end[stage, i] + big[stage] * (precedes - 1) <= start
+        return m.end[stage, i] + big_m[stage] * (precedes - 1) <= start
 
 
 def _add_assembly_order(model: Model, instance: AhfsInstance) -> None:
-    big = instance.processing.sum() + shop_of(instance).assembly_time.sum()
+    """The same queue and order for the operations on the one assembly machine."""
+    big_m = instance.processing.sum() + shop_of(instance).assembly_time.sum()
     nodes = [DUMMY, *model.OPERATIONS]
-    model.JOB_ARCS = _tuples(nodes, 2)
-    model.JOB_PAIRS, model.JOB_TRIPLES = _tuples(model.OPERATIONS, 2), _tuples(model.OPERATIONS, 3)
+    model.JOB_ARCS = _ordered_tuples(nodes, 2)
+    model.JOB_PAIRS, model.JOB_TRIPLES = (
+        _ordered_tuples(model.OPERATIONS, 2),
+        _ordered_tuples(model.OPERATIONS, 3),
+    )
     model.assembled_next = pyo.Var(model.JOB_ARCS, domain=pyo.Binary)
     model.assembled_before = pyo.Var(model.JOB_PAIRS, domain=pyo.Binary)
     for parent, assembly in enumerate(instance.assemblies):
-        for child in assembly.children:  # Eq. (17) cannot tell this when their times are zero
+        # A child comes first. Eq. (17) implies that too, but not if their times are zero.
+        for child in assembly.children:
             model.assembled_before[child, parent].setlb(1)
 
     @model.Constraint(nodes, ["successor", "predecessor"])
-    def operations_form_a_queue(m: Model, g: int, side: str) -> Any:
+    def operations_form_a_queue(m: Model, g: int, side: str) -> Relation:
         r"""Eqs. (11), (12): each operation has one successor and one predecessor.
 
         Repair: the sums run over all products.
@@ -150,7 +159,7 @@ def _add_assembly_order(model: Model, instance: AhfsInstance) -> None:
         return sum(m.assembled_next[arc] for arc in arcs) == 1
 
     @model.Constraint(model.JOB_PAIRS)
-    def next_operation_is_later(m: Model, g: int, r: int) -> Any:
+    def next_operation_is_later(m: Model, g: int, r: int) -> Relation:
         r"""Eq. (13): an operation precedes the one that follows it directly.
 
         $$ xx_{gr} \le yy_{gr} \quad \forall g, r $$
@@ -158,10 +167,10 @@ def _add_assembly_order(model: Model, instance: AhfsInstance) -> None:
         return m.assembled_next[g, r] <= m.assembled_before[g, r]
 
     @model.Constraint(model.JOB_PAIRS)
-    def operations_are_ordered(m: Model, g: int, r: int) -> Any:
+    def operations_are_ordered(m: Model, g: int, r: int) -> Relation:
         r"""Eq. (14): of two operations, one comes first.
 
-        Repair: the print repeats the first variable's indices.
+        Repair: the paper repeats the first variable's indices.
 
         $$ yy_{gr} + yy_{rg} = 1 \quad \forall g < r $$
         """
@@ -169,7 +178,7 @@ def _add_assembly_order(model: Model, instance: AhfsInstance) -> None:
         return both == 1 if g < r else pyo.Constraint.Skip
 
     @model.Constraint(model.JOB_TRIPLES)
-    def operation_order_is_transitive(m: Model, g: int, e: int, r: int) -> Any:
+    def operation_order_is_transitive(m: Model, g: int, e: int, r: int) -> Relation:
         r"""Eq. (15): if g precedes e and e precedes r, then g precedes r.
 
         Repair: an inequality. As an equation it has no solution.
@@ -179,13 +188,13 @@ def _add_assembly_order(model: Model, instance: AhfsInstance) -> None:
         return m.assembled_before[g, e] + m.assembled_before[e, r] <= m.assembled_before[g, r] + 1
 
     @model.Constraint(model.JOB_PAIRS)
-    def operations_do_not_overlap(m: Model, g: int, r: int) -> Any:
+    def operations_do_not_overlap(m: Model, g: int, r: int) -> Relation:
         r"""Eq. (18): an operation starts after any that precedes it.
 
         $$ Co_g - q_g \ge Co_r - M\, yy_{gr} \quad \forall g, r $$
         """
         start = m.assembled[g] - instance.assemblies[g].time
-        return start >= m.assembled[r] - big * m.assembled_before[g, r]
+        return start >= m.assembled[r] - big_m * m.assembled_before[g, r]
 
 
 def add_precedence(model: Model, instance: AhfsInstance) -> None:
@@ -193,17 +202,17 @@ def add_precedence(model: Model, instance: AhfsInstance) -> None:
     shop = shop_of(instance)
 
     @model.Constraint(model.STAGES, model.PARTS)
-    def stages_in_order(m: Model, t: int, i: int) -> Any:
+    def stages_in_order(m: Model, t: int, i: int) -> Relation:
         r"""A part is processed at a stage after it has left the one before.
 
-        Repair: added. Nothing in the print links a part's stages, or its first end to its time.
+        Repair: added. Nothing in the paper links a part's stages, or its first end to its time.
 
         $$ C^t_i \ge C^{t-1}_i + P^t_i, \quad C^0_i = 0 \quad \forall i, t $$
         """
         return m.end[t, i] >= (m.end[t - 1, i] if t else 0) + shop.times[t, i]
 
     @model.Constraint(model.PARTS)
-    def operation_follows_its_parts(m: Model, i: int) -> Any:
+    def operation_follows_its_parts(m: Model, i: int) -> Relation:
         r"""Eq. (16): an operation starts after its parts leave the last stage.
 
         $$ Co_r - q_r \ge C^S_i \quad \forall r,\ i \in Q_r $$
@@ -212,7 +221,7 @@ def add_precedence(model: Model, instance: AhfsInstance) -> None:
         return m.assembled[r] - shop.assembly_time[r] >= m.end[m.STAGES.last(), i]
 
     @model.Constraint(model.OPERATIONS)
-    def operation_follows_its_children(m: Model, e: int) -> Any:
+    def operation_follows_its_children(m: Model, e: int) -> Relation:
         r"""Eqs. (17), (19), (20): an operation ends before its parent starts, or by the makespan.
 
         $$ Co_r - q_r \ge Co_e \quad \forall e \in J_r, \qquad C_{\max} \ge Co_r $$
@@ -224,7 +233,7 @@ def add_precedence(model: Model, instance: AhfsInstance) -> None:
         model.assembled[number].setlb(max(assembly.time, model.assembled[number].lb))
 
     @model.Objective()
-    def least_makespan(m: Model) -> Any:
+    def least_makespan(m: Model) -> Expression:
         r"""Eq. (1): minimise the makespan.
 
         $$ \min C_{\max} $$
@@ -260,6 +269,7 @@ def write_plan(instance: AhfsInstance, model: Model, plan: AhfsPlan) -> None:
 
 
 def write_times(instance: AhfsInstance, model: Model, plan: AhfsPlan) -> None:
+    """Give the time variables, which both formulations share, their values under a plan."""
     end, assembled = ends_of(instance, plan)
     put(model.end, {key: end[key] for key in model.end})
     put(model.assembled, dict(enumerate(assembled)))

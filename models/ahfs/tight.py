@@ -1,18 +1,24 @@
 """A strong model of the hybrid flow shop with assembly.
 
-It has pairwise order variables and no arcs. Machines are numbered by their lowest part, every time
-has a window from heads and tails, and each big M is the width that two windows leave. With a known
-plan the model holds only shorter ones.
+It has a variable for the order of each pair, and none for direct successors. Identical machines are
+numbered by their lowest part, which removes symmetric solutions. Each end time is bounded by the
+work that must come before it (its head) and after it (its tail), and each big M is the most that
+those bounds allow. Given a known plan, the model holds only strictly shorter ones.
 """
 
 import itertools
-from typing import Any
 
 import pyomo.environ as pyo
 
 from optgap.models.ahfs.assembly import add_assembly_order, earliest_starts, precedes
 from optgap.models.ahfs.paper import add_precedence, step, write_times
-from optgap.models.formulation import EmptyModelError, Formulation, Known, Model
+from optgap.models.formulation import (
+    EmptyModelError,
+    Formulation,
+    Known,
+    Model,
+    Relation,
+)
 from optgap.models.variables import choose, chosen
 from optgap.problems.ahfs import AhfsInstance, AhfsPlan
 from optgap.problems.ahfs.shop import Shop, shop_of
@@ -23,6 +29,7 @@ def build(instance: AhfsInstance, known: Known) -> Model:
     limit = float(shop.times.sum() + shop.assembly_time.sum())
     if known.upper is not None:
         limit = known.upper - shop.unit
+    # `[stage, part]`: the machining and assembly that must follow.
     after = shop.tails + shop.chain[shop.operation_of]
     ready = earliest_starts(shop)
 
@@ -46,7 +53,7 @@ def build(instance: AhfsInstance, known: Known) -> Model:
     for variable in model.component_data_objects(pyo.Var):
         if variable.lb > variable.ub + 1e-12 * limit:
             raise EmptyModelError("some part or operation cannot end in time")
-        variable.setub(max(variable.bounds))  # they may cross by rounding
+        variable.setub(max(variable.bounds))  # rounding may put the upper below the lower
 
     _add_machines(model, shop)
     _add_part_order(model, shop)
@@ -65,7 +72,7 @@ def _add_machines(model: Model, shop: Shop) -> None:
     model.on = pyo.Var(model.PLACES, domain=pyo.Binary)
 
     @model.Constraint(model.PARTS, model.STAGES)
-    def one_machine_per_stage(m: Model, i: int, t: int) -> Any:
+    def one_machine_per_stage(m: Model, i: int, t: int) -> Relation:
         r"""Eq. (4): a part uses one machine of each stage.
 
         $$ \sum_{m \le i} w^t_{im} = 1 \quad \forall i, t $$
@@ -73,7 +80,7 @@ def _add_machines(model: Model, shop: Shop) -> None:
         return sum(m.on[i, t, k] for k in range(min(i + 1, shop.machines[t]))) == 1
 
     @model.Constraint(model.PLACES)
-    def machines_in_order_of_first_part(m: Model, i: int, t: int, k: int) -> Any:
+    def machines_in_order_of_first_part(m: Model, i: int, t: int, k: int) -> Relation:
         r"""Identical machines are numbered by their lowest part, which removes mirror images.
 
         $$ w^t_{im} \le \sum_{j < i} w^t_{j,m-1} \quad \forall i, t,\ m > 1 $$
@@ -83,7 +90,7 @@ def _add_machines(model: Model, shop: Shop) -> None:
         return m.on[i, t, k] <= sum(m.on[j, t, k - 1] for j in range(k - 1, i))
 
     @model.Constraint(model.MACHINES)
-    def load_fits_the_makespan(m: Model, t: int, k: int) -> Any:
+    def load_fits_the_makespan(m: Model, t: int, k: int) -> Relation:
         r"""A cut: a machine's work lies between the least head and the least tail.
 
         $$ \min_i h^t_i + \sum_i P^t_i w^t_{im} + \min_i (f^t_i + F_i) \le C_{\max}
@@ -100,7 +107,7 @@ def _add_part_order(model: Model, shop: Shop) -> None:
     model.before = pyo.Var(model.PAIRS, model.STAGES, domain=pyo.Binary)
 
     @model.Constraint(model.PAIRS, model.MACHINES)
-    def sharing_parts_are_ordered(m: Model, i: int, j: int, t: int, k: int) -> Any:
+    def sharing_parts_are_ordered(m: Model, i: int, j: int, t: int, k: int) -> Relation:
         r"""Eq. (8): of two parts on one machine, one comes first.
 
         $$ y^t_{ij} + y^t_{ji} \ge w^t_{im} + w^t_{jm} - 1 \quad \forall i < j, t, m $$
@@ -110,7 +117,7 @@ def _add_part_order(model: Model, shop: Shop) -> None:
         return m.before[i, j, t] + m.before[j, i, t] >= m.on[i, t, k] + m.on[j, t, k] - 1
 
     @model.Constraint(model.PAIRS, model.STAGES)
-    def parts_do_not_overlap(m: Model, i: int, j: int, t: int) -> Any:
+    def parts_do_not_overlap(m: Model, i: int, j: int, t: int) -> Relation:
         r"""Eq. (10): a part starts after any that precedes it.
 
         $$ C^t_i \le C^t_j - P^t_j + M (1 - y^t_{ij}) \quad \forall i, j, t $$
@@ -119,7 +126,7 @@ def _add_part_order(model: Model, shop: Shop) -> None:
 
 
 def read_plan(instance: AhfsInstance, model: Model) -> AhfsPlan:
-    """Work is ordered by its midpoint, which also places work of zero time."""
+    """Order each machine's work by the midpoints in time, which works for zero times too."""
     shop = shop_of(instance)
     queues: list[list[list[int]]] = [[[] for _ in range(count)] for count in instance.machines]
     for i, t, k in chosen(model.on):

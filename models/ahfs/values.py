@@ -8,7 +8,8 @@ from optgap.problems.ahfs import AhfsInstance, AhfsPlan
 
 def ends_of(instance: AhfsInstance, plan: AhfsPlan) -> tuple[Floats, Floats]:
     """When each part ends at each stage, as `[stage, part]`, and when each operation ends."""
-    end = np.zeros((instance.stages + 1, instance.parts))  # the last row stands before stage 0
+    # The extra last row stays 0. As row -1 it is the arrival at stage 0.
+    end = np.zeros((instance.stages + 1, instance.parts))
     for stage, queues in enumerate(plan.stages):
         for queue in queues:
             for previous, part in zip((None, *queue), queue, strict=False):

@@ -19,14 +19,20 @@ MOST_TASKS = 150
 
 @dataclass(frozen=True)
 class ClosedSets:
+    """All closed sets of a precedence graph, numbered from the smallest to the largest."""
+
     times: Ints
     members: Flags
     """`[set, task]`, from the empty set to the full one."""
     growth: list[Ints]
-    """By size, the rows (set, task, set with that task)."""
+    """For each size, all ways to add a task to a set, as rows (set, task, resulting set)."""
 
     def fit(self, cycles: Ints, stations: int) -> Flags:
-        """`[position, set, cycle]`: the set fits up to that position, and the rest after it."""
+        """Which sets can be the tasks before each border, at each of these cycle times.
+
+        The entry `[border, set, cycle]` is true if the set fits on the stations before the border,
+        and the other tasks on those after it.
+        """
         shrinking = [steps[:, ::-1] for steps in reversed(self.growth)]
         before = self._stations(self.growth, cycles)
         after = self._stations(shrinking, cycles)
@@ -45,36 +51,40 @@ class ClosedSets:
         return shortest
 
     def _stations(self, growth: list[Ints], cycles: Ints) -> Ints:
-        """`[set, cycle]`: the fewest stations for the tasks on the way to the set.
+        """`[set, cycle]`: the fewest stations for the set's tasks.
 
-        The recursion of Held, Karp and Shareshian (1963): a task that overruns its station starts
-        the next, and only the earliest end of a set matters. No task may exceed a cycle time.
+        With the steps of `growth` reversed, it is for the tasks outside the set. This is the
+        recursion of Held, Karp and Shareshian (1963). Stations lie end to end on one time axis, a
+        task that would overrun its station starts the next, and only the earliest end of a set
+        matters. No task may be longer than a cycle time.
         """
         cycles = np.maximum(cycles, 1)
         end = np.full((len(self.members), len(cycles)), np.iinfo(np.int64).max)
         end[growth[0][0, 0]] = 0
         for steps in growth:
-            start, time = end[steps[:, 0]], self.times[steps[:, 1], None]
-            room = -start % cycles
-            np.minimum.at(end, steps[:, 2], start + time + room * (time > room))
+            source, task, target = steps.T
+            start, time = end[source], self.times[task, None]
+            room = -start % cycles  # what is left of the current station
+            np.minimum.at(end, target, start + time + room * (time > room))
         return -(-end // cycles)
 
 
 @lru_cache(maxsize=2)
 def closed_sets(line: Line) -> ClosedSets | None:
-    """None if there are too many."""
+    """List the line's closed sets, or return None if there are too many."""
     tasks = range(len(line.times))
     if len(tasks) > MOST_TASKS:
         return None
-    needs = [0] * len(tasks)
+    predecessors = [0] * len(tasks)
     for before, after in line.arcs:
-        needs[after] |= 1 << before
-    numbers, layer, growth = {0: 0}, [0], []  # a set is a bit mask
+        predecessors[after] |= 1 << before
+    # A set is a bit mask. `numbers` gives each its index, and `layer` holds those of one size.
+    numbers, layer, growth = {0: 0}, [0], []
     for _ in tasks:
         steps, known = [], len(numbers)
         for done in layer:
             for task in tasks:
-                if not done >> task & 1 and done & needs[task] == needs[task]:
+                if not done >> task & 1 and done & predecessors[task] == predecessors[task]:
                     larger = numbers.setdefault(done | 1 << task, len(numbers))
                     steps.append((numbers[done], task, larger))
             if len(numbers) > MOST_SETS:

@@ -1,9 +1,11 @@
-"""How far each scenario must stray from regular operation, border by border.
+"""The fewest tasks that each maintenance scenario must move, border by border.
 
-A border lies after each station but the last. The tasks before it are a closed set, and a scenario
-moves across it the tasks that are in just one of its own set and the regular one. A short cycle
-time leaves the scenario few sets to choose from, so each pair of a regular set and a cycle time
-has a least number of such moves.
+A border lies after each station but the last. The tasks before it are a closed set: one that holds
+all its tasks' predecessors. A task crosses the border if it is in the regular set or in the
+scenario's, but not in both. A short cycle time leaves the scenario few sets to choose from, so each
+pair of a regular set and a cycle time has a least number of such moves.
+
+Cycle times are grouped into intervals, called grades, which are narrowest near the least one.
 """
 
 from dataclasses import dataclass, replace
@@ -17,16 +19,16 @@ from optgap.models.formulation import EmptyModelError
 from optgap.problems.albp.line import Line
 
 _MOST_REGULAR_SETS = 3_000
-"""Over all borders. Each is a binary variable."""
+"""The limit on regular sets over all borders together, since each needs a binary variable."""
 _MOST_ENTRIES = 50_000_000
-"""Of scenario x station x set x task. More would take seconds to tabulate."""
+"""The limit on scenarios x stations x sets x tasks. More would take seconds to tabulate."""
 _GROWTH = 6
 """A grade is this many times narrower than its distance from the least cycle time."""
 
 
 @dataclass(frozen=True)
 class Distances:
-    """Cycle times come in grades, which are narrow near the least one."""
+    """The tables of least moves, from which `borders.py` makes its cuts."""
 
     regular: list[Flags]
     """By border, `[set, task]`: the sets that regular operation can have there."""
@@ -36,22 +38,26 @@ class Distances:
     moves: dict[tuple[int, int], Ints]
     """By scenario and border, `[regular set, grade]`: the least moves across that border."""
     scenarios: list[Scenario]
-    """With the windows that the sets leave."""
+    """The scenarios, with their cycle times and their tasks' stations narrowed by these tables."""
 
 
 def distances_of(line: Line, scenarios: list[Scenario], budget: float) -> Distances | None:
-    """None if there are too many sets. Plans whose f2 passes `budget` steps may be left out."""
+    """Tabulate the least moves, or return None if there are too many sets.
+
+    Plans whose second objective f2 exceeds `budget`, counted in `line.step`, may be left out.
+    """
     first, *others = scenarios
     if not others or not (sets := closed_sets(line)):
         return None
     stations, members = line.instance.stations, sets.members
     if len(others) * stations * members.size > _MOST_ENTRIES:
         return None
-    live = sets.fit(np.array([first.longest_cycle]), stations)[:, :, 0]
-    if live.sum() > _MOST_REGULAR_SETS:
+    # `[border, set]`: whether regular operation can have the set there.
+    is_regular = sets.fit(np.array([first.longest_cycle]), stations)[:, :, 0]
+    if is_regular.sum() > _MOST_REGULAR_SETS:
         return None
     shortest = sets.least_cycle(stations - 1, others[0].shortest_cycle)
-    if not live.any(axis=1).all() or shortest > others[0].longest_cycle:
+    if not is_regular.any(axis=1).all() or shortest > others[0].longest_cycle:
         raise EmptyModelError("the tasks do not fit the stations")
     lows, tops = _grades(line, shortest, others[0].longest_cycle)
 
@@ -62,16 +68,17 @@ def distances_of(line: Line, scenarios: list[Scenario], budget: float) -> Distan
     fits = np.concatenate((ends[:1], sets.fit(tops, stations - 1), ends[1:]))
     first_grade = len(tops) - fits.sum(axis=2)
 
-    regular = [members[there] for there in live]
+    regular = [members[there] for there in is_regular]
     moves, nearest = {}, {}
     for border, own in enumerate(regular):
-        apart = _differences(own, members)
+        distance = _differences(own, members)
         for s, closed in enumerate(line.instance.maintenance, 1):
-            grade = first_grade[border + (border < closed)]
-            moves[s, border] = _least_by_grade(apart, grade, len(tops))
-            nearest[s, border] = apart.min(axis=0)
+            grade = first_grade[_open_before(border, closed)]
+            moves[s, border] = _least_by_grade(distance, grade, len(tops))
+            nearest[s, border] = distance.min(axis=0)
 
-    # `[scenario, grade]`: its least cost, and what is left of the budget with the others' least.
+    # `[scenario, grade]`: `least` is the scenario's least cost in that grade. `spare` is what then
+    # remains of the budget if all other scenarios cost their least.
     borders = range(stations - 1)
     least_moves = [sum(moves[s, b].min(axis=0) for b in borders) for s in range(1, len(scenarios))]
     least = float(line.cycle_weight) * lows + float(line.move_weight) * np.array(least_moves)
@@ -80,13 +87,14 @@ def distances_of(line: Line, scenarios: list[Scenario], budget: float) -> Distan
     if spare.max() < 0:
         raise EmptyModelError("no plan is that cheap")
 
-    never = line.total + 1
-    windows = [narrowed(first, members, np.where(live, first.longest_cycle, never))]
+    # Keep for each scenario only the sets and grades whose extra moves the budget can pay for.
+    never = line.total + 1  # longer than any cycle time
+    windows = [narrowed(first, members, np.where(is_regular, first.longest_cycle, never))]
     for s, (scenario, closed) in enumerate(zip(others, line.instance.maintenance, strict=True), 1):
         usable = fits & (spare[s - 1] >= 0)
         for border in borders:
             extra = nearest[s, border][:, None] - moves[s, border].min(axis=0)
-            usable[border + (border < closed)] &= float(line.move_weight) * extra <= spare[s - 1]
+            usable[_open_before(border, closed)] &= float(line.move_weight) * extra <= spare[s - 1]
         needed = np.where(usable.any(axis=2), lows[usable.argmax(axis=2)], never)[1:-1]
         affordable = np.flatnonzero(spare[s - 1] >= 0)
         cycles = int(lows[affordable[0]]), int(tops[affordable[-1]])
@@ -95,8 +103,16 @@ def distances_of(line: Line, scenarios: list[Scenario], budget: float) -> Distan
     return Distances(regular, lows, tops, moves, windows)
 
 
+def _open_before(border: int, closed: int) -> int:
+    """How many open stations lie before a border, which is a scenario's position there."""
+    return border + (border < closed)
+
+
 def _grades(line: Line, shortest: int, longest: int) -> tuple[Ints, Ints]:
-    """The narrowest grades are worth about a quarter of a move."""
+    """The lowest and the highest cycle time of each grade.
+
+    Within the narrowest grades, the cycle time changes f2 by about a quarter of what one move does.
+    """
     narrowest = max(1, line.move_weight // (4 * line.cycle_weight))
     tops = [shortest]
     while tops[-1] < longest:
@@ -110,8 +126,8 @@ def _differences(first: Flags, second: Flags) -> Ints:
     return first.sum(axis=1)[:, None] + second.sum(axis=1) - 2 * shared.astype(np.int64)
 
 
-def _least_by_grade(apart: Ints, first_grade: Ints, grades: int) -> Ints:
+def _least_by_grade(distance: Ints, first_grade: Ints, grades: int) -> Ints:
     """`[regular set, grade]`: the distance to the nearest set that the grade allows."""
     order = np.argsort(first_grade)
     last_allowed = np.searchsorted(first_grade[order], range(grades), side="right") - 1
-    return np.minimum.accumulate(apart[:, order], axis=1)[:, last_allowed]
+    return np.minimum.accumulate(distance[:, order], axis=1)[:, last_allowed]

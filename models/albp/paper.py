@@ -5,15 +5,14 @@ regular cycle time at its optimum. Times count in the instance's common unit, so
 are whole numbers, as in the paper, even when task times have decimals.
 """
 
-from typing import Any
-
 import pyomo.environ as pyo
 
-from optgap.models.formulation import Formulation, Known, Model
+from optgap.models.formulation import Expression, Formulation, Known, Model, Relation
 from optgap.problems.albp import AlbpInstance, AlbpPlan
 from optgap.problems.albp.line import Line, line_of
 
 REGULAR = 0
+"""The scenario of regular operation, which the paper numbers 1."""
 
 
 def build(instance: AlbpInstance, known: Known) -> Model:
@@ -33,11 +32,12 @@ def build(instance: AlbpInstance, known: Known) -> Model:
     model.cycle = pyo.Var(model.SCENARIOS, domain=pyo.NonNegativeIntegers)
 
     @model.Expression(model.TASKS, model.SCENARIOS)
-    def station(m: Model, task: int, scenario: int) -> Any:
+    def station(m: Model, task: int, scenario: int) -> Expression:
+        """The number of the task's station, counted from 1."""
         return sum((j + 1) * m.assigned[task, j, scenario] for j in m.STATIONS)
 
     @model.Expression(model.OPEN)
-    def station_load(m: Model, station: int, scenario: int) -> Any:
+    def station_load(m: Model, station: int, scenario: int) -> Expression:
         return sum(int(line.times[i]) * m.assigned[i, station, scenario] for i in m.TASKS)
 
     _add_assignment(model, instance)
@@ -50,7 +50,7 @@ def build(instance: AlbpInstance, known: Known) -> Model:
 
 def _add_assignment(model: Model, instance: AlbpInstance) -> None:
     @model.Constraint(model.CLOSURES)
-    def closed_station_is_empty(m: Model, scenario: int) -> Any:
+    def closed_station_is_empty(m: Model, scenario: int) -> Relation:
         r"""Eq. (3): a station under maintenance holds no task.
 
         $$ \sum_i X_{i,j,s} = 0 \quad \forall s > 1,\ j \in J_s $$
@@ -58,7 +58,7 @@ def _add_assignment(model: Model, instance: AlbpInstance) -> None:
         return sum(m.assigned[i, instance.closed[scenario], scenario] for i in m.TASKS) == 0
 
     @model.Constraint(model.TASKS, model.SCENARIOS)
-    def one_station_per_task(m: Model, task: int, scenario: int) -> Any:
+    def one_station_per_task(m: Model, task: int, scenario: int) -> Relation:
         r"""Eq. (4): each task goes to one open station.
 
         $$ \sum_{j \notin J_s} X_{i,j,s} = 1 \quad \forall i, s $$
@@ -66,7 +66,7 @@ def _add_assignment(model: Model, instance: AlbpInstance) -> None:
         return sum(m.assigned[task, j, scenario] for j in instance.open_stations(scenario)) == 1
 
     @model.Constraint(model.OPEN)
-    def open_station_has_a_task(m: Model, station: int, scenario: int) -> Any:
+    def open_station_has_a_task(m: Model, station: int, scenario: int) -> Relation:
         r"""Eq. (5): every open station holds a task.
 
         $$ \sum_i X_{i,j,s} \ge 1 \quad \forall s,\ j \notin J_s $$
@@ -74,7 +74,7 @@ def _add_assignment(model: Model, instance: AlbpInstance) -> None:
         return sum(m.assigned[i, station, scenario] for i in m.TASKS) >= 1
 
     @model.Constraint(model.OPEN)
-    def load_within_cycle(m: Model, station: int, scenario: int) -> Any:
+    def load_within_cycle(m: Model, station: int, scenario: int) -> Relation:
         r"""Eq. (6): no station has more work than the scenario's cycle time.
 
         $$ \sum_i t_i X_{i,j,s} \le CT_s \quad \forall s,\ j \notin J_s $$
@@ -82,7 +82,7 @@ def _add_assignment(model: Model, instance: AlbpInstance) -> None:
         return m.station_load[station, scenario] <= m.cycle[scenario]
 
     @model.Constraint(model.ARCS, model.SCENARIOS)
-    def predecessor_not_downstream(m: Model, before: int, after: int, scenario: int) -> Any:
+    def predecessor_not_downstream(m: Model, before: int, after: int, scenario: int) -> Relation:
         r"""Eq. (7): a task sits at or before the station of its successor.
 
         $$ \sum_j j X_{a,j,s} \le \sum_j j X_{b,j,s} \quad \forall (a,b) \in W,\ s $$
@@ -92,7 +92,7 @@ def _add_assignment(model: Model, instance: AlbpInstance) -> None:
 
 def _add_upper_level(model: Model, line: Line) -> None:
     @model.Objective()
-    def regular_cycle_time(m: Model) -> Any:
+    def regular_cycle_time(m: Model) -> Expression:
         r"""Eq. (1): minimise the cycle time of regular operation.
 
         $$ \min CT_1 $$
@@ -105,7 +105,7 @@ def _add_lower_level(model: Model, line: Line, known: Known) -> None:
     model.alteration = pyo.Var(domain=pyo.NonNegativeIntegers)
 
     @model.Constraint(model.STATIONS)
-    def regular_cycle_stays_optimal(m: Model, station: int) -> Any:
+    def regular_cycle_stays_optimal(m: Model, station: int) -> Relation:
         r"""Eq. (9): regular operation keeps the cycle time that the upper level proved.
 
         $$ \sum_i t_i X_{i,j,1} \le CT_1^{\min} \quad \forall j $$
@@ -113,7 +113,7 @@ def _add_lower_level(model: Model, line: Line, known: Known) -> None:
         return m.station_load[station, REGULAR] <= line.in_units(known.settled[0])
 
     @model.Constraint(model.TASKS, model.CLOSURES)
-    def shift_upstream(m: Model, task: int, scenario: int) -> Any:
+    def shift_upstream(m: Model, task: int, scenario: int) -> Relation:
         r"""Eq. (11): a task's shift is at least the stations that it moves upstream.
 
         $$ Num_{i,s} \ge \sum_j j X_{i,j,1} - \sum_j j X_{i,j,s} \quad \forall i,\ s > 1 $$
@@ -121,7 +121,7 @@ def _add_lower_level(model: Model, line: Line, known: Known) -> None:
         return m.shift[task, scenario] >= m.station[task, REGULAR] - m.station[task, scenario]
 
     @model.Constraint(model.TASKS, model.CLOSURES)
-    def shift_downstream(m: Model, task: int, scenario: int) -> Any:
+    def shift_downstream(m: Model, task: int, scenario: int) -> Relation:
         r"""Eq. (12): a task's shift is at least the stations that it moves downstream.
 
         $$ Num_{i,s} \ge \sum_j j X_{i,j,s} - \sum_j j X_{i,j,1} \quad \forall i,\ s > 1 $$
@@ -129,7 +129,7 @@ def _add_lower_level(model: Model, line: Line, known: Known) -> None:
         return m.shift[task, scenario] >= m.station[task, scenario] - m.station[task, REGULAR]
 
     @model.Constraint()
-    def total_alteration(m: Model) -> Any:
+    def total_alteration(m: Model) -> Relation:
         r"""Eq. (13): the task alteration is the sum of all shifts.
 
         $$ TA = \sum_{s > 1} \sum_i Num_{i,s} $$
@@ -140,13 +140,18 @@ def _add_lower_level(model: Model, line: Line, known: Known) -> None:
     add_second_objective(model, line, known, cycles, model.alteration)
 
 
-def add_second_objective(model: Model, line: Line, known: Known, cycles: Any, moves: Any) -> None:
-    """The objective below CT1, which both formulations share."""
-    steps = line.cycle_weight * cycles + line.move_weight * moves
+def add_second_objective(
+    model: Model, line: Line, known: Known, cycles: Expression, moves: Expression
+) -> None:
+    """Add the objective of a level after CT1. Both formulations use this.
+
+    `cycles` is the sum of the maintenance cycle times, and `moves` is the task alteration TA.
+    """
+    steps = line.cycle_weight * cycles + line.move_weight * moves  # f2 / line.step, a whole number
     if known.level == 1:
 
         @model.Objective()
-        def maintenance_cost(m: Model) -> Any:
+        def maintenance_cost(m: Model) -> Expression:
             r"""Eq. (2): minimise the maintenance cycle times and the task alteration.
 
             With unit weights both divisors are 1.
@@ -158,7 +163,7 @@ def add_second_objective(model: Model, line: Line, known: Known, cycles: Any, mo
         return
 
     @model.Constraint()
-    def maintenance_cost_stays_optimal(m: Model) -> Any:
+    def maintenance_cost_stays_optimal(m: Model) -> Relation:
         r"""With unit weights, the tie-break keeps the sum at its optimum.
 
         $$ \sum_{s > 1} CT_s + TA \le f_2^{\min} $$
@@ -166,7 +171,7 @@ def add_second_objective(model: Model, line: Line, known: Known, cycles: Any, mo
         return steps <= round(known.settled[1] / line.step)
 
     @model.Objective()
-    def maintenance_cycle_times(m: Model) -> Any:
+    def maintenance_cycle_times(m: Model) -> Expression:
         r"""With unit weights, ties go to the smaller cycle times.
 
         $$ \min \sum_{s > 1} CT_s $$
@@ -175,6 +180,7 @@ def add_second_objective(model: Model, line: Line, known: Known, cycles: Any, mo
 
 
 def read_plan(instance: AlbpInstance, model: Model) -> AlbpPlan:
+    """The upper level has no maintenance scenarios, so `plan_around` adds simple ones."""
     rows = tuple(
         tuple(round(pyo.value(model.station[task, scenario])) - 1 for task in model.TASKS)
         for scenario in model.SCENARIOS

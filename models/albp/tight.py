@@ -7,7 +7,6 @@ On the lower levels of a graph with few closed sets of tasks, `borders` adds cut
 """
 
 import math
-from typing import Any
 
 import pyomo.environ as pyo
 
@@ -15,7 +14,14 @@ from optgap.models.albp.borders import add_borders, write_borders
 from optgap.models.albp.distances import distances_of
 from optgap.models.albp.paper import REGULAR, add_second_objective, step
 from optgap.models.albp.windows import Scenario, budget_of, scenarios_of
-from optgap.models.formulation import EmptyModelError, Formulation, Known, Model
+from optgap.models.formulation import (
+    EmptyModelError,
+    Expression,
+    Formulation,
+    Known,
+    Model,
+    Relation,
+)
 from optgap.models.variables import row
 from optgap.problems.albp import AlbpInstance, AlbpPlan
 from optgap.problems.albp.line import Line, line_of
@@ -61,7 +67,7 @@ def build(instance: AlbpInstance, known: Known) -> Model:
         return model
 
     @model.Objective()
-    def regular_cycle_time(m: Model) -> Any:
+    def regular_cycle_time(m: Model) -> Expression:
         r"""Eq. (1): minimise the cycle time of regular operation.
 
         $$ \min CT_1 $$
@@ -71,8 +77,11 @@ def build(instance: AlbpInstance, known: Known) -> Model:
     return model
 
 
-def _done(m: Model, task: int, position: int, scenario: int) -> Any:
-    """The variable, or the constant that it must be outside the task's window."""
+def _done(m: Model, task: int, position: int, scenario: int) -> Expression:
+    """1 if the task is at this position or before it. Outside its window that is a constant.
+
+    A position counts only the stations that are open in the scenario.
+    """
     if position < m.windows[scenario].earliest[task]:
         return 0
     if position >= m.windows[scenario].latest[task]:
@@ -80,7 +89,8 @@ def _done(m: Model, task: int, position: int, scenario: int) -> Any:
     return m.done[task, position, scenario]
 
 
-def _at(m: Model, task: int, position: int, scenario: int) -> Any:
+def _at(m: Model, task: int, position: int, scenario: int) -> Expression:
+    """1 if the task is at exactly this position."""
     return _done(m, task, position, scenario) - _done(m, task, position - 1, scenario)
 
 
@@ -96,7 +106,7 @@ def _add_order(model: Model, line: Line, scenarios: list[Scenario]) -> None:
     )
 
     @model.Constraint(model.CHOICES)
-    def done_stays_done(m: Model, task: int, position: int, scenario: int) -> Any:
+    def done_stays_done(m: Model, task: int, position: int, scenario: int) -> Relation:
         r"""A task that is done by one open station is done by the next.
 
         $$ y_{i,j,s} \le y_{i,j+1,s} \quad \forall i, j, s $$
@@ -106,7 +116,9 @@ def _add_order(model: Model, line: Line, scenarios: list[Scenario]) -> None:
         return m.done[task, position, scenario] <= m.done[task, position + 1, scenario]
 
     @model.Constraint(model.ARC_CHOICES)
-    def predecessor_done_first(m: Model, before: int, after: int, position: int, s: int) -> Any:
+    def predecessor_done_first(
+        m: Model, before: int, after: int, position: int, s: int
+    ) -> Relation:
         r"""Eq. (7): wherever a task is done, so is its predecessor.
 
         These rows, one for each station, imply the single row for each arc and cut off more
@@ -125,7 +137,7 @@ def _add_loads(model: Model, line: Line, scenarios: list[Scenario]) -> None:
         return [i for i in model.TASKS if window.earliest[i] <= position <= window.latest[i]]
 
     @model.Constraint(model.POSITIONS)
-    def open_station_has_a_task(m: Model, position: int, s: int) -> Any:
+    def open_station_has_a_task(m: Model, position: int, s: int) -> Relation:
         r"""Eq. (5): every open station holds a task.
 
         $$ \sum_i (y_{i,j,s} - y_{i,j-1,s}) \ge 1 \quad \forall j, s $$
@@ -133,7 +145,7 @@ def _add_loads(model: Model, line: Line, scenarios: list[Scenario]) -> None:
         return row(sum(_at(m, i, position, s) for i in candidates(position, s)) >= 1)
 
     @model.Constraint(model.POSITIONS)
-    def load_within_cycle(m: Model, position: int, s: int) -> Any:
+    def load_within_cycle(m: Model, position: int, s: int) -> Relation:
         r"""Eq. (6): no station has more work than the scenario's cycle time.
 
         $$ \sum_i t_i (y_{i,j,s} - y_{i,j-1,s}) \le CT_s \quad \forall j, s $$
@@ -141,7 +153,7 @@ def _add_loads(model: Model, line: Line, scenarios: list[Scenario]) -> None:
         return sum(times[i] * _at(m, i, position, s) for i in candidates(position, s)) <= m.cycle[s]
 
     @model.Constraint(model.TASKS, model.SCENARIOS)
-    def cycle_fits_the_position(m: Model, task: int, s: int) -> Any:
+    def cycle_fits_the_position(m: Model, task: int, s: int) -> Relation:
         r"""A cut: a task's position demands the cycle time that fits all work before and after it.
 
         $$ \sum_j c_{i,j} (y_{i,j,s} - y_{i,j-1,s}) \le CT_s \quad \forall i, s $$
@@ -153,20 +165,22 @@ def _add_loads(model: Model, line: Line, scenarios: list[Scenario]) -> None:
             return pyo.Constraint.Skip
         return (
             sum(needed[position] * _at(m, task, position, s) for position in positions)
-            <= (m.cycle[s])
+            <= m.cycle[s]
         )
 
 
-def _add_alteration(model: Model, instance: AlbpInstance) -> dict[tuple[int, int], Any]:
-    """Return the moves by scenario and border, whose sum is TA.
+def _add_alteration(model: Model, instance: AlbpInstance) -> dict[tuple[int, int], Expression]:
+    """Return the tasks that cross the border after each station, by scenario and station.
 
-    They use |a - b| = 2 max(a - b, 0) - (a - b), which needs one row and not two.
+    Their sum is TA. A task crosses if it is done there in just one of the scenario and regular
+    operation. That is |a - b| = 2 max(a - b, 0) - (a - b), which needs one row and not two.
     """
     differences = {}
     for s, closed in enumerate(instance.maintenance, 1):
         for task in model.TASKS:
             for station in range(instance.stations - 1):
                 regular = _done(model, task, station, REGULAR)
+                # From the closed station on, a position is one less than the station's number.
                 other = _done(model, task, station - (station >= closed), s)
                 differences[task, station, s] = (regular, other)
     undecided = [
@@ -176,7 +190,7 @@ def _add_alteration(model: Model, instance: AlbpInstance) -> dict[tuple[int, int
     model.delayed = pyo.Var(model.CROSSINGS, bounds=(0, 1))
 
     @model.Constraint(model.CROSSINGS)
-    def delay_is_counted(m: Model, task: int, station: int, s: int) -> Any:
+    def delay_is_counted(m: Model, task: int, station: int, s: int) -> Relation:
         r"""Eq. (8): a task is delayed at a station that it passes only during maintenance.
 
         $$ d_{i,j,s} \ge y_{i,j,1} - y_{i,j,s}, \quad
@@ -185,7 +199,9 @@ def _add_alteration(model: Model, instance: AlbpInstance) -> dict[tuple[int, int
         regular, other = differences[task, station, s]
         return m.delayed[task, station, s] >= regular - other
 
-    def disagreement(key: tuple[int, int, int], regular: Any, other: Any) -> Any:
+    def disagreement(
+        key: tuple[int, int, int], regular: Expression, other: Expression
+    ) -> Expression:
         if isinstance(regular, int):
             return 1 - other if regular else other
         if isinstance(other, int):

@@ -12,7 +12,11 @@ from optgap.problems.albp.line import Line
 
 @dataclass(frozen=True)
 class Scenario:
-    """Positions count the open stations only."""
+    """What remains possible in one scenario. Times are in the line's whole units.
+
+    `stations` are the open ones, and a position is an index into that list. Each task's window runs
+    from its `earliest` to its `latest` position.
+    """
 
     stations: list[int]
     shortest_cycle: int
@@ -24,6 +28,7 @@ class Scenario:
 
 
 def scenarios_of(line: Line, known: Known) -> list[Scenario]:
+    """The scenarios of the current level, the regular one first."""
     instance = line.instance
     regular = instance.open_stations(0)
     if known.level == 0:
@@ -48,19 +53,21 @@ def scenarios_of(line: Line, known: Known) -> list[Scenario]:
 
 
 def _even_load(line: Line, stations: int) -> int:
+    """A lower bound on the cycle time: the mean load, or the longest task."""
     return max(-(-line.total // stations), int(line.times.max()))
 
 
 def budget_of(line: Line, known: Known) -> int | None:
-    """The known value of f2, in its steps."""
+    """The best known value of f2 as a multiple of `line.step`, if there is one."""
     value = known.settled[1] if known.level > 1 else known.upper
     return None if value is None else round(value / line.step)
 
 
 def narrowed(scenario: Scenario, members: Flags, needed: Ints) -> Scenario:
-    """Use `needed[position, set]`, the least cycle time that lets a closed set end there.
+    """The scenario with narrower windows, from the closed sets that `members` lists.
 
-    A task at a position is in the set that ends there, and not in the one before.
+    `needed[position, set]` is the least cycle time at which the set can be all that is done by that
+    position. A task at a position is in the set that ends there, and not in the one before.
     """
     never, tasks = scenario.longest_cycle + 1, members.shape[1]
     by_task = np.broadcast_to(needed[:, :, None], (*needed.shape, tasks))
@@ -79,6 +86,7 @@ def _scenario(line: Line, stations: list[int], shortest: int, longest: int) -> S
 
 
 def _with_windows(scenario: Scenario) -> Scenario:
+    """The scenario with each task's window set to where its needed cycle time is allowed."""
     needed = np.maximum(scenario.needed_cycle, scenario.shortest_cycle)
     possible = needed <= scenario.longest_cycle
     if not possible.any(axis=1).all():

@@ -1,12 +1,10 @@
 """The part of production that `tight` has at every size: positions, assemblers and Cmax."""
 
-from typing import Any
-
 import numpy as np
 import pyomo.environ as pyo
 
 from optgap.core.arrays import Floats
-from optgap.models.formulation import Model
+from optgap.models.formulation import Expression, Model, Relation
 from optgap.models.ipad import ranges
 from optgap.models.ipad.values import PlanTimes
 from optgap.models.variables import choose, put
@@ -15,14 +13,21 @@ from optgap.problems.ipad.bounds import makespan_range
 
 
 def longest_stays(instance: IpadInstance) -> Floats:
-    """By position, the most time from its readiness to Cmax: all later steps, then all assembly."""
+    """By position, the most time from its job being ready for assembly until Cmax.
+
+    That is the longest machining of all later positions, and then all assembly on one machine.
+    """
     steps = np.sort(ranges.steps(instance).max(axis=(0, 1)))[::-1]
     later = np.append(0, steps[:-1].cumsum())[::-1]
     return np.minimum(later + instance.assembly.max(axis=1).sum(), makespan_range(instance)[1])
 
 
 def add_assembly(model: Model, instance: IpadInstance) -> None:
-    """What sets `ready` is left to the caller."""
+    """Assign jobs to positions and assembly machines, and define Cmax.
+
+    `ready[position]` is when that job's last component ends. The caller must add the rows that
+    define it, from `sequences.py` or `changes.py`.
+    """
     model.JOBS = pyo.Set(initialize=range(instance.jobs))
     model.RANKS = pyo.Set(initialize=range(instance.jobs))
     model.ASSEMBLERS = pyo.Set(initialize=range(instance.assemblers))
@@ -33,11 +38,12 @@ def add_assembly(model: Model, instance: IpadInstance) -> None:
     longest_stay = longest_stays(instance)
 
     @model.Expression(model.JOBS, model.RANKS)
-    def x(m: Model, j: int, r: int) -> Any:
+    def x(m: Model, j: int, r: int) -> Expression:
+        """1 if job j has position r."""
         return sum(m.z[j, r, a] for a in m.ASSEMBLERS)
 
     @model.Constraint(model.JOBS, ["job", "rank"])
-    def jobs_match_ranks(m: Model, n: int, kind: str) -> Any:
+    def jobs_match_ranks(m: Model, n: int, kind: str) -> Relation:
         r"""Eqs. (2)-(5): each job has one position and one assembly machine.
 
         $$ \sum_{r,l} z_{jrl} = 1 \quad \forall j, \qquad \sum_{j,l} z_{jrl} = 1 \quad \forall r $$
@@ -45,11 +51,11 @@ def add_assembly(model: Model, instance: IpadInstance) -> None:
         return sum(m.x[n, k] if kind == "job" else m.x[k, n] for k in m.JOBS) == 1
 
     @model.Expression(model.JOBS, model.RANKS)
-    def assembly_time(m: Model, j: int, r: int) -> Any:
+    def assembly_time(m: Model, j: int, r: int) -> Expression:
         return sum(instance.assembly[j, a] * m.z[j, r, a] for a in m.ASSEMBLERS)
 
     @model.Constraint(model.RANKS, model.ASSEMBLERS, ["least", "most"])
-    def makespan_is_the_longest_path(m: Model, r: int, a: int, side: str) -> Any:
+    def makespan_is_the_longest_path(m: Model, r: int, a: int, side: str) -> Relation:
         r"""Eqs. (10)-(12): Cmax is the latest of a job's readiness plus the work from it onward.
 
         No assembly needs a start time of its own.
@@ -64,7 +70,7 @@ def add_assembly(model: Model, instance: IpadInstance) -> None:
         return slack >= 0 if side == "least" else slack <= longest_stay[r] * (1 - m.critical[r, a])
 
     @model.Constraint()
-    def one_path_is_the_longest(m: Model) -> Any:
+    def one_path_is_the_longest(m: Model) -> Relation:
         r"""One of those paths sets Cmax, which can then not grow to save earliness.
 
         $$ \sum_{r,l} \lambda_{rl} = 1 $$
@@ -79,6 +85,7 @@ def write_assembly(instance: IpadInstance, model: Model, plan: IpadPlan, times: 
     put(model.makespan, {None: times.makespan})
 
     def path(key: tuple[int, int]) -> float:
+        """When position r is ready, plus the work of assembly machine a from there on."""
         r, a = key
         on_machine = (j for j in order[r:] if plan.assembly_machine[j] == a)
         return ready[r] + sum(instance.assembly[j, a] for j in on_machine)

@@ -1,12 +1,14 @@
-"""Production in `tight` for many jobs: positions, joined by arcs that carry the setups."""
+"""Production in `tight` for many jobs, with a variable for each change from job to job.
+
+The changes link neighbouring positions, and carry the sequence-dependent setup times.
+"""
 
 import itertools
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from optgap.models.formulation import Model
+from optgap.models.formulation import Expression, Model, Relation
 from optgap.models.ipad import ranges
 from optgap.models.ipad.assembly import longest_stays
 from optgap.models.ipad.values import PlanTimes
@@ -15,7 +17,7 @@ from optgap.problems.ipad import IpadInstance, IpadPlan
 
 
 def add_changes(model: Model, instance: IpadInstance) -> None:
-    """Sets `ready` and `holding_cost`."""
+    """Add the rows that define `model.ready`, and the expression `model.holding_cost`."""
     _add_machines(model, instance)
     _add_readiness(model, instance)
     _add_stays(model, instance)
@@ -29,7 +31,7 @@ def _add_machines(model: Model, instance: IpadInstance) -> None:
     model.end = pyo.Var(model.MACHINES, model.RANKS, domain=pyo.NonNegativeReals)
 
     @model.Constraint(model.JOBS, range(1, instance.jobs), ["from", "to"])
-    def changes_form_a_path(m: Model, j: int, r: int, side: str) -> Any:
+    def changes_form_a_path(m: Model, j: int, r: int, side: str) -> Relation:
         r"""One change of job leads from each position to the next, as a flow.
 
         $$ \sum_{j'} y_{jj'r} = x_{j,r-1}, \quad \sum_{j'} y_{j'jr} = x_{jr}
@@ -40,7 +42,7 @@ def _add_machines(model: Model, instance: IpadInstance) -> None:
         return sum(m.change[k, j, r] for k in m.JOBS if k != j) == m.x[j, r]
 
     @model.Constraint(model.MACHINES, model.RANKS)
-    def machine_never_idles(m: Model, i: int, r: int) -> Any:
+    def machine_never_idles(m: Model, i: int, r: int) -> Relation:
         r"""Eqs. (6), (7): a position ends one setup and one processing time after the last.
 
         $$ C_{ir} = C_{i,r-1} + \sum_{j,j'} (ST_{ijj'} + p_{ij'}) y_{jj'r} \quad \forall i, r $$
@@ -60,7 +62,7 @@ def _add_readiness(model: Model, instance: IpadInstance) -> None:
     model.is_last = pyo.Var(model.MACHINES, model.RANKS, domain=pyo.Binary)
 
     @model.Constraint(model.MACHINES, model.RANKS, ["least", "most"])
-    def ready_with_the_last_component(m: Model, i: int, r: int, side: str) -> Any:
+    def ready_with_the_last_component(m: Model, i: int, r: int, side: str) -> Relation:
         r"""Eq. (8): a position is ready when its slowest machine ends.
 
         $$ C_{ir} \le CT_r \le C_{ir} + M (1 - \alpha_{ir}) \quad \forall i, r $$
@@ -70,7 +72,7 @@ def _add_readiness(model: Model, instance: IpadInstance) -> None:
         return m.ready[r] <= m.end[i, r] + lag[i, r] * (1 - m.is_last[i, r])
 
     @model.Constraint(model.RANKS)
-    def one_machine_is_the_slowest(m: Model, r: int) -> Any:
+    def one_machine_is_the_slowest(m: Model, r: int) -> Relation:
         r"""Eq. (31): each position has one machine that ends it last.
 
         $$ \sum_i \alpha_{ir} = 1 \quad \forall r $$
@@ -79,15 +81,16 @@ def _add_readiness(model: Model, instance: IpadInstance) -> None:
 
 
 def _add_stays(model: Model, instance: IpadInstance) -> None:
+    """A job's stay is the time from its last component's end until the vehicles leave."""
     longest_stay, shortest_step = longest_stays(instance), ranges.steps(instance).min()
     model.stay = pyo.Var(model.JOBS, model.RANKS, domain=pyo.NonNegativeReals)
 
     @model.Expression()
-    def holding_cost(m: Model) -> Any:
+    def holding_cost(m: Model) -> Expression:
         return sum(instance.holding[j] * (m.stay[j, r] - m.assembly_time[j, r]) for j, r in m.stay)
 
     @model.Constraint(model.RANKS)
-    def stay_lasts_until_makespan(m: Model, r: int) -> Any:
+    def stay_lasts_until_makespan(m: Model, r: int) -> Relation:
         r"""The job in a position stays from its readiness until the vehicles leave.
 
         $$ \sum_j w_{jr} = C_{\max} - CT_r \quad \forall r $$
@@ -95,7 +98,7 @@ def _add_stays(model: Model, instance: IpadInstance) -> None:
         return sum(m.stay[j, r] for j in m.JOBS) == m.makespan - m.ready[r]
 
     @model.Constraint(model.JOBS, model.RANKS, ["least", "most"])
-    def stay_belongs_to_its_job(m: Model, j: int, r: int, side: str) -> Any:
+    def stay_belongs_to_its_job(m: Model, j: int, r: int, side: str) -> Relation:
         r"""Only that job stays, and for at least its assembly and the least work after it.
 
         $$ \sum_l (q_{jl} + d_{jrl}) z_{jrl} \le w_{jr} \le M x_{jr} \quad \forall j, r $$

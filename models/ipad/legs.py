@@ -1,10 +1,8 @@
 """Distribution in `tight` for many customers: the driving time is a flow on the legs."""
 
-from typing import Any
-
 import pyomo.environ as pyo
 
-from optgap.models.formulation import Model
+from optgap.models.formulation import Expression, Model, Relation
 from optgap.models.ipad import ranges
 from optgap.models.ipad.routing import FACTORY, add_routes, driven, write_routes
 from optgap.models.ipad.values import PlanTimes
@@ -14,7 +12,7 @@ from optgap.problems.ipad.bounds import eligible, leg_times
 
 
 def add_legs(model: Model, instance: IpadInstance) -> None:
-    """Sets `vehicle_cost` and `drive`."""
+    """Add routes, and the expressions `vehicle_cost` and `drive[place]`, the time to get there."""
     add_routes(model, instance, eligible(instance))
     legs = leg_times(instance) * ranges.drivable(instance)
     shortest, longest = ranges.drive_limits(instance)
@@ -25,11 +23,11 @@ def add_legs(model: Model, instance: IpadInstance) -> None:
     model.elapsed = pyo.Var(model.ONWARD, domain=pyo.NonNegativeReals)
 
     @model.Expression(model.CUSTOMERS)
-    def drive(m: Model, k: int) -> Any:
+    def drive(m: Model, k: int) -> Expression:
         return sum(m.elapsed[k, b] for b in places if b != k)
 
     @model.Constraint(model.CUSTOMERS)
-    def driving_time_flows(m: Model, k: int) -> Any:
+    def driving_time_flows(m: Model, k: int) -> Relation:
         r"""Eq. (16): the time since the factory leaves a customer as it came in, plus that leg.
 
         $$ \sum_e t_{ke} = \sum_e (t_{ek} + (se_e + ti_{ek}) \sum_v W_{vek}) \quad \forall k $$
@@ -38,7 +36,7 @@ def add_legs(model: Model, instance: IpadInstance) -> None:
         return m.drive[k] == carried + sum(legs[a, k] * driven(m, a, k) for a in places if a != k)
 
     @model.Constraint(model.ONWARD, ["least", "most"])
-    def time_rides_on_a_driven_leg(m: Model, a: int, b: int, side: str) -> Any:
+    def time_rides_on_a_driven_leg(m: Model, a: int, b: int, side: str) -> Relation:
         r"""Time flows only where a vehicle drives, and at least the shortest way's worth.
 
         $$ \underline{t}_e \sum_v W_{vek} \le t_{ek} \le \overline{t}_e \sum_v W_{vek} $$

@@ -1,10 +1,8 @@
 """The decomposed form of `tight`: choose one production schedule and a set of whole routes."""
 
-from typing import Any
-
 import pyomo.environ as pyo
 
-from optgap.models.formulation import Model
+from optgap.models.formulation import Expression, Model, Relation
 from optgap.models.ipad.windows import add_windows
 from optgap.models.variables import chosen, row
 from optgap.problems.ipad import IpadInstance, IpadPlan
@@ -13,7 +11,7 @@ from optgap.problems.ipad.columns import Columns
 
 
 def build_constraints(instance: IpadInstance, columns: Columns) -> Model:
-    """All but the objective, whose parts are `holding_cost` and `distribution_cost`."""
+    """The model without its objective, which is `holding_cost` plus `distribution_cost`."""
     model = pyo.ConcreteModel("ipad tight, decomposed")
     model.columns = columns
     model.CUSTOMERS = pyo.Set(initialize=range(1, instance.customers + 1))
@@ -27,7 +25,8 @@ def build_constraints(instance: IpadInstance, columns: Columns) -> Model:
     model.holding_cost = pyo.Expression(expr=sum(p.holding * used for p, used in productions))
 
     legs, costs = leg_times(instance), []
-    calls: dict[int, list[tuple[float, Any]]] = {k: [] for k in model.CUSTOMERS}
+    # By customer, the driving time to it and the variable of each route that calls there.
+    calls: dict[int, list[tuple[float, Expression]]] = {k: [] for k in model.CUSTOMERS}
     for (vehicle, customers), used in zip(columns.routes, model.run.values(), strict=True):
         places = [0, *(customer + 1 for customer in customers), 0]
         travel = instance.travel_cost[vehicle, places[:-1], places[1:]].sum()
@@ -37,11 +36,11 @@ def build_constraints(instance: IpadInstance, columns: Columns) -> Model:
     model.vehicle_cost = pyo.Expression(expr=sum(costs))
 
     @model.Expression(model.CUSTOMERS)
-    def drive(m: Model, k: int) -> Any:
+    def drive(m: Model, k: int) -> Expression:
         return sum(time * used for time, used in calls[k])
 
     @model.Constraint()
-    def one_production(m: Model) -> Any:
+    def one_production(m: Model) -> Relation:
         r"""One schedule is produced, which sets Cmax and the holding cost.
 
         $$ \sum_s \pi_s = 1 $$
@@ -49,7 +48,7 @@ def build_constraints(instance: IpadInstance, columns: Columns) -> Model:
         return row(sum(m.produce.values()) == 1)
 
     @model.Constraint(model.CUSTOMERS)
-    def customer_is_served(m: Model, k: int) -> Any:
+    def customer_is_served(m: Model, k: int) -> Relation:
         r"""Eq. (13): one route calls at each customer.
 
         $$ \sum_{n \ni k} \theta_n = 1 \quad \forall k $$
@@ -57,7 +56,7 @@ def build_constraints(instance: IpadInstance, columns: Columns) -> Model:
         return row(sum(used for _, used in calls[k]) == 1)
 
     @model.Constraint(model.VEHICLES)
-    def one_trip_per_vehicle(m: Model, v: int) -> Any:
+    def one_trip_per_vehicle(m: Model, v: int) -> Relation:
         r"""Eq. (18): a vehicle runs at most one of its routes.
 
         $$ \sum_{n \in R_v} \theta_n \le 1 \quad \forall v $$

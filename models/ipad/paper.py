@@ -1,10 +1,8 @@
 """The linearised model of Bahmani, Adibi and Mehdizadeh (2023), Eqs. (1)-(34), repaired."""
 
-from typing import Any
-
 import pyomo.environ as pyo
 
-from optgap.models.formulation import Formulation, Known, Model
+from optgap.models.formulation import Expression, Formulation, Known, Model, Relation
 from optgap.models.ipad.paper_production import add_production, write_production
 from optgap.models.ipad.ranges import drivable, drive_limits
 from optgap.models.ipad.routing import FACTORY, add_routes, read_routes, write_routes
@@ -21,7 +19,7 @@ def build(instance: IpadInstance, known: Known) -> Model:
     _add_arrivals(model, instance)
 
     @model.Objective()
-    def total_cost(m: Model) -> Any:
+    def total_cost(m: Model) -> Expression:
         r"""Eq. (1): minimise travel, fixed, earliness, tardiness and holding costs.
 
         Repair: each job's holding counts once, and not once for each position.
@@ -45,6 +43,7 @@ def build(instance: IpadInstance, known: Known) -> Model:
 
 def _add_arrivals(model: Model, instance: IpadInstance) -> None:
     legs = leg_times(instance) * drivable(instance)
+    # By place, a time after which no vehicle arrives. The big Ms come from it.
     latest = makespan_range(instance)[1] + drive_limits(instance)[1]
     model.arrival = pyo.Var(
         model.VEHICLES, [FACTORY, *model.CUSTOMERS], bounds=lambda m, v, k: (0, latest[k])
@@ -53,7 +52,7 @@ def _add_arrivals(model: Model, instance: IpadInstance) -> None:
     model.late = pyo.Var(model.VISITS, domain=pyo.NonNegativeReals)
 
     @model.Constraint(model.LEGS, [-1, 1])
-    def arrival_follows_the_leg(m: Model, v: int, a: int, b: int, sign: int) -> Any:
+    def arrival_follows_the_leg(m: Model, v: int, a: int, b: int, sign: int) -> Relation:
         r"""Eq. (16): a vehicle arrives after the service and the drive from its last stop.
 
         Repair: one row for each arc, with the service time, and in both directions, since the
@@ -64,11 +63,11 @@ def _add_arrivals(model: Model, instance: IpadInstance) -> None:
         if b == FACTORY:
             return pyo.Constraint.Skip
         delay = m.arrival[v, b] - m.arrival[v, a] - legs[a, b]
-        big = latest[b] if sign > 0 else latest[a] + legs[a, b]
-        return sign * delay <= big * (1 - m.drives[v, a, b])
+        big_m = latest[b] if sign > 0 else latest[a] + legs[a, b]
+        return sign * delay <= big_m * (1 - m.drives[v, a, b])
 
     @model.Constraint(model.VEHICLES)
-    def leaves_at_makespan(m: Model, v: int) -> Any:
+    def leaves_at_makespan(m: Model, v: int) -> Relation:
         r"""Eq. (17): vehicles leave when the last assembly ends.
 
         $$ \rho_{v0} = C_{\max} \quad \forall v $$
@@ -76,7 +75,7 @@ def _add_arrivals(model: Model, instance: IpadInstance) -> None:
         return m.arrival[v, FACTORY] == m.makespan
 
     @model.Constraint(model.VISITS)
-    def earliness(m: Model, v: int, k: int) -> Any:
+    def earliness(m: Model, v: int, k: int) -> Relation:
         r"""Eq. (20): the time by which a visit precedes the window.
 
         $$ ET_{vk} \ge ed_k \sum_e W_{vek} - \rho_{vk} \quad \forall v, k $$
@@ -84,7 +83,7 @@ def _add_arrivals(model: Model, instance: IpadInstance) -> None:
         return m.early[v, k] >= instance.window[k - 1, 0] * m.visits[v, k] - m.arrival[v, k]
 
     @model.Constraint(model.VISITS)
-    def tardiness(m: Model, v: int, k: int) -> Any:
+    def tardiness(m: Model, v: int, k: int) -> Relation:
         r"""Eq. (21): the time by which a visit misses the window.
 
         $$ LT_{vk} \ge \rho_{vk} - ld_k \quad \forall v, k $$
@@ -96,7 +95,8 @@ def read_plan(instance: IpadInstance, model: Model) -> IpadPlan:
     return IpadPlan(**read_production(model), routes=read_routes(model))
 
 
-def read_production(model: Model) -> dict[str, Any]:
+def read_production(model: Model) -> dict[str, tuple[int, ...]]:
+    """The plan's fields for production, from the variables z of either formulation."""
     placed = chosen(model.z)
     return {
         "sequence": tuple(job for job, _, _ in sorted(placed, key=lambda slot: slot[1])),

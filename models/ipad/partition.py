@@ -4,23 +4,22 @@ A route fixes its load and the time to each stop, so no row is needed for capaci
 """
 
 from itertools import islice
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from optgap.models.formulation import Known, Model
+from optgap.models.formulation import Expression, Known, Model, Relation
 from optgap.models.ipad.route_list import Route, route_count, routes_of
 from optgap.models.variables import choose, chosen, may_prune, row, weighted
 from optgap.problems.ipad import IpadInstance, IpadPlan
 
 _MOST_ROUTES = 10_000
 _MOST_BEFORE_PRUNING = 600_000
-"""Five vehicles and eight customers have 548,000."""
+"""The most routes to go through for dominated ones. Five vehicles and 8 customers have 548,000."""
 
 
 def few_routes(instance: IpadInstance, known: Known, span: tuple[float, float]) -> list[Route]:
-    """The routes to choose from, given the span of Cmax; none if they are too many."""
+    """The routes to choose from, or none if they are too many. `span` is the range of Cmax."""
     prune = may_prune(known)
     if route_count(instance) > (_MOST_BEFORE_PRUNING if prune else _MOST_ROUTES):
         return []
@@ -31,7 +30,7 @@ def few_routes(instance: IpadInstance, known: Known, span: tuple[float, float]) 
 
 
 def add_partition(model: Model, instance: IpadInstance, routes: list[Route]) -> None:
-    """Sets `vehicle_cost` and `drive`."""
+    """Add the routes, and the expressions `vehicle_cost` and `drive[place]`."""
     model.routes = routes
     model.VEHICLES = pyo.Set(initialize=range(instance.vehicles))
     model.CUSTOMERS = pyo.Set(initialize=range(1, instance.customers + 1))
@@ -45,11 +44,11 @@ def add_partition(model: Model, instance: IpadInstance, routes: list[Route]) -> 
     model.vehicle_cost = pyo.Expression(expr=weighted(np.array([r.cost for r in routes]), run))
 
     @model.Expression(model.CUSTOMERS)
-    def drive(m: Model, k: int) -> Any:
+    def drive(m: Model, k: int) -> Expression:
         return weighted(np.nan_to_num(drives[k]), run)
 
     @model.Constraint(model.CUSTOMERS)
-    def customer_is_served(m: Model, k: int) -> Any:
+    def customer_is_served(m: Model, k: int) -> Relation:
         r"""Eq. (13): one route calls at each customer.
 
         $$ \sum_{n \ni k} \theta_n = 1 \quad \forall k $$
@@ -57,7 +56,7 @@ def add_partition(model: Model, instance: IpadInstance, routes: list[Route]) -> 
         return row(weighted(~np.isnan(drives[k]), run) == 1)
 
     @model.Constraint(model.VEHICLES)
-    def one_trip_per_vehicle(m: Model, v: int) -> Any:
+    def one_trip_per_vehicle(m: Model, v: int) -> Relation:
         r"""Eq. (18): a vehicle runs at most one of its routes.
 
         $$ \sum_{n \in R_v} \theta_n \le 1 \quad \forall v $$
@@ -66,12 +65,16 @@ def add_partition(model: Model, instance: IpadInstance, routes: list[Route]) -> 
 
 
 def add_route_penalties(model: Model, instance: IpadInstance) -> None:
-    """The window's own rows see a mix of an early and a late route as punctual. These do not."""
+    """Add cuts that charge each route its own earliness and tardiness.
+
+    The rows of `windows.py` see only the mean arrival. To them, half of an early route and half of
+    a late one look punctual.
+    """
     run = np.fromiter(model.run.values(), dtype=object)
     first, last = model.makespan.bounds
 
     @model.Constraint(model.CUSTOMERS, ["first", "last"])
-    def each_route_pays_its_tardiness(m: Model, k: int, end: str) -> Any:
+    def each_route_pays_its_tardiness(m: Model, k: int, end: str) -> Relation:
         r"""A cut: a visit is as late as at the least Cmax, and nearly as late as at the largest.
 
         $$ LT_k \ge \sum_{n \ni k} (\underline{C}_{\max} + \hat{t}_{kn} - ld_k)^+ \theta_n, \quad
@@ -83,7 +86,7 @@ def add_route_penalties(model: Model, instance: IpadInstance) -> None:
         return m.late[k] >= weighted(late, run) - saved
 
     @model.Constraint(model.CUSTOMERS)
-    def each_route_pays_its_earliness(m: Model, k: int) -> Any:
+    def each_route_pays_its_earliness(m: Model, k: int) -> Relation:
         r"""A cut: a visit is as early as at the least Cmax, less the time by which Cmax is later.
 
         $$ ET_k \ge \sum_{n \ni k} (ed_k - \underline{C}_{\max} - \hat{t}_{kn})^+ \theta_n
@@ -99,4 +102,6 @@ def read_partition(model: Model) -> tuple[tuple[int, ...], ...]:
 
 
 def write_partition(model: Model, plan: IpadPlan) -> None:
-    choose(model.run, [n for n, r in enumerate(model.routes) if plan.routes[r[0]] == r.customers])
+    choose(
+        model.run, [n for n, r in enumerate(model.routes) if plan.routes[r.vehicle] == r.customers]
+    )

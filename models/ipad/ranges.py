@@ -1,4 +1,7 @@
-"""How large the times of a plan can be. Entries that no plan uses have no part in this."""
+"""How large the times of a plan can be, which gives the big Ms.
+
+Table entries that no plan can use, such as a leg that no vehicle may drive, are left out.
+"""
 
 import numpy as np
 
@@ -18,12 +21,15 @@ def steps(instance: IpadInstance) -> Floats:
 
 
 def latest_ends(instance: IpadInstance) -> Floats:
-    """`[machine, position]`: the sum of the longest steps into as many different jobs."""
+    """`[machine, position]`: the latest end, if the jobs with the longest `steps` come first."""
     return np.sort(steps(instance).max(axis=1))[:, ::-1].cumsum(axis=1)
 
 
 def latest_assembly_ends(instance: IpadInstance) -> Floats:
-    """`[position, assembly machine]`: as if it took all jobs so far, once the last is ready."""
+    """`[position, assembly machine]`: the latest end of its work up to that position.
+
+    At worst it starts when that position is ready, and then has the longest jobs, one per position.
+    """
     work = np.sort(instance.assembly, axis=0)[::-1].cumsum(axis=0)
     return latest_ends(instance).max(axis=0)[:, None] + work
 
@@ -31,7 +37,8 @@ def latest_assembly_ends(instance: IpadInstance) -> Floats:
 def reachable(instance: IpadInstance) -> Flags:
     """`[place, vehicle]`: false only if the vehicle is barred there or is clearly too small.
 
-    The searches have a test of their own, so that a slip in it cannot reach the `paper` model.
+    This repeats `bounds.eligible` on purpose: a bug in that must not reach the `paper` model,
+    against which the searches are checked.
     """
     too_small = instance.demand.sum(axis=1)[:, None] > instance.capacity * (1 + 1e-9)
     return np.vstack((np.ones(instance.vehicles, bool), instance.allowed & ~too_small))
@@ -46,15 +53,15 @@ def drivable(instance: IpadInstance) -> Flags:
 
 
 def drive_limits(instance: IpadInstance) -> tuple[Floats, Floats]:
-    """By place, the shortest and the longest time from the factory to it.
+    """By place, bounds on the shortest and the longest time from the factory to it.
 
-    A route enters its last place once, and leaves each other place at most once.
+    On the way to a place, a route leaves each other place at most once.
     """
     legs, usable = leg_times(instance), drivable(instance)
     longest_out = legs.max(axis=1, where=usable, initial=0)
     longest = longest_out.sum() - longest_out
     longest[0] = 0
-    shortest, lengths = longest, np.where(usable, legs, np.inf)
+    shortest, lengths = longest, np.where(usable, legs, np.inf)  # Bellman and Ford's method
     while ((relaxed := (shortest[:, None] + lengths).min(axis=0)) < shortest).any():
         shortest = np.minimum(shortest, relaxed)
     return shortest, longest

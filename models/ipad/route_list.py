@@ -1,4 +1,4 @@
-"""Every route of every vehicle, less those that another order of the same stops always beats."""
+"""Listing each vehicle's routes, except where another order of the stops is never worse."""
 
 import itertools
 import math
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optgap.core.arrays import Flags, Floats
+from optgap.core.arrays import Flags, Floats, Ints
 from optgap.problems.ipad import IpadInstance, IpadPlan
 from optgap.problems.ipad.bounds import CAPACITY_NOISE, eligible, leg_times
 
@@ -22,7 +22,10 @@ class Route(NamedTuple):
 
 
 def route_count(instance: IpadInstance) -> int:
-    """Before capacity and dominance thin them. Past 12 customers the count stops growing."""
+    """The number of routes before capacity and dominance remove any.
+
+    A vehicle counts at most 12 customers, whose routes are far too many already.
+    """
     served = np.minimum(eligible(instance).sum(axis=0), 12).tolist()
     return sum(math.perm(count, stops) for count in served for stops in range(1, count + 1))
 
@@ -30,41 +33,46 @@ def route_count(instance: IpadInstance) -> int:
 def routes_of(
     instance: IpadInstance, departures: tuple[float, float] | None, kept: IpadPlan | None
 ) -> Iterator[Route]:
-    """With the range of Cmax as `departures`, beaten routes are left out, but not those `kept`."""
+    """Yield the routes that fit their vehicles.
+
+    If `departures` gives the range of Cmax, dominated routes are left out, except for those of the
+    plan `kept`.
+    """
     legs, orders = leg_times(instance), instance.demand.sum(axis=1)
     for vehicle, may_serve in enumerate(eligible(instance).T):
         customers = np.flatnonzero(may_serve).tolist()
         for size in range(1, len(customers) + 1):
-            shuffles = np.array(list(itertools.permutations(range(size))))
+            permutations = np.array(list(itertools.permutations(range(size))))
             for group in map(np.array, itertools.combinations(customers, size)):
                 if math.fsum(orders[group]) > instance.capacity[vehicle] * CAPACITY_NOISE:
                     continue
-                stops = group[shuffles]
+                stops = group[permutations]
                 places = np.pad(stops + 1, ((0, 0), (1, 1)))
                 drives = legs[places[:, :-2], places[:, 1:-1]].cumsum(axis=1)
                 cost = instance.travel_cost[vehicle, places[:, :-1], places[:, 1:]].sum(axis=1)
                 cost += instance.fixed_cost[vehicle]
                 useful = np.ones(len(stops), dtype=bool)
                 if departures:
-                    useful = _unbeaten(instance, stops, drives, cost, *departures)
+                    useful = _undominated(instance, stops, drives, cost, *departures)
                 if kept and len(kept.routes[vehicle]) == size:
                     useful |= (stops == kept.routes[vehicle]).all(axis=1)
                 for n in np.flatnonzero(useful):
                     yield Route(vehicle, tuple(stops[n].tolist()), float(cost[n]), drives[n])
 
 
-def _unbeaten(
+def _undominated(
     instance: IpadInstance,
-    stops: np.ndarray,
+    stops: Ints,
     drives: Floats,
     cost: Floats,
     first: float,
     last: float,
 ) -> Flags:
-    """A route's cost is convex in the time at which it leaves.
+    """Which orders of the same stops may be the cheapest for a departure from `first` to `last`.
 
-    So it lies above its tangent at the first departure, and the route that is cheapest then lies
-    below its chord. If the tangent is above the chord at both ends, the route never wins.
+    A route's cost is convex in its departure time, so it lies above its tangent at `first`. The
+    route that is cheapest at `first` lies below its chord. If a route's tangent is not below that
+    chord at either end, the route is never cheaper.
     """
     opens, closes = instance.window[stops, 0], instance.window[stops, 1]
     early_price, late_price = instance.earliness[stops], instance.tardiness[stops]

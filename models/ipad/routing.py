@@ -1,11 +1,9 @@
 """The rules of a route, Eqs. (13)-(15), (18) and (19), which both formulations use."""
 
-from typing import Any
-
 import pyomo.environ as pyo
 
 from optgap.core.arrays import Flags
-from optgap.models.formulation import Model
+from optgap.models.formulation import Expression, Model, Relation
 from optgap.models.ipad.ranges import reachable
 from optgap.models.variables import choose, chosen, follow_tour, put, row, tour_arcs
 from optgap.problems.ipad import IpadInstance, IpadPlan
@@ -14,7 +12,10 @@ FACTORY = 0
 
 
 def add_routes(model: Model, instance: IpadInstance, allowed: Flags) -> None:
-    """Customers are the places 1, 2, ...; `drives[v, a, b]` is the paper's W."""
+    """Add a route for each vehicle, through the customers where it is `allowed`.
+
+    Customers are the places 1, 2, ..., and `drives[v, a, b]` is the paper's W.
+    """
     model.VEHICLES = pyo.Set(initialize=range(instance.vehicles))
     model.CUSTOMERS = pyo.Set(initialize=range(1, instance.customers + 1))
     places = {
@@ -30,11 +31,12 @@ def add_routes(model: Model, instance: IpadInstance, allowed: Flags) -> None:
     orders = instance.demand.sum(axis=1)
 
     @model.Expression(model.VISITS)
-    def visits(m: Model, v: int, k: int) -> Any:
+    def visits(m: Model, v: int, k: int) -> Expression:
+        """1 if vehicle v visits customer k."""
         return sum(m.drives[v, a, k] for a in places[v] if a != k)
 
     @model.Expression()
-    def vehicle_cost(m: Model) -> Any:
+    def vehicle_cost(m: Model) -> Expression:
         reaches = reachable(instance)
         return sum(
             (instance.travel_cost[v, a, b] + instance.fixed_cost[v] * (a == FACTORY)) * drive
@@ -43,7 +45,7 @@ def add_routes(model: Model, instance: IpadInstance, allowed: Flags) -> None:
         )
 
     @model.Constraint(model.CUSTOMERS)
-    def customer_is_served(m: Model, k: int) -> Any:
+    def customer_is_served(m: Model, k: int) -> Relation:
         r"""Eq. (13): one vehicle that is allowed there visits each customer.
 
         $$ \sum_v \sum_e av_{kv} W_{vek} = 1 \quad \forall k $$
@@ -51,7 +53,7 @@ def add_routes(model: Model, instance: IpadInstance, allowed: Flags) -> None:
         return row(sum(m.visits[v, k] for v in m.VEHICLES if (v, k) in m.VISITS) == 1)
 
     @model.Constraint(model.CUSTOMERS, model.CUSTOMERS)
-    def no_subtour(m: Model, a: int, b: int) -> Any:
+    def no_subtour(m: Model, a: int, b: int) -> Relation:
         r"""Eq. (14): no loop avoids the factory.
 
         Repair: the subset rule is garbled in our copy and has exponentially many rows, so stops are
@@ -65,7 +67,7 @@ def add_routes(model: Model, instance: IpadInstance, allowed: Flags) -> None:
         return m.stop_number[b] >= m.stop_number[a] + 1 - instance.customers * unused
 
     @model.Constraint(model.VISITS)
-    def vehicle_drives_on(m: Model, v: int, k: int) -> Any:
+    def vehicle_drives_on(m: Model, v: int, k: int) -> Relation:
         r"""Eq. (15): a vehicle that reaches a customer also leaves.
 
         $$ \sum_e W_{vek} = \sum_e W_{vke} \quad \forall v, k $$
@@ -73,7 +75,7 @@ def add_routes(model: Model, instance: IpadInstance, allowed: Flags) -> None:
         return m.visits[v, k] == sum(m.drives[v, k, b] for b in places[v] if b != k)
 
     @model.Constraint(model.VEHICLES)
-    def one_trip_per_vehicle(m: Model, v: int) -> Any:
+    def one_trip_per_vehicle(m: Model, v: int) -> Relation:
         r"""Eq. (18): a vehicle leaves the factory at most once.
 
         $$ \sum_k W_{v0k} \le 1 \quad \forall v $$
@@ -81,7 +83,7 @@ def add_routes(model: Model, instance: IpadInstance, allowed: Flags) -> None:
         return row(sum(m.drives[v, FACTORY, k] for k in places[v][1:]) <= 1)
 
     @model.Constraint(model.VEHICLES)
-    def load_within_capacity(m: Model, v: int) -> Any:
+    def load_within_capacity(m: Model, v: int) -> Relation:
         r"""Eq. (19): a vehicle carries no more than its capacity.
 
         $$ \sum_k \sum_e \sum_j pn_{jk} W_{vek} \le Ca_v \quad \forall v $$
@@ -90,7 +92,7 @@ def add_routes(model: Model, instance: IpadInstance, allowed: Flags) -> None:
         return row(load <= float(min(instance.capacity[v], orders.sum())))
 
 
-def driven(model: Model, here: int, there: int) -> Any:
+def driven(model: Model, here: int, there: int) -> Expression:
     """1 if any vehicle drives this leg."""
     legs = ((v, here, there) for v in model.VEHICLES)
     return sum(model.drives[leg] for leg in legs if leg in model.LEGS)

@@ -1,19 +1,22 @@
-"""The strong model of production, assembly and distribution, and the two-step model on its rows.
+"""The strong model of production, assembly and distribution, and a two-step variant.
 
-The halves meet only in Cmax, and each has two forms. With few jobs, or few customers, it has a
-variable for every sequence, or for every route. With more, it has arcs and flows.
+Production and distribution are linked only by Cmax, when the vehicles leave. Each has two forms:
 
-Where the warm start could list the schedules and routes that might be optimal, `master` chooses
+- Production has a variable for every sequence if jobs are few (`sequences.py`), and otherwise one
+  for every change from job to job (`changes.py`).
+- Distribution has a variable for every route if customers are few (`partition.py`), and otherwise
+  one for every leg (`legs.py`).
+
+If the warm start has listed all schedules and routes that might be optimal, `master.py` chooses
 among those instead.
 """
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import pyomo.environ as pyo
 
-from optgap.models.formulation import Formulation, Known, Model, Prover
+from optgap.models.formulation import Expression, Formulation, Known, Model, Prover, Relation
 from optgap.models.ipad import master, partition, sequences
 from optgap.models.ipad.assembly import add_assembly, write_assembly
 from optgap.models.ipad.changes import add_changes, write_changes
@@ -31,7 +34,7 @@ def build(instance: IpadInstance, known: Known) -> Model:
 
 
 def _constraints(instance: IpadInstance, known: Known) -> Model:
-    """All but the objective, whose parts are `holding_cost` and `distribution_cost`."""
+    """The model without its objective, which is `holding_cost` plus `distribution_cost`."""
     model = pyo.ConcreteModel("ipad tight")
     add_assembly(model, instance)
     if instance.jobs <= sequences.MOST_JOBS:
@@ -56,7 +59,7 @@ def _build_master(instance: IpadInstance, known: Known) -> Model:
 
 def _with_total_cost(model: Model) -> Model:
     @model.Objective()
-    def total_cost(m: Model) -> Any:
+    def total_cost(m: Model) -> Expression:
         r"""Eq. (1): minimise travel, fixed, earliness, tardiness and holding costs.
 
         The first two are summed over the legs driven, or over the routes run.
@@ -70,17 +73,21 @@ def _with_total_cost(model: Model) -> Model:
 
 
 def _solve(proof: Prover) -> None:
+    """Solve the master problem if its columns are known, and otherwise the full model."""
     decomposed = Formulation(_build_master, master.read_plan)
     proof.solve_level(decomposed if COLUMNS.of(proof.ledger.facts) else None)
 
 
 def build_two_step(instance: IpadInstance, known: Known) -> Model:
-    """Eqs. (35) and (36) as three levels: holding, then Cmax for ties, then distribution."""
+    """The paper's non-integrated model, Eqs. (35) and (36), which plans production first.
+
+    It has three levels: the holding cost, then Cmax to break ties, then the cost of distribution.
+    """
     model = _constraints(instance, known)
     goals = (model.holding_cost, model.makespan, model.distribution_cost)
 
     @model.Constraint(range(known.level))
-    def earlier_step_stands(m: Model, level: int) -> Any:
+    def earlier_step_stands(m: Model, level: int) -> Relation:
         r"""Production is settled before distribution is planned.
 
         $$ Z_1 \le Z_1^*, \quad C_{\max} \le C_{\max}^* $$

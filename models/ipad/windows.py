@@ -1,10 +1,8 @@
 """The price of arriving outside a time window, in every form of `tight`."""
 
-from typing import Any
-
 import pyomo.environ as pyo
 
-from optgap.models.formulation import Model
+from optgap.models.formulation import Expression, Model, Relation
 from optgap.models.ipad.values import PlanTimes
 from optgap.models.variables import put
 from optgap.problems.ipad import IpadInstance
@@ -16,7 +14,7 @@ def add_windows(model: Model, instance: IpadInstance) -> None:
     model.late = pyo.Var(model.CUSTOMERS, domain=pyo.NonNegativeReals)
 
     @model.Constraint(model.CUSTOMERS, ["opens", "closes"])
-    def window_is_soft(m: Model, k: int, side: str) -> Any:
+    def window_is_soft(m: Model, k: int, side: str) -> Relation:
         r"""Eqs. (20), (21): an arrival outside the window is early or late.
 
         $$ ed_k - ET_k \le C_{\max} + \mathit{drive}_k \le ld_k + LT_k \quad \forall k $$
@@ -26,7 +24,7 @@ def add_windows(model: Model, instance: IpadInstance) -> None:
         return m.makespan + m.drive[k] <= instance.window[k - 1, 1] + m.late[k]
 
     @model.Expression()
-    def distribution_cost(m: Model) -> Any:
+    def distribution_cost(m: Model) -> Expression:
         return m.vehicle_cost + sum(
             instance.earliness[k - 1] * m.early[k] + instance.tardiness[k - 1] * m.late[k]
             for k in m.CUSTOMERS

@@ -1,16 +1,16 @@
-"""The machine's age in `tight`, held between limits by the number of units since maintenance.
+"""The machine's age in `tight`, bounded by the number of units since the last maintenance.
 
-With one big M for all ages, a tenth of a maintenance wipes out the whole age. A run of a known
-length has a narrow range of ages, so the relaxation must pay for the maintenance that it uses.
+A run is the units between two maintenances. With one big M for all ages, the LP relaxation could
+reset the whole age with a tenth of a maintenance. A run of a known length has a narrow range of
+ages, so here the relaxation must pay for the maintenance that it uses.
 """
 
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from optgap.models.formulation import Known, Model
+from optgap.models.formulation import Known, Model, Relation
 from optgap.models.tsasp_batch.values import UnitTimes, longest_work, times_of
 from optgap.models.variables import choose, may_prune, put, row
 from optgap.problems.tsasp_batch import BatchInstance, BatchPlan
@@ -20,7 +20,7 @@ Ranges = dict[int, list[tuple[float, float]]]
 
 
 def age_ranges(instance: BatchInstance, known: Known) -> Ranges:
-    """A type's list ends where the machine would be older than it need ever be."""
+    """The ranges of age. A type's list ends where even the least age is above its limit."""
     ranges, needed = {}, instance.requirement.sum(axis=0)
     for j, oldest in _age_limits(instance, known).items():
         others = needed - (np.arange(instance.types) == j)
@@ -36,7 +36,11 @@ def age_ranges(instance: BatchInstance, known: Known) -> Ranges:
 
 
 def _ages(times: list[float], rate: float) -> list[float]:
-    """Early units age the machine most, since all later ones are slowed by their time."""
+    """The age after 0, 1, 2, ... of these units, made in this order without maintenance.
+
+    Early units age the machine most, since they slow all later ones. So the shortest first give the
+    least age, and the longest first the most.
+    """
     return list(accumulate(times, lambda age, time: (1 + rate) * age + time, initial=0.0))
 
 
@@ -51,7 +55,7 @@ def _age_limits(instance: BatchInstance, known: Known) -> dict[int, float]:
     for j in types if may_prune(known) else ():
         if rate := instance.deterioration[j]:
             limits[j] = min(limits[j], instance.maintenance / rate)
-    if known.plan is not None:  # it stays a solution
+    if known.plan is not None:  # keep the known plan feasible
         for j, age in zip(known.plan.components, times_of(instance, known.plan).age, strict=True):
             limits[j] = max(limits[j], age)
     return limits
@@ -61,6 +65,7 @@ def add_ageing(model: Model, instance: BatchInstance, ranges: Ranges) -> None:
     time, rate = instance.component_time, instance.deterioration
 
     def lengths(j: int, position: int) -> range:
+        """How many units of its run can come before a unit of type j at this position."""
         return range(min(len(ranges[j]), position + 1))
 
     slots = [(j, k, p) for j, p in model.TYPES * model.POSITIONS for k in lengths(j, p)]
@@ -70,7 +75,7 @@ def add_ageing(model: Model, instance: BatchInstance, ranges: Ranges) -> None:
     model.age = pyo.Var(model.TYPES, model.POSITIONS, domain=pyo.NonNegativeReals)
 
     @model.Constraint(model.TYPES, model.POSITIONS)
-    def unit_has_a_place_in_its_run(m: Model, j: int, position: int) -> Any:
+    def unit_has_a_place_in_its_run(m: Model, j: int, position: int) -> Relation:
         r"""A run is the units between two maintenances, and a unit has some number before it.
 
         $$ \sum_k u_{jkl} = v_{jl} \quad \forall j, l $$
@@ -78,7 +83,7 @@ def add_ageing(model: Model, instance: BatchInstance, ranges: Ranges) -> None:
         return sum(m.in_run[j, k, position] for k in lengths(j, position)) == m.makes[j, position]
 
     @model.Constraint(model.LATER)
-    def maintenance_starts_a_run(m: Model, position: int) -> Any:
+    def maintenance_starts_a_run(m: Model, position: int) -> Relation:
         r"""A unit is the first of its run if maintenance comes just before it.
 
         $$ \sum_j u_{j0l} = z_l \quad \forall l > 1 $$
@@ -86,7 +91,7 @@ def add_ageing(model: Model, instance: BatchInstance, ranges: Ranges) -> None:
         return sum(m.in_run[j, 0, position] for j in m.TYPES) == m.maintained_before[position]
 
     @model.Constraint(list(model.runs_on))
-    def only_a_unit_runs_on(m: Model, j: int, k: int, position: int) -> Any:
+    def only_a_unit_runs_on(m: Model, j: int, k: int, position: int) -> Relation:
         r"""A run can go on only from a unit that is in it.
 
         $$ c_{jkl} \le u_{jkl} \quad \forall j, k, l $$
@@ -94,7 +99,7 @@ def add_ageing(model: Model, instance: BatchInstance, ranges: Ranges) -> None:
         return m.runs_on[j, k, position] <= m.in_run[j, k, position]
 
     @model.Constraint(sorted({(k, position) for _, k, position in model.runs_on}))
-    def run_grows_by_one(m: Model, k: int, position: int) -> Any:
+    def run_grows_by_one(m: Model, k: int, position: int) -> Relation:
         r"""Where a run goes on, the next unit has one more before it.
 
         $$ \sum_j u_{j,k+1,l+1} = \sum_j c_{jkl} \quad \forall k, l $$
@@ -104,7 +109,7 @@ def add_ageing(model: Model, instance: BatchInstance, ranges: Ranges) -> None:
         return row(coming == going)
 
     @model.Constraint(model.TYPES, model.POSITIONS, ["least", "most"])
-    def age_fits_the_run(m: Model, j: int, position: int, side: str) -> Any:
+    def age_fits_the_run(m: Model, j: int, position: int, side: str) -> Relation:
         r"""The age lies between those after the shortest units and after the longest.
 
         It is 0 for a type that is not made here, so rate x age is linear.
@@ -118,7 +123,7 @@ def add_ageing(model: Model, instance: BatchInstance, ranges: Ranges) -> None:
         return m.age[j, position] >= limit if side == "least" else m.age[j, position] <= limit
 
     @model.Constraint(model.LATER)
-    def age_flows_on(m: Model, position: int) -> Any:
+    def age_flows_on(m: Model, position: int) -> Relation:
         r"""Eqs. (13), (14): the age after a unit passes to the next, unless its run ends.
 
         $$ \sum_j A_{j,l+1} \ge \sum_j (1 + \gamma_j) (A_{jl}

@@ -6,12 +6,11 @@ neighbours and even a fractional one needs its setup. `ageing` adds the machine'
 """
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from optgap.models.formulation import MAX_NONZEROS, Formulation, Known, Model
+from optgap.models.formulation import MAX_NONZEROS, Expression, Formulation, Known, Model, Relation
 from optgap.models.tsasp_batch.ageing import add_ageing, age_ranges, write_ageing
 from optgap.models.tsasp_batch.paper import add_objective, read_machining
 from optgap.models.tsasp_batch.releases import add_releases, read_products, write_releases
@@ -48,17 +47,17 @@ def build(instance: BatchInstance, known: Known) -> Model:
     return model
 
 
-def _is_made(m: Model, j: int, q: int, position: int) -> Any:
-    """The variable, or the constant that it must be outside the unit's places."""
+def _is_made(m: Model, j: int, q: int, position: int) -> Expression:
+    """1 if unit q of type j is made by this position; a constant where there is no choice."""
     return m.made[j, q, position] if (j, q, position) in m.made else int(position >= q)
 
 
 def _add_sequence(model: Model, needed: list[int]) -> None:
-    def made_at(j: int, q: int, position: int) -> Any:
+    def made_at(j: int, q: int, position: int) -> Expression:
         return model.is_made(j, q, position) - model.is_made(j, q, position - 1)
 
     @model.Constraint(model.POSITIONS)
-    def one_unit_per_position(m: Model, position: int) -> Any:
+    def one_unit_per_position(m: Model, position: int) -> Relation:
         r"""Eq. (2): each position makes one unit.
 
         $$ \sum_j v_{jl} = 1 \quad \forall l $$
@@ -66,7 +65,7 @@ def _add_sequence(model: Model, needed: list[int]) -> None:
         return sum(m.makes[j, position] for j in m.TYPES) == 1
 
     @model.Constraint(model.TYPES, model.POSITIONS)
-    def demand_is_made(m: Model, j: int, position: int) -> Any:
+    def demand_is_made(m: Model, j: int, position: int) -> Relation:
         r"""Eq. (5): a position makes a type if one of the needed units is made there.
 
         $$ v_{jl} = \sum_q (Y_{jql} - Y_{j,q,l-1}) \quad \forall j, l $$
@@ -74,7 +73,7 @@ def _add_sequence(model: Model, needed: list[int]) -> None:
         return m.makes[j, position] == sum(made_at(j, q, position) for q in range(needed[j]))
 
     @model.Constraint([(j, p) for j, q, p in model.made if q == 0 and p])
-    def made_stays_made(m: Model, j: int, position: int) -> Any:
+    def made_stays_made(m: Model, j: int, position: int) -> Relation:
         r"""A first unit that is made by one position is made by the next.
 
         For the later units, the rows on batches imply this.
@@ -84,7 +83,7 @@ def _add_sequence(model: Model, needed: list[int]) -> None:
         return m.made[j, 0, position - 1] <= m.made[j, 0, position]
 
     @model.Constraint(list(model.stays), ["here", "before"])
-    def batch_joins_neighbours(m: Model, j: int, q: int, position: int, side: str) -> Any:
+    def batch_joins_neighbours(m: Model, j: int, q: int, position: int, side: str) -> Relation:
         r"""Eq. (6): a unit stays in its batch only if the one before it is its neighbour.
 
         A type's first unit never does, so each type pays a whole setup in the relaxation too.
@@ -95,7 +94,7 @@ def _add_sequence(model: Model, needed: list[int]) -> None:
         return m.stays[j, q, position] <= made_at(j, q - back, position - back)
 
     @model.Constraint(list(model.stays))
-    def units_come_in_order(m: Model, j: int, q: int, position: int) -> Any:
+    def units_come_in_order(m: Model, j: int, q: int, position: int) -> Relation:
         r"""A unit stays in the batch of the one before it, or comes two or more positions later.
 
         $$ Y_{jql} \le f_{jql} + Y_{j,q-1,l-2} \quad \forall j,\ q > 1,\ l $$
@@ -108,7 +107,7 @@ def _add_completion(model: Model, instance: BatchInstance) -> None:
     time, rate = instance.component_time, instance.deterioration
 
     @model.Constraint(model.POSITIONS)
-    def unit_completion(m: Model, position: int) -> Any:
+    def unit_completion(m: Model, position: int) -> Relation:
         r"""Eqs. (7), (8): a unit ends after any maintenance and setup, its time and its wear.
 
         $$ C_l = C_{l-1} + \sigma z_l + \mu (1 - \sum_{j,q} f_{jql})

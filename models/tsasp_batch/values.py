@@ -36,10 +36,11 @@ def times_of(instance: BatchInstance, plan: BatchPlan) -> UnitTimes:
 
 
 def longest_work(instance: BatchInstance) -> Floats:
-    """By position, the most time spent on units up to its end, which no age exceeds either.
+    """By position, the most time spent on units up to its end. No age exceeds it either.
 
-    The worst is the longest units first, at the highest rate, without maintenance. Where that
-    explodes, plans far worse than constant maintenance are left out: a huge M misleads solvers.
+    The worst case has the longest units first, at the highest rate, without maintenance. That grows
+    exponentially, and a huge M misleads solvers. So it is capped at 100 times the time needed with
+    a setup and a maintenance for every unit, which excludes only plans that are far from optimal.
     """
     needed = instance.requirement.sum(axis=0)
     times = np.sort(np.repeat(instance.component_time, needed))[::-1]

@@ -1,24 +1,24 @@
 """Cuts that make a lot pay for its holding without a big M.
 
-A component's parts are held at least while the earlier components of its lot are made. Where few
-jobs use a part on a machine, each possible lot has a variable that carries this time.
+A lot is the components of one machine that take a part from the same order. A component's parts are
+held at least while the earlier components of its lot are made. Where few jobs use a part on a
+machine, each possible lot has a variable that carries this time.
 """
 
 import itertools
 import math
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from optgap.models.formulation import Model
+from optgap.models.formulation import Model, Relation
 from optgap.models.tsasp_parts.orders import Lot
 from optgap.models.variables import choose
 from optgap.problems.tsasp_parts import PartsInstance
 
 _MOST_USERS = 5
-"""Five jobs make 325 lots, and six 1,956."""
+"""Lots are listed if at most this many jobs use the part. Five make 325 lots, and six 1,956."""
 
 
 def lot_count(instance: PartsInstance) -> int:
@@ -38,6 +38,7 @@ def add_lots(model: Model, instance: PartsInstance) -> None:
         for jobs in itertools.permutations(candidates, size)
     ]
     model.lot = pyo.Var(range(len(model.lots)), bounds=(0, 1))
+    # By (j, i, k, p): the lots in which job j is and job k comes first, or comes before j.
     opened_by, following = defaultdict(list), defaultdict(list)
     for (i, p, jobs), lot in zip(model.lots, model.lot.values(), strict=True):
         for j in jobs:
@@ -46,7 +47,7 @@ def add_lots(model: Model, instance: PartsInstance) -> None:
             following[j, i, k, p].append(lot)
 
     @model.Constraint(list(opened_by))
-    def lots_match_the_sources(m: Model, j: int, i: int, k: int, p: int) -> Any:
+    def lots_match_the_sources(m: Model, j: int, i: int, k: int, p: int) -> Relation:
         r"""A component is in a lot that begins with the one it joins, or with itself.
 
         $$ \sum_{l \ni c,\ l_1 = e} \lambda_l = z_{cep} \quad \forall c \ne e, \qquad
@@ -56,7 +57,7 @@ def add_lots(model: Model, instance: PartsInstance) -> None:
         return sum(opened_by[j, i, k, p]) == source
 
     @model.Constraint(list(following))
-    def lots_keep_the_job_order(m: Model, j: int, i: int, k: int, p: int) -> Any:
+    def lots_keep_the_job_order(m: Model, j: int, i: int, k: int, p: int) -> Relation:
         r"""A lot has its jobs in the machine's order.
 
         $$ \sum_{l \text{ with } k \text{ before } j} \lambda_l \le b_{kji}
@@ -65,7 +66,7 @@ def add_lots(model: Model, instance: PartsInstance) -> None:
         return sum(following[j, i, k, p]) <= m.precedes[k, j, i]
 
     @model.Constraint(model.NEEDS)
-    def parts_are_held_through_the_lot(m: Model, j: int, i: int, p: int) -> Any:
+    def parts_are_held_through_the_lot(m: Model, j: int, i: int, p: int) -> Relation:
         r"""A cut: parts are held while the earlier components of their lot are made.
 
         Where the lots are too many to list, only the opener's time counts.

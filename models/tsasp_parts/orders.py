@@ -1,18 +1,20 @@
 """Which components share an order, and how long their parts are held.
 
-Orders have no size limit, so a component can take all that it needs of a part from the last order
-before its start, and an order can wait until its first component starts. That component places it.
-The components of one machine that share an order are a lot, and the first of them opens the lot.
+Orders have no size limit. So a component can take all that it needs of a part from the last order
+before its start, and an order need not arrive until its first component starts. That component is
+said to place the order.
+
+The components of one machine that share an order are a lot. The first of them opens the lot: it
+either places the order, or taps one that a component of another machine has placed.
 """
 
 from collections import Counter, defaultdict
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from optgap.core.arrays import Ints
-from optgap.models.formulation import Model
+from optgap.models.formulation import Expression, Model, Relation
 from optgap.models.variables import choose, chosen, put
 from optgap.problems.tsasp_parts import Order, PartsInstance, PartsPlan
 
@@ -33,11 +35,12 @@ def add_orders(model: Model, instance: PartsInstance) -> None:
     others = [(j, i, k, n, p) for j, i, k, n, p in model.SOURCES if (j, i) != (k, n)]
 
     @model.Expression(model.NEEDS)
-    def opens(m: Model, j: int, i: int, p: int) -> Any:
+    def opens(m: Model, j: int, i: int, p: int) -> Expression:
+        """1 if the component is the first of its lot."""
         return sum(m.takes[j, i, k, n, p] for k, n in users[p] if n != i or k == j)
 
     @model.Constraint(model.NEEDS)
-    def need_has_one_source(m: Model, j: int, i: int, p: int) -> Any:
+    def need_has_one_source(m: Model, j: int, i: int, p: int) -> Relation:
         r"""A component places an order, joins a lot on its machine, or taps another's order.
 
         $$ \sum_e z_{cep} = 1 \quad \forall c, p $$
@@ -45,7 +48,7 @@ def add_orders(model: Model, instance: PartsInstance) -> None:
         return sum(m.takes[j, i, k, n, p] for k, n in users[p]) == 1
 
     @model.Constraint([(j, i, k, p) for j, i, k, n, p in others if i == n], ["open", "earlier"])
-    def joined_lot_is_open(m: Model, j: int, i: int, k: int, p: int, side: str) -> Any:
+    def joined_lot_is_open(m: Model, j: int, i: int, k: int, p: int, side: str) -> Relation:
         r"""On its own machine, a component joins one that precedes it and opens a lot.
 
         $$ z_{cep} \le o_{ep}, \quad z_{cep} \le b_{kji} \quad \forall c = (j,i),\ e = (k,i), p $$
@@ -55,7 +58,7 @@ def add_orders(model: Model, instance: PartsInstance) -> None:
         )
 
     @model.Constraint(sorted({(i, k, n, p) for _, i, k, n, p in others if i != n}))
-    def tapped_order_is_placed(m: Model, i: int, k: int, n: int, p: int) -> Any:
+    def tapped_order_is_placed(m: Model, i: int, k: int, n: int, p: int) -> Relation:
         r"""An order of another machine feeds at most one lot of this machine.
 
         One row for the machine makes its every lot pay for an order, if not for one of its own.
@@ -66,7 +69,7 @@ def add_orders(model: Model, instance: PartsInstance) -> None:
         return taps <= m.takes[k, n, k, n, p]
 
     @model.Constraint([(j, i, k, n, p) for j, i, k, n, p in others if i != n])
-    def tapped_order_has_arrived(m: Model, j: int, i: int, k: int, n: int, p: int) -> Any:
+    def tapped_order_has_arrived(m: Model, j: int, i: int, k: int, n: int, p: int) -> Relation:
         r"""A component starts no sooner than the one whose order it taps.
 
         Of two that start together the lower machine places the order, which removes mirror images.
@@ -79,7 +82,7 @@ def add_orders(model: Model, instance: PartsInstance) -> None:
         return m.start[j, i] >= m.start[k, n] + after - big * (1 - m.takes[j, i, k, n, p])
 
     @model.Constraint(others)
-    def parts_are_held_from_the_order(m: Model, j: int, i: int, k: int, n: int, p: int) -> Any:
+    def parts_are_held_from_the_order(m: Model, j: int, i: int, k: int, n: int, p: int) -> Relation:
         r"""A component's parts arrive with those of its source, and are held until it starts.
 
         $$ H_{cp} \ge H_{ep} + S_c - S_e - M (1 - z_{cep}) \quad \forall c \ne e,\ p $$
@@ -105,7 +108,10 @@ def read_orders(instance: PartsInstance, model: Model, starts: Ints) -> list[Ord
 
 
 def write_orders(model: Model, plan: PartsPlan) -> list[Lot]:
-    """Return the lots. A plan that orders sooner than it need is written as if it did not."""
+    """Give the variables their values under a plan, and return its lots.
+
+    An order that arrives before its first use is written as if it arrived just then.
+    """
     sharing = defaultdict(list)
     for j, i, p in model.NEEDS:
         start = plan.start[j][i]

@@ -5,23 +5,24 @@ counts as one more machine, the last.
 """
 
 import itertools
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from optgap.core.arrays import Ints
-from optgap.models.formulation import Formulation, Known, Model
+from optgap.models.formulation import Expression, Formulation, Known, Model, Relation
 from optgap.models.variables import choose, chosen, put
 from optgap.problems.tsasp_parts import Order, PartsInstance, PartsPlan
 from optgap.problems.tsasp_parts.bounds import cost_step, horizon
 
 
 def durations_of(instance: PartsInstance) -> Ints:
+    """`[job, resource]`: the resources are the machines, and then the assembler."""
     return np.column_stack((instance.processing, instance.assembly))
 
 
 def starts_of(plan: PartsPlan) -> Ints:
+    """`[job, resource]`: the plan's starts, laid out as `durations_of`."""
     return np.column_stack((plan.start, plan.assembly_start))
 
 
@@ -34,6 +35,7 @@ def plan_from(starts: Ints, orders: list[Order]) -> PartsPlan:
 def build(instance: PartsInstance, known: Known) -> Model:
     model = pyo.ConcreteModel("tsasp-parts paper")
     duration, end = durations_of(instance), horizon(instance)
+    # By resource, the period by which some optimal plan has ended all its work there.
     ends = [*[end] * instance.machines, end + int(instance.assembly.sum())]
     model.JOBS = pyo.Set(initialize=range(instance.jobs))
     model.RESOURCES = pyo.Set(initialize=range(instance.machines + 1))
@@ -53,7 +55,8 @@ def build(instance: PartsInstance, known: Known) -> Model:
     model.stock = pyo.Var(model.PARTS, model.PERIODS, domain=pyo.NonNegativeReals)
 
     @model.Expression(model.JOBS, model.RESOURCES)
-    def start(m: Model, j: int, i: int) -> Any:
+    def start(m: Model, j: int, i: int) -> Expression:
+        """The period in which the job starts on the resource."""
         return sum(t * m.starts[j, i, t] for t in range(ends[i] - duration[j, i] + 1))
 
     _add_schedule(model, instance, ends)
@@ -62,7 +65,7 @@ def build(instance: PartsInstance, known: Known) -> Model:
     _add_stock(model, instance)
 
     @model.Objective()
-    def total_cost(m: Model) -> Any:
+    def total_cost(m: Model) -> Expression:
         r"""Minimise weighted completion times, order costs and holding costs.
 
         $$ \min \sum_j w_j (S_{jA} + a_j) + \sum_{p,t} (K_p y_{pt} + h_p I_{pt}) $$
@@ -75,7 +78,7 @@ def build(instance: PartsInstance, known: Known) -> Model:
     return model
 
 
-def completion_cost(model: Model, instance: PartsInstance) -> Any:
+def completion_cost(model: Model, instance: PartsInstance) -> Expression:
     return sum(
         instance.weight[j] * (model.start[j, instance.machines] + int(instance.assembly[j]))
         for j in model.JOBS
@@ -86,7 +89,7 @@ def _add_schedule(model: Model, instance: PartsInstance, ends: list[int]) -> Non
     duration, assembler = durations_of(instance), instance.machines
 
     @model.Constraint(model.JOBS, model.RESOURCES)
-    def starts_once(m: Model, j: int, i: int) -> Any:
+    def starts_once(m: Model, j: int, i: int) -> Relation:
         r"""Each component, and each assembly, starts in one period.
 
         $$ \sum_t x_{jit} = 1 \quad \forall j, i $$
@@ -94,7 +97,7 @@ def _add_schedule(model: Model, instance: PartsInstance, ends: list[int]) -> Non
         return sum(m.starts[j, i, t] for t in range(ends[i] - duration[j, i] + 1)) == 1
 
     @model.Constraint([(i, t) for i in model.RESOURCES for t in range(ends[i])])
-    def one_job_at_a_time(m: Model, i: int, t: int) -> Any:
+    def one_job_at_a_time(m: Model, i: int, t: int) -> Relation:
         r"""In each period a machine runs at most one job.
 
         $$ \sum_j \sum_{s = t - d_{ji} + 1}^{t} x_{jis} \le 1 \quad \forall i, t $$
@@ -103,7 +106,7 @@ def _add_schedule(model: Model, instance: PartsInstance, ends: list[int]) -> Non
         return sum(m.starts[key] for key in running if key in m.STARTS) <= 1
 
     @model.Constraint(model.JOBS, range(instance.machines))
-    def assembly_follows_components(m: Model, j: int, i: int) -> Any:
+    def assembly_follows_components(m: Model, j: int, i: int) -> Relation:
         r"""A job is assembled after all its components end.
 
         $$ S_{jA} \ge S_{ji} + d_{ji}, \quad S_{ji} = \sum_t t\, x_{jit} \quad \forall j, i $$
@@ -117,7 +120,7 @@ def _add_permutation(model: Model, instance: PartsInstance, ends: list[int]) -> 
     model.before = pyo.Var(model.PAIRS, domain=pyo.Binary)
 
     @model.Constraint(model.PAIRS, model.RESOURCES, [True, False])
-    def one_order_everywhere(m: Model, j: int, k: int, i: int, as_numbered: bool) -> Any:
+    def one_order_everywhere(m: Model, j: int, k: int, i: int, as_numbered: bool) -> Relation:
         r"""In a permutation schedule, two jobs keep one order on every machine.
 
         $$ S_{ki} \ge S_{ji} + d_{ji} - M (1 - b_{jk}), \quad
@@ -134,7 +137,7 @@ def _add_stock(model: Model, instance: PartsInstance) -> None:
     totals = instance.requirement.sum(axis=(0, 1))
 
     @model.Constraint(model.PARTS, model.PERIODS)
-    def stock_balance(m: Model, p: int, t: int) -> Any:
+    def stock_balance(m: Model, p: int, t: int) -> Relation:
         r"""Stock grows by what arrives, and falls by what starting components take.
 
         $$ I_{pt} = I_{p,t-1} + q_{pt} - \sum_{j,i} r_{jip} x_{jit} \quad \forall p, t $$
@@ -147,7 +150,7 @@ def _add_stock(model: Model, instance: PartsInstance) -> None:
         return m.stock[p, t] == (m.stock[p, t - 1] if t else 0) + m.quantity[p, t] - taken
 
     @model.Constraint(model.PARTS, model.PERIODS)
-    def quantity_needs_an_order(m: Model, p: int, t: int) -> Any:
+    def quantity_needs_an_order(m: Model, p: int, t: int) -> Relation:
         r"""Parts arrive only with an order, and not before their lead time.
 
         $$ q_{pt} \le R_p\, y_{pt} \quad \forall t \ge L_p,
@@ -157,7 +160,7 @@ def _add_stock(model: Model, instance: PartsInstance) -> None:
         return m.quantity[p, t] <= most * m.ordered[p, t]
 
     @model.Constraint(model.PARTS)
-    def nothing_is_left(m: Model, p: int) -> Any:
+    def nothing_is_left(m: Model, p: int) -> Relation:
         r"""Stock ends at zero.
 
         $$ I_{pT} = 0 \quad \forall p $$

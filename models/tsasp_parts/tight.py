@@ -1,17 +1,16 @@
 """A strong model of two-stage assembly with parts ordering, with no variable for a period.
 
-A time-indexed relaxation spreads each job thinly over the horizon, where all can share a thin
-order. Here the variables say which job precedes which, and which components share an order. So the
-model's size does not depend on the length of a period.
+The LP relaxation of a time-indexed model starts a small fraction of each job in many periods, and
+so pays only fractions of orders. Here the variables say which job precedes which, and which
+components share an order. So the model's size does not depend on the length of a period.
 """
 
 import itertools
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from optgap.models.formulation import Formulation, Known, Model
+from optgap.models.formulation import Expression, Formulation, Known, Model, Relation
 from optgap.models.tsasp_parts import paper
 from optgap.models.tsasp_parts.lots import add_lots, lot_count, write_lots
 from optgap.models.tsasp_parts.orders import add_orders, read_orders, write_orders
@@ -20,6 +19,7 @@ from optgap.models.variables import choose, put
 from optgap.problems.tsasp_parts import PartsInstance, PartsPlan
 
 _MOST_JOBS_FOR_TRIPLES = 12
+"""The transitivity cuts grow with the cube of the jobs, so larger models go without them."""
 
 
 def build(instance: PartsInstance, known: Known) -> Model:
@@ -39,7 +39,7 @@ def build(instance: PartsInstance, known: Known) -> Model:
     add_lots(model, instance)
 
     @model.Objective()
-    def total_cost(m: Model) -> Any:
+    def total_cost(m: Model) -> Expression:
         r"""Minimise weighted completion, order costs, and holding from each arrival to its use.
 
         $$ \min \sum_j w_j (S_{jA} + a_j) + \sum_{c,p} (K_p z_{ccp} + h_p r_{cp} H_{cp}) $$
@@ -63,12 +63,13 @@ def _add_job_order(model: Model, instance: PartsInstance) -> None:
     few = instance.jobs <= _MOST_JOBS_FOR_TRIPLES
 
     @model.Expression(model.PAIRS, model.RESOURCES)
-    def precedes(m: Model, j: int, k: int, i: int) -> Any:
+    def precedes(m: Model, j: int, k: int, i: int) -> Expression:
+        """1 if job j precedes job k on resource i. One variable serves both orders."""
         queue = 0 if instance.permutation else i
         return m.first[j, k, queue] if j < k else 1 - m.first[k, j, queue]
 
     @model.Constraint(list(itertools.combinations(model.JOBS, 3)) if few else [], model.QUEUES)
-    def order_is_transitive(m: Model, j: int, k: int, n: int, i: int) -> Any:
+    def order_is_transitive(m: Model, j: int, k: int, n: int, i: int) -> Relation:
         r"""A cut, for few jobs: no three jobs precede each other in a circle.
 
         $$ 1 \le b_{jki} + b_{kni} + b_{nji} \le 2 \quad \forall j < k < n,\ i $$
@@ -78,13 +79,14 @@ def _add_job_order(model: Model, instance: PartsInstance) -> None:
 
 def _add_schedule(model: Model, instance: PartsInstance) -> None:
     duration, assembler = paper.durations_of(instance).tolist(), instance.machines
-    opens = model.windows.earliest.min(axis=0).tolist()
+    first_start = model.windows.earliest.min(axis=0).tolist()
 
-    def work_before(j: int, queue: int, i: int) -> Any:
+    def work_before(j: int, queue: int, i: int) -> Expression:
+        """The time on resource i of the jobs that precede j on the resource `queue`."""
         return sum(duration[k][i] * model.precedes[k, j, queue] for k in model.JOBS if k != j)
 
     @model.Constraint(model.PAIRS, model.RESOURCES)
-    def jobs_do_not_overlap(m: Model, j: int, k: int, i: int) -> Any:
+    def jobs_do_not_overlap(m: Model, j: int, k: int, i: int) -> Relation:
         r"""A job starts after any that precedes it on the machine.
 
         $$ S_{ki} \ge S_{ji} + d_{ji} - M (1 - b_{jki}) \quad \forall j \ne k,\ i $$
@@ -94,7 +96,7 @@ def _add_schedule(model: Model, instance: PartsInstance) -> None:
         return m.start[k, i] >= m.start[j, i] + duration[j][i] - widest_overlap * otherwise
 
     @model.Constraint(model.JOBS, range(assembler))
-    def assembly_follows_components(m: Model, j: int, i: int) -> Any:
+    def assembly_follows_components(m: Model, j: int, i: int) -> Relation:
         r"""A job is assembled after all its components end.
 
         $$ S_{jA} \ge S_{ji} + d_{ji} \quad \forall j, i $$
@@ -102,23 +104,25 @@ def _add_schedule(model: Model, instance: PartsInstance) -> None:
         return m.start[j, assembler] >= m.start[j, i] + duration[j][i]
 
     @model.Constraint(model.JOBS, model.RESOURCES)
-    def earlier_work_takes_its_time(m: Model, j: int, i: int) -> Any:
+    def earlier_work_takes_its_time(m: Model, j: int, i: int) -> Relation:
         r"""A cut without big M: a job starts after all the work that precedes it on its machine.
 
         On one machine these rows alone give the best order (Smith 1956).
 
         $$ S_{ji} \ge \min_k \underline{S}_{ki} + \sum_k d_{ki} b_{kji} \quad \forall j, i $$
         """
-        return m.start[j, i] >= opens[i] + work_before(j, i, i)
+        return m.start[j, i] >= first_start[i] + work_before(j, i, i)
 
     @model.Constraint(model.JOBS, range(0 if instance.permutation else assembler))
-    def assembled_jobs_were_machined(m: Model, j: int, i: int) -> Any:
+    def assembled_jobs_were_machined(m: Model, j: int, i: int) -> Relation:
         r"""A cut: an assembly follows its own component, and those of all jobs assembled earlier.
 
         $$ S_{jA} \ge \min_k \underline{S}_{ki} + d_{ji} + \sum_k d_{ki} b_{kjA}
         \quad \forall j, i $$
         """
-        return m.start[j, assembler] >= opens[i] + duration[j][i] + work_before(j, assembler, i)
+        return m.start[j, assembler] >= first_start[i] + duration[j][i] + work_before(
+            j, assembler, i
+        )
 
 
 def read_plan(instance: PartsInstance, model: Model) -> PartsPlan:

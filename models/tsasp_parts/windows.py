@@ -20,7 +20,11 @@ class Windows(NamedTuple):
 
 
 def windows_of(instance: PartsInstance, known: Known) -> Windows:
-    """With a known plan, a job's window ends where that job alone would cost too much."""
+    """The earliest and latest starts.
+
+    Given a known plan, a job may be late only by so much that its delay alone does not make the
+    total cost exceed that plan's.
+    """
     duration, release, weight = durations_of(instance), releases(instance), instance.weight
     earliest = np.column_stack((release, (release + instance.processing).max(axis=1)))
     latest = horizon(instance) - duration
@@ -32,6 +36,6 @@ def windows_of(instance: PartsInstance, known: Known) -> Windows:
         delay = np.divide(spare, weight, out=np.full(instance.jobs, np.inf), where=weight > 0)
         latest[:, -1] = np.minimum(latest[:, -1], earliest[:, -1] + np.floor(delay))
     latest[:, :-1] = np.minimum(latest[:, :-1], latest[:, -1:] - instance.processing)
-    if known.plan is not None:  # it stays a solution, however long it idles
+    if known.plan is not None:  # keep the known plan feasible, however long it idles
         latest = np.maximum(latest, starts_of(known.plan))
     return Windows(earliest, latest)
