@@ -22,7 +22,7 @@ lexicographic = cmp_to_key(compare)
 """A sort key for objectives that overlooks floating-point noise."""
 
 
-class Claim(NamedTuple):
+class RunClaim(NamedTuple):
     """What one run says about an instance. A missing objective or bound is empty."""
 
     method: str
@@ -32,8 +32,16 @@ class Claim(NamedTuple):
     infeasible: bool = False
 
 
+Claim = RunClaim
+
+
 @dataclass(frozen=True)
 class Reference:
+    """What the gaps on one instance are measured from.
+
+    `kind` says what `value` is, such as a proven optimum. `bound` is the best of all runs.
+    """
+
     kind: str
     value: Levels
     """The best checked plan of all runs."""
@@ -42,8 +50,11 @@ class Reference:
     """The method that found `value`; an exact one wins a tie."""
 
 
-def reference_of(claims: Sequence[Claim], maximize: bool = False) -> Reference:
-    """Raises VerificationError if a checked plan contradicts any run's bound or proof."""
+def reference_of(claims: Sequence[RunClaim], maximize: bool = False) -> Reference:
+    """The best plan and the best bound of all runs.
+
+    Raises VerificationError if a checked plan contradicts any run's bound or proof.
+    """
     bound = max((claim.bound for claim in claims if claim.bound), key=lexicographic, default=())
     plans = sorted((claim for claim in claims if claim.objective), key=lambda c: not c.exact)
     if not plans:

@@ -1,9 +1,9 @@
-"""Finds the formulation and level of an instance that a verified certificate speaks of.
+"""Finding which formulation and level of an instance a verified certificate is about.
 
-A later level's model depends on the earlier optima, and reading those from the file's solution
-needs that model. So they are first guessed from the earlier level's model, by the names of the
-variables. A guess counts only if its model is the file's, and the evaluator finds the same values
-in the file's solution.
+The model of a later level contains the optima of the earlier ones. The certificate's solution has
+those values, but reading it takes that very model. So they are first guessed, by reading the
+solution into the earlier level's model by the variables' names. A guess counts only if the model
+built from it equals the certificate's, and the evaluator finds the same values in the solution.
 """
 
 from collections.abc import Iterator
@@ -27,18 +27,21 @@ _MOST_GUESSES = 10
 
 @dataclass(frozen=True)
 class Candidate:
-    """One level of one formulation, held against a certificate."""
+    """One level of one formulation, with its `differences` from a certificate's model."""
 
     formulation: str
     settled: Levels
     """The values of the earlier levels that the model was built with, as `Known` has them."""
     differences: list[str]
     evaluation: Evaluation | None
-    """Of the plan in the file's solution, as this model reads it."""
+    """The evaluator's verdict on the file's solution, as this model reads it into a plan."""
 
 
 def match(proven: Proven, problem: Problem, instance: Instance) -> Candidate:
-    """Raises VerificationError if no model is the file's, or if the evaluator disagrees."""
+    """The model of the instance that equals the certificate's.
+
+    Raises VerificationError if there is none, or if the evaluator disagrees with the certificate.
+    """
     others: list[Candidate] = []
     refusal: InputError | None = None
     for formulation in problem.formulations:
@@ -66,6 +69,7 @@ def match(proven: Proven, problem: Problem, instance: Instance) -> Candidate:
 def _candidates(
     proven: Proven, problem: Problem, instance: Instance, formulation: str
 ) -> Iterator[Candidate]:
+    """The formulation's first level, and then later ones for each guess of earlier optima."""
     guesses: list[Levels] = [()]
     for settled in guesses:  # the list grows meanwhile
         try:

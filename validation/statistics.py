@@ -26,6 +26,12 @@ _EXACT_UP_TO = 200
 
 @dataclass(frozen=True)
 class Pair:
+    """The test of two methods, given by their columns.
+
+    `wins` and `losses` are the first's. `wilcoxon` is the p-value of the signed-rank test, and
+    `holm` is that value adjusted for the number of pairs.
+    """
+
     first: int
     second: int
     wins: int
@@ -38,6 +44,8 @@ class Pair:
 
 @dataclass(frozen=True)
 class Comparison:
+    """The methods' ranks, and the tests of their pairs."""
+
     ranks: Floats
     """Of each method on each instance. The best has rank 1."""
     pairs: list[Pair]
@@ -64,7 +72,7 @@ class Comparison:
 
     @property
     def friedman(self) -> float | None:
-        """The p-value that all rank alike; None for two methods, or if all tie everywhere."""
+        """The p-value of Friedman's test, or None for two methods, one instance or all ties."""
         from scipy import stats
 
         if self.ranks.shape[1] < 3 or self.instances < 2 or self.all_tie:
@@ -94,7 +102,7 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 
 def instances_needed(pairs: int) -> int:
-    """With fewer, even a method that wins on every instance fails the corrected Wilcoxon test."""
+    """The fewest instances on which a method that always wins passes the corrected test."""
     return math.floor(math.log2(pairs / ALPHA)) + 2
 
 
@@ -120,7 +128,7 @@ def compare_methods(
     """
     failures = np.zeros_like(scores) if failures is None else failures.round(_DECIMALS)
     methods = scores.shape[1]
-    beyond_scores = 2 * np.ptp(scores) + 1
+    beyond_scores = 2 * np.ptp(scores) + 1  # more than any difference of two scores
     pairs, tested = [], set(among)
     places = np.full(scores.shape, (methods + 1) / 2)
     for a, b in combinations(range(methods), 2):
@@ -146,11 +154,11 @@ def tukey(scores: Floats) -> Floats | None:
     """The p-values of Tukey's HSD for each two methods; None if no method's scores vary."""
     from scipy import stats
 
-    levelled = scores.round(_DECIMALS)
-    if not np.ptp(levelled, axis=0).any():
+    rounded = scores.round(_DECIMALS)
+    if not np.ptp(rounded, axis=0).any():
         return None
-    (instances, methods), means = levelled.shape, levelled.mean(axis=0)
-    error = math.sqrt(levelled.var(axis=0, ddof=1).mean() / instances)
+    (instances, methods), means = rounded.shape, rounded.mean(axis=0)
+    error = math.sqrt(rounded.var(axis=0, ddof=1).mean() / instances)
     # SciPy's `tukey_hsd` takes this slow integral twice for each pair, and on the diagonal.
     ranges, places = np.unique(np.abs(means[:, None] - means) / error, return_inverse=True)
     with warnings.catch_warnings():

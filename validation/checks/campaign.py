@@ -16,6 +16,12 @@ from optgap.validation.checks.verdict import Counterexample, Score
 
 
 class Campaign:
+    """Runs an examiner over instances, and collects its scores and warnings.
+
+    `decided` counts the instances on which something could be checked in time. `checked` turns
+    false once a heuristic has given a number without a plan.
+    """
+
     def __init__(self, examiner: Examiner, seed: int, shrink_time: float) -> None:
         self.examiner, self.seed, self.shrink_time = examiner, seed, shrink_time
         self.scores: list[Score] = []
@@ -40,7 +46,7 @@ class Campaign:
                 for kind in self._suspects:
                     self._shrink_suspect(kind)
             return fault
-        except PluginFault as error:  # the user's generator or model, which left no instance
+        except PluginFault as error:  # the user's generator or model failed to make an instance
             found = error.finding
             rule = str(error).replace(f": {found.kind}:", ":", 1)
             return Counterexample(kind=found.kind, rule=rule, details=found.details, instance=None)
@@ -68,14 +74,14 @@ class Campaign:
                     self._suspects.setdefault(kind, []).append((instance, seed, suspicion))
             if outcome.optimum and first_solvable is None:
                 first_solvable = instance, seed
-        never = not any(score.objective for score in self.scores)
-        if isinstance(self.examiner, HeuristicExaminer) and never and first_solvable:
+        no_plans = not any(score.objective for score in self.scores)
+        if isinstance(self.examiner, HeuristicExaminer) and no_plans and first_solvable:
             rule = "it returned no plan on any instance, although this one has one"
             return self._counterexample(Finding("no plan", rule), *first_solvable)
         return None
 
     def _shrink_suspect(self, kind: str) -> None:
-        """Put the smallest instance that can be found in the place of the first."""
+        """Replace the first instance with this kind of suspicion by the smallest one found."""
         original, seed, _ = self._suspects[kind][0]
         if not (isinstance(original, ModelInstance) and original.draw):
             return
@@ -94,6 +100,7 @@ class Campaign:
                 kind=finding.kind, rule=finding.rule, details=finding.details, instance=None
             )
         instance, minimal = original, False
+        # A model's data that the user gave have no generator, and so cannot be shrunk.
         given = isinstance(original, ModelInstance) and original.draw is None
         if self.shrink_time and not given:
             finding, instance, minimal = self._shrunk(finding, original, seed)
@@ -111,6 +118,7 @@ class Campaign:
     def _shrunk(
         self, finding: Finding, original: Instance, seed: int
     ) -> tuple[Finding, Instance, bool]:
+        """The finding on the shrunk instance, that instance, and whether it is minimal."""
         examiner, clock = self.examiner, Clock(self.shrink_time)
 
         def fails(candidate: Instance) -> bool:

@@ -18,7 +18,7 @@ from optgap.validation.checks.odd_numbers import Distortions
 
 _PROOF_SECONDS = 10.0
 _DOMINANT = 8
-"""A table may hold counts, so a larger value could put a case beyond enumeration."""
+"""The large table's entries in a lopsided case. More, as a count, could defeat enumeration."""
 
 
 def growing_cases(
@@ -44,7 +44,10 @@ def growing_cases(
 
 
 def _lopsided_cases(problem: Problem) -> Iterator[Instance]:
-    """For each table, a tiny instance that it dominates: an M or horizon without it shows there."""
+    """For each table, a tiny instance in which it is large and all others hold ones.
+
+    A big M or a horizon whose formula forgets that table is too small there.
+    """
     tables = [name for name, t in problem.instance_type.tables().items() if t.kind != "flag"]
     if len(tables) < 2:
         return
@@ -67,7 +70,7 @@ def proven(problem: Problem, instance: Instance) -> Result | None:
     """
     for method in dict.fromkeys(("enumerate", problem.default_method)):
         if method in problem.exact_methods:
-            # A user's decoder may be what is on trial.
+            # No start from a user's decoder, which may be the very code under test.
             warm_start = False if problem.starting_searches else None
             settings = Settings(time_limit=_PROOF_SECONDS, warm_start=warm_start)
             result = uninterrupted(problem, instance, method, settings)

@@ -1,4 +1,4 @@
-"""Holding a user's decoder and model against each other on one instance."""
+"""Checking a user's decoder and model against each other on one instance."""
 
 import itertools
 import math
@@ -34,22 +34,27 @@ _LONGEST_ENUMERATED = 7
 """Every permutation of up to this length is decoded."""
 _SAMPLES = 2_000
 _MOST_KEYS = 4_000_000
-"""In all samples together."""
+"""A limit on the random keys of all samples together, so long encodings get fewer samples."""
 _SEARCH_EVALUATIONS = 30_000
 _MOST_CHECKED = 120
-"""The model checks so many plans of an instance, which are all those of five elements."""
+"""The model checks at most this many decoded plans: enough for all orders of five elements."""
 _MOST_CHECKED_OF_SAMPLE = 40
 
 
 class Survey(NamedTuple):
+    """What a decoder made of the inputs that were `tried`, which are all if `exhaustive`."""
+
     plans: list[Decoded]
-    """Distinct ones for the model to check, the best first."""
+    """Distinct plans for the model to check, spread from the best to the worst."""
     tried: int
     exhaustive: bool
 
 
 def survey(session: Session, seed: int, seconds: float, optimum: Levels) -> Survey:
-    """A job for `with_decoder`: decode every permutation, or else a sample and a search."""
+    """Decode every permutation, or else random inputs and those of a short search.
+
+    `with_decoder` runs this in the decoder's own process.
+    """
     function, clock, rng = session.function, session.clock, np.random.default_rng(seed)
     encoding = function.encoding
     exhaustive = encoding.is_permutation and encoding.size <= _LONGEST_ENUMERATED
@@ -57,7 +62,8 @@ def survey(session: Session, seed: int, seconds: float, optimum: Levels) -> Surv
         solutions = list(map(list, itertools.permutations(range(encoding.size))))
     else:
         keys = rng.random((min(_SAMPLES, _MOST_KEYS // encoding.size), encoding.size))
-        keys[0], keys[1], keys[2] = 0, 1, np.linspace(1, 0, encoding.size)  # the searches go there
+        # Searches reach such extreme keys, which random ones never are.
+        keys[0], keys[1], keys[2] = 0, 1, np.linspace(1, 0, encoding.size)
         solutions = solutions_of(encoding, keys)
     costs: list[tuple[Solution, float]] = []
     for solution in solutions:
@@ -81,7 +87,7 @@ def survey(session: Session, seed: int, seconds: float, optimum: Levels) -> Surv
 
 
 class DecoderExaminer(OwnExaminer):
-    """Besides the decoder, it makes the checks that any model gets."""
+    """Checks decoded plans against the model, and then the model as `OwnExaminer` does."""
 
     cases = 20
     suspected = (*OwnExaminer.suspected, "unreached optimum")
@@ -103,7 +109,7 @@ class DecoderExaminer(OwnExaminer):
         return replace(outcome, objective=outcome.optimum if met else tuple(best))
 
     def recurs(self, finding: Finding, instance: Instance, seed: int) -> Finding | None:
-        if finding.kind == "disagreement":  # between the solvers
+        if finding.kind == "disagreement":  # among the model's own methods, not with the decoder
             return super().recurs(finding, instance, seed)
         assert isinstance(instance, ModelInstance)
         found = self._disagreement(instance, seed)
@@ -145,6 +151,7 @@ class DecoderExaminer(OwnExaminer):
         )
 
     def _disagreement(self, instance: ModelInstance, seed: int) -> Finding | None:
+        """The first fault of the decoder, or decoded plan that the model does not confirm."""
         try:
             for decoded in self._survey(instance, seed).plans:
                 confirmed(instance, decoded)

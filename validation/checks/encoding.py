@@ -47,7 +47,12 @@ def reach_of(
     searches: Sequence[Result] = (),
     max_inputs: int = MAX_INPUTS,
 ) -> Reach:
-    """Enumerate a decoder's inputs, or else bound its best by random ones and by `searches`."""
+    """The best plan that the decoder `name` can give.
+
+    All its distinct inputs are tried if there are at most `max_inputs`. Otherwise random ones are
+    added, and the result is only the best known. `searches` are runs of heuristics that use the
+    decoder, and their plans count too.
+    """
     decoder = problem.decoders[name](instance)
     ledger = Ledger(instance, problem.judge, floor=())
 

@@ -11,14 +11,14 @@ from optgap.engine.problem import Problem
 
 Distortions = Mapping[str, Callable[[Instance, np.random.Generator], Instance]]
 
-_CLOCK = 86_400_000
+_TIMESTAMP = 86_400_000
 """A day in milliseconds."""
 
 
 def distortions_of(problem: Problem) -> Distortions:
-    """The problem's own, or else ones that suit any real-valued tables.
+    """The problem's ways to give an instance odd numbers, or else ways that suit any tables.
 
-    Each distorted instance gets its own proof, so it need only be valid.
+    The optimum of each distorted instance is proven anew, so it need not relate to the original's.
     """
     if problem.distortions:
         return problem.distortions
@@ -51,4 +51,4 @@ def _forbidden(instance: Instance, rng: np.random.Generator) -> Instance:
 
 def _shifted(instance: Instance, rng: np.random.Generator) -> Instance:
     name = str(rng.choice(_real_tables(type(instance))))
-    return instance.replace(**{name: getattr(instance, name) + _CLOCK})
+    return instance.replace(**{name: getattr(instance, name) + _TIMESTAMP})

@@ -39,7 +39,7 @@ def exact_runs(problem: Problem) -> Iterator[tuple[str, str, dict[str, Any]]]:
 
 
 class CrossCheck:
-    """The checks on one instance."""
+    """Compares all of a problem's own methods on one instance."""
 
     def __init__(
         self, problem: Problem, instance: Instance, time_limit: float = DEFAULT_TIME_LIMIT
@@ -47,12 +47,12 @@ class CrossCheck:
         self.problem = fitted(problem, instance)
         self.instance, self.time_limit = instance, time_limit
         self.unfinished: list[str] = []
-        """The exact runs that met the time limit. What they had by then was checked."""
+        """The exact runs that stopped at the time limit. What they had by then was checked."""
         self.doubts: set[str] = set()
-        """Why else a run proved nothing."""
+        """Other reasons why a run proved nothing."""
 
     def truth(self) -> Result | None:
-        """The proof that the rest is held against: enumeration, where the problem has it."""
+        """The proven result that all others are compared with, by enumeration if possible."""
         if not self.problem.exact_methods:
             return None
         method = "enumerate" if self.problem.candidates else self.problem.default_method
@@ -64,9 +64,11 @@ class CrossCheck:
         return result if result.proof else None
 
     def exact_methods(self, truth: Result) -> None:
+        """Every formulation must prove the same optimum, and the quick bound must allow it."""
         optimum, runs = levels_of(truth), list(exact_runs(self.problem))
         if truth.plan is not None and (name := self.problem.default_method) != "enumerate":
-            # A known plan switches on windows, cut-offs and dominance rules, poor or optimal.
+            # A known plan makes a model use cut-offs and dominance rules. These must be right both
+            # for an optimal plan and for a poor one.
             runs.append((f"{name} from an optimal plan", name, {"start": truth.plan}))
             for _, plan, _ in islice(self._decoded_plans(1), 1):
                 runs.append((f"{name} from a decoded plan", name, {"start": plan}))
@@ -85,6 +87,7 @@ class CrossCheck:
             _require(holds, f"the {claim.format(spell(floor))} the optimum {spell(optimum)}")
 
     def heuristics(self, truth: Result | None) -> None:
+        """No heuristic may beat the optimum, or claim a bound beyond it."""
         for method in self.problem.heuristics:
             result = self._run(method, method, evaluations=_HEURISTIC_EVALUATIONS)
             if truth is not None:
@@ -106,7 +109,10 @@ class CrossCheck:
                         self._same_in_model(model, plan, evaluation, source)
 
     def fitness_order(self) -> int:
-        """Fitness orders keys as their plans are ordered. Returns the fewest plans compared."""
+        """A decoder's fitness must sort random keys as their plans' values do.
+
+        Returns the fewest plans that were compared for any decoder.
+        """
         counts = []
         for name, make in self.problem.decoders.items():
             decoder = make(self.instance)
@@ -115,7 +121,7 @@ class CrossCheck:
             ranks = [pair[1] for pair in decoded if pair]
             plans = [pair[0] for pair in decoded if pair]
             noise = 2 * max((self.problem.judge(self.instance, p).noise for p in plans), default=0)
-            # One float holds all the levels, so beside a huge one the later ones lose digits.
+            # Fitness packs all levels into one float, so a huge first one costs the others digits.
             noise += 1e-14 * max((abs(rank[0]) for rank in ranks if len(rank) > 1), default=0)
             _require(
                 all(decoded[: len(ranks)])
@@ -126,6 +132,7 @@ class CrossCheck:
         return min(counts, default=0)
 
     def _same_in_model(self, name: str, plan: Plan, evaluation: Evaluation, source: str) -> None:
+        """The model must accept the plan, and give it the evaluator's value on each level."""
         from optgap.models.formulation import Known
         from optgap.models.solvers.matrix import Matrix
         from optgap.models.solvers.scaling import Scaled
@@ -136,7 +143,8 @@ class CrossCheck:
         for level, value in enumerate(rank):
             model = formulation.checked_build(self.instance, Known(rank[:level]))
             matrix = model if isinstance(model, Matrix) else Matrix(model)
-            if len(matrix.cost) and Scaled(matrix).doubt:  # it will prove nothing either
+            # A model whose numbers are too far apart is never trusted with a proof in any case.
+            if len(matrix.cost) and Scaled(matrix).doubt:
                 return
             formulation.write_plan(self.instance, model, plan)
             faults = matrix.faults(matrix.values())
@@ -159,13 +167,14 @@ class CrossCheck:
 
     def _run(self, label: str, method: str, **options: Any) -> Result:
         try:
-            # A certificate or a second solve would mend the very claims that are on trial here.
+            # A certificate or a second solve would correct the very errors that are sought here.
             settings = Settings(**options, certificate=False, repeat=False)
             return uninterrupted(self.problem, self.instance, method, settings)
         except VerificationError as error:
             raise VerificationError(f"{label}: {error}") from error
 
     def _require_proof(self, label: str, result: Result, optimum: Levels) -> None:
+        """The run must prove this optimum, unless time ran out or its solver is untrusted."""
         if not result.proof and result.milp and not result.milp.trusted:
             return self.doubts.add("a model proved nothing, its numbers being too far apart")
         _require(not (optimum and result.notes), f"{label}: {'; '.join(result.notes)}")
@@ -180,6 +189,7 @@ class CrossCheck:
         )
 
     def _require_bracket(self, label: str, result: Result, optimum: Levels) -> None:
+        """The optimum must lie between the run's bound and its objective."""
         if not optimum:
             holds = result.plan is None
         else:
@@ -195,6 +205,8 @@ class CrossCheck:
 
 
 class OwnExaminer(Examiner):
+    """Tests a problem's own methods against each other, with `CrossCheck`."""
+
     cases, time_limit = 10, 3.0
 
     def __init__(self, problem: Problem, time_limit: float | None) -> None:

@@ -1,4 +1,7 @@
-"""Cutting a failing instance down. It works on any instance's JSON form and named axes."""
+"""Making a failing instance smaller and simpler while it still fails.
+
+It works on the JSON form and the named axes, so it suits the instances of any problem.
+"""
 
 import copy
 import math
@@ -10,18 +13,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optgap.core.clock import Clock
-from optgap.core.errors import InputError
+from optgap.core.errors import InputError, OutOfTimeError
 from optgap.core.instances import Instance
 from optgap.engine.plugins.faults import PluginFault
 from optgap.problems.linear.instance import Draw, ModelInstance
 
 _Place = tuple[Any, ...]
-"""The way to a value in nested JSON: a field's name, then positions or names."""
+"""The path to a value in nested JSON: a field's name, and then positions or names."""
 
 _LABELS = ("problem", "name", "format")
 _REMOVED = object()
 _DRAWS = 40
-"""Of each size, where a user's generator makes the data."""
+"""How many instances of each size to ask a user's generator for."""
 
 
 class Shrunk(NamedTuple):
@@ -41,7 +44,10 @@ def smallest_draw(
     fails: Callable[[Instance], bool],
     clock: Clock,
 ) -> Shrunk:
-    """Only its generator knows what valid data are, so ask that for smaller ones."""
+    """Look for a smaller failing instance among those of the user's generator.
+
+    A user's data cannot be cut down directly, since only the generator knows what valid data are.
+    """
     assert instance.draw is not None
     best = instance
     for size in range(1, instance.draw.size + 1):
@@ -50,70 +56,78 @@ def smallest_draw(
                 return Shrunk(best, minimal=False)
             with suppress(InputError, PluginFault):
                 candidate = draw(Draw(seed, size))
-                if _bulk(candidate) < _bulk(best) and fails(candidate):
+                if _size(candidate) < _size(best) and fails(candidate):
                     best = candidate
         if best is not instance:
             break
     return Shrunk(best, minimal=True)
 
 
-def _bulk(instance: ModelInstance) -> tuple[int, ...]:
+def _size(instance: ModelInstance) -> tuple[int, ...]:
     return *instance.sizes.values(), len(instance.shown)
 
 
-class _OutOfTimeError(Exception):
-    pass
-
-
 class _Shrinker:
+    """Tries small changes in turn, and keeps each one after which the instance still fails.
+
+    Each kind of step returns whether it kept any.
+    """
+
     def __init__(self, instance: Instance, fails: Callable[[Instance], bool], clock: Clock) -> None:
         self.best, self.fails, self.clock = instance, fails, clock
-        self.data, self.weight = instance.to_json(), _weight(instance)
+        self.data, self.complexity = instance.to_json(), _complexity(instance)
         self.tried: set[str] = set()
 
     def run(self) -> Shrunk:
-        # A smaller instance makes every later try cheaper, so success goes back to dropping.
-        steps = self._drop_elements, self._drop_entries, self._level_tables, self._simplify_numbers
+        # A smaller instance makes every later try cheaper, so each success restarts the steps.
+        steps = (
+            self._drop_elements,
+            self._drop_entries,
+            self._simplify_tables,
+            self._simplify_numbers,
+        )
         try:
             while any(step() for step in steps):
                 pass
-        except _OutOfTimeError:
+        except OutOfTimeError:
             return Shrunk(self.best, minimal=False)
         return Shrunk(self.best, minimal=True)
 
     def _drop_elements(self) -> bool:
-        gained = False
+        """Remove single tasks, jobs or the like."""
+        shrunk = False
         for axis in self.best.sizes:
             for index in reversed(range(self.best.sizes[axis])):
                 if index < self.best.sizes[axis] > 1:
-                    gained |= self._adopt(partial(self.best.without, axis, index))
-        return gained
+                    shrunk |= self._adopt(partial(self.best.without, axis, index))
+        return shrunk
 
     def _drop_entries(self) -> bool:
-        """Optional fields, and entries of the lists that are no tables, such as arcs."""
+        """Remove optional fields, and entries of lists that are no tables, such as arcs."""
         tables = self.best.tables()
         places = [at for at, _ in _walk(self.data) if len(at) == 1 or at[0] not in tables]
         return sum(self._put(place, _REMOVED) for place in reversed(places)) > 0
 
-    def _level_tables(self) -> bool:
+    def _simplify_tables(self) -> bool:
         """Simplify a whole table at once, which saves a try for each of its numbers."""
-        gained = False
+        shrunk = False
         for name, table in self.best.tables().items():
             if table.kind != "flag":
                 array = getattr(self.best, name)
                 plainer = np.zeros_like(array), np.minimum(np.ceil(array), 1), np.floor(array)
-                gained |= any(self._put((name,), option.tolist()) for option in plainer)
-        return gained
+                shrunk |= any(self._put((name,), option.tolist()) for option in plainer)
+        return shrunk
 
     def _simplify_numbers(self) -> bool:
-        gained = False
+        shrunk = False
         for place, value in list(_walk(self.data)):
             while isinstance(value, int | float):
                 value = next((new for new in _simpler(value) if self._put(place, new)), None)
-                gained |= value is not None
-        return gained
+                shrunk |= value is not None
+        return shrunk
 
-    def _put(self, place: _Place, value: Any) -> bool:
+    def _put(self, place: _Place, value: object) -> bool:
+        """Try the instance with `value` at this place, or without it for `_REMOVED`."""
         data = holder = copy.deepcopy(self.data)
         try:
             for step in place[:-1]:
@@ -127,23 +141,24 @@ class _Shrinker:
         return self._adopt(partial(type(self.best).from_json, data))
 
     def _adopt(self, make: Callable[[], Instance]) -> bool:
+        """Keep the instance from `make` if it is valid, new and simpler, and still fails."""
         candidate = None
         with suppress(InputError):
             candidate = make()
         if candidate is None or candidate.fingerprint in self.tried:
             return False
-        if (weight := _weight(candidate)) >= self.weight:
+        if (complexity := _complexity(candidate)) >= self.complexity:
             return False
         if self.clock.expired:
-            raise _OutOfTimeError
+            raise OutOfTimeError
         self.tried.add(candidate.fingerprint)
         if not self.fails(candidate):
             return False
-        self.best, self.data, self.weight = candidate, candidate.to_json(), weight
+        self.best, self.data, self.complexity = candidate, candidate.to_json(), complexity
         return True
 
 
-def _walk(value: Any, at: _Place = ()) -> Iterator[tuple[_Place, Any]]:
+def _walk(value: object, at: _Place = ()) -> Iterator[tuple[_Place, object]]:
     """Everything inside a JSON value, each container before its content."""
     if isinstance(value, dict | list):
         for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
@@ -153,7 +168,7 @@ def _walk(value: Any, at: _Place = ()) -> Iterator[tuple[_Place, Any]]:
 
 
 def _simpler(value: float) -> Iterator[float]:
-    """Plainer values, the boldest first. Flags tend to true, which usually allows most."""
+    """Simpler values, the largest step first. A flag becomes true, which usually allows more."""
     if isinstance(value, bool):
         yield from [] if value else [True]
         return
@@ -164,16 +179,19 @@ def _simpler(value: float) -> Iterator[float]:
         options += [round(value - step, decimals) for step in (whole, 1, 10**-decimals)]
     else:
         options = [0, 1, 2, *(whole - (whole >> shift) for shift in range(1, whole.bit_length()))]
-    lighter = (new for new in options if (_decimals(new), abs(new)) < (decimals, abs(value)))
-    yield from dict.fromkeys(lighter)
+    simpler = (new for new in options if (_decimals(new), abs(new)) < (decimals, abs(value)))
+    yield from dict.fromkeys(simpler)
 
 
 def _decimals(value: float) -> int:
     return len(np.format_float_positional(float(value), trim="-").partition(".")[2])
 
 
-def _weight(instance: Instance) -> tuple[float, ...]:
-    """Every step must lower this, so shrinking ends."""
+def _complexity(instance: Instance) -> tuple[float, ...]:
+    """The counts of values, set options and decimals, and the sum of the numbers.
+
+    Every step must lower this lexicographically, so shrinking ends.
+    """
     values = [value for _, value in _walk(instance.to_json())]
     numbers = [(not v) if isinstance(v, bool) else v for v in values if isinstance(v, int | float)]
     options = sum(

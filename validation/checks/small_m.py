@@ -18,6 +18,7 @@ from optgap.validation.checks.cases import levels_of, uninterrupted
 
 _ROWS_SHOWN = 3
 _FURTHER_FACTORS = (100, 200)
+"""The enlarged M is multiplied by these in two more solves, to tell it from a real amount."""
 
 
 class SmallM(NamedTuple):
@@ -25,10 +26,10 @@ class SmallM(NamedTuple):
 
     objective: float
     optimum: float | None
-    """The model's own, or its bound if that is all that was proven. None if it has no plan."""
+    """The unchanged model's optimum, or its bound if that is unproven. None if it has no plan."""
     plan: Values
     rows: tuple[str, ...]
-    """Those that the plan breaks although they are switched off, with their numbers."""
+    """The rows that the plan breaks although they are switched off, as text with their values."""
 
     @property
     def summary(self) -> str:
@@ -87,7 +88,10 @@ def too_small_m(
 def _is_an_amount(
     instance: ModelInstance, rows: list[BigM], optimum: float, seconds: float
 ) -> bool:
-    """A big M stops mattering at some size. A real amount, as a saved setup time, never does."""
+    """Whether the optimum keeps improving as M grows, so that M is real data and no big M.
+
+    A big M stops mattering at some size. A real amount, such as a saved setup time, never does.
+    """
     for factor in _FURTHER_FACTORS:
         wider = enlarged(instance.program, rows, factor)
         values = levels_of(model_alone(instance.replace(program=wider), seconds))

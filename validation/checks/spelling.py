@@ -1,4 +1,4 @@
-"""An instance in a line of a report."""
+"""An instance as one line of text, for a report."""
 
 import json
 

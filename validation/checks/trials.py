@@ -29,26 +29,29 @@ from optgap.validation.checks.cases import levels_of, proven
 from optgap.validation.checks.small_m import too_small_m
 
 _PROBES = 3
+"""How many solutions of a user's model are checked besides its optimum."""
 HASTY_PATIENCE = 0.5
+"""While a hang is being shrunk, a run counts as hung this many seconds after its limit."""
 _SOLVER_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
 class Trial:
-    """What came of one instance, short of a fault."""
+    """The outcome on an instance that showed no fault."""
 
     objective: Levels = ()
     optimum: Levels = ()
     doubts: tuple[str, ...] = ()
-    """Each reads on from "on 3 of 40 instances"."""
+    """Warnings, each worded to follow "on 3 of 40 instances"."""
     decided: bool = True
     """False if time ran out before anything could be checked."""
     maximize: bool = False
     checked: bool = True
+    """False if the heuristic gave a number without a plan."""
 
 
 class Suspicion(NamedTuple):
-    """What may be a fault of a user's model, but may also be meant."""
+    """Something that may be a fault of a user's model, but may also be intended."""
 
     headline: str
     evidence: str
@@ -56,13 +59,15 @@ class Suspicion(NamedTuple):
 
 
 class Examiner(ABC):
+    """Tests one kind of code, such as a heuristic or a model, on one instance at a time."""
+
     problem: Problem
     cases: int
     """How many random instances it takes by default."""
     time_limit: float
-    """The default for each run."""
+    """The seconds for each run, unless the user gives a limit."""
     suspected: tuple[str, ...] = ("small M",)
-    """The kinds that `suspicion` knows."""
+    """The kinds of suspicion to look for with `suspicion`."""
 
     @abstractmethod
     def examine(self, instance: Instance, seed: int) -> Trial | Finding: ...
@@ -73,7 +78,7 @@ class Examiner(ABC):
         return outcome if isinstance(outcome, Finding) and outcome.kind == finding.kind else None
 
     def suspicion(self, kind: str, instance: Instance, seed: int) -> Suspicion | None:
-        """What an instance without a fault shows of this kind."""
+        """Look for this kind of suspicion on an instance that showed no fault."""
         if not isinstance(instance, ModelInstance):
             return None
         found = too_small_m(instance, max(self.time_limit, _SOLVER_SECONDS))
@@ -89,6 +94,8 @@ class Examiner(ABC):
 
 
 class _PluginExaminer(Examiner):
+    """Tests a user's code that runs in the separate process of `host`."""
+
     def __init__(self, problem: Problem, host: Host, time_limit: float | None) -> None:
         self.problem, self.host = problem, host
         self.time_limit = time_limit or self.time_limit
@@ -115,6 +122,7 @@ class _PluginExaminer(Examiner):
             self.host.patience = patience
 
     def _trial(self, instance: Instance, checked: Checked | None, doubts: list[str]) -> Trial:
+        """Compare a checked plan, if there is one, with the proven optimum."""
         truth, maximize = proven(self.problem, instance), fitted(self.problem, instance).maximize
         objective, optimum = checked.evaluation.levels if checked else (), levels_of(truth)
         if truth is None:
@@ -126,6 +134,7 @@ class _PluginExaminer(Examiner):
                     f"a checked plan of value {spell(objective)} refutes the method "
                     f"{truth.method} of {self.problem.name}, on {instance.to_json()}"
                 )
+            # A value that only rounding tells from the optimum counts as the optimum.
             pairs = zip(objective, optimum, strict=True)
             objective = tuple(a if rank_order([a], [b]) else b for a, b in pairs)
         doubts += [f"its plan was {remark}" for remark in (checked.remarks if checked else ())]
@@ -133,6 +142,8 @@ class _PluginExaminer(Examiner):
 
 
 class HeuristicExaminer(_PluginExaminer):
+    """Tests a user's heuristic. Every third instance is run twice with one seed."""
+
     cases, time_limit = 50, 0.2
     _REPEAT_EVERY = 3
     _tried = 0
@@ -152,10 +163,10 @@ class HeuristicExaminer(_PluginExaminer):
         if checked is None and levels_of(proven(self.problem, instance)):
             doubts.append("it found no plan although there is one")
         if isinstance(checked, Unchecked):
-            return self._on_its_word(instance, checked.levels, doubts)
+            return self._unchecked_trial(instance, checked.levels, doubts)
         return self._trial(instance, checked, doubts)
 
-    def _on_its_word(self, instance: Instance, claimed: Levels, doubts: list[str]) -> Trial:
+    def _unchecked_trial(self, instance: Instance, claimed: Levels, doubts: list[str]) -> Trial:
         doubts.append("it gave only a number, which is unchecked: return a plan to have it checked")
         trial = self._trial(instance, None, doubts)
         pairs = zip(claimed, trial.optimum or claimed, strict=False)
@@ -163,7 +174,7 @@ class HeuristicExaminer(_PluginExaminer):
         return replace(trial, objective=objective, checked=False)
 
     def recurs(self, finding: Finding, instance: Instance, seed: int) -> Finding | None:
-        """Mostly needs no optimum, which keeps shrinking quick."""
+        """As in `Examiner`, but without proving the optimum where the fault needs none."""
         try:
             checked = self._ask(instance, seed)
         except PluginFault as fault:
@@ -185,6 +196,8 @@ class HeuristicExaminer(_PluginExaminer):
 
 
 class ModelExaminer(_PluginExaminer):
+    """Tests a user's model: its plans must be legal and well costed, and reach the optimum."""
+
     cases, time_limit = 30, 3.0
 
     def __init__(self, problem: Problem, host: Host, time_limit: float | None, solver: str) -> None:
@@ -195,7 +208,8 @@ class ModelExaminer(_PluginExaminer):
         exchange = self.problem.exchange
         request = Request(self.solver, self.time_limit, seed, probes=_PROBES, exchange=exchange)
         outcome = self._judge(instance, request)
-        if isinstance(outcome, Finding):  # presolve has been known to lose optima
+        # Presolve has been known to lose optima, so a careful solve must confirm a fault.
+        if isinstance(outcome, Finding):
             outcome = self._judge(instance, request._replace(careful=True, probes=0))
         return outcome
 
@@ -203,9 +217,8 @@ class ModelExaminer(_PluginExaminer):
         solved, checked = ask_model(self.host, fitted(self.problem, instance), instance, request)
         doubts = []
         if solved.doubt:
-            reason = re.sub(
-                r"a factor of \S+ in any units", "too much", solved.doubt
-            )  # to be counted
+            # Without its number the warning is the same on all instances, and is counted as one.
+            reason = re.sub(r"a factor of \S+ in any units", "too much", solved.doubt)
             doubts.append(f"only the model's plans were checked: {reason}")
         elif solved.status == "stopped":
             doubts.append(f"the model was not solved to the end in {self.time_limit:g} s")

@@ -1,4 +1,4 @@
-"""What a validation hands back."""
+"""The result of a validation."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,24 +13,44 @@ from optgap.validation.gaps import comparable_levels, percent_gap
 
 @dataclass(frozen=True, kw_only=True)
 class Counterexample:
+    """A fault, with an instance that shows it.
+
+    Attributes
+    ----------
+    kind : str
+        The kind of fault, such as ``"illegal plan"`` or ``"hang"``.
+    rule : str
+        What was broken, in a sentence.
+    instance : Instance or None
+        The shrunk instance. It is None if the code failed while it was loaded, or a model while it
+        was built.
+    plan : Plan or None
+        The plan that shows the fault, if there is one.
+    details : str
+        More text on the fault, such as a traceback.
+    seed : int
+        The seed of the run that failed.
+    found_on : Instance or None
+        The instance before shrinking.
+    minimal : bool
+        Whether no element can be dropped and no number simplified without losing the fault. For a
+        problem that a model defines, whether the search among smaller random instances finished.
+    files : dict of str to pathlib.Path
+        The files in which it was saved, if any.
+    replay : str or None
+        A shell command that shows the fault again.
+    """
+
     kind: Kind
     rule: str
-    """What was broken, in a sentence."""
     instance: Instance | None
-    """None if the plug-in failed while it was being loaded, or a model while it was built."""
     plan: Plan | None = None
     details: str = ""
     seed: int = 0
     found_on: Instance | None = None
-    """The instance before shrinking."""
     minimal: bool = False
-    """Whether no element can be dropped and no number simplified without losing the fault.
-
-    For a problem that a model defines: whether all the smaller draws that were planned passed.
-    """
     files: dict[str, Path] = field(default_factory=dict)
     replay: str | None = None
-    """A shell command that shows the fault again."""
 
     def to_json(self) -> dict[str, Any]:
         documents = {"instance": self.instance, "plan": self.plan, "found_on": self.found_on}
@@ -42,7 +62,7 @@ class Counterexample:
 
 
 class Score(NamedTuple):
-    """The method's value on one instance. A missing objective or optimum is empty."""
+    """The method's value on one instance, and the optimum. A missing one is an empty tuple."""
 
     instance: str | None
     objective: Levels
@@ -67,22 +87,45 @@ class LevelGaps(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
-    """The outcome of a validation. It is true if no fault was found."""
+    """The outcome of ``optgap.validate``. As a truth value it is true if no fault was found.
+
+    Attributes
+    ----------
+    problem : str
+        The problem's name.
+    method : str or None
+        The name of the code that was tested, or None for the problem's own methods.
+    levels : tuple of str
+        The names of the objective's levels, in order of priority.
+    fault : Counterexample or None
+        The first fault, at which the validation stopped. It has the ``kind`` of fault, the broken
+        ``rule``, the shrunk ``instance`` and the ``plan``, the instance that it was ``found_on``,
+        the ``seed``, further ``details``, whether the instance is ``minimal``, and the saved
+        ``files`` with a command to ``replay`` it.
+    scores : tuple of Score
+        One for each instance that passed, with the name of the ``instance``, the ``objective`` and
+        the ``optimum`` as tuples of levels, and whether it was a ``hit``. A missing value is empty.
+    warnings : tuple of str
+        What is doubtful but no fault, such as two results for the same seed.
+    seconds : float
+        How long the validation took.
+    checked : bool
+        False if the heuristic gave numbers without plans. The hit rate and the gaps then rest on
+        its word.
+    """
 
     problem: str
     method: str | None
-    """None for the problem's own methods."""
     levels: tuple[str, ...]
     fault: Counterexample | None
     scores: tuple[Score, ...] = field(repr=False)
-    """One for each instance that passed. The run ends at the first fault."""
     warnings: tuple[str, ...]
     seconds: float
     checked: bool = True
-    """False if the heuristic gave bare numbers, on which the hit rate and gaps then rest."""
 
     @property
     def passed(self) -> bool:
+        """Whether no fault was found."""
         return self.fault is None
 
     def __bool__(self) -> bool:
@@ -90,12 +133,21 @@ class Verdict:
 
     @property
     def hit_rate(self) -> float | None:
-        """The share of the instances with a proven optimum on which the plug-in reached it."""
+        """The share of the instances with a proven optimum on which the tested code reached it.
+
+        It is None if there was no such instance, and for the problem's own methods.
+        """
         hits = [score.hit for score in self.scores if score.optimum]
         return fmean(hits) if hits and self.method else None
 
     @property
     def gaps(self) -> list[LevelGaps]:
+        """The gaps to the proven optima in percent, with one entry for each level.
+
+        An entry has the ``level``, the number of ``instances``, and the ``mean`` and ``worst`` gap.
+        ``undefined`` counts further instances whose optimum is 0 and was missed. A later level
+        counts only where the plan is optimal on all earlier ones.
+        """
         pairs = [
             comparable_levels(signed(s.objective, s.maximize), signed(s.optimum, s.maximize))
             for s in self.scores
@@ -110,6 +162,13 @@ class Verdict:
         return rows
 
     def to_json(self) -> dict[str, Any]:
+        """Convert to plain data.
+
+        Returns
+        -------
+        dict
+            What ``optgap validate --json`` prints.
+        """
         return {
             "problem": self.problem,
             "method": self.method,

@@ -10,14 +10,17 @@ from optgap.problems.ahfs import AhfsInstance, AhfsPlan
 from optgap.problems.ahfs.evaluator import assembly_ends
 
 _Queues = tuple[tuple[int, ...], ...]
+"""The parts of each machine of one stage, in order."""
 _MOST_KEPT = 2000
+"""How many vectors of end times a stage remembers. Forgetting one only means less pruning."""
 
 
 def candidates(instance: AhfsInstance) -> Iterator[AhfsPlan]:
-    """Every set of queues at every stage, with every legal assembly order.
+    """Plans among which one is optimal, from all queues and all legal assembly orders.
 
-    Later stages see only when the parts arrive, and an earlier arrival never hurts. So queues are
-    passed over if none of their parts is earlier than under queues that were tried.
+    Later stages see only when the parts arrive, and an earlier arrival never hurts. So a stage's
+    queues are skipped if some that were tried before end every part at least as early. Only plans
+    that improve on all earlier ones are yielded.
     """
     tried = [np.empty((0, instance.parts))] * instance.stages
     times, shortest = instance.processing.T.tolist(), math.inf
@@ -48,7 +51,11 @@ def candidates(instance: AhfsInstance) -> Iterator[AhfsPlan]:
 
 
 def _all_queues(parts: int, machines: int) -> Iterator[_Queues]:
-    """Machines are identical, and moving a part to an empty one delays nothing."""
+    """Each way to share the parts among a stage's machines, and to order them there.
+
+    Machines are identical, so only one numbering of the queues is tried. None is left empty while
+    another has two parts, since moving a part to an empty machine delays nothing.
+    """
     used = min(parts, machines)
     for order in itertools.permutations(range(parts)):
         for cuts in itertools.combinations(range(1, parts), used - 1):

@@ -11,7 +11,11 @@ _Routes = tuple[tuple[int, ...], ...]
 
 
 def candidates(instance: IpadInstance) -> Iterator[IpadPlan]:
-    """The halves meet only in Cmax: each Cmax's cheapest production, with every routing."""
+    """Plans among which one is optimal.
+
+    Production affects the cost of distribution only through Cmax. So for each value of Cmax the
+    schedule with the least holding cost is kept, and is combined with every legal set of routes.
+    """
     some_routes = next(_legal_routes(instance), None)
     if some_routes is None:
         return
@@ -42,7 +46,7 @@ def _legal_routes(instance: IpadInstance) -> Iterator[_Routes]:
 
 
 def _orders(groups: _Routes) -> Iterator[_Routes]:
-    """Lazily, since itertools.product would first list every permutation."""
+    """Every order of each vehicle's customers. `itertools.product` would list them all first."""
     if not groups:
         yield ()
         return

@@ -21,7 +21,7 @@ def candidates(instance: BatchInstance) -> Iterator[BatchPlan]:
         plan = blank.model_copy(update={"components": components, "maintenance_after": maintained})
         units = machining(instance, plan)
         if tried % 1000 == 0:
-            yield plan  # lets the caller read its clock
+            yield plan  # gives the caller a chance to stop at its time limit
         for order in itertools.permutations(products) if units[-1].end < shortest else ():
             plan = plan.model_copy(update={"products": order})
             if (makespan := assembly_ends(instance, plan, units)[-1]) < shortest:
@@ -30,6 +30,7 @@ def candidates(instance: BatchInstance) -> Iterator[BatchPlan]:
 
 
 def _arrangements(counts: list[int]) -> Iterator[tuple[int, ...]]:
+    """Every distinct sequence with these counts of each type."""
     unfinished: list[tuple[int, ...]] = [()]
     while unfinished:
         start = unfinished.pop()

@@ -19,6 +19,7 @@ def candidates(instance: PartsInstance) -> Iterator[PartsPlan]:
 
     @lru_cache(maxsize=100_000)
     def assemble(ready: tuple[int, ...], order: tuple[int, ...] | None) -> tuple[float, list[int]]:
+        """The weighted completion and the starts for an assembly order; the best for None."""
         if order is None:
             return min(assemble(ready, order) for order in itertools.permutations(jobs))
         starts, free = [0] * len(jobs), 0
@@ -29,7 +30,10 @@ def candidates(instance: PartsInstance) -> Iterator[PartsPlan]:
 
     @cache
     def buy(part: int, demand: tuple[tuple[int, int], ...]) -> tuple[float, list[Order]]:
-        """An order that arrives before its first use only adds holding."""
+        """The cheapest orders for a part's `demand`, as sorted pairs (period, quantity).
+
+        An order that arrives before its first use only adds holding, so none is tried.
+        """
         if not demand:
             return 0.0, []
         options = []
@@ -66,13 +70,14 @@ def candidates(instance: PartsInstance) -> Iterator[PartsPlan]:
 
 
 def _schedules(instance: PartsInstance) -> Iterator[_Starts]:
-    """Period by period, each free machine starts any job or idles.
+    """Every schedule of components: period by period, each free machine starts a job or idles.
 
-    All idle together only while a lead time runs: later, such a period could be cut out.
+    All idle together only while a lead time runs, since later such a period could be cut out.
     """
     release = ((instance.requirement > 0) * instance.lead_time).max(axis=2).T.tolist()
     durations, last_release = instance.processing.T.tolist(), max(map(max, release))
     first = min(map(min, release))
+    # Each entry has the period, the starts so far (-1 for none), and when each machine is free.
     unfinished = [(first, ((-1,) * instance.jobs,) * instance.machines, (0,) * instance.machines)]
     while unfinished:
         time, starts, free = unfinished.pop()

@@ -34,13 +34,15 @@ from optgap.problems.linear.row_text import big_m_text, named_row
 from optgap.validation.checks.small_m import SmallM, too_small_m
 
 _MOST_FAMILIES = 30
-"""Each costs an LP."""
+"""At most this many families get an LP bound of their own, since each takes a solve."""
 _CONFLICT_SHARE = 0.8
-"""Of the time limit, so that the rows found by then can still be sent."""
+"""The search for a conflict stops at this share of the limit, in time to send what it has."""
 _CUTOFF_SLACKS = (1e-12, 1e-9)
-"""Shares of the best plan's value. The second serves if rounding put it below the true optimum."""
-_HAIR_SHARE, _LARGEST_HAIR = 1e-9, 1e-7
-"""What slack and outward rounding add to a needed M. It is far within the checker's tolerance."""
+"""The cut-off is the best plan's value plus this share of it. The second share is tried if
+rounding has left the first cut-off below the true optimum."""
+_EXCESS_SHARE, _LARGEST_EXCESS = 1e-9, 1e-7
+"""That slack and outward rounding inflate the needed M, so this share is taken off again, up to
+this amount. It is far within the checker's tolerance."""
 _SIX_DIGITS_UP = Context(prec=6, rounding=ROUND_CEILING)
 
 
@@ -52,23 +54,25 @@ class BigMFamily(NamedTuple):
     kind: str
     """Either "either-or", or "on-off" for a fixed charge or another row that a binary switches."""
     value: float
-    """The largest, where the rows differ."""
+    """The present M, or the largest if the rows differ."""
     smallest_safe: float | None
     """The least M for all these rows that provably keeps every optimal plan.
 
-    None if no value up to the present one is proven to, without the help of these rows.
+    None if the model's other rows do not prove that for any value up to the present one.
     """
     example: str
     lp_before: float | None = None
     lp_after: float | None = None
-    """With the smallest safe M in this family alone."""
+    """The LP bound with the smallest safe M in this family alone."""
 
 
 @dataclass(frozen=True)
 class Diagnosis:
+    """The findings on one model's big Ms and on its infeasibility."""
+
     big_ms: tuple[BigMFamily, ...] = ()
     lp_after: float | None = None
-    """With the smallest safe M in every family."""
+    """The LP bound with the smallest safe M in every family."""
     lp_in_doubt: bool = False
     """Whether some LP bound comes from numbers outside the solver's trusted range."""
     small_m: SmallM | None = None
@@ -79,7 +83,10 @@ class Diagnosis:
 
 
 def diagnose(stage: Stage, found: Measure) -> Diagnosis:
-    """Each part has the stage's time limit. What is not ready by then is left out."""
+    """Examine the big Ms, and look for a conflict if the model is infeasible.
+
+    Each of these has the whole time limit. What is not ready by then is left out.
+    """
     diagnosis = Diagnosis()
     if found.rows is None:
         return diagnosis
@@ -96,6 +103,7 @@ def diagnose(stage: Stage, found: Measure) -> Diagnosis:
 
 
 def _program(stage: Stage) -> Program | None:
+    """The model as a plain linear program, or None if it cannot be put in that form."""
     if isinstance(stage.instance, ModelInstance):
         return stage.instance.program
     try:
@@ -105,6 +113,7 @@ def _program(stage: Stage) -> Program | None:
 
 
 def _measure_big_ms(send: Send, stage: Stage, objective: float | None, lp: float | None) -> None:
+    """In the worker: send fields of `Diagnosis` as they are found, the LP bounds last."""
     clock, program = Clock(stage.seconds), _program(stage)
     if program is None or not (rows := big_m_rows(program)):
         return
@@ -113,7 +122,7 @@ def _measure_big_ms(send: Send, stage: Stage, objective: float | None, lp: float
     listed: list[tuple[BigMFamily, list[BigM]]] = []
     for family, members, smallest in _safe_values(program, rows, either_or, cutoff):
         if smallest is None and not any(row.measures for row in members):
-            continue  # a bin's capacity
+            continue  # a plain capacity, such as a bin's, and no big M
         kind = "either-or" if any(row.row in either_or for row in members) else "on-off"
         value = tidy(max(row.value for row in members))
         example = big_m_text(program, members[0])
@@ -172,7 +181,7 @@ def _safe_values(
         if ignored not in known:
             known[ignored] = _bounds_without(program, ignored, cutoff)
         smallest = None
-        # Where M can be subtracted, a smaller one would admit new solutions.
+        # If a row's switch can go below 0, a smaller M would admit new solutions there.
         if (bounds := known[ignored]) and all(is_on_or_off(program, row) for row in members):
             needed = max(row.needed(*bounds) for row in members)
             smallest = _rounded_up(needed, max(row.value for row in members))
@@ -182,6 +191,7 @@ def _safe_values(
 def _bounds_without(
     program: Program, rows: frozenset[int], cutoff: float
 ) -> tuple[Floats, Floats] | None:
+    """The variables' bounds that the other rows imply, given an objective up to `cutoff`."""
     lower, upper = program.row_lower.copy(), program.row_upper.copy()
     lower[list(rows)], upper[list(rows)] = -math.inf, math.inf
     matrix = matrix_of(replace(program, row_lower=lower, row_upper=upper))
@@ -190,8 +200,8 @@ def _bounds_without(
 
 
 def _rounded_up(needed: float, present: float) -> float | None:
-    """To six digits, but not past the present M. None if that is less than is needed."""
-    needed -= min(_HAIR_SHARE * needed, _LARGEST_HAIR)
+    """The needed M rounded up to six digits, at most the present M. None if that is too small."""
+    needed -= min(_EXCESS_SHARE * needed, _LARGEST_EXCESS)
     if needed > present:
         return None
     value = min(float(_SIX_DIGITS_UP.create_decimal(repr(needed))), present)
@@ -206,6 +216,7 @@ def _by_family(program: Program, rows: list[BigM]) -> Iterator[tuple[str, list[B
 
 
 def _find_conflict(send: Send, stage: Stage) -> None:
+    """In the worker: send a variable without a possible value, or else rows that conflict."""
     clock, program = Clock(_CONFLICT_SHARE * stage.seconds), _program(stage)
     if program is None:
         return

@@ -20,7 +20,7 @@ from optgap.models.solvers import Matrix, Outcome, Request, solve_matrix
 _MARGIN = 1e-6
 """Above a solver's tolerances, so that two optima that differ by this share really differ."""
 _ROUNDING = 1e-11
-"""A solution's value is this exact, as a share of its terms, once its integers are fixed."""
+"""With its integers fixed, a solution's value errs by at most this share of its terms."""
 
 Effect = Literal[
     "illegal",
@@ -54,12 +54,15 @@ class Dropped:
 
 
 def drop_family(family: str, levels: list[tuple[Stage, Measure]]) -> Dropped:
-    """Try each level on which the family has rows, up to the first on which that shows."""
+    """Solve each level that has the family without it, until one shows an effect.
+
+    `levels` pairs each level's model with what was measured on it with all families.
+    """
     found = None
     for stage, whole in levels:
         if whole.families and not any(f.name == family and f.rows for f in whole.families):
             continue
-        found = _try(stage, whole, family)
+        found = _drop_on_level(stage, whole, family)
         if found.effect != "unchanged":
             return found
     stage, whole = levels[-1]
@@ -73,7 +76,7 @@ def drop_family(family: str, levels: list[tuple[Stage, Measure]]) -> Dropped:
     return found or Dropped(family, stage.level, "undecided", summary)
 
 
-def _try(stage: Stage, whole: Measure, family: str) -> Dropped:
+def _drop_on_level(stage: Stage, whole: Measure, family: str) -> Dropped:
     if not whole.families:
         return Dropped(family, stage.level, "undecided", f"There is no model: {whole.note}.")
     found = Dropped(
@@ -96,32 +99,33 @@ def _try(stage: Stage, whole: Measure, family: str) -> Dropped:
     return found
 
 
-def _solve_without(send: Send, stage: Stage, nothing: Dropped) -> None:
+def _solve_without(send: Send, stage: Stage, undecided: Dropped) -> None:
+    """In the worker: solve without the family, and send `undecided` with the outcome filled in."""
     clock = Clock(stage.seconds)
-    hopeless = replace(
-        nothing, effect="infeasible", summary="The model has no solution without it either."
+    infeasible = replace(
+        undecided, effect="infeasible", summary="The model has no solution without it either."
     )
     try:
-        matrix = stage.matrix(stage.build(), without=nothing.family)
+        matrix = stage.matrix(stage.build(), without=undecided.family)
         relaxed = solve_relaxed(matrix, clock)
         outcome = solve_matrix(matrix, "highs", Request(clock))
         if outcome.leaky or outcome.status in ("infeasible", "unbounded"):
             outcome = solve_matrix(matrix, "highs", Request(clock, careful=True))
     except EmptyModelError:
-        return send(hopeless)
+        return send(infeasible)
     except RuntimeError as error:
-        return send(replace(nothing, summary=f"The solver gave up: {error}."))
+        return send(replace(undecided, summary=f"The solver gave up: {error}."))
     # A big M that leaks within the solver's tolerance would look like an effect of the family.
     if outcome.leaky or (outcome.doubt and outcome.values is None):
         reason = outcome.doubt or "its solution holds only within the solver's tolerances"
-        send(replace(nothing, summary=f"Nothing can be said: {reason}."))
+        send(replace(undecided, summary=f"Nothing can be said: {reason}."))
     elif outcome.status == "infeasible":
-        send(hopeless)
+        send(infeasible)
     elif outcome.status == "unbounded":
         summary = "The model is unbounded: its objective can improve without end."
-        send(replace(nothing, effect="unbounded", summary=summary, proven=True))
+        send(replace(undecided, effect="unbounded", summary=summary, proven=True))
     elif outcome.values is not None:
-        found = replace(nothing, proven=_is_proven(matrix, outcome))
+        found = replace(undecided, proven=_is_proven(matrix, outcome))
         if relaxed.status == "optimal" and not relaxed.doubt:
             found = replace(found, lp_bound=rounded(stage, matrix, relaxed))
         send(_judge(stage, matrix, outcome, found))
@@ -134,15 +138,20 @@ def _is_proven(matrix: Matrix, outcome: Outcome) -> bool:
     assert outcome.objective is not None and outcome.bound is not None
     assert outcome.values is not None
     unit = objective_unit(matrix, outcome.values)
-    return outcome.objective - outcome.bound <= _MARGIN * _terms(matrix, outcome) + 1e-9 * unit
+    return (
+        outcome.objective - outcome.bound
+        <= _MARGIN * _objective_magnitude(matrix, outcome) + 1e-9 * unit
+    )
 
 
-def _terms(matrix: Matrix, outcome: Outcome) -> float:
+def _objective_magnitude(matrix: Matrix, outcome: Outcome) -> float:
+    """The sum of the sizes of the objective's terms, with which its rounding error grows."""
     assert outcome.values is not None
     return float(np.abs(matrix.cost) @ np.abs(outcome.values))
 
 
 def _judge(stage: Stage, matrix: Matrix, outcome: Outcome, found: Dropped) -> Dropped:
+    """Read the weakened model's solution as a plan, and classify it by the evaluator's verdict."""
     assert outcome.values is not None and outcome.objective is not None
     matrix.load(outcome.values)
     matrix.fill_unused()
@@ -160,7 +169,7 @@ def _judge(stage: Stage, matrix: Matrix, outcome: Outcome, found: Dropped) -> Dr
     if not evaluation.feasible:
         return replace(found, effect="illegal", summary=f"{opening}, but its plan is illegal.")
     cost = evaluation.rank[len(stage.settled)]
-    noise = _ROUNDING * _terms(matrix, outcome) + 1e-14 * abs(cost) + evaluation.noise
+    noise = _ROUNDING * _objective_magnitude(matrix, outcome) + 1e-14 * abs(cost) + evaluation.noise
     noise += 1e-10 * objective_unit(matrix, outcome.values)
     excess, shown = cost - outcome.objective, tidy(stage.own_sign(cost))
     effect: Effect

@@ -4,7 +4,6 @@ import difflib
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -22,13 +21,13 @@ from optgap.loading import PathLike, Source, read
 from optgap.models.families import Family, symbols
 from optgap.problems.linear.instance import ModelInstance
 from optgap.validation.checks.cases import levels_of
-from optgap.validation.gaps import PROVEN, Claim, reference_of
+from optgap.validation.gaps import PROVEN, RunClaim, reference_of
 
 TIME_LIMIT = 10.0
 
 
 def explain(
-    subject: Any,
+    subject: object,
     formulation: str | None = None,
     *,
     problem: str | None = None,
@@ -37,15 +36,65 @@ def explain(
     time_limit: float | None = None,
     out: PathLike | None = None,
 ) -> Explanation:
-    """Describe a formulation, by default `paper`, and compare it with the problem's others.
+    """Describe a MILP formulation, and compare it with the problem's other formulations.
 
-    `subject` is an instance, or a problem's name for a small bundled one. `drop` solves without
-    one constraint family, and `relax` gives the LP relaxation's solution; either takes the place
-    of the comparison. Each solve has `time_limit` seconds, by default 10. `out` is a file that
-    ends in .md or .tex.
+    The result lists the symbols, and each constraint family with its meaning, formula, equation
+    number, repair and row count. For the comparison each formulation is solved alone on HiGHS, with
+    no warm start and no bound from outside. Each level of a lexicographic objective is a model of
+    its own, which is built only if some formulation has proven the level before.
 
-    The comparison is followed by the big Ms and their smallest safe values, a warning if one may be
-    too small, and for a model without a solution, a few rows in conflict.
+    The first level is also diagnosed: its big Ms are listed with their smallest safe values, an M
+    that may be too small gets a warning, and a model without a solution gets a set of rows in
+    conflict.
+
+    Parameters
+    ----------
+    subject : Instance, str, path or data
+        Anything that ``optgap.read`` takes, or a problem's name, which stands for its first bundled
+        instance or else for a small random one.
+    formulation : str, optional
+        The formulation to describe, such as ``"tight"``. By default it is ``"paper"``, or the first
+        one if the problem has none of that name.
+    problem : str, optional
+        The registered problem that ``subject`` holds the data of, as for ``optgap.read``.
+    drop : str, optional
+        The name of a constraint family. The model is solved without it, and the evaluator judges
+        the plan. This replaces the comparison and the diagnosis.
+    relax : bool, default False
+        Give the solution of each level's LP relaxation. This too replaces the comparison and the
+        diagnosis.
+    time_limit : float, optional
+        Seconds for each solve, building included. By default it is 10. There is one solve for each
+        formulation, level and relaxation.
+    out : str or path, optional
+        A file to write the explanation to: Markdown if it ends in ``.md``, or a whole document for
+        pdflatex if it ends in ``.tex``.
+
+    Returns
+    -------
+    Explanation
+        It prints as text, and shows as Markdown in a notebook. It has the ``symbols`` and
+        ``families``, the pandas frames ``comparison``, ``big_m`` and ``relaxation``, and the
+        outcome of ``drop`` as ``dropped``. ``write(path)``, ``to_markdown()``, ``to_latex()`` and
+        ``to_json()`` convert it.
+
+    Raises
+    ------
+    InputError
+        If the instance cannot be read, the problem, formulation or family is unknown, the time
+        limit is invalid, or ``out`` has another suffix or cannot be written.
+    VerificationError
+        If two proofs contradict each other, or a checked plan contradicts one.
+
+    Examples
+    --------
+    >>> import optgap
+    >>> line = optgap.read("albp/table3-01", maintenance=[])
+    >>> about = optgap.explain(line, drop="one_station_per_task")
+    >>> about.families[0].meaning
+    'minimise the cycle time of regular operation.'
+    >>> about.dropped.effect
+    'illegal'
     """
     seconds = Settings(time_limit=time_limit).time_limit or TIME_LIMIT
     if out is not None:
@@ -57,7 +106,7 @@ def explain(
     measured = _measure_levels(chosen, relax, compare)
     own = [pair for pair in measured if pair[0].name == chosen.name]
     listed, rows_by_level = _families(own)
-    dropped = None if drop is None else drop_family(_family(drop, chosen, listed), own)
+    dropped = None if drop is None else drop_family(_family_to_drop(drop, chosen, listed), own)
     explanation = Explanation(
         problem=record.name,
         summary=record.summary,
@@ -81,7 +130,7 @@ def explain(
     return explanation
 
 
-def resolve(subject: Source) -> Source:
+def resolve(subject: object) -> object:
     """A problem's name stands for a small instance of it."""
     if isinstance(subject, str) and not os.path.isfile(subject):
         is_bare_word = (
@@ -115,7 +164,7 @@ def _formulation(problem: Problem, name: str | None) -> str:
 
 
 def _measure_levels(chosen: Stage, relax: bool, compare: bool) -> list[tuple[Stage, Measure]]:
-    """Go down the levels for as long as some formulation proves an optimum to build on."""
+    """Measure level after level, for as long as some formulation proves the one before."""
     problem = chosen.problem
     names = dict.fromkeys([chosen.name, *problem.formulations])
     measured: list[tuple[Stage, Measure]] = []
@@ -123,7 +172,8 @@ def _measure_levels(chosen: Stage, relax: bool, compare: bool) -> list[tuple[Sta
     while True:
         level: list[Measure] = []
         for name in names:
-            # In an experiment, the others are needed only to open the way to a later level.
+            # With `drop` or `relax` the other formulations are solved only if the chosen one
+            # fails to prove an optimum that a later level needs.
             is_last = len(settled) + 1 >= len(problem.levels)
             if compare or not level or not (is_last or level[-1].status == "optimal"):
                 stage = replace(chosen, name=name, settled=settled)
@@ -140,11 +190,11 @@ def _measure_levels(chosen: Stage, relax: bool, compare: bool) -> list[tuple[Sta
             return measured
 
 
-def _claim(stage: Stage, found: Measure) -> Claim:
+def _claim(stage: Stage, found: Measure) -> RunClaim:
     objective, bound = (
         () if v is None else (stage.own_sign(v),) for v in (found.objective, found.bound)
     )
-    return Claim(found.formulation, objective, bound, True, found.status == "infeasible")
+    return RunClaim(found.formulation, objective, bound, True, found.status == "infeasible")
 
 
 def _families(
@@ -170,7 +220,7 @@ def _families(
 
 
 def _sample_families(like: Stage) -> list[Family]:
-    """Where a model was not built, a small one can still say what its families mean."""
+    """The families on a small instance, to describe those of a model that was not built."""
     problem = like.problem
     stage = Stage(problem, read(_sample(problem)), like.name, DEFAULT_TIME_LIMIT)
     found = stage.families(stage.build())
@@ -183,7 +233,7 @@ def _sample_families(like: Stage) -> list[Family]:
     return found
 
 
-def _family(given: str, chosen: Stage, listed: tuple[Family, ...]) -> str:
+def _family_to_drop(given: str, chosen: Stage, listed: tuple[Family, ...]) -> str:
     names = [family.name for family in listed if not family.is_objective]
     name = given if given in names else str(given).replace("-", "_")
     if name in names:

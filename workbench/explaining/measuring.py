@@ -1,8 +1,8 @@
-"""A stage's families, size, LP relaxation and solve."""
+"""Measuring one level of one formulation: its families, size, LP relaxation and solve."""
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from optgap.core.values import tidy
 from optgap.engine.worker import Send
 from optgap.explaining.stage import Stage
 from optgap.models.families import Family, Symbol, symbols
-from optgap.models.formulation import EmptyModelError
+from optgap.models.formulation import EmptyModelError, Expression
 from optgap.models.solvers import Matrix, Outcome, Request, solve_matrix
 
 NOISE = 1e-6
@@ -22,7 +22,7 @@ NOISE = 1e-6
 _ZERO = 1e-10
 
 
-class Value(NamedTuple):
+class RelaxedValue(NamedTuple):
     """One variable in the solution of a relaxation."""
 
     variable: str
@@ -51,7 +51,7 @@ class Measure:
     seconds: float | None = None
     note: str = ""
     families: tuple[Family, ...] = field(default=(), repr=False)
-    relaxed: tuple[Value, ...] = field(default=(), repr=False)
+    relaxed: tuple[RelaxedValue, ...] = field(default=(), repr=False)
     """The relaxation's variables that are not 0, if they were asked for."""
     plan: Plan | None = field(default=None, repr=False)
 
@@ -59,7 +59,7 @@ class Measure:
 def measure(stage: Stage, relax: bool) -> Measure:
     found = Measure(stage.name, stage.level, note=f"it was not built in {stage.seconds:g} s")
     try:
-        for fields in stage.in_worker(_survey, relax):
+        for fields in stage.in_worker(_describe_and_relax, relax):
             found = replace(found, **fields)
         if found.rows is None:
             return found
@@ -78,7 +78,7 @@ def measure(stage: Stage, relax: bool) -> Measure:
         status=result.status,
         objective=result.objective,
         bound=result.bound,
-        # A solver that is killed at the deadline takes its count with it.
+        # A solver that is killed at the deadline reports no nodes, which must not show as 0.
         nodes=result.nodes if result.nodes or result.proof else None,
         seconds=round((result.milp or result).seconds, 2),
         note="; ".join(filter(None, (found.note, *result.notes))),
@@ -86,8 +86,11 @@ def measure(stage: Stage, relax: bool) -> Measure:
     )
 
 
-def _survey(send: Send, stage: Stage, relax: bool) -> None:
-    """Send each finding as it comes, so that the deadline loses only the later ones."""
+def _describe_and_relax(send: Send, stage: Stage, relax: bool) -> None:
+    """In the worker: build the model, solve its LP relaxation, and send fields of `Measure`.
+
+    Each is sent as soon as it is known, so that the deadline loses only the later ones.
+    """
     clock = Clock(stage.seconds)
     model = stage.build()
     described = tuple(stage.families(model))
@@ -120,7 +123,10 @@ def solve_relaxed(matrix: Matrix, clock: Clock) -> Outcome:
 
 
 def objective_unit(matrix: Matrix, values: Floats) -> float:
-    """1, or less in tiny units: what a solver's absolute noise in the objective is a share of."""
+    """The scale of the objective's terms, but at most 1.
+
+    Absolute tolerances are multiplied by it, so that they shrink for a model in tiny units.
+    """
     sizes = np.where(matrix.integer, 1.0, _continuous_unit(matrix, values))
     return min(1.0, float((np.abs(matrix.cost) * sizes).max(initial=0)) or 1.0)
 
@@ -130,7 +136,7 @@ def _continuous_unit(matrix: Matrix, values: Floats) -> float:
 
 
 def rounded(stage: Stage, matrix: Matrix, outcome: Outcome) -> float | None:
-    """A solver's objective in its own sign, without its noise. Whole digits all stay."""
+    """A solver's objective as the user states it, rounded to ten digits or to a whole number."""
     if outcome.objective is None:
         return None
     value = stage.own_sign(outcome.objective)
@@ -139,20 +145,18 @@ def rounded(stage: Stage, matrix: Matrix, outcome: Outcome) -> float | None:
     return round(value) if abs(value) >= 1e10 else tidy(float(f"{round(value, decimals):.10g}"))
 
 
-def _nonzero(matrix: Matrix, values: Floats, stage: Stage) -> tuple[Value, ...]:
+def _nonzero(matrix: Matrix, values: Floats, stage: Stage) -> tuple[RelaxedValue, ...]:
     known = {symbol.variable: symbol for symbol in symbols(stage.formulation, stage.name)}
     fractional = matrix.integer & (np.abs(values - np.round(values)) > NOISE)
+    zero = np.where(matrix.integer, NOISE, _ZERO * _continuous_unit(matrix, values))
     return tuple(
-        Value(
+        RelaxedValue(
             _label(matrix.column_names[column], known),
             _shortened(values[column]),
             bool(matrix.integer[column]),
             bool(fractional[column]),
         )
-        for column in np.flatnonzero(
-            np.abs(values)
-            > np.where(matrix.integer, NOISE, _ZERO * _continuous_unit(matrix, values))
-        ).tolist()
+        for column in np.flatnonzero(np.abs(values) > zero).tolist()
     )
 
 
@@ -160,7 +164,8 @@ def _shortened(value: float) -> float:
     return tidy(round(value, 6) if abs(value) > 1e-3 else float(f"{value:.4g}"))
 
 
-def _label(variable: Any, known: dict[str, Symbol]) -> str:
+def _label(variable: Expression, known: dict[str, Symbol]) -> str:
+    """A variable's name for a reader, with its indices counted as in printed output."""
     if isinstance(variable, str):
         return variable
     symbol, index = known.get(variable.parent_component().name), variable.index()

@@ -1,4 +1,4 @@
-"""What an explanation says, in blocks that any format can set."""
+"""The content of an explanation, as headings, paragraphs and tables for `typesetting.py`."""
 
 import json
 from collections.abc import Iterator
@@ -56,6 +56,7 @@ def _model(about: Measurements) -> Iterator[Block]:
 
 
 def legend(symbol: Symbol) -> list[str]:
+    """A symbol's line in the list of symbols, as pieces of text and `Math`."""
     name = f" ({symbol.label()})" if symbol.variable else ""
     pieces = symbol.meaning.split("$")
     meaning = [Math(piece) if odd % 2 else piece for odd, piece in enumerate(pieces)]
@@ -142,7 +143,7 @@ def _big_ms(about: Measurements) -> Iterator[Block]:
 
 
 def _unrounded(safe: float | None) -> str:
-    """`show` keeps six decimals, and could round a small safe M down."""
+    """A safe M with all its digits. `show` keeps six decimals, and could round it down."""
     return show(safe) if safe is None else f"{safe:.15g}"
 
 

@@ -32,15 +32,18 @@ def level_name(problem: Problem, level: int) -> str:
 
 @dataclass(frozen=True)
 class Stage:
-    """It knows the optima of the earlier levels, and no plan or bound from anywhere else."""
+    """One level of one formulation on one instance, with `seconds` for each solve.
+
+    Its model is given the optima of the earlier levels, but no plan or bound from any other method.
+    """
 
     problem: Problem
     instance: Instance
     name: str
-    """The formulation's."""
+    """The name of the formulation."""
     seconds: float
     settled: Levels = ()
-    """As they are minimised."""
+    """The optima of the earlier levels, negated if the problem maximises."""
 
     @property
     def formulation(self) -> Formulation:
@@ -69,6 +72,7 @@ class Stage:
         return families(model)
 
     def matrix(self, model: Model, without: str | None = None) -> Matrix:
+        """The model as a matrix, leaving out the constraint family `without`."""
         if not isinstance(model, Matrix):
             if without is not None:
                 model.find_component(without).deactivate()
@@ -85,7 +89,7 @@ class Stage:
         )
 
     def own_sign(self, value: float) -> float:
-        """Between a value of the objective and the one that is minimised, either way."""
+        """Negate a value if this level is maximised: from the user's sign to ours, or back."""
         reported = len(self.settled) < len(self.problem.levels)
         return 0.0 - value if self.problem.maximize and reported else value
 
@@ -125,6 +129,7 @@ class Stage:
         return uninterrupted(alone, self.instance, self.name, settings)
 
     def _evaluate(self, instance: Instance, plan: Plan) -> Evaluation:
+        """The evaluator for this level alone. A plan that misses an earlier optimum is illegal."""
         evaluation = self.problem.judge(instance, plan)
         if not evaluation.feasible:
             return evaluation
@@ -133,7 +138,7 @@ class Stage:
         value = self.own_sign(evaluation.rank[len(self.settled)])
         return Evaluation(levels=(value,), magnitude=evaluation.magnitude)
 
-    def in_worker(self, job: Callable[..., None], *arguments: Any) -> list[Any]:
+    def in_worker(self, job: Callable[..., None], *arguments: object) -> list[Any]:
         """What `job(send, stage, *arguments)` sends before it ends or is killed at the deadline."""
         messages: list[Any] = []
         with borrowed_worker() as worker:
@@ -145,5 +150,5 @@ class Stage:
 
 
 def _prepare(send: Send, stage: Stage, job: Callable[..., None]) -> None:
-    """Unpickling `job` imports its module, which must not count against the time limit."""
+    """Load what the job needs before its clock starts. Unpickling `job` imports its module."""
     exact.prepare(send, stage.problem, stage.name)

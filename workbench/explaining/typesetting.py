@@ -116,7 +116,7 @@ def latex(blocks: Iterable[Block]) -> str:
             case Table():
                 parts.append(rf"\{_SECTIONS[-1]}*{{{escape_latex(block.title)}}}")
                 parts.append(as_latex(block).strip())
-    return "".join(map(_settable, "\n\n".join([*parts, "\\end{document}\n"])))
+    return "".join(map(_for_pdflatex, "\n\n".join([*parts, "\\end{document}\n"])))
 
 
 def _line(row: list[str], escape: Callable[[str], str]) -> str:
@@ -130,13 +130,13 @@ def _wrapped(words: str, first: str, later: str) -> str:
 
 
 def _plain(formula: str) -> str:
-    """LaTeX as it would be typed in a mail, in ASCII so that any terminal can show it."""
+    """A formula as plain ASCII text, which any terminal can show."""
     formula = re.sub(r"\\mathit\{(\w+)\}", r"\1", formula)
     formula = re.sub(r"\\([A-Za-z]+|[, ])", lambda m: _PLAIN_MATH.get(m[1], m[1]), formula)
     return re.sub(r"(?<=[_^])\{(\w+)\}", r"\1", formula)
 
 
-def _settable(character: str) -> str:
+def _for_pdflatex(character: str) -> str:
     """pdflatex stops at a character that its fonts lack, so such a one is given by its number."""
     accented = ord(character) < 0x180 and unicodedata.normalize("NFD", character)[0].isascii()
     if ord(character) < 0x100 or accented or character in "ŁłŒœĐđ":
