@@ -26,11 +26,10 @@ highlight_language = "text"
 
 default_role = "code"  # what backticks mean in a docstring
 autodoc_member_order = "bysource"
-autodoc_preserve_defaults = True
-autodoc_typehints = "none"
+autodoc_typehints = "description"
+autodoc_typehints_description_target = "documented_params"
 napoleon_google_docstring = False
 napoleon_use_ivar = True
-napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pkgutil import resolve_name
 from typing import get_args
 
+from docutils import nodes
 from sphinx.application import Sphinx
 
 import optgap
@@ -81,7 +82,15 @@ def append_reference(app: Sphinx, page: str, source: list[str]) -> None:
             source[0] += f"\n## {heading}\n\n```{{eval-rst}}\n{directives}\n```\n"
 
 
+def use_dashes(app: Sphinx, document: nodes.document) -> None:
+    """Without smart quotes, Sphinx leaves two hyphens between a parameter and its meaning."""
+    for text in list(document.findall(nodes.Text)):
+        if text == " -- ":
+            text.parent.replace(text, nodes.Text(" \N{EN DASH} "))
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("source-read", append_reference)
+    app.connect("doctree-read", use_dashes)
     app.connect("env-get-outdated", lambda *_: [PAGE])  # the code may have changed
     return {"parallel_read_safe": True}
