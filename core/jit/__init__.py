@@ -12,19 +12,20 @@ from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
 
 from optgap.core.clock import Clock
-from optgap.core.jit.compiling import COMPILER_AT_WORK, CachedDispatcher, Helper, stamp_of
+from optgap.core.jit.compiling import Cached, MachineCode, stamp_of
 from optgap.core.jit.interpreting import Abandoned, interpret, watched_range
+from optgap.core.jit.timing import off_the_clock, watching
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 FREE_SECONDS, FREE_SEARCHES = 3.0, 2
-"""A process's first searches interpret for this long in all, which is one large kernel's price.
-One that makes more searches is a study, where machine code soon pays."""
+"""A process's first searches may interpret for this long in all, which is what compiling one large
+kernel takes. A process that makes more searches is running a study, where compiling soon pays."""
 SECONDS_PER_BYTE = 1e-4
-"""Of a kernel's bytecode: it is always interpreted this long, about a fifth of its price."""
+"""A kernel may always be interpreted this long for each byte of its bytecode. That is about a fifth
+of the time that compiling it would take."""
 
 
 def kernel(function: F) -> F:
@@ -33,7 +34,10 @@ def kernel(function: F) -> F:
 
 
 class Kernel:
+    """A function that is interpreted until its allowance of time is spent, and then compiled."""
+
     spent_by_all, searches = 0.0, 0
+    """In this process: the seconds of interpreting, and the searches begun."""
 
     def __init__(self, function: FunctionType) -> None:
         update_wrapper(self, function)
@@ -42,15 +46,15 @@ class Kernel:
         self.interpreting: bool | None = None
         """None before the first call."""
 
-    def __call__(self, *arguments: Any, **named: Any) -> Any:
+    def __call__(self, *arguments: object, **named: object) -> object:
         if self.interpreting is not False:
-            # A hundred times slower than the real thing, this counts as a cost of starting.
-            with event.trigger_event(COMPILER_AT_WORK), suppress(Abandoned):
+            # Interpreting is a hundred times slower, so like compiling it is not the run's time.
+            with off_the_clock(), suppress(Abandoned):
                 return self._interpret(arguments, named)
             self.interpreting = False
         return self.compiled(*arguments, **named)
 
-    def _interpret(self, arguments: tuple[Any, ...], named: dict[str, Any]) -> Any:
+    def _interpret(self, arguments: tuple[object, ...], named: dict[str, object]) -> object:
         free = FREE_SECONDS - Kernel.spent_by_all if Kernel.searches <= FREE_SEARCHES else 0.0
         allowance = max(free, SECONDS_PER_BYTE * self.size - self.spent)
         if allowance <= 0 or (self.interpreting is None and self.compiled.is_on_disk):
@@ -64,6 +68,7 @@ class Kernel:
             Kernel.spent_by_all += seconds
 
     def __reduce__(self) -> str:
+        """Pickle by name, like a plain function."""
         return self.function.__qualname__
 
     @cached_property
@@ -71,12 +76,23 @@ class Kernel:
         return self._calling(lambda callee: callee.interpreted, range=watched_range)
 
     @cached_property
-    def compiled(self) -> CachedDispatcher:
-        return CachedDispatcher(self._calling(lambda callee: callee.helper), self.stamp)
+    def compiled(self) -> MachineCode:
+        return MachineCode(self.function, self._cached, lambda: self._public)
+
+    def _cached(self) -> Cached:
+        from optgap.core.jit.dispatchers import CachedDispatcher  # can fail on another numba
+
+        return CachedDispatcher(self._calling(lambda callee: callee._helper), self.stamp)
 
     @cached_property
-    def helper(self) -> Helper:
-        return Helper(self._calling(lambda callee: callee.helper))
+    def _helper(self) -> object:
+        from optgap.core.jit.dispatchers import Helper
+
+        return Helper(self._calling(lambda callee: callee._helper))
+
+    @cached_property
+    def _public(self) -> Callable[..., object]:
+        return numba.njit(self._calling(lambda callee: callee._public))
 
     @cached_property
     def stamp(self) -> str:
@@ -85,6 +101,7 @@ class Kernel:
 
     @cached_property
     def size(self) -> int:
+        """The bytes of bytecode, with that of the kernels that it calls."""
         helpers = self._callees().values()
         return len(self.function.__code__.co_code) + sum(helper.size for helper in helpers)
 
@@ -101,30 +118,13 @@ class Kernel:
 
 
 def expect_many_searches() -> None:
-    """Then the first ones need not try to get by without machine code."""
+    """Say that compiling will pay, so that the first searches do not put it off."""
     Kernel.searches += FREE_SEARCHES
-
-
-class _CompileWatch(event.Listener):
-    def __init__(self, clock: Clock) -> None:
-        self.clock = clock
-        self.depth = 0
-        self.started = 0.0
-
-    def on_start(self, _: object) -> None:
-        if self.depth == 0:
-            self.started = time.perf_counter()
-        self.depth += 1
-
-    def on_end(self, _: object) -> None:
-        self.depth -= 1
-        if self.depth == 0:
-            self.clock.set_aside += time.perf_counter() - self.started
 
 
 @contextmanager
 def compiling_apart(clock: Clock) -> Iterator[None]:
     """Stop the clock whenever a kernel is compiled, loaded from disk or interpreted."""
     Kernel.searches += 1
-    with event.install_listener(COMPILER_AT_WORK, _CompileWatch(clock)):
+    with watching(clock):
         yield

@@ -1,26 +1,22 @@
-"""Machine code from numba: made by one process at a time, and checked when read from disk."""
+"""Machine code for a kernel: from our disk cache if numba allows, or else from `numba.njit`.
+
+The cache in `dispatchers.py` is built on private parts of numba. Where a release has changed them,
+a kernel is compiled the public way, anew in each process. numba's own cache is no substitute: it
+overlooks edits to the other files that a kernel calls, and would then run stale machine code.
+"""
 
 import hashlib
 import logging
 import math
-import pickle
-import sqlite3
 import time
-import zlib
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from collections.abc import Callable
 from pathlib import Path
 from types import FunctionType
-from typing import Any
+from typing import Protocol
 
-from numba.core import caching, event, serialize, types
-from numba.core.registry import CPUDispatcher
+import numba
 
-COMPILER_AT_WORK = "numba:compiler_lock"
-"""The event during which clocks stand still."""
-
-_LONGEST_WAIT = 90.0
-"""Seconds to wait for a process that compiles the same kernel. It may have been suspended."""
+from optgap.core.jit.timing import off_the_clock
 
 _QUIET_SECONDS = 5.0
 """After one notice of compiling, before the next."""
@@ -29,14 +25,68 @@ _log = logging.getLogger("optgap.compiling")
 _last_notice = -math.inf
 
 
-def stamp_of(function: FunctionType, callees: list[str]) -> str:
-    """numba looks only at a kernel's own file, but also builds in what that file imports."""
+class Cached(Protocol):
+    """What is needed of `dispatchers.CachedDispatcher`, whose file may fail to import."""
+
+    @property
+    def is_on_disk(self) -> bool: ...
+
+    @property
+    def may_have_run(self) -> bool: ...
+
+    def __call__(self, *arguments: object, **named: object) -> object: ...
+
+
+class MachineCode:
+    """A compiled kernel, as Python calls it."""
+
+    def __init__(
+        self,
+        function: FunctionType,
+        make_cached: Callable[[], Cached],
+        make_public: Callable[[], Callable[..., object]],
+    ) -> None:
+        self.function, self._make_public = function, make_public
+        self._public: Callable[..., object] | None = None
+        self.cached: Cached | None
+        """None once numba's private parts have failed us."""
+        try:
+            self.cached = make_cached()
+        except Exception:  # a changed interface can raise anything
+            self.cached = None
+
+    @property
+    def is_on_disk(self) -> bool:
+        return self.cached is not None and self.cached.is_on_disk
+
+    def __call__(self, *arguments: object, **named: object) -> object:
+        if self.cached is not None:
+            try:
+                return self.cached(*arguments, **named)
+            except Exception:
+                # A kernel that has begun may have changed its arguments, so it is not repeated.
+                if self.cached.may_have_run:
+                    raise
+                self.cached = None
+        if self._public is not None:
+            return self._public(*arguments, **named)
+        announce(self.function, f"in each process, as numba {numba.__version__} cannot keep it")
+        with off_the_clock():  # the first call compiles
+            self._public = self._make_public()
+            return self._public(*arguments, **named)
+
+
+def stamp_of(function: FunctionType, callee_stamps: list[str]) -> str:
+    """A hash of all that goes into a kernel's machine code.
+
+    That is its file, the kernels that it calls, and the numbers and named tuples that it imports.
+    """
     imported = [
         (name, value if isinstance(value, int | float) else getattr(value, "_fields", None))
         for name, value in function.__globals__.items()
         if isinstance(value, int | float | type)
     ]
-    return hashlib.sha256(repr((imported, callees)).encode() + _source(function)).hexdigest()
+    return hashlib.sha256(repr((imported, callee_stamps)).encode() + _source(function)).hexdigest()
 
 
 def _source(function: FunctionType) -> bytes:
@@ -46,112 +96,10 @@ def _source(function: FunctionType) -> bytes:
         return function.__code__.co_code
 
 
-class Helper(CPUDispatcher):
-    """A kernel as other kernels call it. Without an entrance from Python it compiles faster."""
-
-    def __init__(self, function: FunctionType) -> None:
-        options = {"nopython": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-        super().__init__(function, targetoptions=options)
-
-    def get_call_template(self, args: Any, kws: Any) -> Any:
-        # numba would compile once more for each constant that is passed, such as a first index.
-        return super().get_call_template(tuple(map(types.unliteral, args)), kws)
-
-
-class CachedDispatcher(CPUDispatcher):
-    """A kernel as Python calls it. It is kept on disk with its helpers, where possible."""
-
-    def __init__(self, function: FunctionType, stamp: str) -> None:
-        super().__init__(function, targetoptions={"nopython": True, "no_cfunc_wrapper": True})
-        self.files: _CheckedFiles | None = None
-        with suppress(RuntimeError):
-            self._cache = _Cache(function, stamp)
-            self.files = self._cache.files
-
-    @property
-    def is_on_disk(self) -> bool:
-        return self.files is not None and bool(self.files._load_index())
-
-    def compile(self, sig: Any) -> Any:
-        with event.trigger_event(COMPILER_AT_WORK):
-            if self.files is None:
-                _announce(self.py_func, "no folder can keep it: set NUMBA_CACHE_DIR")
-                return super().compile(sig)
-            if any(key[0] == sig for key in self.files._load_index()):
-                return super().compile(sig)
-            with _one_at_a_time(self.files.lock):  # whoever had to wait then finds it on disk
-                return super().compile(sig)
-
-
-class _Cache(caching.FunctionCache):
-    def __init__(self, function: FunctionType, stamp: str) -> None:
-        super().__init__(function)
-        self.function = function
-        self._cache_file = self.files = _CheckedFiles(
-            self.cache_path, self._impl.filename_base, stamp
-        )
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        if (loaded := super().load_overload(sig, target_context)) is None:
-            _announce(self.function, "only once, and outside the time limit")
-        return loaded
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):  # a full disk costs the next process time, and no more
-            super().save_overload(sig, data)
-
-
-class _CheckedFiles(caching.IndexDataCacheFile):
-    """A damaged file counts as absent. Damaged machine code could give any answer at all."""
-
-    def __init__(self, folder: str, name: str, stamp: str) -> None:
-        super().__init__(folder, name, stamp)
-        self.lock, self.stamp = Path(folder, f"{name}.lock"), stamp
-
-    def save(self, key: Any, data: Any) -> None:
-        packed = serialize.dumps((key, self.stamp, data))
-        super().save(key, (zlib.crc32(packed), packed))
-
-    def load(self, key: Any) -> Any:
-        with suppress(Exception):  # unpickling raises nearly every kind
-            checksum, packed = super().load(key)
-            if checksum == zlib.crc32(packed):
-                *made_for, data = pickle.loads(packed)
-                return data if made_for == [key, self.stamp] else None
-        return None
-
-    def _load_index(self) -> dict[Any, str]:
-        with suppress(Exception):
-            return dict(super()._load_index())
-        return {}
-
-
-def _announce(function: FunctionType, remark: str) -> None:
+def announce(function: FunctionType, remark: str) -> None:
+    """Tell the user why nothing seems to happen, unless that was just done."""
     global _last_notice
     if time.monotonic() >= _last_notice + _QUIET_SECONDS:
         _last_notice = time.monotonic()
         name = f"{function.__module__}.{function.__name__}".removeprefix("optgap.")
         _log.warning("Compiling %s (%s)", name, remark)
-
-
-@contextmanager
-def _one_at_a_time(path: Path) -> Iterator[None]:
-    """SQLite's lock is the one that works on every system and ends with its process."""
-    with ExitStack() as stack:
-        give_up = time.monotonic() + _LONGEST_WAIT
-        with suppress(sqlite3.Error):  # without a lock the work is only done twice
-            lock = stack.enter_context(closing(sqlite3.connect(path, timeout=0.1)))
-            while not _acquire(lock) and time.monotonic() < give_up:
-                pass
-        yield
-
-
-def _acquire(lock: sqlite3.Connection) -> bool:
-    try:
-        lock.execute("PRAGMA journal_mode = OFF")
-        lock.execute("BEGIN EXCLUSIVE")
-    except sqlite3.OperationalError as error:
-        if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
-            raise
-        return False
-    return True

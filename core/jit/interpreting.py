@@ -3,7 +3,6 @@
 import threading
 import time
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 
@@ -18,15 +17,23 @@ class Abandoned(Exception):
 
 
 def watched_range(*limits: int) -> range:
-    """The `range` of interpreted kernels, through which every long one passes often."""
+    """The `range` of interpreted kernels. Every long kernel calls it often, so it keeps the
+    deadline.
+    """
     if time.perf_counter() > _call.deadline:
         raise Abandoned
     return range(*limits)
 
 
 def interpret(
-    function: Callable[..., Any], arguments: tuple[Any, ...], named: dict[str, Any], deadline: float
-) -> Any:
+    function: Callable[..., object],
+    arguments: tuple[object, ...],
+    named: dict[str, object],
+    deadline: float,
+) -> object:
+    """Call the function. If it fails or passes the deadline, undo its changes to arrays and random
+    generators, and raise `Abandoned`.
+    """
     leaves = list(_leaves((*arguments, *named.values())))
     if sum(leaf.size for leaf in leaves if isinstance(leaf, np.ndarray)) > _MOST_ENTRIES:
         raise Abandoned
@@ -45,7 +52,8 @@ def interpret(
         raise Abandoned from error
 
 
-def _leaves(values: tuple[Any, ...]) -> Iterator[Any]:
+def _leaves(values: tuple[object, ...]) -> Iterator[object]:
+    """The values, with tuples unpacked at any depth."""
     for value in values:
         if isinstance(value, tuple):
             yield from _leaves(value)
@@ -53,7 +61,7 @@ def _leaves(values: tuple[Any, ...]) -> Iterator[Any]:
             yield value
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     """Machine code returns Python's numbers, not numpy's."""
     if isinstance(value, tuple):
         return getattr(value, "_make", tuple)(map(_plain, value))

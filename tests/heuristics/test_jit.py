@@ -7,14 +7,16 @@ import sys
 import threading
 import time
 
+import numba
 import numpy as np
 import pytest
+from numba.core import caching
 
 import optgap
 from optgap.catalog import all_problems
 from optgap.core import jit
 from optgap.core.clock import Clock
-from optgap.core.jit import compiling, interpreting
+from optgap.core.jit import compiling, dispatchers, interpreting
 
 TOY = """
 from optgap.core.jit import kernel
@@ -79,6 +81,12 @@ def test_interpreting_stops_the_clock(toy):
     assert clock.set_aside >= walk.spent > 0
 
 
+def test_compiling_a_users_own_function_stops_the_clock():
+    with jit.compiling_apart(clock := Clock()):
+        assert numba.njit(lambda: 1)() == 1
+    assert clock.set_aside > 0
+
+
 def test_damaged_files_are_compiled_anew(toy, tmp_path, caplog):
     def flipped(content):
         return content[:3000] + bytes(byte ^ 1 for byte in content[3000:3008]) + content[3008:]
@@ -100,12 +108,81 @@ def test_an_edit_to_a_helper_in_another_file_is_noticed(toy, tmp_path):
 def test_a_second_compiler_waits_for_the_first(toy):
     walk = toy(0)
     second = threading.Thread(target=outcome, args=(walk,))
-    with compiling._one_at_a_time(walk.compiled.files.lock):
+    with dispatchers._one_at_a_time(walk.compiled.cached.files.lock):
         second.start()
         second.join(0.5)
-        assert second.is_alive() and not walk.compiled.stats.cache_misses
+        assert second.is_alive() and not walk.compiled.cached.stats.cache_misses
     second.join()
     assert walk.compiled.is_on_disk
+
+
+def broken(*arguments, **named):
+    raise TypeError("this takes other arguments now")
+
+
+def modules_are_gone(patch):
+    patch.delitem(sys.modules, dispatchers.__name__)
+    for name in ("caching", "event"):
+        patch.delattr(numba.core, name)
+        patch.setitem(sys.modules, f"numba.core.{name}", None)
+
+
+def cache_file_is_renamed(patch):
+    """The dangerous case: nothing raises, and numba would use its own files in place of ours."""
+    original = caching.Cache.__init__
+
+    def renaming(cache, function):
+        original(cache, function)
+        cache._files = cache.__dict__.pop("_cache_file")
+
+    patch.setattr(caching.Cache, "__init__", renaming)
+
+
+def files_are_read_another_way(patch):
+    def unchecked(cache, signature, context):
+        return object()
+
+    patch.setattr(caching.Cache, "load_overload", unchecked)
+
+
+OTHER_NUMBAS = {
+    "import": modules_are_gone,
+    "construction": lambda patch: patch.setattr(caching.IndexDataCacheFile, "__init__", broken),
+    "renamed": cache_file_is_renamed,
+    "bypassed": files_are_read_another_way,
+    "helper": lambda patch: patch.setattr(dispatchers.Helper, "get_call_template", broken),
+    "saving": lambda patch: patch.setattr(caching.Cache, "save_overload", broken),
+}
+
+
+@pytest.mark.parametrize("change", OTHER_NUMBAS.values(), ids=OTHER_NUMBAS)
+def test_a_numba_with_other_private_parts_compiles_the_public_way(
+    change, toy, tmp_path, monkeypatch, caplog
+):
+    right, clock = outcome(toy(math.inf)), Clock()
+    change(monkeypatch)
+    walk = toy(0)
+    with jit.compiling_apart(clock):
+        assert outcome(walk) == right and clock.set_aside > 0
+    assert outcome(walk) == right
+    assert sum("in each process" in text for text in caplog.messages) == 1
+    assert not list(tmp_path.rglob("*.nb[ic]")), "nothing is kept that could go stale"
+
+
+def test_the_public_way_does_not_read_what_is_on_disk(toy, tmp_path, monkeypatch):
+    stale = outcome(toy(0))
+    (tmp_path / "toy_step.py").write_text(STEP.replace("100", "200"))
+    right = outcome(toy(math.inf))
+    cache_file_is_renamed(monkeypatch)
+    assert outcome(toy(0)) == right != stale
+
+
+def test_a_kernel_that_raises_is_not_run_twice(toy, tmp_path):
+    (tmp_path / "toy.py").write_text(TOY.replace("return places[0]", "return 1 // (rounds - 1)"))
+    places, rng, twin = np.arange(4), np.random.default_rng(0), np.random.default_rng(0)
+    with pytest.raises(ZeroDivisionError):
+        toy(0)(places, rng, 1)
+    assert rng.random() == twin.random(5)[-1]
 
 
 def same(ours, theirs):
