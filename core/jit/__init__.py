@@ -33,6 +33,18 @@ def kernel(function: F) -> F:
     return function if numba.config.DISABLE_JIT else cast(F, Kernel(cast(FunctionType, function)))
 
 
+def inlined(function: F) -> F:
+    """Mark a step of a kernel's inner loop, which must cost no more than if written in place.
+
+    numba counts the references to every array that a function is handed, which can take longer than
+    the step itself. Here it does not, so the step must neither create nor return an array.
+    """
+    marked = kernel(function)
+    if isinstance(marked, Kernel):
+        marked.is_inlined = True
+    return marked
+
+
 class Kernel:
     """A function that is interpreted until its allowance of time is spent, and then compiled."""
 
@@ -42,6 +54,7 @@ class Kernel:
     def __init__(self, function: FunctionType) -> None:
         update_wrapper(self, function)
         self.function = function
+        self.is_inlined = False
         self.spent = 0.0
         self.interpreting: bool | None = None
         """None before the first call."""
@@ -88,7 +101,7 @@ class Kernel:
     def _helper(self) -> object:
         from optgap.core.jit.dispatchers import Helper
 
-        return Helper(self._calling(lambda callee: callee._helper))
+        return Helper(self._calling(lambda callee: callee._helper), self.is_inlined)
 
     @cached_property
     def _public(self) -> Callable[..., object]:
@@ -120,6 +133,11 @@ class Kernel:
 def expect_many_searches() -> None:
     """Say that compiling will pay, so that the first searches do not put it off."""
     Kernel.searches += FREE_SEARCHES
+
+
+def expect_short_search() -> None:
+    """Let the next search interpret for the rest of `FREE_SECONDS`, however many came before."""
+    Kernel.searches = 0
 
 
 @contextmanager

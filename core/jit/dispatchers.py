@@ -33,8 +33,10 @@ def _require(owner: object, *names: str) -> None:
 class Helper(CPUDispatcher):
     """A kernel as other kernels call it. With no wrapper for Python's calls, it compiles faster."""
 
-    def __init__(self, function: FunctionType) -> None:
+    def __init__(self, function: FunctionType, inlined: bool) -> None:
         options = {"nopython": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+        # `_nrt` is reference counting. Unless it is set, a callee inherits it from its caller.
+        options |= {"forceinline": inlined, "_nrt": not inlined}
         super().__init__(function, targetoptions=options)
 
     def get_call_template(self, args: tuple[object, ...], kws: object) -> object:

@@ -23,7 +23,7 @@ class _Stopwatch:
     def on_end(self, _event: object = None) -> None:
         self.depth -= 1
         if self.depth == 0:
-            self.clock.set_aside += time.perf_counter() - self.started
+            self.clock.set_compiling_aside(time.perf_counter() - self.started)
 
 
 _stopwatches: list[_Stopwatch] = []

@@ -30,9 +30,9 @@ def walk(places, rng, rounds):
     return places[0]
 """
 STEP = """
-from optgap.core.jit import kernel
+from optgap.core.jit import inlined
 
-@kernel
+@inlined
 def step(place, chance):
     return place * 6364136223846793005 + int(100 * chance)
 """
