@@ -3,12 +3,16 @@
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from typing import TypeVar
 
 import numpy as np
 
 from optgap.core.arrays import Floats
 from optgap.core.instances import Plan
 from optgap.core.values import Levels
+
+AnyInstance = TypeVar("AnyInstance")
+"""The type of one problem's instances, from which its decoders are built."""
 
 
 class Decoder(ABC):

@@ -23,6 +23,7 @@ decoder in Python is slow, so this is set high: the budget is then checked every
 _SLOW_MOVE = 1e-4
 """Where a move takes this many seconds, the clock is read after each."""
 _TRIAL_MOVES = 40
+"""The changes in cost that are measured to set the temperatures."""
 _HOT, _COLD = 0.3, 0.01
 """Temperatures, as shares of the median change that a move makes to a random solution."""
 _SHIFTS, _SWAPS = 0.5, 0.7
@@ -30,12 +31,14 @@ _SHIFTS, _SWAPS = 0.5, 0.7
 rest reverse a stretch, as a tour needs."""
 
 
-def moved_order(order: list[int], here: int, there: int, luck: float) -> list[int]:
-    """A copy with one entry shifted, two swapped, or the stretch between them reversed."""
+def moved_order(order: list[int], here: int, there: int, draw: float) -> list[int]:
+    """A copy with one entry shifted, two swapped, or the stretch between them reversed. `draw` is
+    uniform in [0, 1), and picks among the three.
+    """
     moved = order.copy()
-    if luck < _SHIFTS:
+    if draw < _SHIFTS:
         moved.insert(there, moved.pop(here))
-    elif luck < _SWAPS:
+    elif draw < _SWAPS:
         moved[here], moved[there] = moved[there], moved[here]
     else:
         first, last = (here, there + 1) if here < there else (there, here + 1)
@@ -43,11 +46,11 @@ def moved_order(order: list[int], here: int, there: int, luck: float) -> list[in
     return moved
 
 
-def moved_keys(keys: Floats, here: int, there: int, luck: float) -> Floats:
-    """A copy with two keys swapped, or one drawn anew."""
+def moved_keys(keys: Floats, here: int, there: int, draw: float) -> Floats:
+    """A copy with one key set anew or two swapped, as the uniform number `draw` decides."""
     moved = keys.copy()
-    if luck < _SWAPS:
-        moved[here] = luck / _SWAPS * LARGEST_KEY
+    if draw < _SWAPS:
+        moved[here] = draw / _SWAPS * LARGEST_KEY
     else:
         moved[here], moved[there] = keys[there], keys[here]
     return moved
@@ -101,6 +104,7 @@ class Annealer(Generic[T]):
             self._offer_best()
 
     def _walk(self, stage: Stage) -> None:
+        """Make one stage's moves."""
         rng, size, changes = self.search.rng, len(self.current), self._changes
         here = rng.integers(size, size=stage.moves)
         there = (here + rng.integers(1, max(size, 2), stage.moves)) % size
@@ -112,8 +116,8 @@ class Annealer(Generic[T]):
         measuring = len(changes) < _TRIAL_MOVES
         clock, deadline = self.search.clock, self.search.time_limit
         timed, started = self._is_slow, clock.seconds
-        for made, (one, other, luck, allowance) in enumerate(zip(*draws, strict=True), 1):
-            trial = move(current, one, other, luck)
+        for made, (one, other, draw, allowance) in enumerate(zip(*draws, strict=True), 1):
+            trial = move(current, one, other, draw)
             found = cost(trial)
             if measuring and 0 < abs(found - value) < math.inf:
                 changes.append(abs(found - value))

@@ -1,47 +1,38 @@
-"""Decides whether some parts can meet their deadlines, by narrowing and splitting start windows.
+"""Narrows the windows in which parts can start, removing only starts that no schedule has.
 
-Windows narrow along each part's stages and by energetic reasoning (Baptiste, Le Pape and Nuijten
-1999): the work that must fall into an interval cannot exceed what the machines offer there.
-Narrowing removes only starts that no schedule has, and the two sides of a split cover its window,
-so a tree whose leaves all fail refutes the deadlines.
-Splits that led to failure before are tried first (Vilim, Laborie and Shaw 2015).
-Times are whole numbers; `window[0]` and `window[1]` are the earliest and latest `[stage, part]`.
+`window[EARLIEST]` and `window[LATEST]` are `[stage, part]` start times, in whole numbers. Windows
+narrow along each part's stages, and by energetic reasoning (Baptiste, Le Pape and Nuijten 1999):
+the work that must fall into an interval of time cannot exceed what the machines offer there.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from optgap.core.arrays import Floats, Ints
+from optgap.core.arrays import Ints
 from optgap.core.jit import kernel
 
-SPLITS = 32
-REFUTED, FOUND, OPEN = 0, 1, 2
-_MOST_PASSES = 2000
-"""Over a stage, in one call. With times of many digits, windows can creep shut a unit a pass."""
+EARLIEST, LATEST = 0, 1
+INFEASIBLE, UNCHANGED, NARROWED = -1, 0, 1
+MOST_PASSES = 2000
+"""Over a stage, in one call. With times of many digits, windows can shrink by one unit a pass."""
 
 
 class Workload(NamedTuple):
+    """The parts to be scheduled, and room to work in."""
+
     times: Ints
+    """`[stage, part]`"""
     machines: Ints
+    """By stage."""
     scratch: Ints
-    """Four rows of twice the part count."""
     passes: Ints
-    """One counter of the passes over a stage."""
+    """One entry, which counts the passes over a stage."""
 
 
-class SplitTree(NamedTuple):
-    windows: Ints
-    """The stack of nodes to visit."""
-    notes: Ints
-    """For each node: the stage, part, split and side that made it, and its depth."""
-    points: Ints
-    """`[stage, part, split]`: a split asks whether the start is at most this."""
-    ratings: Floats
-    """`[stage, part, split, side]`: low where that side failed or narrowed much."""
-    usual: Floats
-    """By depth, the mean rating."""
+def workload_of(times: Ints, machines: Ints) -> Workload:
+    scratch = np.zeros((4, 2 * times.shape[1]), np.int64)  # the sorted lists of `_narrow_stage`
+    return Workload(times, machines, scratch, np.zeros(1, np.int64))
 
 
 @kernel
@@ -51,28 +42,28 @@ def narrow(load: Workload, window: Ints, changed: int) -> bool:
     It may stop short of that point, which leaves windows too wide and so refutes less.
     """
     stages, parts = load.times.shape
-    last_pass = load.passes[0] + _MOST_PASSES
+    last_pass = load.passes[0] + MOST_PASSES
     while changed and load.passes[0] < last_pass:
         for part in range(parts):
             for stage in range(1, stages):
-                arrival = window[0, stage - 1, part] + load.times[stage - 1, part]
-                if arrival > window[0, stage, part]:
-                    window[0, stage, part] = arrival
+                arrival = window[EARLIEST, stage - 1, part] + load.times[stage - 1, part]
+                if arrival > window[EARLIEST, stage, part]:
+                    window[EARLIEST, stage, part] = arrival
                     changed |= 1 << stage
             for stage in range(stages - 2, -1, -1):
-                latest = window[1, stage + 1, part] - load.times[stage, part]
-                if latest < window[1, stage, part]:
-                    window[1, stage, part] = latest
+                latest = window[LATEST, stage + 1, part] - load.times[stage, part]
+                if latest < window[LATEST, stage, part]:
+                    window[LATEST, stage, part] = latest
                     changed |= 1 << stage
             for stage in range(stages):
-                if window[0, stage, part] > window[1, stage, part]:
+                if window[EARLIEST, stage, part] > window[LATEST, stage, part]:
                     return False
         for stage in range(stages):
             if changed >> stage & 1:
-                outcome = _narrow_stage(load, stage, window[0, stage], window[1, stage])
-                if outcome < 0:
+                outcome = _narrow_stage(load, stage, window[EARLIEST, stage], window[LATEST, stage])
+                if outcome == INFEASIBLE:
                     return False
-                if outcome:
+                if outcome == NARROWED:
                     break
                 changed ^= 1 << stage
     return True
@@ -80,12 +71,17 @@ def narrow(load: Workload, window: Ints, changed: int) -> bool:
 
 @kernel
 def _narrow_stage(load: Workload, stage: int, early: Ints, late: Ints) -> int:
-    """Returns -1 on overload, 1 if a window narrowed, and else 0."""
+    """One pass of energetic reasoning. Returns INFEASIBLE, UNCHANGED or NARROWED.
+
+    Any interval from `left` to `right` gives a valid test. Those are tried that begin where a part
+    starts, and end where one ends, at either edge of its window.
+    """
     times, parts = load.times[stage], len(early)
     machines = min(load.machines[stage], parts)
     load.passes[0] += 1
+    # Sorted: the releases, the negated deadlines, and the starts and ends at both edges.
     opens, closes, starts, ends = load.scratch[0], load.scratch[1], load.scratch[2], load.scratch[3]
-    longest = 0
+    longest = 0  # the most that any part's work in an interval can depend on its start
     for part in range(parts):
         _insert(opens, part, early[part])
         _insert(closes, part, -late[part] - times[part])
@@ -93,7 +89,7 @@ def _narrow_stage(load: Workload, stage: int, early: Ints, late: Ints) -> int:
             _insert(starts, 2 * part + extra, start)
             _insert(ends, 2 * part + extra, start + times[part])
         longest = max(longest, min(times[part], late[part] - early[part]))
-    narrowed = 0
+    outcome = UNCHANGED
     for first in range(2 * parts):
         left = starts[first]
         for last in range(2 * parts - 1, -1, -1):
@@ -106,26 +102,29 @@ def _narrow_stage(load: Workload, stage: int, early: Ints, late: Ints) -> int:
             spare = 0
             for k in range(machines):
                 spare += max(0, min(right, -closes[k]) - max(left, opens[k]))
+            # A part has the least work inside when it starts at one edge of its window.
             for part in range(parts):
                 inside = min(early[part] + times[part] - left, right - late[part])
                 spare -= max(0, min(inside, min(times[part], right - left)))
             if spare < 0:
-                return -1
+                return INFEASIBLE
             for part in range(parts if spare < longest else 0):
                 most = min(times[part], right - left)
                 if_early, if_late = early[part] + times[part] - left, right - late[part]
-                room = spare + max(0, min(most, min(if_early, if_late)))
+                room = spare + max(0, min(most, min(if_early, if_late)))  # left by the others
+                # If it would need more at one edge, all but `room` must lie past the other end.
                 if min(most, min(if_early, right - early[part])) > room:
-                    early[part], narrowed = right - room, 1
+                    early[part], outcome = right - room, NARROWED
                 if min(most, min(if_late, late[part] + times[part] - left)) > room:
-                    late[part], narrowed = left + room - times[part], 1
+                    late[part], outcome = left + room - times[part], NARROWED
                 if early[part] > late[part]:
-                    return -1
-    return narrowed
+                    return INFEASIBLE
+    return outcome
 
 
 @kernel
 def _insert(items: Ints, count: int, value: int) -> None:
+    """Add a value to the first `count` items, which are sorted."""
     while count and items[count - 1] > value:
         items[count] = items[count - 1]
         count -= 1
@@ -134,93 +133,26 @@ def _insert(items: Ints, count: int, value: int) -> None:
 
 @kernel
 def shave(load: Workload, window: Ints, stage: int, part: int) -> tuple[int, int]:
-    """Cut off each end of one window as far as trying it fails (Martin and Shmoys 1996).
+    """Cut off each end of one window as far as starting there fails (Martin and Shmoys 1996).
 
-    Returns what `_narrow_stage` does, and the count of trials.
+    Each trial confines the start to `step` values at that end. Returns INFEASIBLE, UNCHANGED or
+    NARROWED, and the number of trials.
     """
-    outcome, trials, last_pass = 0, 0, load.passes[0] + _MOST_PASSES
-    for side in range(2):
+    outcome, trials, last_pass = UNCHANGED, 0, load.passes[0] + MOST_PASSES
+    for side in range(2):  # EARLIEST, and then LATEST
         step = 1
-        while step and window[0, stage, part] < window[1, stage, part]:
+        while step and window[EARLIEST, stage, part] < window[LATEST, stage, part]:
             if load.passes[0] >= last_pass:
                 break
             trial, inward = window.copy(), 1 - 2 * side
-            step = min(step, window[1, stage, part] - window[0, stage, part])
+            step = min(step, window[LATEST, stage, part] - window[EARLIEST, stage, part])
             trial[1 - side, stage, part] = window[side, stage, part] + inward * (step - 1)
             trials += 1
             if narrow(load, trial, 1 << stage):
                 step //= 4
                 continue
             window[side, stage, part] += inward * step
-            step, outcome = 2 * step, 1
+            step, outcome = 2 * step, NARROWED
             if not narrow(load, window, 1 << stage):
-                return -1, trials
+                return INFEASIBLE, trials
     return outcome, trials
-
-
-@kernel
-def explore(load: Workload, tree: SplitTree, size: int, nodes: int) -> tuple[int, int]:
-    """Visit nodes from the stack. Returns the verdict, and the size or the solution's place."""
-    last_pass = load.passes[0] + 2 * _MOST_PASSES
-    for _ in range(nodes):
-        if size == 0 or load.passes[0] >= last_pass:
-            break
-        size -= 1
-        window, notes = tree.windows[size], tree.notes[size]
-        stage, part, split, side, depth = notes[0], notes[1], notes[2], notes[3], notes[4]
-        before = _freedom(window)
-        alive = narrow(load, window, 1 << stage)
-        if split >= 0:
-            rating = 1 + math.exp(_freedom(window) - before) if alive else 0.0
-            level = min(depth, len(tree.usual) - 1)
-            tree.usual[level] += 0.02 * (rating - tree.usual[level])
-            old = tree.ratings[stage, part, split, side]
-            new = rating / max(tree.usual[level], 0.05)
-            tree.ratings[stage, part, split, side] = old + 0.1 * (new - old)
-        if not alive:
-            continue
-        stage, part, split, point = _best_split(load, tree, window)
-        if stage < 0:
-            return FOUND, size
-        if size + 2 > len(tree.windows):
-            return OPEN, -1
-        ratings = tree.ratings[stage, part, max(split, 0)]
-        flat, twin = window.reshape(-1), tree.windows[size + 1].reshape(-1)
-        for entry in range(len(flat)):
-            twin[entry] = flat[entry]
-        for slot in range(2):
-            side = (ratings[1] < ratings[0]) == slot  # the side likelier to fail lies on top
-            tree.windows[size, 1 - side, stage, part] = point + side
-            for column, value in enumerate((stage, part, split, np.int64(side), depth + 1)):
-                tree.notes[size, column] = value  # type: ignore[call-overload]
-            size += 1
-    return (OPEN, size) if size else (REFUTED, 0)
-
-
-@kernel
-def _freedom(window: Ints) -> float:
-    total = 0.0
-    for stage in range(window.shape[1]):
-        product = 1.0
-        for part in range(window.shape[2]):
-            product *= window[1, stage, part] - window[0, stage, part] + 1
-        total += math.log(min(product, 1e300))
-    return total
-
-
-@kernel
-def _best_split(load: Workload, tree: SplitTree, window: Ints) -> tuple[int, int, int, int]:
-    best, lowest = (-1, -1, -1, -1), np.inf
-    for stage in range(window.shape[1]):
-        for part in range(window.shape[2]):
-            early, late = window[0, stage, part], window[1, stage, part]
-            if early < late and lowest == np.inf:
-                best = (stage, part, -1, (early + late) // 2)
-            for split in range(SPLITS if early < late else 0):
-                point = tree.points[stage, part, split]
-                if point >= late:
-                    break
-                rating = tree.ratings[stage, part, split, 0] + tree.ratings[stage, part, split, 1]
-                if point >= early and rating < lowest:
-                    best, lowest = (stage, part, split, point), rating
-    return best

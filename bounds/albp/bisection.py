@@ -15,14 +15,18 @@ from optgap.core.search import Search
 from optgap.problems.albp.bounds import cycle_bound
 from optgap.problems.albp.line import Line
 
-_WIDE = 81
-"""Most lines are settled by narrower beams, so the dearer devices wait until here."""
+_WIDENING, _WIDE = 3, 81
+"""Most lines are settled by beams up to this wide. Only then come the bin-packing programme and
+the search downwards from the best line."""
 _MOST_PACKED = 1_000
+"""Tasks, for the bin-packing programme."""
 _HEADROOM = 16
 """The packing weights multiply a load by up to this, within 64 bits."""
 
 
 class CycleSearch:
+    """The least cycle time lies from `lower` to `upper`, and `assignment` attains `upper`."""
+
     def __init__(self, line: Line, stations: int, search: Search, assignment: Ints) -> None:
         self.line, self.stations, self.search = line, stations, search
         self.assignment = assignment
@@ -34,30 +38,35 @@ class CycleSearch:
         self._packing = lru_cache(64)(partial(packing_weights, line.times))
         self._modes = [NARROWER, FRONT, BACK]
         """The one that last succeeded comes first."""
-        self._exhausted = dict.fromkeys(self._modes, 0)
-        self._fits = _HEADROOM * (line.total + stations * int(line.times.max())) < 2**63
+        self._exhaustive_stations = dict.fromkeys(self._modes, 0)
+        """By mode, for how many stations its last failed beam missed nothing."""
+        self._fits_int64 = _HEADROOM * (line.total + stations * int(line.times.max())) < 2**63
 
     @property
     def can_go_on(self) -> bool:
-        return self.lower < self.upper and self._fits and not self.stop()
+        return self.lower < self.upper and self._fits_int64 and not self.stop()
 
     def widen(self) -> None:
         """Try the open cycle times at the present width, and then raise the width."""
         if self.width == _WIDE and len(self.line.times) <= _MOST_PACKED:
             self._refute(self._cannot_be_packed)
-        self._bisect() if self.width <= _WIDE else self._descend()
-        self.width = min(self.width * 3, widest(self.line, self.stations))
+        if self.width <= _WIDE:
+            self._bisect()
+        else:
+            self._descend()
+        self.width = min(self.width * _WIDENING, widest(self.line, self.stations))
 
     def another(self, width: int) -> Ints:
         """A fresh assignment within the best cycle time, if a beam this wide finds one."""
         self.stop, found = lambda: self.search.done, self.assignment
-        if self.upper and self._fits:
+        if self.upper and self._fits_int64:
             mode = int(self.search.rng.integers(3))
             outcome = self._beam(self.upper).run(mode, min(self.width, width))
             found = outcome if isinstance(outcome, np.ndarray) else found
         return _spread(found, self.stations, self.line.order)
 
     def _bisect(self) -> None:
+        """Look for a better line. A failure that is no proof leaves `lower` as it is."""
         untried = self.lower
         while untried < self.upper and not self.stop():
             cycle = (untried + self.upper - 1) // 2
@@ -73,7 +82,10 @@ class CycleSearch:
         step = 1
         while self.can_go_on:
             cycle = max(self.lower, self.upper - step)
-            lead, second, third = sorted(self._modes, key=lambda mode: -self._exhausted[mode])
+            lead, second, third = sorted(
+                self._modes, key=lambda mode: -self._exhaustive_stations[mode]
+            )
+            # Each beam is a mode, and the number by which the width is divided.
             beams = [*[(lead, 12)] * 6, (lead, 1), (second, 6), (third, 9)]
             if self._meets(cycle, [(mode, 1 + self.width // part) for mode, part in beams]):
                 step *= 2
@@ -81,7 +93,7 @@ class CycleSearch:
                 step = max(1, step // 8)
             else:
                 break
-        mode = max(self._modes, key=self._exhausted.__getitem__)
+        mode = max(self._modes, key=self._exhaustive_stations.__getitem__)
 
         def runs_empty(cycle: int) -> bool:
             outcome = self._beam(cycle).run(mode, self.width // 3, only_exhaustive=True)
@@ -90,15 +102,17 @@ class CycleSearch:
         self._refute(runs_empty)
 
     def _refute(self, impossible: Callable[[int], bool]) -> None:
-        """Raise `lower` by bisection. If the shortest cycle time stands, so will the others."""
-        cycle, standing = self.lower, self.upper
-        while self.lower < standing and not self.stop():
+        """Raise `lower` by bisection. It is tried first: if it cannot be refuted, nor can the
+        others.
+        """
+        cycle, not_refuted = self.lower, self.upper
+        while self.lower < not_refuted and not self.stop():
             if impossible(cycle):
                 self.lower = cycle + 1
                 self.on_change()
             else:
-                standing = cycle
-            cycle = (self.lower + standing) // 2
+                not_refuted = cycle
+            cycle = (self.lower + not_refuted) // 2
 
     def _cannot_be_packed(self, cycle: int) -> bool:
         with self.search.clock.paused():  # HiGHS and SciPy load slowly
@@ -118,7 +132,7 @@ class CycleSearch:
             elif outcome == "impossible":
                 self.lower = cycle + 1
             else:
-                self._exhausted[mode] = len(beam.most_slack)
+                self._exhaustive_stations[mode] = len(beam.most_slack)
                 continue
             self._modes.sort(key=lambda other: other != mode)
             self.on_change()

@@ -1,8 +1,8 @@
-"""The idle time that every line within a cycle time leaves before each border.
+"""The idle time that every line within a cycle time leaves before each border between stations.
 
-For any line, an exhaustive beam holds one that has done no less work by each station: the loads
-that it leaves out are those that another load betters. So while a beam misses nothing, its least
-idle time bounds that of all lines. Idle time never falls from one border to the next.
+For any line, an exhaustive beam holds one that has done no less work by each station, since
+`loads.py` leaves out a load only for one that is at least as good. So while a beam misses nothing,
+its least idle time bounds that of all lines. Idle time never falls from one border to the next.
 """
 
 import numpy as np
@@ -14,6 +14,7 @@ from optgap.core.search import Search
 from optgap.problems.albp.line import Line
 
 _WIDTH, _BUDGET_SHARE = 20_000, 0.15
+"""For the beam from each end. The share is of the budget that is left."""
 
 
 def forced_idle(line: Line, cycle: int, search: Search) -> Ints:

@@ -1,28 +1,49 @@
 """Enumerating the loads of the next station, for many partial lines at once.
 
-A load is left out only if no line within the cycle time follows from it, or if another load is
-at least as good: one with a further task that fits (the maximal load rule), or one in which a
-longer task with the same successors and more replaces one of its own (Jackson 1956).
+A load is the set of tasks on one station. It is left out only if no line within the cycle time
+follows from it, or if another load is at least as good:
+
+- It leaves more idle time than the line can afford, or leaves out a task that is due at this
+  station, or leaves more packing weight than the other stations can hold (`packing.py`).
+- A further task still fits (the maximal load rule).
+- One of its tasks can be swapped for one that is no shorter and has all its successors (Jackson
+  1956).
+
+A search that is cut short for any other reason says so, and then proves nothing.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from optgap.bounds.albp.candidates import WORD, LineEnd, has_sum, list_candidates, tabulate_sums
+from optgap.bounds.albp.candidates import (
+    PLACED,
+    SCRATCH_ROWS,
+    WORD,
+    LineEnd,
+    has_sum,
+    list_candidates,
+    tabulate_sums,
+)
 from optgap.core.arrays import Floats, Ints
 from optgap.core.jit import kernel
 
 _STEPS_PER_CALL, _WORK_PER_CALL = 300_000, 30_000_000
+"""After this much, a call starts on no further line, so that its caller can look at the clock."""
 _MOST_WORDS = 500_000
+"""The largest table of subset sums. A line that would need more is searched without one."""
 _WORDS_PER_STEP = 100
 """A line's sums are tabulated once its search has cost about as much as they will."""
 
 
 class LineLimits(NamedTuple):
+    """What every station must keep to, and how lines are ranked."""
+
     cycle: int
     weights: Ints
+    """`[row, task]`: the bin-packing weights of `packing.py`."""
     capacities: Ints
+    """By row, the most weight that one station can hold."""
     merit: Floats
     """How much placing each task counts in a partial line's favour, against idle time."""
 
@@ -31,23 +52,47 @@ class Effort(NamedTuple):
     """Where the search for one line's loads is cut short."""
 
     steps: int
+    """Tasks that are tried, and tasks in the loads that are checked."""
     loads: int
+    """After so many, only fuller loads are written, up to twice as many."""
     work: int
     """Unlike steps, this counts every task and arc that is looked at."""
 
 
 class PartialLines(NamedTuple):
+    """Lines whose first stations are filled, one in each row."""
+
     placed: Ints
-    """A bit set of tasks in each row."""
+    """`[line, word]`: a bit set of tasks. Task t is bit `t & 63` of word `t >> 6`."""
     slack: Ints
     """The idle time that the remaining stations can still afford."""
     score: Floats
+    """The idle time so far less the merit of the placed tasks. Lower is better."""
     parent: Ints
+    """The row of the line, one station shorter, that this one extends."""
 
     def take(self, rows: Ints) -> "PartialLines":
         return PartialLines(
             self.placed[rows], self.slack[rows], self.score[rows], self.parent[rows]
         )
+
+
+class _Workspace(NamedTuple):
+    """The arrays of one line's depth-first search. A slot is a position in `candidates`."""
+
+    waiting: Ints
+    """By task, how many of its predecessors are not placed; or PLACED."""
+    candidates: Ints
+    past: Ints
+    """By slot, the next one to try if its task is passed over."""
+    taken: Ints
+    """By depth, the slot of the task that was put into the load."""
+    shortest: Ints
+    """By depth, the time of the shortest task that fitted but was passed over."""
+    least_weight: Ints
+    """By row of packing weights, what the load must take for the rest to fit later stations."""
+    sums: Ints
+    """Room for `tabulate_sums`."""
 
 
 @kernel
@@ -65,95 +110,130 @@ def extend(
 
     Returns the next line, the count written, the steps taken, and whether no load was missed.
     """
-    tasks, cycle, times = len(end.times), limits.cycle, end.times
+    tasks, words = len(end.times), limits.cycle // WORD + 1
     waiting, candidates, past = np.empty((3, tasks), np.int64)
-    # For each depth of the search: the slot of the task taken, and the shortest one passed over.
-    at, shortest = np.empty((2, tasks + 1), np.int64)
-    excess, scratch = np.empty(len(limits.capacities), np.int64), np.empty((5, tasks), np.int64)
-    words = cycle // WORD + 1
+    taken, shortest = np.empty((2, tasks + 1), np.int64)
+    least_weight = np.empty(len(limits.capacities), np.int64)
     sums = np.empty((min(tasks + 1, _MOST_WORDS // words), min(words, _MOST_WORDS)), np.int64)
-    line, written, total_steps, complete = first, 0, 0, True
-    most_steps, most_loads, total_work = effort.steps, effort.loads, 0
+    space = _Workspace(waiting, candidates, past, taken, shortest, least_weight, sums)
+    scratch = np.empty((SCRATCH_ROWS, tasks), np.int64)
+    line, written, total_steps, total_work, complete = first, 0, 0, 0, True
     while line < len(lines.slack) and total_steps < _STEPS_PER_CALL and total_work < _WORK_PER_CALL:
-        if written + 2 * most_loads > len(out.slack):
+        if written + 2 * effort.loads > len(out.slack):
             break
-        due = _open(lines.placed[line], end, limits, station, waiting, excess)
-        count = list_candidates(end, waiting, cycle, candidates, past, scratch)
-        for row in range(len(excess)):
-            excess[row] -= (stations_left - 1) * limits.capacities[row]
-        depth, slot, free, steps, found, choosy, tabled = 0, 0, cycle, 0, 0, True, False
-        work = 4 * tasks + 2 * len(end.successors)
-        allowed = least_free = lines.slack[line]
-        shortest[0] = cycle + 1
-        while depth >= 0:
-            while slot < count and (waiting[candidates[slot]] or times[candidates[slot]] > free):
-                slot, work = (
-                    count if end.latest[candidates[slot]] <= station else past[slot],
-                    work + 1,
-                )
-            if not tabled and count < len(sums) and steps * _WORDS_PER_STEP > count * words:
-                tabulate_sums(end, candidates, past, count, station, sums)
-                tabled, work = True, work + count * words // 2
-            least = free - min(allowed, shortest[depth] - 1)
-            if slot < count and (not tabled or has_sum(sums, slot, least, free)):
-                steps += 1
-                if steps > most_steps or work > effort.work:
-                    complete = False
-                    break
-                task = candidates[slot]
-                for arc in range(end.first_arc[task], end.first_arc[task + 1]):
-                    waiting[end.successors[arc]] -= 1
-                work += 1 + end.first_arc[task + 1] - end.first_arc[task]
-                free -= times[task]
-                due -= end.latest[task] <= station
-                waiting[task] = -1
-                at[depth], shortest[depth + 1] = slot, shortest[depth]
-                depth, slot = depth + 1, slot + 1
-                continue
-
-            if slot == count and least <= 0 and due == 0:
-                steps += depth
-                # Among many ready tasks, the steps can run out before an undominated load turns up.
-                choosy &= found > 0 or (2 * steps < most_steps and 2 * work < effort.work)
-                rivals = count if choosy else 0
-                work += rivals * depth
-                if _is_worthwhile(
-                    end, limits, candidates, waiting, at, depth, rivals, free, excess
-                ):
-                    _write(lines, line, limits, candidates, at, depth, free, out, written)
-                    written, found, least_free = written + 1, found + 1, min(least_free, free)
-                    if found >= most_loads:  # from here on only fuller stations count
-                        complete, allowed = False, least_free - 1
-                        if allowed < 0 or found == 2 * most_loads:
-                            break
-
-            depth -= 1
-            if depth >= 0:
-                task, slot = candidates[at[depth]], past[at[depth]]
-                for arc in range(end.first_arc[task], end.first_arc[task + 1]):
-                    waiting[end.successors[arc]] += 1
-                free += times[task]
-                waiting[task] = 0
-                shortest[depth] = min(shortest[depth], times[task])
-                if end.latest[task] <= station:  # it cannot be passed over
-                    due, slot = due + 1, count
-        line, total_steps, total_work = (
-            line + 1,
-            total_steps + steps + tasks // 4,
-            total_work + work,
+        due = _set_up(lines.placed[line], end, limits, station, stations_left, space)
+        count = list_candidates(end, waiting, limits.cycle, candidates, past, scratch)
+        found, steps, work, missed_none = _search_loads(
+            lines, line, end, limits, station, due, count, effort, space, out, written
         )
+        line, written, complete = line + 1, written + found, complete and missed_none
+        total_steps += steps + tasks // 4  # setting up counts too
+        total_work += work
     return line, written, total_steps, complete
 
 
 @kernel
-def _open(
-    placed: Ints, end: LineEnd, limits: LineLimits, station: int, waiting: Ints, weight: Ints
+def _search_loads(
+    lines: PartialLines,
+    line: int,
+    end: LineEnd,
+    limits: LineLimits,
+    station: int,
+    due: int,
+    count: int,
+    effort: Effort,
+    space: _Workspace,
+    out: PartialLines,
+    first_row: int,
+) -> tuple[int, int, int, bool]:
+    """Take or pass over each of `count` candidates in turn, and write the loads that result.
+
+    `due` counts the tasks that no later station can take and that are not yet in the load.
+    Returns the loads written, the steps, the work, and whether no load was missed.
+    """
+    waiting, candidates, past, taken, shortest, _, sums = space
+    times, latest, first_arc, successors = end.times, end.latest, end.first_arc, end.successors
+    depth, slot, free, steps, found = 0, 0, limits.cycle, 0, 0
+    work, table_size = 4 * len(times) + 2 * len(successors), count * sums.shape[1]
+    most_idle = least_idle_found = lines.slack[line]
+    shortest[0], use_jackson, has_table = limits.cycle + 1, True, False
+    while depth >= 0:
+        while slot < count and (waiting[candidates[slot]] or times[candidates[slot]] > free):
+            slot = count if latest[candidates[slot]] <= station else past[slot]
+            work += 1
+        if not has_table and count < len(sums) and steps * _WORDS_PER_STEP > table_size:
+            tabulate_sums(end, candidates, past, count, station, sums)
+            has_table, work = True, work + table_size // 2
+        # The idle time must end up affordable, and too short for any task that was passed over.
+        must_add = free - min(most_idle, shortest[depth] - 1)
+        if slot < count and (not has_table or has_sum(sums, slot, must_add, free)):
+            steps += 1
+            if steps > effort.steps or work > effort.work:
+                return found, steps, work, False
+            task = candidates[slot]
+            work += 1 + _place(first_arc, successors, waiting, task)
+            free, due = free - times[task], due - (latest[task] <= station)
+            taken[depth], shortest[depth + 1] = slot, shortest[depth]
+            depth, slot = depth + 1, slot + 1
+            continue
+
+        if slot == count and must_add <= 0 and due == 0:
+            steps += depth
+            # Among many ready tasks, the steps can run out before an undominated load turns up.
+            use_jackson &= found > 0 or (2 * steps < effort.steps and 2 * work < effort.work)
+            rivals = count if use_jackson else 0
+            work += rivals * depth
+            if _is_heavy_enough(limits, space, depth) and not _has_better_swap(
+                end, space, depth, rivals, free
+            ):
+                _write(lines, line, limits, space, depth, free, out, first_row + found)
+                found, least_idle_found = found + 1, min(least_idle_found, free)
+                if found >= effort.loads:  # from here on only fuller stations count
+                    most_idle = least_idle_found - 1
+                    if most_idle < 0 or found == 2 * effort.loads:
+                        break
+
+        depth -= 1
+        if depth >= 0:  # the task that was taken last is now passed over
+            task, slot = candidates[taken[depth]], past[taken[depth]]
+            _unplace(first_arc, successors, waiting, task)
+            free, shortest[depth] = free + times[task], min(shortest[depth], times[task])
+            if latest[task] <= station:  # no load can do without it
+                due, slot = due + 1, count
+    return found, steps, work, found < effort.loads
+
+
+@kernel
+def _place(first_arc: Ints, successors: Ints, waiting: Ints, task: int) -> int:
+    """Returns the number of the task's direct successors, which now wait for one task less."""
+    for arc in range(first_arc[task], first_arc[task + 1]):
+        waiting[successors[arc]] -= 1
+    waiting[task] = PLACED
+    return first_arc[task + 1] - first_arc[task]
+
+
+@kernel
+def _unplace(first_arc: Ints, successors: Ints, waiting: Ints, task: int) -> None:
+    for arc in range(first_arc[task], first_arc[task + 1]):
+        waiting[successors[arc]] += 1
+    waiting[task] = 0
+
+
+@kernel
+def _set_up(
+    placed: Ints,
+    end: LineEnd,
+    limits: LineLimits,
+    station: int,
+    stations_left: int,
+    space: _Workspace,
 ) -> int:
-    """Set up one line's search. Returns how many tasks are due here."""
+    """Fill in `waiting` and `least_weight` for one line. Returns how many tasks are due here."""
+    waiting, weight = space.waiting, space.least_weight
     for task in range(len(waiting)):
-        waiting[task] = -1 if placed[task >> 6] >> (task & 63) & 1 else 0
+        waiting[task] = PLACED if placed[task >> 6] >> (task & 63) & 1 else 0
     for row in range(len(weight)):
-        weight[row] = 0
+        weight[row] = -(stations_left - 1) * limits.capacities[row]
     due = 0
     for task in range(len(waiting)):
         if waiting[task] >= 0:
@@ -166,31 +246,28 @@ def _open(
 
 
 @kernel
-def _is_worthwhile(
-    end: LineEnd,
-    limits: LineLimits,
-    candidates: Ints,
-    waiting: Ints,
-    at: Ints,
-    depth: int,
-    rivals: int,
-    free: int,
-    excess: Ints,
-) -> bool:
-    for row in range(len(excess)):
+def _is_heavy_enough(limits: LineLimits, space: _Workspace, depth: int) -> bool:
+    """Whether the later stations can hold the packing weight that this load leaves them."""
+    for row in range(len(space.least_weight)):
         weight = 0
         for level in range(depth):
-            weight += limits.weights[row, candidates[at[level]]]
-        if weight < excess[row]:
+            weight += limits.weights[row, space.candidates[space.taken[level]]]
+        if weight < space.least_weight[row]:
             return False
-    for slot in range(rivals):
-        other = candidates[slot]
-        if waiting[other] == 0:
-            for level in range(depth):
-                task = candidates[at[level]]
-                if end.replaced_by[task, other] and end.times[other] - end.times[task] <= free:
-                    return False
     return True
+
+
+@kernel
+def _has_better_swap(end: LineEnd, space: _Workspace, depth: int, rivals: int, free: int) -> bool:
+    """Jackson's rule: whether a ready task in the first `rivals` slots can replace a taken one."""
+    for slot in range(rivals):
+        other = space.candidates[slot]
+        if space.waiting[other] == 0:
+            for level in range(depth):
+                task = space.candidates[space.taken[level]]
+                if end.replaced_by[task, other] and end.times[other] - end.times[task] <= free:
+                    return True
+    return False
 
 
 @kernel
@@ -198,18 +275,18 @@ def _write(
     lines: PartialLines,
     line: int,
     limits: LineLimits,
-    candidates: Ints,
-    at: Ints,
+    space: _Workspace,
     depth: int,
     free: int,
     out: PartialLines,
     row: int,
 ) -> None:
+    """Make a row of `out` the line with this load added."""
     for word in range(out.placed.shape[1]):
         out.placed[row, word] = lines.placed[line, word]
     out.slack[row], out.parent[row] = lines.slack[line] - free, line
     out.score[row] = lines.score[line] + free
     for level in range(depth):
-        task = candidates[at[level]]
+        task = space.candidates[space.taken[level]]
         out.placed[row, task >> 6] |= 1 << (task & 63)
         out.score[row] -= limits.merit[task]

@@ -1,9 +1,10 @@
-"""Drops the cycle times and the closed sets that no better plan can use.
+"""Drops the cycle times and the closed sets that no plan within a budget for f2 can use.
 
-A longer cycle time needs no more moves. So within an interval of cycle times, a scenario through a
-pair of sets costs at least the shortest time plus the moves at the longest. A pair goes if that,
-with the least that the other scenarios cost through its regular set, is too much. The intervals
-are then halved on the sets that are left, which are soon few.
+A longer cycle time needs no more moves. Take an interval of cycle times, and a pair of a scenario's
+set and a regular set at one border (`pairs.py`). With that pair, the scenario costs at least the
+interval's shortest time plus the moves at its longest. The pair is dropped if that passes the
+budget, together with the least that the other scenarios cost with the same regular set. The
+intervals are then halved, and the step is repeated on the sets that are left, which are soon few.
 """
 
 from typing import NamedTuple
@@ -15,25 +16,31 @@ from optgap.core.arrays import Ints
 from optgap.problems.albp.line import Line
 
 TOO_DEAR = 2**55
+"""The cost of what is impossible. It is above every budget, which is at most 2^50."""
 _MOST_LISTED = 200_000
 """Pairs of consecutive sets, up to which an interval is split by the loads that occur."""
 
 
 class Interval(NamedTuple):
+    """A scenario's cycle times from `shortest` to `layers.cycle`, and the sets left for them."""
+
     shortest: int
     layers: Layers
-    """Their cycle time is the longest."""
 
 
-def price(line: Line, cycles: Ints | int, moves: Ints | Moves) -> Ints:
-    """In steps of f2."""
+def scenario_cost(line: Line, cycles: Ints | int, moves: Ints | Moves) -> Ints:
+    """What a scenario with these cycle times and moves adds to f2, in steps of f2."""
     cost = line.cycle_weight * cycles + line.move_weight * moves.astype(np.int64)
     return np.where(moves < NO_WAY, np.minimum(cost, TOO_DEAR), TOO_DEAR)
 
 
 class Narrowing:
+    """What is left: the regular sets, and for each scenario its intervals of cycle times."""
+
     def __init__(self, lattice: Lattice, regular_cycle: int, shortest: int, budget: int) -> None:
-        """Keeps all plans whose f2 is at most `budget` steps. No scenario beats `shortest`."""
+        """Keeps all plans whose f2 is at most `budget` steps. `shortest` is a lower bound on every
+        scenario's cycle time.
+        """
         self.lattice, self.line, self.budget = lattice, lattice.line, budget
         line, closures = self.line, self.line.instance.maintenance
         self.regular = lattice.layers(regular_cycle, line.instance.stations)
@@ -50,7 +57,7 @@ class Narrowing:
 
     @property
     def bound(self) -> int:
-        """On f2 in steps. It passes the budget if no plan is left."""
+        """A lower bound on f2, in steps. It passes the budget if no plan is left."""
         least = (costs.sum(axis=0).min(initial=self.budget + 1) for costs in self.costs)
         return int(max(least)) if all(self.intervals) else self.budget + 1
 
@@ -60,6 +67,7 @@ class Narrowing:
         return all(each.shortest == each.layers.cycle for row in self.intervals for each in row)
 
     def narrow(self, scenario: int) -> None:
+        """Drop the pairs that are too dear for one scenario, and then halve its intervals."""
         spare = [self.budget - costs.sum(axis=0) + costs[scenario] for costs in self.costs]
         least, kept = [np.full(len(row), TOO_DEAR) for row in spare], []
         for shortest, layers in self.intervals[scenario]:
@@ -72,7 +80,9 @@ class Narrowing:
             useful = []
             for border, moves in enumerate(through):
                 fewest = moves.min(axis=0, initial=NO_WAY)
-                least[border] = np.minimum(least[border], price(self.line, shortest, fewest))
+                least[border] = np.minimum(
+                    least[border], scenario_cost(self.line, shortest, fewest)
+                )
                 useful.append((moves < NO_WAY).any(axis=1))
             useful[layers.closed] &= useful[layers.closed + 1]
             useful[layers.closed + 1] = useful[layers.closed]
@@ -87,21 +97,25 @@ class Narrowing:
             self.regular.sets[border] = self.regular.sets[border][affordable]
 
     def _moves_through(self, layers: Layers, most: list[Moves]) -> list[Moves]:
-        """By border, `[set, regular set]`: the least alteration of chains through that pair."""
-        apart = self.lattice.apart(layers, self.regular)
-        fewest = np.cumsum([0, *(table.min(initial=NO_WAY) for table in apart)]).clip(max=NO_WAY)
+        """By border, `[set, regular set]`: the least alteration of chains through that pair.
+
+        It is at least NO_WAY where that would pass `most`, which is given by border and regular
+        set.
+        """
+        crossing = self.lattice.crossing(layers, self.regular)
+        fewest = np.cumsum([0, *(table.min(initial=NO_WAY) for table in crossing)]).clip(max=NO_WAY)
         limits = [limit - int(earlier) for limit, earlier in zip(most, fewest, strict=False)]
-        after = self.lattice.least_moves(layers, self.regular, apart, True, limits)
-        later = [table - here for table, here in zip(after, apart, strict=True)]
+        after = self.lattice.least_moves(layers, self.regular, crossing, True, limits)
+        later = [table - here for table, here in zip(after, crossing, strict=True)]
         limits = [
             np.where(table < NO_WAY, limit - rest, -1)
             for table, limit, rest in zip(after, most, later, strict=True)
         ]
-        before = self.lattice.least_moves(layers, self.regular, apart, False, limits)
+        before = self.lattice.least_moves(layers, self.regular, crossing, False, limits)
         return [a + b for a, b in zip(before, later, strict=True)]
 
     def _halves(self, interval: Interval) -> list[Interval]:
-        """A cycle time is the load of some station."""
+        """Split an interval. A cycle time is some station's load, so other values may go."""
         shortest, layers = interval
         longest, stations = layers.cycle, range(len(layers.sets) - 1)
         if shortest == longest:

@@ -11,19 +11,24 @@ from optgap.core.arrays import Flags, Ints
 from optgap.core.jit import kernel
 
 _KEPT = 3
+"""Rows of weights. Each is checked for every load, so more would slow the beam down."""
+_MOST_THRESHOLDS, _MOST_SHARES = 24, 15
+"""The rows are chosen among all pairs of a threshold and a k."""
 
 
 def packing_weights(times: Ints, cycle: int) -> tuple[Ints, Ints]:
     """A few rows of task weights, each with a capacity that no station's weight can exceed.
 
-    They are dual feasible functions (Fekete and Schepers 2001): tasks below a threshold count
-    nothing and those that leave less than it count a whole station; then times are rounded down to
-    shares of 1/k. The rows that demand the most stations are kept.
+    They compose two dual feasible functions (Fekete and Schepers 2001). First, a task below a
+    threshold counts nothing, and one that leaves less than the threshold free counts a whole
+    station. Second, a share x of the cycle time stays x if (k + 1) x is whole, and else becomes
+    floor((k + 1) x) / k. That is multiplied by k (k + 1) to be whole. The rows that demand the most
+    stations are kept.
     """
     short = np.unique(times[2 * times <= cycle])
-    thresholds = np.append(0, short[:: 1 + len(short) // 24])[:, None]
+    thresholds = np.append(0, short[:: 1 + len(short) // _MOST_THRESHOLDS])[:, None]
     rounded = np.where(times > cycle - thresholds, cycle, np.where(times < thresholds, 0, times))
-    k = np.arange(1, 16)[:, None, None]
+    k = np.arange(1, _MOST_SHARES + 1)[:, None, None]
     shares, remainder = np.divmod(rounded * (k + 1), cycle)
     weights = np.where(remainder == 0, shares * k, shares * (k + 1)).reshape(-1, len(times))
     weights = np.concatenate((weights, rounded))
@@ -37,8 +42,10 @@ def packing_weights(times: Ints, cycle: int) -> tuple[Ints, Ints]:
 def stations_to_end(times: Ints, precedes: Flags, last_first: Ints, cycle: int) -> Ints:
     """How many stations each task and its successors need (after Johnson 1988).
 
-    Lay the stations end to end and count time from the end of the line. The successors that lie
-    beyond a point push the task beyond that point plus their times, and no task spans two stations.
+    Lay the stations end to end, and count time from the end of the line. `beyond[task]` is a bound
+    on the time that lies after the task. If some successors all have at least t after them, the
+    task has t plus their times. It has more if it would otherwise span two stations. `last_first`
+    lists each task after its successors.
     """
     beyond = np.zeros(len(times), np.int64)
     farthest_first = np.empty(len(times), np.int64)

@@ -1,31 +1,35 @@
 """Refutes a cycle time by the linear programme of bin packing (Gilmore and Gomory 1961).
 
-Any weights prove something: if no station can hold more than some weight, tasks that outweigh
-`stations` times as much do not fit. The programme's prices are the best such weights. They are
-rounded to whole numbers and a knapsack finds the heaviest station, so nothing rests on the solver.
+Give the tasks any weights. If no station can hold more than a weight W, and all tasks together
+weigh more than `stations` x W, they do not fit. The programme's dual prices are the best such
+weights. They are rounded to whole numbers and an exact knapsack finds W, so nothing rests on the
+solver. A pattern says how many tasks of each size one station holds.
 """
 
 import numpy as np
 from scipy.sparse import csc_array
 
-from optgap.bounds.prices import Programme
+from optgap.bounds.prices import LinearProgramme
 from optgap.core.arrays import Floats, Ints
 from optgap.core.search import Search
 
 _FINEST = 2_000
 """A longer cycle time is counted in coarser units. Tasks that fit still do when rounded down."""
-_MOST_ROUNDS, _WEIGHT_OF_STATION = 150, 2**24
+_MOST_ROUNDS = 150
+"""Of column generation, each of which adds one pattern."""
+_WEIGHT_OF_STATION = 2**24
+"""The whole number that stands for a price of 1."""
 
 
 def cannot_be_packed(times: Ints, cycle: int, stations: int, search: Search) -> bool:
-    """No task may be longer than the cycle time."""
+    """Whether it is proven that the tasks need more stations. None may be longer than `cycle`."""
     unit = cycle // _FINEST + 1
     sizes, counts = np.unique(times[times >= unit] // unit, return_counts=True)
     room = cycle // unit
     patterns = _first_fit(sizes, counts, room)
     if len(patterns) <= stations:
         return False
-    programme = Programme(counts.astype(float), np.full(len(sizes), np.inf))
+    programme = LinearProgramme(counts.astype(float), np.full(len(sizes), np.inf))
     for _ in range(_MOST_ROUNDS):
         programme.add_columns(np.ones(len(patterns)), csc_array(patterns.T))
         search.spend(len(times))
@@ -57,7 +61,7 @@ def _first_fit(sizes: Ints, counts: Ints, room: int) -> Floats:
 
 
 def _heaviest(sizes: Ints, counts: Ints, weights: Ints, room: int) -> Ints:
-    """How many tasks of each size the heaviest station holds."""
+    """The pattern of the greatest weight that fits, by dynamic programming over the room."""
     kinds = np.repeat(np.arange(len(sizes)), np.minimum(counts, room // sizes) * (weights > 0))
     best, taken = np.zeros(room + 1, np.int64), np.zeros((len(kinds), room + 1), bool)
     for row, (size, weight) in enumerate(zip(sizes[kinds], weights[kinds], strict=True)):

@@ -1,12 +1,12 @@
-"""A bound on the cost, from production and distribution apart over cells of Cmax.
+"""A lower bound on the cost, from production and distribution apart, in each interval of Cmax.
 
-Every plan's Cmax lies in one of the cells, so the weakest cell's bound holds for all plans. In a
-cell, `production.py` bounds the holding cost. For distribution, let each customer pay any price to
-the route that serves it. Distribution then costs the prices plus, for each vehicle, its route's
-cost less the prices on it. That is 0 if it stays home, and at least what `routes.py` finds if not.
+The intervals are called cells. Every plan's Cmax lies in one of them, so the weakest cell's bound
+holds for all plans. In a cell, `production.py` bounds the holding cost.
 
-Column generation only looks for good prices. Before it, each customer is late by at least its
-shortest drive after the cell's start.
+For distribution, give each customer any price. Distribution then costs the sum of the prices plus,
+for each vehicle, its route's cost less the prices on it. That is 0 if the vehicle stays home, and
+else at least what `routes.py` finds. Column generation only looks for good prices. Until it has
+run, the bound is the tardiness of the shortest drive to each customer after the cell's start.
 """
 
 import math
@@ -16,9 +16,9 @@ from typing import cast
 import numpy as np
 from scipy import sparse
 
-from optgap.bounds.ipad.production import Production
+from optgap.bounds.ipad.production import ProductionBounds
 from optgap.bounds.ipad.routes import Cell, Routes
-from optgap.bounds.prices import ROUNDING, Programme
+from optgap.bounds.prices import ROUNDING, LinearProgramme
 from optgap.core.arrays import Floats
 from optgap.core.instances import Evaluation
 from optgap.core.search import Search
@@ -30,38 +30,45 @@ from optgap.problems.ipad.clock import for_search
 _MOST_CUSTOMERS = 400
 """Past this, one more stop for all labels takes more than a fraction of a second."""
 _MOST_SPLITS = 12
+"""Each adds one cell."""
 _CLOSE_ENOUGH = 2e-4
 """The share of the plan's cost for which no further work is done."""
-_STEADINESS = 0.7
-"""The programme's prices swing, so those tried stay this near to the best ones so far."""
+_WELL_ABOVE = 20
+"""A cell is left for another once its bound leads by so many times `_CLOSE_ENOUGH`."""
+_SMOOTHING = 0.7
+"""Dual prices swing, so those tried are a mean in which the best ones so far have this weight."""
 
 _Column = tuple[int, tuple[int, ...]]
-"""A group's number and a route."""
+"""The number of a group of vehicles, and a route."""
 
 
 @dataclass
-class _Part:
-    """The plans whose Cmax lies in a cell."""
+class _CellBound:
+    """A lower bound for the plans whose Cmax lies in a cell."""
 
     cell: Cell
     bound: float
     prices: Floats | None = None
+    """Those that gave the bound."""
     priced: bool = False
+    """Whether column generation has ended for this cell."""
 
 
 def bound_by_cells(instance: IpadInstance, search: Search) -> None:
-    """The search must have a plan."""
+    """Raise the lower bound on the cost. The search must have a plan."""
     search.flush()
     _Cells(instance, search).run()
 
 
 class _Cells:
+    """Works on the cell with the weakest bound: first by pricing it, and then by splitting it."""
+
     def __init__(self, instance: IpadInstance, search: Search) -> None:
         self.instance, self.search, self.data = instance, search, data_of(instance)
-        self.production, self.upper = Production(self.data), search.ledger.rank[0]
+        self.production, self.upper = ProductionBounds(self.data), search.ledger.rank[0]
         self.clock = for_search(instance)
         self.drive = drive_range(self.clock.instance)[0]
-        self.parts: list[_Part] = []
+        self.cells: list[_CellBound] = []
         self.pool: dict[_Column, None] = {}
 
     def run(self) -> None:
@@ -69,7 +76,7 @@ class _Cells:
         known = cast(Evaluation, search.ledger.evaluation).breakdown["cmax"]
         known = (known - self.clock.start) * self.clock.ticks
         cell = self.production.least_makespan(float(known), search), self.production.latest_makespan
-        self.parts.append(self._part(cell, _Part(cell, 0.0)))
+        self.cells.append(self._cell_bound(cell, _CellBound(cell, 0.0)))
         self._report()
         if self.instance.customers > _MOST_CUSTOMERS or search.done:
             return
@@ -78,71 +85,76 @@ class _Cells:
         for number, group in enumerate(self.routes.groups):
             self.pool |= {(number, plan.routes[v]): None for v in group.vehicles if plan.routes[v]}
         while not search.done:
-            weakest = min(self.parts, key=lambda part: part.bound)
+            weakest = min(self.cells, key=lambda bounded: bounded.bound)
             if not weakest.priced:
-                self._generate(weakest)
-            elif len(self.parts) > _MOST_SPLITS or not self._split(weakest):
+                self._generate_columns(weakest)
+            elif len(self.cells) > _MOST_SPLITS or not self._split(weakest):
                 return
 
     def _report(self) -> None:
-        self.search.ledger.raise_bound(float(min(part.bound for part in self.parts)))
+        self.search.ledger.raise_bound(float(min(bounded.bound for bounded in self.cells)))
 
-    def _lateness(self, cell: Cell) -> Floats:
+    def _least_tardiness(self, cell: Cell) -> Floats:
+        """By customer, the cost of being late after the shortest drive from the cell's start."""
         arrival = (cell[0] + self.drive) * (1 - ROUNDING)
         return self.data.tardiness * (arrival - self.data.window[:, 1]).clip(min=0)
 
-    def _part(self, cell: Cell, whole: _Part) -> _Part:
-        plain = self.production.least_holding(cell[0]) + float(self._lateness(cell).sum())
-        return replace(whole, cell=cell, bound=max(whole.bound, plain * (1 - ROUNDING)))
+    def _cell_bound(self, cell: Cell, parent: _CellBound) -> _CellBound:
+        """A cell's first bound. That of a cell which contains it holds too."""
+        plain = self.production.least_holding(cell[0]) + float(self._least_tardiness(cell).sum())
+        return replace(parent, cell=cell, bound=max(parent.bound, plain * (1 - ROUNDING)))
 
-    def _split(self, part: _Part) -> bool:
-        """Halve the stretch of the cell in which a first stop can be early, if that matters."""
-        (low, high), data = part.cell, self.data
+    def _split(self, bounded: _CellBound) -> bool:
+        """Halve the piece of the cell in which a first stop can be early. False if that could gain
+        next to nothing.
+        """
+        (low, high), data = bounded.cell, self.data
         early = data.window[:, 0] - data.legs[0, 1:] - low
         span = min(high - low, early.max())
         if data.earliness @ np.minimum(early, span).clip(min=0) <= _CLOSE_ENOUGH * self.upper:
             return False
-        part.priced = False
-        self.parts = [other for other in self.parts if other is not part]
+        bounded.priced = False
+        self.cells = [other for other in self.cells if other is not bounded]
         middle = low + span / 2
-        self.parts += [self._part(cell, part) for cell in ((low, middle), (middle, high))]
+        self.cells += [self._cell_bound(cell, bounded) for cell in ((low, middle), (middle, high))]
         self._report()
         return True
 
-    def _generate(self, part: _Part) -> None:
+    def _generate_columns(self, bounded: _CellBound) -> None:
         """Seek prices until the cell's bound can rise no more, or is well above another's."""
         search, customers = self.search, self.instance.customers
-        holding, lateness = self.production.least_holding(part.cell[0]), self._lateness(part.cell)
-        rival = min((other.bound for other in self.parts if other is not part), default=math.inf)
+        holding = self.production.least_holding(bounded.cell[0])
+        tardiness = self._least_tardiness(bounded.cell)
+        rival = min((other.bound for other in self.cells if other is not bounded), default=math.inf)
         enough = _CLOSE_ENOUGH * self.upper
         # Leaving a customer out caps its price, which keeps the first prices sensible.
-        margin = 2 * max(self.upper - holding - lateness.sum(), enough) / customers
-        master = _Master(self.routes, part.cell, self.pool, self.upper / customers)
-        master.allow_leaving_out(lateness + margin)
-        prices = lateness + margin / 2 if part.prices is None else part.prices
-        best, steadiness = -math.inf, _STEADINESS
-        while (priced := self._price(prices, part.cell)) is not None:
+        margin = 2 * max(self.upper - holding - tardiness.sum(), enough) / customers
+        master = _Master(self.routes, bounded.cell, self.pool, self.upper / customers)
+        master.allow_leaving_out(tardiness + margin)
+        prices = tardiness + margin / 2 if bounded.prices is None else bounded.prices
+        best, smoothing = -math.inf, _SMOOTHING
+        while (priced := self._price(prices, bounded.cell)) is not None:
             value, columns = priced
             if value > best:
-                best, part.prices = value, prices
-                part.bound = max(part.bound, (holding + value) * (1 - ROUNDING))
+                best, bounded.prices = value, prices
+                bounded.bound = max(bounded.bound, (holding + value) * (1 - ROUNDING))
                 self._report()
-            if part.bound > rival + 20 * enough:
+            if bounded.bound > rival + _WELL_ABOVE * enough:
                 return
             gained = master.add(columns)
             if not master.solve(search):
                 break
-            if master.cost - best <= enough or not (gained or steadiness):
+            if master.cost - best <= enough or not (gained or smoothing):
                 if not master.leaves_out or margin > self.upper:
                     break
                 margin, gained = 2 * margin, True
-                master = _Master(self.routes, part.cell, self.pool, self.upper / customers)
-                master.allow_leaving_out(lateness + margin)
+                master = _Master(self.routes, bounded.cell, self.pool, self.upper / customers)
+                master.allow_leaving_out(tardiness + margin)
                 if not master.solve(search):
                     break
-            steadiness = _STEADINESS if gained else 0.0
-            prices = steadiness * cast(Floats, part.prices) + (1 - steadiness) * master.prices
-        part.priced = True
+            smoothing = _SMOOTHING if gained else 0.0
+            prices = smoothing * cast(Floats, bounded.prices) + (1 - smoothing) * master.prices
+        bounded.priced = True
 
     def _price(self, prices: Floats, cell: Cell) -> tuple[float, list[_Column]] | None:
         """The bound on distribution that these prices give, and the routes that they favour."""
@@ -157,28 +169,34 @@ class _Cells:
             bound += len(group.vehicles) * least
             size += len(group.vehicles) * (2 * group.most_stops * np.abs(prices).max() - least)
             columns += [(number, route) for route in priced[1]]
+        # `size` is the sum of the magnitudes of all terms, which limits their rounding.
         return bound - ROUNDING * size, columns
 
 
 class _Master:
-    """The cheapest fractional choice of known routes that serves each customer once."""
+    """The master programme: the cheapest fractional choice of known routes that serves each
+    customer once. It only suggests prices, and its costs count in `unit`s to keep them near 1.
+    """
 
     def __init__(self, routes: Routes, cell: Cell, pool: dict[_Column, None], unit: float) -> None:
         self.routes, self.cell, self.pool, self.unit = routes, cell, pool, unit
         self.customers = len(routes.data.orders)
         fleet = [len(group.vehicles) for group in routes.groups]
         once = np.ones(self.customers)
-        self.programme = Programme(np.append(once, np.zeros(len(fleet))), np.append(once, fleet))
+        self.programme = LinearProgramme(
+            np.append(once, np.zeros(len(fleet))), np.append(once, fleet)
+        )
         self.rows = self.customers + len(fleet)
         self.cost, self.prices, self.leaves_out = math.inf, np.zeros(self.customers), False
 
     def allow_leaving_out(self, costs: Floats) -> None:
-        """The first columns; the pool's follow."""
+        """Add a column for not serving each customer, and then the pool's routes. Call it first."""
         alone = sparse.eye_array(self.rows, self.customers, format="csc")
         self.programme.add_columns(costs / self.unit, alone)
         self._enter(list(self.pool))
 
     def add(self, columns: list[_Column]) -> bool:
+        """Add routes to the pool and to the programme. Returns whether any was new."""
         new = [column for column in columns if column not in self.pool]
         self.pool |= dict.fromkeys(new)
         self._enter(new)

@@ -1,7 +1,8 @@
-"""The cells of Cmax in which schedules and routes are listed, and the limits of that listing.
+"""The cells, or intervals of Cmax, in which schedules and routes are listed.
 
-The cells cover every plan that is no dearer than the known one: they start at the least possible
-Cmax, and end at the greatest, or where a customer who is reached at once is too late to afford.
+The cells cover every plan that is no dearer than the known one. They start at the least possible
+Cmax. They end at the greatest, or where one customer's tardiness alone would cost too much, even
+with no time for driving.
 """
 
 import itertools
@@ -9,6 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from optgap.bounds.giving_up import check_time
 from optgap.core.arrays import Floats, Ints
 from optgap.core.jit import kernel
 from optgap.core.search import Search
@@ -17,28 +19,28 @@ from optgap.problems.ipad.bounds import makespan_range
 
 CELLS = 24
 MOST_COLUMNS = 20_000
-
-
-class GiveUpError(Exception):
-    """There are too many columns, or the time is up."""
+"""Of schedules, and of routes."""
+_MARGIN = 1e-11
+"""The share by which the range is widened, for the rounding of its ends."""
+_ORDERED_PER_CALL = 7
+"""One call of a kernel goes through the orders of so many things."""
 
 
 def cell_edges(instance: IpadInstance, cutoff: float) -> Floats:
-    """`cutoff` lies above the known cost by more than its rounding."""
+    """The ends of equally wide cells. `cutoff` is the known cost, raised for its rounding."""
     low, high = makespan_range(instance)
-    fined = instance.tardiness > 0
+    penalised = instance.tardiness > 0
     with np.errstate(over="ignore"):
-        too_late = instance.window[fined, 1] + cutoff / instance.tardiness[fined]
+        too_late = instance.window[penalised, 1] + cutoff / instance.tardiness[penalised]
     high = max(low, too_late.min(initial=high))
-    return np.linspace(low * (1 - 1e-11), high * (1 + 1e-11) or 1.0, CELLS + 1)
+    return np.linspace(low * (1 - _MARGIN), high * (1 + _MARGIN) or 1.0, CELLS + 1)
 
 
-def openings(count: int, search: Search) -> Iterator[Ints]:
-    """The starts of all orders of `count` things, long enough that the rest is quickly walked."""
-    for opening in itertools.permutations(range(count), max(1, count - 7)):
-        if search.done:
-            raise GiveUpError
-        yield np.array(opening)
+def prefixes(count: int, search: Search) -> Iterator[Ints]:
+    """The beginnings of all orders of `count` things. The clock is looked at before each."""
+    for prefix in itertools.permutations(range(count), max(1, count - _ORDERED_PER_CALL)):
+        check_time(search)
+        yield np.array(prefix)
 
 
 @kernel

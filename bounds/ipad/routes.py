@@ -1,15 +1,18 @@
-"""The cheapest route of a group of vehicles when customers pay prices, or a bound on it.
+"""The pricing problem: a lower bound on any route's cost less its customers' prices.
 
-Each step below only lowers the cost of the cheapest route.
+It is solved for a group of vehicles by dynamic programming. Each of these relaxations can only
+lower the cost of the cheapest route:
 
 - A group has its vehicles' least costs and largest capacity, and serves whom any of them may.
-- Cmax lies in a cell. Tardiness counts from the cell's start, and earliness from its end and at the
-  first stop alone. After that stop, then, being sooner is never worse.
+- Cmax, when the vehicles leave, lies in an interval called a cell. Tardiness counts from the cell's
+  start. Earliness counts from its end, and at the first stop alone. After that stop, then, being
+  sooner is never worse.
 - A route may visit a customer again, though not straight after the next one.
 
 A label is a route so far. Another at the same customer dominates it if it has no more stops, cost,
-time or load, and can go wherever it can. So two with different previous customers dominate it too.
-Labels for which there is no room merge into one that has the least of each and may go anywhere.
+time or load, and can go wherever it can. A label is barred only from the customer that it came
+from, so two that came from different customers can together go anywhere. Labels for which there is
+no room merge into one that has the least cost, time and load of them all, and may go anywhere.
 """
 
 import math
@@ -30,23 +33,32 @@ _WIDTH = 24
 _LOOK_BACK = 72
 """Only this many of a customer's latest labels are tried for dominance."""
 _CAPACITY_SLACK = 1 + 1e-9
+"""No legal load is refused because of the order in which it was added up."""
 
 _COST, _TIME, _LOAD = range(3)
+"""The columns of `RouteLabels.values`."""
 _BARRED, _PARENT, _PARENT_SLOT = range(3)
+"""The columns of `RouteLabels.links`."""
+_CUSTOMER, _SLOT = range(2)
+"""The two numbers that name a label."""
 _NOBODY = -1
 
 Cell = tuple[float, float]
 
 
 class Group(NamedTuple):
+    """Vehicles of similar capacity, relaxed to one that is as good as the best in every respect."""
+
     vehicles: Ints
     leaving: Floats
     """By customer, the fixed cost and the trip from the factory."""
     between: Floats
-    """`[to, from]`"""
+    """`[to, from]`: the cost of a trip between customers."""
     returning: Floats
+    """By customer, the trip back to the factory."""
     serves: Flags
     capacity: float
+    """Infinite if it never binds."""
     most_stops: int
 
 
@@ -58,10 +70,13 @@ class Roads(NamedTuple):
     """`[to, from]`"""
     orders: Floats
     closes: Floats
+    """By customer, the end of its time window."""
     tardiness: Floats
 
 
 class RouteLabels(NamedTuple):
+    """Each customer's labels, in slots that are filled in order of the number of stops."""
+
     values: Floats
     """`[customer, slot]`: cost, time and load."""
     links: Ints
@@ -75,8 +90,10 @@ class RouteLabels(NamedTuple):
 
 
 class Routes:
+    """The groups of vehicles of one instance, and their pricing problems."""
+
     def __init__(self, data: IpadData, upper: float) -> None:
-        """Costs are cut to `upper`, that of some plan, to keep forbidden trips in range."""
+        """`upper` is some plan's cost. Dearer trips are cut to it, to keep numbers in range."""
         self.data, self.upper = data, upper
         customers = len(data.orders)
         count = min(len(data.capacity), _MOST_GROUPS, max(1, _MOST_ARCS // customers**2))
@@ -95,6 +112,7 @@ class Routes:
         )
 
     def cost(self, group: Group, route: tuple[int, ...], cell: Cell) -> float:
+        """A route's cost under the relaxations above."""
         roads, stops = self.roads, np.array(route)
         first, steps = route[0], (stops[1:], stops[:-1])
         time = cell[0] + roads.first_leg[first] + np.append(0, roads.legs[steps]).cumsum()
@@ -105,7 +123,9 @@ class Routes:
     def price(
         self, group: Group, prices: Floats, cell: Cell, wanted: int, search: Search
     ) -> tuple[float, list[tuple[int, ...]]] | None:
-        """The least cost of a route less its prices, and some routes; None if time ran out."""
+        """A lower bound on a route's cost less its prices, and up to `wanted` of the cheapest
+        routes. None if the time ran out.
+        """
         roads, labels = self.roads, self._labels
         time = cell[0] * (1 - ROUNDING) + roads.first_leg
         cost = group.leaving + roads.tardiness * (time - roads.closes).clip(min=0) - prices
@@ -176,28 +196,40 @@ def _add_stop(roads: Roads, group: Group, prices: Floats, labels: RouteLabels, s
                 cost += roads.tardiness[here] * max(0.0, time - roads.closes[here])
                 if cost + group.returning[here] < labels.cheapest[here]:
                     labels.cheapest[here] = cost + group.returning[here]
-                    labels.before_last[here, 0], labels.before_last[here, 1] = there, slot
+                    labels.before_last[here, _CUSTOMER] = there
+                    labels.before_last[here, _SLOT] = slot
                 if stops == group.most_stops or load + smallest > group.capacity:
                     continue
+                # Where capacity never binds, all of a customer's labels get the same load.
                 load = load if group.capacity < math.inf else values[here, 0, _LOAD]
                 if not _dominated(values, links, here, end, cost, time, load, there):
                     found[count, _COST], found[count, _TIME], found[count, _LOAD] = cost, time, load
-                    parents[count, 0], parents[count, 1] = there, slot
+                    parents[count, _CUSTOMER], parents[count, _SLOT] = there, slot
                     count += 1
-        for row in np.argsort(found[:count, _COST], kind="mergesort"):
-            cost, time, load = found[row, _COST], found[row, _TIME], found[row, _LOAD]
-            if _dominated(values, links, here, end, cost, time, load, parents[row, 0]):
-                continue
-            if end < layer[stops - 1, here] + width:
-                values[here, end, _COST], values[here, end, _TIME] = cost, time
-                values[here, end, _LOAD], links[here, end, _PARENT_SLOT] = load, parents[row, 1]
-                links[here, end, _BARRED] = links[here, end, _PARENT] = parents[row, 0]
-                end += 1
-            else:  # the last label costs no more, as they come in order of cost
-                values[here, end - 1, _TIME] = min(values[here, end - 1, _TIME], time)
-                values[here, end - 1, _LOAD] = min(values[here, end - 1, _LOAD], load)
-                links[here, end - 1, _BARRED] = _NOBODY
-        layer[stops, here] = end
+        layer[stops, here] = _keep(values, links, here, end, width, found[:count], parents)
+
+
+@kernel
+def _keep(
+    values: Floats, links: Ints, here: int, end: int, width: int, found: Floats, parents: Ints
+) -> int:
+    """Store a customer's new undominated labels from slot `end` on. Returns the next free slot."""
+    limit = end + width
+    for row in np.argsort(found[:, _COST], kind="mergesort"):
+        cost, time, load = found[row, _COST], found[row, _TIME], found[row, _LOAD]
+        previous = parents[row, _CUSTOMER]
+        if _dominated(values, links, here, end, cost, time, load, previous):
+            continue
+        if end < limit:
+            values[here, end, _COST], values[here, end, _TIME] = cost, time
+            values[here, end, _LOAD], links[here, end, _PARENT_SLOT] = load, parents[row, _SLOT]
+            links[here, end, _BARRED] = links[here, end, _PARENT] = previous
+            end += 1
+        else:  # merge it into the last label, which costs no more as they come in order of cost
+            values[here, end - 1, _TIME] = min(values[here, end - 1, _TIME], time)
+            values[here, end - 1, _LOAD] = min(values[here, end - 1, _LOAD], load)
+            links[here, end - 1, _BARRED] = _NOBODY
+    return end
 
 
 @kernel
@@ -211,6 +243,7 @@ def _dominated(
     load: float,
     barred: int,
 ) -> bool:
+    """Whether the customer's labels before slot `end` dominate one with these values."""
     other = _NOBODY
     for slot in range(max(0, end - _LOOK_BACK), end):
         if (

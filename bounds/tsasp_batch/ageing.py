@@ -8,16 +8,18 @@ Ages are kept on a grid. Let an age between two grid points move to one of them 
 its mean is unchanged. Times and later ages are linear in the age, so a plan's expected time on the
 grid is its true time. An age above the grid is cut to its top, which only shortens times. Thus the
 expected number of times that a plan takes each step is a flow that costs at most the makespan,
-makes the right number of each type, and sets up each type at least once. `prices.py` bounds the
-cost of all such flows.
+makes the right number of each type, and sets up each type at least once.
+
+A linear programme suggests prices for those constraints. From any prices, the argument in
+`prices.py` bounds the cost of all such flows.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from optgap.bounds.prices import ROUNDING, Programme
+from optgap.bounds.prices import ROUNDING, LinearProgramme
 from optgap.core.arrays import Floats, Ints
 from optgap.core.search import Search
 from optgap.problems.tsasp_batch import BatchInstance
@@ -25,7 +27,8 @@ from optgap.problems.tsasp_batch import BatchInstance
 _MOST_AGES, _MOST_STATES = 120, 2_400
 """Grids of this size keep the programme under a second."""
 
-MAKE, MAINTAIN, LEAVE, ENTER, FINISH = range(5)
+_STEP_KINDS = 5
+MAKE, MAINTAIN, LEAVE, ENTER, FINISH = range(_STEP_KINDS)
 """The steps from each state. A setup leaves one type and enters another at the same age."""
 
 
@@ -35,13 +38,15 @@ class Ageing(NamedTuple):
     bound: float
     kinds: Ints
     ages: Floats
+    """The grid."""
     unit_price: Floats
+    """By kind, what one more unit would add to the bound."""
     to_go: Floats
     """`[kind, age]`: the price of being in a state."""
 
 
 def bound_by_ageing(instance: BatchInstance, search: Search) -> Ageing | None:
-    """The search must have a plan."""
+    """Raise the bound, in at most half the time that is left. The search must have a plan."""
     ageing = relax_ageing(instance, search.best[0], search.seconds_left / 2)
     if ageing is not None:
         search.ledger.raise_bound(ageing.bound)
@@ -49,9 +54,10 @@ def bound_by_ageing(instance: BatchInstance, search: Search) -> Ageing | None:
 
 
 def relax_ageing(instance: BatchInstance, upper: float, seconds: float) -> Ageing | None:
-    """`upper` is the makespan of some plan. None if the programme gave no prices in time."""
+    """Solve the relaxation. `upper` is some plan's makespan. None if no prices came in time."""
     demand = instance.requirement.sum(axis=0)
     kinds, units = np.flatnonzero(demand), instance.units
+    # Times count in `scale`, so that `upper` is `units`. Cutting a time to that only relaxes.
     scale = upper / units or 1.0
     time, rate = instance.component_time[kinds] / scale, instance.deterioration[kinds]
     maintenance = min(instance.maintenance, upper) / scale
@@ -59,33 +65,35 @@ def relax_ageing(instance: BatchInstance, upper: float, seconds: float) -> Agein
     tails, (products, needs) = np.full(instance.types, np.inf), instance.requirement.nonzero()
     np.minimum.at(tails, needs, instance.assembly_time[products])
 
-    costs = np.zeros((5, len(kinds), len(ages)))
+    costs = np.zeros((_STEP_KINDS, len(kinds), len(ages)))
     costs[MAKE] = np.minimum(time[:, None] + rate[:, None] * ages, units)
     costs[MAINTAIN], costs[ENTER] = maintenance, instance.setup / scale
     costs[FINISH] = tails[kinds, None] / scale
     matrix = _steps(ages, ages + costs[MAKE])
     states = costs[MAKE].size
+    unit_rows, setup_rows = slice(-2 * len(kinds), -len(kinds)), slice(-len(kinds), None)
     needed = np.zeros(matrix.shape[0])
     needed[states] = 1  # the walk starts at age 0, with no type set up
-    needed[-2 * len(kinds) :] = np.append(demand[kinds], np.ones(len(kinds)))
-    most = np.append(needed[: -len(kinds)], np.full(len(kinds), np.inf))
+    needed[unit_rows], needed[setup_rows] = demand[kinds], 1
+    most = needed.copy()
+    most[setup_rows] = np.inf
 
-    programme = Programme(needed, most)
+    programme = LinearProgramme(needed, most)
     programme.add_columns(costs.ravel(), matrix)
     if (solution := programme.solve(seconds)) is None:
         return None
     prices = solution.prices
-    prices[-len(kinds) :] = prices[-len(kinds) :].clip(min=0)  # these rows may be exceeded
+    prices[setup_rows] = prices[setup_rows].clip(min=0)  # these rows may be exceeded
     reduced = costs.ravel() - prices @ matrix
     reduced -= ROUNDING * (costs.ravel() + np.abs(prices) @ abs(matrix))
-    # No plan needs a step of one sort more often than it has units.
-    shortfall = units * reduced.reshape(5, -1).min(axis=1).clip(max=0).sum()
+    # Negative reduced costs are charged in full: no plan needs more steps of a kind than units.
+    shortfall = units * reduced.reshape(_STEP_KINDS, -1).min(axis=1).clip(max=0).sum()
     bound = prices @ needed - ROUNDING * (np.abs(prices) @ needed) + shortfall
     return Ageing(
         float(bound * scale),
         kinds,
         ages * scale,
-        prices[-2 * len(kinds) : -len(kinds)] * scale,
+        prices[unit_rows] * scale,
         prices[:states].reshape(len(kinds), -1) * scale,
     )
 
@@ -100,17 +108,23 @@ def _grid(time: Floats, rate: Floats, maintenance: float, units: int) -> Floats:
     return np.geomspace(first, top + first, count) - first
 
 
-def _steps(ages: Floats, older: Floats) -> Any:
-    """A column for each step. The rows are the flow out of each state less the flow in, the same
-    for each age between two types, the units of each type, and its setups.
+def _steps(ages: Floats, older: Floats) -> sparse.csc_array:
+    """The constraint matrix, with a column for each kind of step from each state.
+
+    `older[type, age]` is the age after making a unit. The rows come in four blocks:
+
+    - for each state, the flow out of it less the flow into it;
+    - the same for each age while no type is set up;
+    - the units made of each type;
+    - the setups of each type.
     """
     types, count = older.shape
     state = np.arange(older.size)
     kind, age = np.divmod(state, count)
-    between, made = older.size + age, older.size + count + kind
+    between, made = older.size + age, older.size + count + kind  # the rows of blocks 2 and 3
     older = np.minimum(older.ravel(), ages[-1])
     below = np.minimum(np.searchsorted(ages, older, side="right") - 1, count - 2)
-    up = (older - ages[below]) / (ages[below + 1] - ages[below])
+    up = (older - ages[below]) / (ages[below + 1] - ages[below])  # the chance of rounding up
     fresh = kind * count
     entries = {
         MAKE: [(state, 1), (fresh + below, up - 1), (fresh + below + 1, -up), (made, 1)],
@@ -126,5 +140,5 @@ def _steps(ages: Floats, older: Floats) -> Any:
             for row, value in parts
         ]
     )
-    shape = len(state) + count + 2 * types, 5 * len(state)
+    shape = len(state) + count + 2 * types, _STEP_KINDS * len(state)
     return sparse.csc_array((values, (rows.astype(int), columns.astype(int))), shape)

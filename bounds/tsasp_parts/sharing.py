@@ -1,13 +1,17 @@
 """A Lagrangian bound on the cost, from sharing it out among the resources.
 
-Each machine, with its parts two at a time, and the assembler are tracks (`tracks.py`). Split each
-job's weight among the tracks, and each part's order cost among the tracks that use it, in shares
-that are at least 0 and add up to 1. A job completes no sooner than its end on a machine plus its
-assembly. The holding cost is a sum over components and parts. So any plan costs at least the sum
-of what it costs each track, and that is at least the sum of the tracks' own optima. A part that is
-free to hold or to order is left out, but for one order, and so may any part or machine be.
+A track (`tracks.py`) is the subproblem of one resource alone: the assembler, or a machine with up
+to two of its parts. A machine with more parts has several tracks. Split each job's weight among all
+tracks, and each part's order cost among the tracks that use it, in shares that are at least 0 and
+add up to 1.
 
-This holds for any shares and any prices of the jobs. Subgradient steps only look for good ones.
+A job completes no sooner than its end on a machine plus its assembly, and the holding cost is a sum
+over components and parts. So any plan costs at least the sum of what it costs each track, which is
+at least the sum of the tracks' own optima. No cost is negative, so any machine or part may be left
+out. A part that is left out, such as one that is free to hold or to order, still needs one order.
+
+This holds for any shares, and for any prices of the jobs in `tracks.py`. Subgradient steps only
+look for good ones.
 """
 
 from collections.abc import Iterator
@@ -28,13 +32,15 @@ _MOST_WORK = 3e7
 _MOST_MACHINES, _MOST_STOCKS = 50, 200
 """Further machines and parts are left out, so that one pass stays short."""
 _STEPS = 200, 3_000
-"""A quick ascent, so that a short run has a bound too, and a slow one."""
+"""The subgradient steps of two ascents: a quick one, so that a short run has a bound too, and a
+slow one."""
 _PRICE_STEP, _SHARE_STEP, _LAST_STEP = 0.1, 0.03, 0.01
-"""The first steps, in a job's typical cost and in shares, and the part of them left at the end."""
+"""The first step lengths, for prices as a share of a job's typical cost. Both shrink geometrically,
+to `_LAST_STEP` times that."""
 
 
 def bound_by_sharing(instance: PartsInstance, search: Search) -> None:
-    """The search must have a plan. It ends with its steps or with the budget."""
+    """Raise the bound until the steps or the budget end. The search must have a plan."""
     search.flush()
     plan = cast(PartsPlan, search.ledger.plan)
     sharing = Sharing(instance, (plan.assembly_start + instance.assembly).astype(float))
@@ -49,6 +55,8 @@ def bound_by_sharing(instance: PartsInstance, search: Search) -> None:
 
 
 class Sharing:
+    """The tracks of one instance, with the present shares and prices."""
+
     def __init__(self, instance: PartsInstance, completion: Floats) -> None:
         """`completion` is each job's time in some good plan, from which the prices start."""
         self.instance, self.unit = instance, cost_step(instance)
@@ -58,9 +66,11 @@ class Sharing:
         users = used[machines].sum(axis=0) * costly
         followed = (users > 0) & (users.cumsum() <= _MOST_STOCKS)
         self.fixed = float(instance.order_cost[used.any(axis=0) & ~followed].sum())
+        """One order of each part that is left out."""
         self.tracks = _tracks(instance, machines.tolist(), used & followed)
         self.tails = np.zeros((len(self.tracks), instance.jobs))
         self.tails[:-1] = instance.assembly
+        """`[track, job]`: the least time from the job's end there to its completion."""
         self.anchors = completion - self.tails
 
         self.parts = [[stock.part for stock in track.stocks] for track in self.tracks]
@@ -70,28 +80,33 @@ class Sharing:
         self.order_share = _shares(np.ones(self.uses.shape), self.uses)
         self.weight_share = np.full(self.tails.shape, 1 / len(self.tracks))
         self.prices, self.typical = self._first_prices(completion)
-        self._climbs = _Climb(), _Climb(), _Climb()
+        self._directions = _Direction(), _Direction(), _Direction()
 
     def step(self, progress: float) -> float:
-        """Return the bound of the present shares and prices, and move them, by less and less as
-        `progress` goes from 0 to 1.
+        """Return the bound of the present shares and prices, and then move them.
+
+        The steps shrink as `progress` goes from 0 to 1.
         """
         weights = self.weight_share * self.instance.weight
         order_costs = self.order_share * self.instance.order_cost
         bound = self.fixed + float((weights * self.tails).sum())
         size, orders = bound, np.zeros(self.uses.shape)
-        missing, late = np.empty((2, *weights.shape))
+        missing, completions = np.empty((2, *weights.shape))
         for n, (track, parts) in enumerate(zip(self.tracks, self.parts, strict=True)):
-            walk = track.walk(weights[n], order_costs[n, parts], self.prices[n], self.anchors[n])
-            bound, size = bound + walk.bound, size + abs(walk.bound)
-            missing[n], late[n], orders[n, parts] = 1 - walk.visits, walk.ends, walk.orders
-        late += self.tails
+            path = track.solve(weights[n], order_costs[n, parts], self.prices[n], self.anchors[n])
+            bound, size = bound + path.bound, size + abs(path.bound)
+            missing[n], completions[n], orders[n, parts] = 1 - path.visits, path.ends, path.orders
+        # The subgradients: jobs that a path lacks, and where a track is later or orders more often
+        # than the others.
+        completions += self.tails
         orders -= orders.sum(axis=0) / self.uses.sum(axis=0).clip(min=1)
 
         pace = _LAST_STEP**progress
-        price, weight, order = self._climbs
+        price, weight, order = self._directions
         self.prices += _PRICE_STEP * pace * self.typical * price.along(missing)
-        self.weight_share += _SHARE_STEP * pace * weight.along(late - late.mean(axis=0))
+        self.weight_share += (
+            _SHARE_STEP * pace * weight.along(completions - completions.mean(axis=0))
+        )
         self.order_share += _SHARE_STEP * pace * order.along(orders * self.uses)
         self.weight_share = _shares(self.weight_share, np.ones(weights.shape, bool))
         self.order_share = _shares(self.order_share, self.uses)
@@ -99,7 +114,10 @@ class Sharing:
         return next_multiple(max(float(bound - ROUNDING * size), 0.0), self.unit)
 
     def _first_prices(self, completion: Floats) -> tuple[Floats, Floats]:
-        """A job delays all later ones, and causes about the cost of an economic lot for one job."""
+        """A guess at each `[track, job]` price, and their typical size, which scales the steps.
+
+        A job delays all later ones, and costs about its share of an economic order quantity.
+        """
         instance, order = self.instance, np.argsort(-completion)
         later = np.empty(instance.jobs)
         later[order] = instance.weight[order].cumsum() - instance.weight[order]
@@ -114,7 +132,7 @@ class Sharing:
         return prices, typical
 
 
-class _Climb:
+class _Direction:
     """Recent subgradients, averaged and scaled to about 1 (after Kingma and Ba 2015)."""
 
     def __init__(self) -> None:

@@ -1,14 +1,15 @@
-"""One resource alone with a few of its parts, as a shortest path through periods and stock ages.
+"""A track: one resource alone with a few of its parts, solved as a shortest path.
 
-A track asks for the least sum of weighted ends, order costs and holding costs of its resource,
-where weights and order costs are at least 0. Each step below only lowers that least sum.
+The path leads through periods and the ages of the parts' last orders. It bounds the least sum of
+the resource's weighted ends, order costs and holding costs, where weights and order costs are at
+least 0. Each step below can only lower that sum.
 
 - A component takes each part from the last order before its start, so its holding cost is its need
   times the age of that order. Ages stop growing at a cap.
-- Times count from the earliest release, in their largest common unit. If that is too fine,
-  releases are dropped and times are rounded down to coarse periods. Then nothing idles, a job's end
-  is its end in periods plus its end in remainders, and Smith's rule (1956) bounds the latter on
-  their own. A job shorter than a period is in the remainders alone.
+- Times count from the earliest release, in their largest common unit. If that is too fine, releases
+  are dropped and times are rounded down to coarse periods. Then nothing idles, so a job's end is
+  the sum of the periods up to it plus the sum of the remainders up to it. Smith's rule (1956)
+  bounds the latter on their own. A job shorter than a period is in the remainders alone.
 - After the last release, cutting out an idle period raises no cost. So the track ends by the last
   release plus its load, and it cannot end before its load.
 - A path may hold a job any number of times. It earns the job's price each time, and all prices are
@@ -25,7 +26,8 @@ from optgap.core.arrays import Floats, Ints
 from optgap.core.jit import kernel
 
 _CAP_IN_LOTS = 2.5
-"""Ages are followed up to this many times the span of an economic lot."""
+"""Ages are followed up to this many times the time that an economic order quantity lasts."""
+_NONE = -1
 
 
 class Stock(NamedTuple):
@@ -44,6 +46,7 @@ class TrackGraph(NamedTuple):
     """Those that take a period or more, shortest first."""
     length: Ints
     release: Ints
+    """Like the other arrays, these two run over `jobs`, and count in periods."""
     held: Floats
     """`[job, state]`: its holding cost; infinite if a part that it needs was never ordered."""
     older: Ints
@@ -54,23 +57,27 @@ class TrackGraph(NamedTuple):
     """`[stock, state]`: the state after an order."""
 
 
-class Walk(NamedTuple):
+class TrackPath(NamedTuple):
     """A bound on a track's cost, and what the path behind it does."""
 
     bound: float
     visits: Floats
+    """By job, how often the path holds it."""
     ends: Floats
-    """By job, its end; a job that is not visited exactly once counts from its `anchor`."""
+    """By job, its end. One that is not visited just once has its anchor plus each visit's delay."""
     orders: Floats
+    """By stock, the number of its orders."""
 
 
 class Track:
+    """One resource's jobs, with periods so coarse that solving takes at most `most_work` steps."""
+
     def __init__(self, times: Ints, release: Ints, stocks: list[Stock], most_work: float) -> None:
         self.stocks, self.times, self.start = stocks, times, int(release.min())
         release = np.minimum(release - self.start, times.sum())
         self.period = int(np.gcd.reduce(np.append(times, release)))
         while (excess := self._work(release) / most_work) > 1 and self.period <= times.max():
-            # The work falls at most with the cube of the period, but for the jobs that drop out.
+            # The work falls about with the cube of the period, so a fourth root seldom overshoots.
             self.period = math.ceil(self.period * max(1.1, excess ** (1 / 4)))
             release = np.zeros_like(release)
         length, self.remainder = np.divmod(times, self.period)
@@ -78,9 +85,11 @@ class Track:
         self.graph = self._graph(length, release)
         self._to_go = np.empty((length.sum() + release.max() + 1, self.graph.held.shape[1]))
 
-    def walk(self, weight: Floats, order_cost: Floats, price: Floats, anchor: Floats) -> Walk:
-        """`anchor` is a guess at each job's end. A job's price counts on top of its cost at that
-        end, so that a change of weights does not upset the prices.
+    def solve(self, weight: Floats, order_cost: Floats, price: Floats, anchor: Floats) -> TrackPath:
+        """The bound for these weights, order costs and prices.
+
+        `anchor` is a guess at each job's end. A job's price counts on top of its cost at that end,
+        so that a change of weights does not upset the prices.
         """
         graph, period = self.graph, self.period
         visits, ends = np.ones(len(weight)), np.full(len(weight), float(self.start))
@@ -88,8 +97,9 @@ class Track:
             order = np.argsort(self.remainder / np.maximum(weight, 1e-280))
             ends[order] += self.remainder[order].cumsum()
         bound, orders = float(weight @ ends), np.zeros(len(order_cost))
-        size = bound
+        size = bound  # the sum of the magnitudes of all terms, which limits their rounding
         if len(graph.jobs):
+            # A job that ends in period t costs slope x t - reward.
             slope, due = weight[graph.jobs] * period, (anchor - ends)[graph.jobs] / period
             reward = price[graph.jobs] + slope * due
             _fill(graph, slope, reward, order_cost, self._to_go)
@@ -98,9 +108,10 @@ class Track:
             ends[graph.jobs] += period * (total + (1 - count) * due)
             bound += self._to_go[0, -1] + reward.sum()
             size += abs(self._to_go[0, -1]) + 3 * len(self._to_go) * np.abs(reward).max()
-        return Walk(bound - ROUNDING * size, visits, ends, orders)
+        return TrackPath(bound - ROUNDING * size, visits, ends, orders)
 
     def _caps(self) -> list[int]:
+        """By stock, the age in periods from which it grows no older. Any cap is valid."""
         caps = []
         for stock in self.stocks:
             lot = math.sqrt(2 * stock.order_cost * self.times.mean() / stock.holding.mean())
@@ -110,6 +121,7 @@ class Track:
         return caps
 
     def _work(self, release: Ints) -> float:
+        """About the elementary steps of one solve, with the present period."""
         length = self.times // self.period
         periods = int(length.sum()) + int(release.max()) // self.period
         states = math.prod(cap + 2 for cap in self._caps())
@@ -138,7 +150,9 @@ class Track:
 def _fill(
     graph: TrackGraph, slope: Floats, reward: Floats, order_cost: Floats, to_go: Floats
 ) -> None:
-    """`to_go[period, state]`: the least cost from there on, before that period's orders."""
+    """Fill `to_go[period, state]`: the least cost from there on, before that period's orders. In
+    each period a path may order, and then end, idle or start a job.
+    """
     load, last_release, states = graph.length.sum(), graph.release.max(), to_go.shape[1]
     after = np.empty(states)
     for now in range(len(to_go) - 1, -1, -1):
@@ -174,13 +188,15 @@ def _follow(
     to_go: Floats,
     orders: Floats,
 ) -> tuple[Floats, Floats]:
-    """Count the orders on a shortest path. Returns each job's visits, and the sum of their ends."""
+    """Follow a shortest path and count its `orders`. Returns each job's visits and their summed
+    ends.
+    """
     visits, ends = np.zeros(len(slope)), np.zeros(len(slope))
     load, last_release = graph.length.sum(), graph.release.max()
     now, state = 0, to_go.shape[1] - 1
     while True:
         least = 0.0 if now >= load else math.inf
-        chosen, next_state, next_time = -1, -1, now + 1
+        chosen, next_state, next_time = _NONE, _NONE, now + 1
         if now < last_release and to_go[now + 1, graph.older[0, state]] < least:
             next_state = graph.older[0, state]
             least = to_go[now + 1, next_state]
@@ -190,18 +206,18 @@ def _follow(
                 cost = slope[job] * end - reward[job] + graph.held[job, state] + to_go[end, older]
                 if cost < least:
                     least, chosen, next_state, next_time = cost, job, older, end
-        bought = -1
+        bought = _NONE
         for stock in range(len(order_cost)):
             fresh = graph.ordered[stock, state]
             if fresh != state and order_cost[stock] + to_go[now, fresh] < least:
                 least, bought = order_cost[stock] + to_go[now, fresh], stock
-        if bought >= 0:
+        if bought != _NONE:
             orders[bought] += 1
             state = graph.ordered[bought, state]
-        elif next_state < 0:
+        elif next_state == _NONE:
             return visits, ends
         else:
             now, state = next_time, next_state
-            if chosen >= 0:
+            if chosen != _NONE:
                 visits[chosen] += 1
                 ends[chosen] += now

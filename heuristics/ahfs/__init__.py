@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from optgap.heuristics.ahfs.ants import ant_search
 from optgap.heuristics.ahfs.best import best
@@ -13,11 +12,16 @@ from optgap.heuristics.ahfs.warm_start import warm_start
 from optgap.heuristics.decoder import Decoder
 from optgap.heuristics.keys import generic_heuristics
 from optgap.heuristics.search import Heuristic
+from optgap.problems.ahfs import AhfsInstance
 
 __all__: list[str] = []
 
 _FAM = "first-available"
-DECODERS: dict[str, Callable[[Any], Decoder]] = {_FAM: AhfsDecoder, "stage-orders": StageDecoder}
+"""The paper's decoder, which gives each part to the first available machine."""
+DECODERS: dict[str, Callable[[AhfsInstance], Decoder]] = {
+    _FAM: AhfsDecoder,
+    "stage-orders": StageDecoder,
+}
 
 _ACO_A = {"ants": 100, "beta": 2.0, "rho": 0.3, "q0": 0.8, "vns": 5}
 _ACO_B = {"ants": 80, "beta": 1.4, "rho": 0.5, "q0": 0.9, "vns": 4}

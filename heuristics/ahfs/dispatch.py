@@ -22,18 +22,23 @@ _MOST_SHIFTS = 24
 
 
 class Timetable(NamedTuple):
-    """`order`, `machine` and `end` are `[stage, ...]`; the rest is by operation or by stage."""
+    """A schedule, in arrays that are used again for the next."""
 
     order: Ints
+    """`[stage, position]`: the part."""
     machine: Ints
+    """`[stage, part]`"""
     end: Floats
+    """`[stage, part]`"""
     ready: Floats
+    """By operation, when all parts that go into it are machined."""
     operations: Ints
-    crowding: Floats
+    """In the order in which they are ready."""
+    mean_finish: Floats
     """The mean time at which a stage's machines finish."""
-    spare: Floats
+    scratch: Floats
     ids: Ints
-    """With `spare`, room for a heap."""
+    """With `scratch`, room for a heap."""
 
 
 @kernel
@@ -57,6 +62,7 @@ def work_of(shop: Shop) -> int:
 
 
 def plan_of(shop: Shop, order: Ints, bias: Floats) -> tuple[AhfsPlan, float]:
+    """The plan for an order at the first stage and `[stage, part]` biases, and its makespan."""
     table = blank_timetable(shop)
     table.order[0] = order
     dispatch(shop, table, bias, 0, len(order))
@@ -90,16 +96,18 @@ def dispatch(shop: Shop, table: Timetable, bias: Floats, first_stage: int, count
 
 @kernel
 def _sort_by_insertion(table: Timetable, bias: Floats, stage: int, count: int) -> bool:
-    """Parts mostly arrive nearly in the order of the stage before. False if they do not."""
-    order, end, spare = table.order, table.end, table.spare
+    """Order a stage by arrival plus bias. It gives up, and returns False, unless that is nearly the
+    order of the stage before, as it mostly is.
+    """
+    order, end, scratch = table.order, table.end, table.scratch
     shifts_left = _MOST_SHIFTS * count
     for position in range(count):
         part, slot = order[stage - 1, position], position
         priority = end[stage - 1, part] + bias[stage, part]
-        while slot and spare[slot - 1] > priority:
-            order[stage, slot], spare[slot] = order[stage, slot - 1], spare[slot - 1]
+        while slot and scratch[slot - 1] > priority:
+            order[stage, slot], scratch[slot] = order[stage, slot - 1], scratch[slot - 1]
             slot -= 1
-        order[stage, slot], spare[slot] = part, priority
+        order[stage, slot], scratch[slot] = part, priority
         shifts_left -= position - slot
         if shifts_left < 0:
             return False
@@ -108,7 +116,8 @@ def _sort_by_insertion(table: Timetable, bias: Floats, stage: int, count: int) -
 
 @kernel
 def _sort_by_heap(table: Timetable, bias: Floats, stage: int, count: int) -> None:
-    keys, positions = table.spare, table.ids
+    """The same order as `_sort_by_insertion`, in O(n log n) whatever the input."""
+    keys, positions = table.scratch, table.ids
     for position in range(count):
         part = table.order[stage - 1, position]
         keys[position] = table.end[stage - 1, part] + bias[stage, part]
@@ -145,7 +154,7 @@ def _is_before(key: float, number: int, other_key: float, other_number: int) -> 
 @kernel
 def _serve(shop: Shop, table: Timetable, stage: int, count: int) -> None:
     """Give each part of a stage's order to the machine that is free first."""
-    order, end, free, ids = table.order, table.end, table.spare, table.ids
+    order, end, free, ids = table.order, table.end, table.scratch, table.ids
     machines = shop.machines[stage]
     for machine in range(machines):
         free[machine], ids[machine] = 0.0, machine
@@ -159,13 +168,14 @@ def _serve(shop: Shop, table: Timetable, stage: int, count: int) -> None:
         table.machine[stage, part] = ids[first]
         if scanned < machines:
             _sink(free, ids, machines, 0)
-    table.crowding[stage] = 0.0
+    table.mean_finish[stage] = 0.0
     for machine in range(machines):
-        table.crowding[stage] += free[machine] / machines
+        table.mean_finish[stage] += free[machine] / machines
 
 
 @kernel
 def assemble(shop: Shop, table: Timetable, count: int) -> float:
+    """The makespan, once the first `count` parts have been dispatched."""
     ready, operations, last = table.ready, table.operations, len(shop.times) - 1
     for operation in range(len(ready)):
         ready[operation] = 0.0

@@ -1,4 +1,7 @@
-"""H1, H2 and the two-phase genetic algorithm that the paper compares with."""
+"""The methods that the paper compares with: the rules H1 and H2, and a genetic algorithm.
+
+Both rules order the operations, and insert each one's parts by NEH (Nawaz, Enscore and Ham 1983).
+"""
 
 import heapq
 import math
@@ -15,7 +18,7 @@ from optgap.heuristics.search import Search
 from optgap.problems.ahfs import AhfsInstance
 from optgap.problems.ahfs.shop import Shop, shop_of
 
-_SECONDS_PER_TIME = 2e-6
+_SECONDS_PER_ENTRY = 2e-6
 """To write down and check a plan, for each part and stage."""
 
 
@@ -40,6 +43,7 @@ def johnson_order(instance: AhfsInstance, search: Search, most_work: float = mat
 
 
 def h1(instance: AhfsInstance, search: Search) -> None:
+    """Operations in the order of Johnson's rule."""
     _offer(instance, johnson_order(instance, search), search)
 
 
@@ -79,7 +83,7 @@ def _parts_by_neh(
 
 
 def _insert(shop: Shop, order: Ints, start: int, count: int, search: Search) -> bool:
-    """Move `order[count - 1]` to its best slot from `start` on (Nawaz et al. 1983), if in time."""
+    """Move `order[count - 1]` to its best slot from `start` on. False if the time ran out."""
     trials, step = [], moves_per_call(work_of(shop) * count // len(order))
     for first in range(start, count, step):
         if _is_late(shop, search):
@@ -91,8 +95,10 @@ def _insert(shop: Shop, order: Ints, start: int, count: int, search: Search) -> 
 
 
 def _is_late(shop: Shop, search: Search) -> bool:
-    """No plan has been checked yet, so the search cannot know how long that takes."""
-    return search.done or search.seconds_left < _SECONDS_PER_TIME * shop.times.size
+    """Whether to stop, so that the plan can still be checked in time. The search has not yet timed
+    a check, so it is estimated here.
+    """
+    return search.done or search.seconds_left < _SECONDS_PER_ENTRY * shop.times.size
 
 
 def _offer(instance: AhfsInstance, order: Ints, search: Search) -> None:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from optgap.heuristics.albp.best import best
 from optgap.heuristics.albp.decoder import AlbpDecoder
@@ -13,15 +12,17 @@ from optgap.heuristics.keys import generic_heuristics
 from optgap.heuristics.keys.population import on_keys
 from optgap.heuristics.keys.whale import whale_search
 from optgap.heuristics.search import Heuristic
+from optgap.problems.albp import AlbpInstance
 
 __all__: list[str] = []
 
-DECODERS: dict[str, Callable[[Any], Decoder]] = {"priority": AlbpDecoder}
+DECODERS: dict[str, Callable[[AlbpInstance], Decoder]] = {"priority": AlbpDecoder}
 
 _CHANGES = {"ld": "three leaders", "cr": "crossover", "pr": "partial regeneration"}
 
 
 def _whale(changes: str, **parameters: float) -> Heuristic:
+    """The whale optimisation algorithm (WOA), with those of the paper's changes that are named."""
     algorithm = partial(
         whale_search, leaders=3 if "ld" in changes else 1, crossover="cr" in changes
     )

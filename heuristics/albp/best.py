@@ -16,7 +16,6 @@ from optgap.heuristics.albp.decoder import AlbpDecoder, plan_of
 from optgap.heuristics.albp.shifts import ShiftRules, anneal
 from optgap.heuristics.albp.stretches import anneal_stretches
 from optgap.heuristics.annealing import cooling, typical
-from optgap.heuristics.phases import phase
 from optgap.heuristics.search import Search
 from optgap.problems.albp import AlbpInstance, AlbpPlan
 from optgap.problems.albp.graph import both_ways
@@ -25,17 +24,22 @@ from optgap.problems.albp.line import Line, line_of
 LONG_LINE = 63
 """From this many tasks on, f2 is not proven, and annealing on the whole line finds little."""
 _FIRST_LEVEL_SHARE = 0.8
+"""Of the budget, the most that goes to CT1 if there is an f2 to improve."""
 _TINY_LINE, _TINY_WORK = 12, 1_000
-"""With so few tasks and possible loads, the exact search needs no annealing to be compiled."""
+"""Up to so many tasks and units of work, the exact search needs no good plan to start from. That
+saves compiling the annealing."""
 _VERY_SHORT_LINE = 30
-"""Below this many tasks, it ends before annealing by stretches would."""
+"""Below this many tasks, the exact search ends sooner than annealing by stretches would."""
 _BRIEF_STARTS = 30
+"""Fruitless new starts on a long line, after which a warm start ends."""
 _STALL = 3
 """Fruitless stretches for each station, after which a search starts anew."""
 
 
 def best(instance: AlbpInstance, search: Search, brief: bool = False) -> None:
-    """A `brief` run, for a warm start, ends once annealing stops gaining."""
+    """Search until the budget ends or the plan is proven. A `brief` run, for a warm start, ends
+    once annealing stops gaining.
+    """
     line, decoder = line_of(instance), AlbpDecoder(instance)
 
     def along(regular: Ints) -> Ints:
@@ -55,16 +59,19 @@ def best(instance: AlbpInstance, search: Search, brief: bool = False) -> None:
     )
 
     def fresh(width: int = 9) -> Ints:
+        """Another plan with the best CT1, from a beam of this width."""
         return along(regular.another(width))
 
     if instance.maintenance and not search.done:
         rows = along(regular.assignment)
-        bound_maintenance_cycles(line, search, rows[1] - (rows[1] > instance.maintenance[0]))
+        without_closed_station = rows[1] - (rows[1] > instance.maintenance[0])
+        bound_maintenance_cycles(line, search, without_closed_station)
         (_long_line if instance.tasks >= LONG_LINE else _short_line)(line, search, fresh, brief)
 
 
 def _short_line(line: Line, search: Search, fresh: Callable[..., Ints], brief: bool) -> None:
-    with phase(search, 0.97):
+    """Anneal briefly, try to prove f2, and if that fails go on annealing."""
+    with search.phase(0.97):
         annealed = len(line.times) > _TINY_LINE or line.total > _TINY_WORK
         if annealed:
             _anneal(line, search, fresh, patience=3)
@@ -83,10 +90,11 @@ def _short_line(line: Line, search: Search, fresh: Callable[..., Ints], brief: b
 
 
 def _long_line(line: Line, search: Search, fresh: Callable[..., Ints], brief: bool) -> None:
-    with phase(search, 0.1):
+    """Anneal the whole line briefly, and then by stretches. Only a warm start bounds f2."""
+    with search.phase(0.1):
         _anneal(line, search, fresh, patience=3)
     if brief:
-        with phase(search, 0.3):
+        with search.phase(0.3):
             bound_by_closures(line, search)
     _restart_stretches(line, search, fresh, _BRIEF_STARTS if brief else math.inf)
 
@@ -94,14 +102,15 @@ def _long_line(line: Line, search: Search, fresh: Callable[..., Ints], brief: bo
 def _restart_stretches(
     line: Line, search: Search, fresh: Callable[..., Ints], patience: float
 ) -> None:
-    """The regular assignment soon freezes, and decides much. So a search that stalls starts anew.
+    """Anneal by stretches, from a fresh plan whenever the search stalls.
 
-    The end of the budget goes to the best plan. `patience` counts starts without a better one.
+    The regular assignment soon stops changing, and limits what the scenarios can reach. The end of
+    the budget goes to the best plan. `patience` counts starts without a better one.
     """
     if search.done:
         return
     rows, fruitless = _incumbent(line, search)[0], 0
-    with phase(search, 0.8):
+    with search.phase(0.8):
         while not search.done and fruitless < patience:
             before = search.best
             _stretches(line, search, rows, _STALL)
@@ -116,6 +125,7 @@ def _stretches(line: Line, search: Search, rows: Ints, stall: float) -> None:
 
 
 def _incumbent(line: Line, search: Search) -> tuple[Ints, ShiftRules]:
+    """The best plan as `[scenario, task]` stations, and the rules that keep its CT1."""
     search.flush()
     instance, rows = line.instance, np.array(cast(AlbpPlan, search.ledger.plan).stations)
     price = line.cycle_weight / line.move_weight
@@ -125,7 +135,7 @@ def _incumbent(line: Line, search: Search) -> tuple[Ints, ShiftRules]:
 
 
 def _anneal(line: Line, search: Search, fresh: Callable[..., Ints], patience: float) -> None:
-    """Cycles start in turn from the best plan and from a fresh one.
+    """Anneal the whole line, in cycles that start in turn from the best plan and from a fresh one.
 
     A line with little idle time has regular assignments that no shift or swap connects, so on a
     small one many short cycles beat a few long ones.

@@ -17,8 +17,11 @@ from optgap.problems.albp import AlbpInstance, AlbpPlan
 from optgap.problems.albp.graph import AlbpGraph, both_ways
 from optgap.problems.albp.line import line_of
 
-_TASK_BITS = 20
+_KEY_BITS, _TASK_BITS = 40, 20
+"""An entry of the heap holds a key in its high bits, and the task's complement in its low ones."""
 _TASK_MASK = 2**_TASK_BITS - 1
+_REGULAR_CYCLE, _MAINTENANCE_CYCLES, _ALTERATION = range(3)
+"""The columns of a plan's totals."""
 
 
 def plan_of(rows: Ints) -> AlbpPlan:
@@ -34,7 +37,7 @@ class AlbpDecoder(Decoder):
         self.stations = instance.stations
         self.closed = np.array([instance.stations, *instance.maintenance])
         self.segments = (instance.tasks,) * len(self.closed)
-        # One number orders plans: CT1, and behind the point f2, and behind that its tie-break.
+        # The fitness is CT1 plus a fraction below 1, which orders by f2 and then by its tie-break.
         cycles = len(instance.maintenance) * line.total + 1
         moves = self.dimension * instance.stations
         span = 2.0 * (line.cycle_weight * cycles + line.move_weight * moves)
@@ -54,7 +57,9 @@ class AlbpDecoder(Decoder):
         return _decode(keys.reshape(1, -1), self.graph, self.stations, self.closed)[1]
 
     def distinct_keys(self) -> Iterator[Floats]:
-        """Keys act only through the task order. Given the regular scenario, the others are
+        """One vector for each regular assignment that the decoder can give.
+
+        Keys act only through the task order. Given the regular scenario, the others are
         independent, so each takes the order that suits it best.
         """
         tasks, scenarios = self.segments[0], len(self.segments)
@@ -72,6 +77,7 @@ class AlbpDecoder(Decoder):
             yield keys
 
     def _orders(self, order: list[int], waiting: Ints) -> Iterator[list[int]]:
+        """Every way to complete `order` that precedence allows."""
         if len(order) == len(waiting):
             yield order
         for task in np.flatnonzero(waiting == 0).tolist():
@@ -83,7 +89,7 @@ class AlbpDecoder(Decoder):
 
 @kernel
 def _decode(population: Floats, graph: AlbpGraph, stations: int, closed: Ints) -> tuple[Ints, Ints]:
-    """Each row's CT1, sum of maintenance cycle times and TA; and the last row's stations."""
+    """Each row's totals, and the last row's `[scenario, task]` stations."""
     tasks = len(graph.times)
     totals = np.zeros((len(population), 3), np.int64)
     assigned = np.empty((len(closed), tasks), np.int64)
@@ -98,9 +104,9 @@ def _decode(population: Floats, graph: AlbpGraph, stations: int, closed: Ints) -
             open_stations = stations - (scenario > 0)
             cycle = _least_cycle(work, open_stations)
             _fill(order, work, cycle, open_stations, closed[scenario], assigned[scenario])
-            totals[row, min(scenario, 1)] += cycle
+            totals[row, _MAINTENANCE_CYCLES if scenario else _REGULAR_CYCLE] += cycle
             for task in range(tasks):
-                totals[row, 2] += abs(assigned[scenario, task] - assigned[0, task])
+                totals[row, _ALTERATION] += abs(assigned[scenario, task] - assigned[0, task])
     return totals, assigned
 
 
@@ -131,7 +137,7 @@ def sequence(keys: Floats, graph: AlbpGraph, order: Ints, waiting: Ints, heap: I
 @kernel
 def _entry(keys: Floats, task: int) -> int:
     """Equal keys put the lower task first."""
-    return int(keys[task] * 2.0**40) << _TASK_BITS | ~task & _TASK_MASK
+    return int(keys[task] * 2.0**_KEY_BITS) << _TASK_BITS | ~task & _TASK_MASK
 
 
 @kernel
@@ -144,7 +150,9 @@ def _push(heap: Ints, slot: int, entry: int) -> None:
 
 @kernel
 def _pop(heap: Ints, size: int) -> None:
-    """Sink the gap to the bottom, and push the last entry from there."""
+    """Remove the top of a heap that then has `size` entries. The gap sinks to the bottom, and the
+    last entry is pushed from there.
+    """
     entry, slot = heap[size], 0
     while 2 * slot + 1 < size:
         child = 2 * slot + 1
@@ -155,7 +163,10 @@ def _pop(heap: Ints, size: int) -> None:
 
 @kernel
 def _least_cycle(work: Ints, stations: int) -> int:
-    """Bisect, jumping to loads that occur. `work` holds the running total of the sequence."""
+    """The least cycle time of a fixed sequence, whose running total of times is `work`.
+
+    It bisects, and jumps to loads that occur.
+    """
     tasks, longest = len(work) - 1, 0
     for position in range(tasks):
         longest = max(longest, work[position + 1] - work[position])

@@ -10,7 +10,8 @@ from collections.abc import Callable
 import numpy as np
 
 from optgap.core.arrays import Ints
-from optgap.heuristics.albp.borders import MOVES_IN_ROUND, MoveCosts, anneal_stretch
+from optgap.heuristics.albp.border_moves import MoveCosts
+from optgap.heuristics.albp.borders import MOVES_IN_ROUND, anneal_stretch
 from optgap.heuristics.albp.shifts import ShiftRules
 from optgap.heuristics.search import Search
 from optgap.problems.albp.line import Line
@@ -25,6 +26,9 @@ operation. That lets their cycle times change.
 """
 _TOLERANCE = 0.5
 """A plan that is dearer by this many moves is still taken, to keep the search going."""
+_FORBIDDEN = 1e9
+_COLDEST = 0.15
+"""The last temperature, in moves of one task by one station."""
 
 
 def anneal_stretches(
@@ -35,12 +39,16 @@ def anneal_stretches(
     offer: Callable[[Ints], None],
     patience: float,
 ) -> None:
-    """It ends with the budget, or after `patience` stretches that together gain next to nothing."""
+    """Anneal random stretches of `rows`, which is `[scenario, task]` stations, and offer the gains.
+
+    It ends with the budget, or after `patience` stretches that together gain next to nothing.
+    """
     rng, stations, fruitless = search.rng, line.instance.stations, 0
     cost = rules.cycle_price * sum(map(line.cycle, rows[1:])) + np.abs(rows - rows[0]).sum()
     milestone = cost
     while fruitless < patience and not search.done:
         whole = rng.random() < _WHOLE_LINE_SHARE
+        # Stretches have 2 to 9 stations, mostly few.
         width = stations if whole else min(stations, 2 + int(8 * rng.random() ** 2))
         start = np.clip(rng.integers(stations) - width // 2, 0, stations - width)
         moves = rng.uniform(500, 2000) * rows.size * width / stations
@@ -63,7 +71,11 @@ def _cool(
     moves: float,
     search: Search,
 ) -> tuple[Ints, float]:
-    """The settings are drawn anew each time, since lines differ in which ones succeed."""
+    """Anneal one stretch from hot to cold. Returns the best plan and its cost, infinite if none.
+
+    If `strict`, regular operation may never pass its cycle time. The settings are drawn anew each
+    time, since lines differ in which ones succeed.
+    """
     rng, price = search.rng, rules.cycle_price
     hot, first_overload = rng.uniform(0.35, 0.7 if strict else 0.5), rng.uniform(0.1, 0.3)
     first_fault, last_fault = rng.uniform(0, 1), rng.uniform(1, 3)
@@ -77,9 +89,9 @@ def _cool(
             break
         cooled = call / (_STAGES * calls - 1)
         move_costs = MoveCosts(
-            temperature=hot * (0.15 / hot) ** cooled,
+            temperature=hot * (_COLDEST / hot) ** cooled,
             overload=price * first_overload ** (1 - cooled),
-            fault=1e9 if strict else first_fault + (last_fault - first_fault) * cooled**2,
+            fault=_FORBIDDEN if strict else first_fault + (last_fault - first_fault) * cooled**2,
             excess=price * first_excess ** (1 - cooled),
             hardening=1 + hardening * cooled,
         )

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 from optgap.heuristics.decoder import Decoder
 from optgap.heuristics.ipad.best import best
@@ -13,10 +12,11 @@ from optgap.heuristics.keys.blend import blend_search
 from optgap.heuristics.keys.guided_whale import guided_whale_search
 from optgap.heuristics.keys.population import on_keys
 from optgap.heuristics.search import Heuristic
+from optgap.problems.ipad import IpadInstance
 
 __all__: list[str] = []
 
-DECODERS: dict[str, Callable[[Any], Decoder]] = {"four-vector": IpadDecoder}
+DECODERS: dict[str, Callable[[IpadInstance], Decoder]] = {"four-vector": IpadDecoder}
 
 HEURISTICS = {
     "best": Heuristic(best, "annealing on schedules and routes", evaluations=1_000_000),

@@ -14,7 +14,10 @@ from optgap.problems.ipad import IpadInstance, IpadPlan
 from optgap.problems.ipad.arrays import IpadData, data_of
 
 _PER_STRANDED_CUSTOMER = 1e30
+"""The fitness for each customer who gets no vehicle. It is above the cost of any plan."""
+_STRANDED = -1
 _SWAP_ROUNDS, _MOST_PAIRS = 10, 10_000_000
+"""`packing` goes through the customers so often, and looks at no more pairs of them than this."""
 
 
 def packing(data: IpadData) -> tuple[Ints, bool]:
@@ -43,9 +46,10 @@ def packing(data: IpadData) -> tuple[Ints, bool]:
 class IpadDecoder(Decoder):
     """Keys for the job order, the assembly machines, the vehicles and the order of visits.
 
-    Larger keys go first. The paper is silent on capacity and eligibility: a customer whose vehicle
-    cannot take it gets the next one that can. In a nearly full fleet that strands somebody, and
-    then a legal packing is bent towards the keys instead.
+    Larger keys go first. The paper is silent on capacity and eligibility: here a customer whose
+    vehicle cannot take it gets the next one that can. In a nearly full fleet that can leave
+    somebody without a vehicle. The decoder then starts from a legal packing instead, and follows
+    the keys as far as that stays legal.
     """
 
     def __init__(self, instance: IpadInstance) -> None:
@@ -69,6 +73,7 @@ class IpadDecoder(Decoder):
         return plan, (float(cost[0]),)
 
     def _decode(self, population: Floats) -> tuple[Floats, Ints, Ints, Ints, Ints]:
+        """Each row's cost, and the first row's sequence, machines, visits and vehicles."""
         jobs, customers = self.instance.jobs, self.instance.customers
         sequences = (-population[:, :jobs]).argsort(axis=1, kind="stable")
         visits = (-population[:, -customers:]).argsort(axis=1, kind="stable")
@@ -92,6 +97,7 @@ class IpadDecoder(Decoder):
 
 
 def _bins(keys: Floats, count: int) -> Ints:
+    """Cut [0, 1] into `count` equal bins, and give each key's bin."""
     return np.minimum((keys * count).astype(np.int64), count - 1)
 
 
@@ -101,7 +107,7 @@ def _centres(count: int) -> Floats:
 
 @kernel
 def _costs(data: IpadData, sequences: Ints, machines: Ints, visits: Ints, vehicles: Ints) -> Floats:
-    """The cost of each row. A customer whose vehicle is -1 is stranded."""
+    """The cost of each row. Place 0 is the factory, and customer k is place k + 1."""
     jobs, fleet = len(data.holding), len(data.capacity)
     costs = np.empty(len(sequences))
     for row in range(len(sequences)):
@@ -122,7 +128,7 @@ def _costs(data: IpadData, sequences: Ints, machines: Ints, visits: Ints, vehicl
         time, place = np.full(fleet, makespan), np.zeros(fleet, np.int64)
         for customer in visits[row]:
             vehicle = vehicles[row, customer]
-            if vehicle < 0:
+            if vehicle == _STRANDED:
                 cost += _PER_STRANDED_CUSTOMER
                 continue
             time[vehicle] += data.legs[place[vehicle], customer + 1]
@@ -139,7 +145,9 @@ def _costs(data: IpadData, sequences: Ints, machines: Ints, visits: Ints, vehicl
 
 @kernel
 def _repair(data: IpadData, visits: Ints, vehicles: Ints, fallback: Ints) -> None:
-    """Turn each row of wanted vehicles into legal ones, in place."""
+    """Turn each row of wanted vehicles into legal ones, in place. `fallback` is a legal packing, or
+    empty if none is known.
+    """
     orders, capacity, allowed, fleet = data.orders, data.capacity, data.allowed, len(data.capacity)
     smallest = math.inf
     for order in orders:
@@ -149,7 +157,7 @@ def _repair(data: IpadData, visits: Ints, vehicles: Ints, fallback: Ints) -> Non
         # Every vehicle from v up to v + skip[v] is full, counting round the fleet.
         skip = np.zeros(fleet, np.int64)
         for customer in visits[row]:
-            vehicles[row, customer], vehicle, passed = -1, wanted[customer], 0
+            vehicles[row, customer], vehicle, passed = _STRANDED, wanted[customer], 0
             while passed < fleet:
                 if (
                     allowed[customer, vehicle]
@@ -164,17 +172,18 @@ def _repair(data: IpadData, visits: Ints, vehicles: Ints, fallback: Ints) -> Non
                 if skip[vehicle]:
                     skip[vehicle] = min(step + skip[following], fleet)
                 vehicle, passed = following, passed + step
-            if vehicles[row, customer] < 0 and len(fallback):
-                _bend(data, fallback, wanted, vehicles[row])
+            if vehicles[row, customer] == _STRANDED and len(fallback):
+                _approach(data, fallback, wanted, vehicles[row])
                 break
 
 
 @kernel
-def _bend(data: IpadData, legal: Ints, wanted: Ints, vehicles: Ints) -> None:
+def _approach(data: IpadData, legal: Ints, wanted: Ints, vehicles: Ints) -> None:
     """From a legal packing, move or swap each customer to its wanted vehicle where that fits."""
     orders, capacity, allowed = data.orders, data.capacity, data.allowed
     load, first_seat = np.zeros(len(capacity)), np.full(len(capacity), -1)
-    # Each vehicle has a linked list of seats. Who has got to the wanted vehicle needs none.
+    # Each vehicle has a linked list of seats, whose customers may be swapped out. One who has
+    # reached the wanted vehicle stays there, and so needs no seat in it.
     next_seat, seat_of, seated = np.empty_like(wanted), np.arange(len(legal)), np.arange(len(legal))
     for customer, vehicle in enumerate(legal):
         vehicles[customer] = vehicle

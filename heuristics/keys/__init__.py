@@ -1,10 +1,14 @@
-"""The random-key metaheuristics, each written once for any problem's decoder."""
+"""The random-key metaheuristics, each written once for any problem's decoder.
+
+A solution is a vector of keys in [0, 1], which a `Decoder` turns into a plan, and a lower fitness
+is better. Each algorithm takes a `KeySpace`. Its kernel is a `Maker` (see `population.py`), whose
+last two arguments say which rows of the next population to make.
+"""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
-from optgap.heuristics.decoder import Decoder
+from optgap.heuristics.decoder import AnyInstance, Decoder
 from optgap.heuristics.keys.genetic import genetic_search
 from optgap.heuristics.keys.hawk import hawk_search
 from optgap.heuristics.keys.moth import moth_search
@@ -20,7 +24,7 @@ __all__ = ["baseline_of"]
 
 
 def generic_heuristics(
-    decoders: dict[str, Callable[[Any], Decoder]], decoder: str
+    decoders: dict[str, Callable[[AnyInstance], Decoder]], decoder: str
 ) -> dict[str, Heuristic]:
     """The metaheuristics that any decoder gets, sized as in Table 5 of Meng et al. (2020).
 

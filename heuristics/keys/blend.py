@@ -7,11 +7,15 @@ import numpy as np
 from optgap.core.arrays import Floats, Ints
 from optgap.heuristics.keys.population import KeySpace, survivors
 
+_NO_MUTATION = -1
+
 
 def blend_search(
     space: KeySpace, population: int, crossover: float, mutation: float, sigma: float
 ) -> None:
-    """`crossover` and `mutation` are the shares of the population that each breeds anew."""
+    """`crossover` and `mutation` are the numbers of children and of mutants, as shares of the
+    population. A blend lies up to `sigma` times its parents' distance from one of them.
+    """
     keys, fitness = space.start(population)
     pairs = round(min(crossover, 1) * population / 2)
     mutants = max(1, round(min(mutation, 1) * population))
@@ -20,14 +24,15 @@ def blend_search(
         mothers, fathers = space.roulette(fitness, 2 * pairs).reshape(2, pairs)
         share = rng.uniform(-sigma, sigma, pairs)
         mutated = rng.integers(0, population, mutants)
-        # A mutant is a blend of one row with itself, in which one cell is then drawn anew.
+        redrawn = rng.integers(0, space.dimension, mutants)
+        # A mutant is a blend of one row with itself, in which one key is then drawn anew.
         make = partial(
             _children,
             keys,
             np.concatenate((mothers, fathers, mutated)),
             np.concatenate((fathers, mothers, mutated)),
             np.concatenate((share, share, np.zeros(mutants))),
-            np.concatenate((np.full(2 * pairs, -1), rng.integers(0, space.dimension, mutants))),
+            np.concatenate((np.full(2 * pairs, _NO_MUTATION), redrawn)),
             rng,
         )
         keys, fitness = survivors((keys, fitness), space.spawn(2 * pairs + mutants, make))
@@ -38,14 +43,15 @@ def _children(
     one: Ints,
     other: Ints,
     share: Floats,
-    cells: Ints,
+    redrawn: Ints,
     rng: np.random.Generator,
     first: int,
     last: int,
 ) -> Floats:
+    """Each child is its row of `other`, moved by its `share` towards its row of `one`."""
     rows = slice(first, last)
     base = keys[other[rows]]
     children = base + share[rows, None] * (keys[one[rows]] - base)
-    mutants = np.flatnonzero(cells[rows] >= 0)
-    children[mutants, cells[rows][mutants]] = rng.random(len(mutants))
+    mutants = np.flatnonzero(redrawn[rows] != _NO_MUTATION)
+    children[mutants, redrawn[rows][mutants]] = rng.random(len(mutants))
     return children.clip(0, 1)

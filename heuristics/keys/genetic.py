@@ -32,6 +32,7 @@ def _breed(
     first: int,
     last: int,
 ) -> Floats:
+    """Children of two tournament winners, crossed within each segment and mutated key by key."""
     children = np.empty((last - first, keys.shape[1]))
     for child in children:
         mother, father = keys[_tournament(fitness, rng)], keys[_tournament(fitness, rng)]

@@ -34,6 +34,9 @@ def guided_whale_search(space: KeySpace, population: int, step: float) -> None:
 def _follow_guides(
     keys: Floats, fitness: Floats, reach: float, rng: np.random.Generator, first: int, last: int
 ) -> Floats:
+    """Move each whale. For each key, its guide is the better whale with the most gain per
+    distance.
+    """
     whales, dimension = keys.shape
     moved = keys[first:last].copy()
     for whale in range(first, last):

@@ -19,7 +19,11 @@ def harmony_search(
     *,
     plain_segments: int = 0,
 ) -> None:
-    """Each round improvises as many harmonies as the memory holds, and the best of all stay."""
+    """Each round improvises as many harmonies as the memory holds, and the best of all stay.
+
+    A key is recalled with the chance `memory`, and moved by up to `bandwidth` with the chance
+    `pitch`. The last `plain_segments` segments of the keys stand for no order.
+    """
     keys, fitness = space.start(population, partial(_first_harmonies, space, plain_segments))
     while not space.search.done:
         fresh = space.spawn(population, partial(_improvise, space, keys, memory, pitch, bandwidth))
@@ -43,7 +47,7 @@ def evolving_harmony_search(
     anew.
     """
     keys, fitness = space.start(population, partial(_first_harmonies, space, 0))
-    stalled, strangers = 0, np.zeros(keys.shape)
+    stalled, random_mates = 0, np.zeros(keys.shape)
     while not space.search.done:
         fresh = space.spawn(population, partial(_improvise, space, keys, memory, pitch, bandwidth))
         stalled = 0 if fresh[1].min() <= fitness.max() else stalled + 1
@@ -52,9 +56,9 @@ def evolving_harmony_search(
             elite, stalled = math.ceil(population / 10), 0
             keys[elite:], fitness[elite:] = space.spawn(population - elite, space.draw)
         for rows in space.slices(population):
-            strangers[rows] = space.draw(rows.start, rows.stop)
+            random_mates[rows] = space.draw(rows.start, rows.stop)
         pairs = space.rng.permutation(2 * population).reshape(-1, 2)
-        make = breeding(space, np.concatenate((keys, strangers)), pairs, crossover, mutation)
+        make = breeding(space, np.concatenate((keys, random_mates)), pairs, crossover, mutation)
         keys, fitness = survivors((keys, fitness), space.spawn(population, make))
         for rows in space.slices(population):
             keys[rows] = evenly_spaced(keys[rows])  # Eq. (19)

@@ -45,6 +45,7 @@ def _attack(
     trial = np.empty((last - first, dimension))
     for hawk in range(first, last):
         escape, jump = energy * (2 * rng.random() - 1), 2 * rng.random()
+        # The paper's E and J. `heads` is its q >= 0.5 while exploring, and r >= 0.5 afterwards.
         heads, r1, r2 = rng.random() >= 0.5, rng.random(), rng.random()
         other = keys[int(rng.random() * hawks)]
         exploring, soft = abs(escape) >= 1, abs(escape) >= 0.5
@@ -69,6 +70,7 @@ def _attack(
 def _levy_flight(
     keys: Floats, rows: Ints, levy: float, rng: np.random.Generator, first: int, last: int
 ) -> Floats:
+    """The given rows, each moved by a random step with heavy tails."""
     flown = np.empty((last - first, keys.shape[1]))
     for row in range(first, last):
         hawk = keys[rows[row]]

@@ -12,6 +12,11 @@ from optgap.core.arrays import Floats, Ints
 from optgap.core.jit import kernel
 from optgap.heuristics.keys.population import KeySpace, Maker
 
+_DRAWS = 5
+_CROSSES, _CUT, _MUTATES, _HERE, _THERE = range(_DRAWS)
+"""The uniform numbers that are drawn for each child and segment."""
+_MOTHER, _FATHER = range(2)
+
 
 def order_search(
     space: KeySpace,
@@ -58,14 +63,14 @@ def breeding(
 
     def make(first: int, last: int) -> Floats:
         parents, children = keys[pairs[first:last]], np.empty((last - first, space.dimension))
-        draws = space.rng.random((last - first, len(ends), 5))
+        all_draws = space.rng.random((last - first, len(ends), _DRAWS))
         for number, (start, end) in enumerate(zip([0, *ends], ends, strict=False)):
-            genes, luck = parents[:, :, start:end], draws[:, number].copy()
+            genes, draws = parents[:, :, start:end], all_draws[:, number].copy()
             if number < len(ends) - plain_segments:
                 orders = (-genes).argsort(axis=2, kind="stable")
-                children[:, start:end] = _cross_orders(orders, luck, crossover, mutation, shift)
+                children[:, start:end] = _cross_orders(orders, draws, crossover, mutation, shift)
             else:
-                children[:, start:end] = _cross_genes(genes.copy(), luck, crossover, mutation)
+                children[:, start:end] = _cross_genes(genes.copy(), draws, crossover, mutation)
         return children
 
     return make
@@ -82,26 +87,30 @@ def evenly_spaced(keys: Floats) -> Floats:
 
 
 @kernel
-def _choices(luck: Floats, size: int, crossover: float, mutation: float) -> tuple[int, int, int]:
-    """From five random numbers: where the father takes over, and the two slots that mutate."""
-    cut = int(luck[1] * size) if luck[0] < crossover else size
-    if luck[2] < mutation:
-        return cut, int(luck[3] * size), int(luck[4] * size)
+def _choices(draws: Floats, size: int, crossover: float, mutation: float) -> tuple[int, int, int]:
+    """Where the father takes over, and the two slots that mutate; equal slots mean no mutation."""
+    cut = int(draws[_CUT] * size) if draws[_CROSSES] < crossover else size
+    if draws[_MUTATES] < mutation:
+        return cut, int(draws[_HERE] * size), int(draws[_THERE] * size)
     return cut, 0, 0
 
 
 @kernel
 def _cross_orders(
-    orders: Ints, luck: Floats, crossover: float, mutation: float, shift: bool
+    orders: Ints, draws: Floats, crossover: float, mutation: float, shift: bool
 ) -> Floats:
-    """`orders[child]` holds the mother's order and the father's."""
+    """Keys for children that follow the mother's order up to a cut, and have the other items in the
+    father's order. `orders` is `[child, parent, slot]`.
+    """
     size = orders.shape[2]
     children, order = np.empty((len(orders), size)), np.empty(size, np.int64)
     for child in range(len(children)):
-        cut, here, there = _choices(luck[child], size, crossover, mutation)
+        cut, here, there = _choices(draws[child], size, crossover, mutation)
         taken, filled = np.zeros(size, np.bool_), 0
         for slot in range(cut + size):
-            item = orders[child, 0, slot] if slot < cut else orders[child, 1, slot - cut]
+            item = (
+                orders[child, _MOTHER, slot] if slot < cut else orders[child, _FATHER, slot - cut]
+            )
             if not taken[item]:
                 order[filled], taken[item] = item, True
                 filled += 1
@@ -115,14 +124,15 @@ def _cross_orders(
 
 
 @kernel
-def _cross_genes(genes: Floats, luck: Floats, crossover: float, mutation: float) -> Floats:
+def _cross_genes(genes: Floats, draws: Floats, crossover: float, mutation: float) -> Floats:
+    """Children with the mother's genes up to a cut, and the father's from there."""
     size = genes.shape[2]
     children = np.empty((len(genes), size))
     for child in range(len(children)):
-        cut, here, there = _choices(luck[child], size, crossover, mutation)
+        cut, here, there = _choices(draws[child], size, crossover, mutation)
         row = children[child]
         for slot in range(size):
-            row[slot] = genes[child, int(slot >= cut), slot]
+            row[slot] = genes[child, _MOTHER if slot < cut else _FATHER, slot]
         if here != there:
             row[here], row[there] = row[there], row[here]
     return children

@@ -10,6 +10,9 @@ from optgap.heuristics.keys.population import KeySpace
 
 
 def particle_search(space: KeySpace, population: int, inertia: float, attraction: float) -> None:
+    """Each particle keeps `inertia` of its speed, and is drawn to its own best and to the best of
+    all.
+    """
     own_best, own_fitness = space.start(population)
     keys, velocity = own_best, np.zeros(own_best.shape)
     while not space.search.done:
@@ -33,6 +36,7 @@ def _fly(
     first: int,
     last: int,
 ) -> Floats:
+    """Update each particle's `velocity` in place, and return its new position."""
     moved = np.empty((last - first, len(best)))
     for particle in range(first, last):
         for key in range(len(best)):

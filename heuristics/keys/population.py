@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
 from optgap.core.arrays import Floats, Ints
 from optgap.core.errors import InputError
-from optgap.heuristics.decoder import Decoder
+from optgap.heuristics.decoder import AnyInstance, Decoder
 from optgap.heuristics.search import Heuristic, Search
 
 Maker = Callable[[int, int], Floats]
@@ -21,6 +20,7 @@ that a row gets.
 _BATCH_SECONDS = 0.02
 """A population is made and decoded in batches of about this long, to keep the deadline."""
 _BATCH_GROWTH = 8
+"""A batch is at most so many times the last, whose timing may mislead."""
 _KEYS_PER_SLICE = 200_000
 """So many are sorted or drawn in about the time of a batch."""
 
@@ -69,7 +69,8 @@ class KeySpace:
             fitting = (last - first) * _BATCH_SECONDS / max(clock.seconds - started, 1e-6)
             self._batch = max(1, min(int(fitting), _BATCH_GROWTH * self._batch))
             first = last
-            # The search keeps time back for checking its last plan, once it has checked one.
+            # Where decoding is slow, offer a first plan at once. The search then learns how long
+            # a check takes, and keeps that much time back for its last plan.
             if self.best_fitness == math.inf and fitting < 1 and clock.limit < math.inf:
                 self._offer_best(keys, fitness)
         if first:
@@ -137,7 +138,7 @@ class Leaders:
 
 def on_keys(
     algorithm: Callable[..., None],
-    decoders: Mapping[str, Callable[[Any], Decoder]],
+    decoders: Mapping[str, Callable[[AnyInstance], Decoder]],
     decoder: str,
     summary: str,
     **parameters: float,
@@ -145,7 +146,7 @@ def on_keys(
     """Bind `algorithm(space, **parameters)` to one of a problem's decoders."""
     make_decoder = decoders[decoder]
 
-    def run(instance: Any, search: Search, **settings: float) -> None:
+    def run(instance: AnyInstance, search: Search, **settings: float) -> None:
         algorithm(KeySpace(make_decoder(instance), search), **settings)
 
     return Heuristic(run, summary, parameters, decoder=decoder)

@@ -1,9 +1,8 @@
 """Random sampling: what a decoder gives without any search, for the others to beat."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
-from optgap.heuristics.decoder import Decoder
+from optgap.heuristics.decoder import AnyInstance, Decoder
 from optgap.heuristics.keys.population import KeySpace, on_keys
 from optgap.heuristics.search import Heuristic
 
@@ -17,7 +16,9 @@ def random_search(space: KeySpace) -> None:
         space.spawn(_ROWS, space.draw)
 
 
-def baselines(decoders: Mapping[str, Callable[[Any], Decoder]], main: str) -> dict[str, Heuristic]:
+def baselines(
+    decoders: Mapping[str, Callable[[AnyInstance], Decoder]], main: str
+) -> dict[str, Heuristic]:
     """`random` for the main decoder, and `random-NAME` for each of the others."""
     return {
         "random" if name == main else f"random-{name}": on_keys(

@@ -11,7 +11,7 @@ from optgap.heuristics.keys.population import KeySpace
 
 
 def swarm_search(space: KeySpace, population: int, intensity: float, attenuation: float) -> None:
-    """The best whales rest, and cost no evaluation. Once all are equal, none can move again."""
+    """Every whale but the best ones moves. The search ends if all are equal, as none can move."""
     keys, fitness = space.start(population)
     while not space.search.done and len(movers := np.flatnonzero(fitness > fitness.min())):
         follow = partial(_follow, keys, fitness, movers, intensity, attenuation, space.rng)
@@ -29,6 +29,9 @@ def _follow(
     first: int,
     last: int,
 ) -> Floats:
+    """Move towards the nearest better whale, by up to intensity x exp(-attenuation x distance)
+    times the way there.
+    """
     whales, dimension = keys.shape
     moved = np.empty((last - first, dimension))
     for row, whale in enumerate(movers[first:last]):
@@ -40,8 +43,8 @@ def _follow(
                     distance += (keys[other, key] - keys[whale, key]) ** 2
                 if distance < nearest:
                     guide, nearest = other, distance
-        loudness = intensity * math.exp(-attenuation * math.sqrt(nearest))
+        longest_step = intensity * math.exp(-attenuation * math.sqrt(nearest))
         for key in range(dimension):
-            step = rng.random() * loudness * (keys[guide, key] - keys[whale, key])
+            step = rng.random() * longest_step * (keys[guide, key] - keys[whale, key])
             moved[row, key] = min(max(keys[whale, key] + step, 0.0), 1.0)
     return moved

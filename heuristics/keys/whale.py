@@ -21,10 +21,12 @@ def whale_search(
     stall: int = 0,
     regenerate: float = 0.0,
 ) -> None:
-    """After `stall` iterations without progress, the share `regenerate` is drawn anew.
+    """Whales spiral round the leaders, close in on them, or explore.
 
-    The papers print A and C as vectors. With `vectors=0` one number serves all keys of a move, as
-    in Mirjalili's program.
+    The three changes are several `leaders`, `crossover` in place of exploring, and drawing the
+    share `regenerate` anew after `stall` iterations without progress. The papers print the
+    coefficients A and C as vectors. With `vectors=0` one number serves all keys of a move, as in
+    Mirjalili's program.
     """
     if vectors not in (0, 1):
         raise InputError(f"vectors: must be 0 or 1, not {vectors}")
@@ -132,6 +134,7 @@ def _better_whale(fitness: Floats, whale: int, rng: np.random.Generator) -> int:
 def _cross(
     there: Floats, here: Floats, mate: Floats, segment_ends: Ints, rng: np.random.Generator
 ) -> None:
+    """Two-point crossover with `mate` within each segment, written to `there`."""
     start = 0
     for end in segment_ends:
         first = start + int(rng.random() * (end - start))

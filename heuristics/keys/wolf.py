@@ -10,6 +10,7 @@ from optgap.heuristics.keys.population import KeySpace, Leaders
 
 
 def wolf_search(space: KeySpace, population: int) -> None:
+    """The pack follows the three best vectors so far, in steps that shrink with the budget."""
     keys, fitness = space.start(population)
     pack = Leaders(3, keys, fitness)
     while not space.search.done:
@@ -22,6 +23,7 @@ def wolf_search(space: KeySpace, population: int) -> None:
 def _hunt(
     keys: Floats, leaders: Floats, reach: float, rng: np.random.Generator, first: int, last: int
 ) -> Floats:
+    """Move each wolf to the mean of one random point near each leader. `reach` is the paper's a."""
     moved = np.empty((last - first, keys.shape[1]))
     for wolf in range(first, last):
         for key in range(keys.shape[1]):

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from optgap.heuristics.decoder import Decoder
 from optgap.heuristics.keys import generic_heuristics
@@ -14,10 +13,14 @@ from optgap.heuristics.search import Heuristic
 from optgap.heuristics.tsasp_batch.best import best
 from optgap.heuristics.tsasp_batch.decoders import BsdDecoder, CompleteDecoder
 from optgap.heuristics.tsasp_batch.warm_start import warm_start
+from optgap.problems.tsasp_batch import BatchInstance
 
 __all__: list[str] = []
 
-DECODERS: dict[str, Callable[[Any], Decoder]] = {"complete": CompleteDecoder, "bsd": BsdDecoder}
+DECODERS: dict[str, Callable[[BatchInstance], Decoder]] = {
+    "complete": CompleteDecoder,
+    "bsd": BsdDecoder,
+}
 
 _GENETIC = {"crossover": 0.8, "mutation": 0.2}
 _HARMONY = {"memory": 0.7, "pitch": 0.3, "bandwidth": 0.1}

@@ -15,11 +15,15 @@ from optgap.problems.tsasp_batch import BatchInstance
 from optgap.problems.tsasp_batch.arrays import BatchData, data_of
 
 _LAST_TYPES = 20
+"""So many types are each tried as the last batch of a starting plan."""
 LONG_SEQUENCE = 40
 """From this many units on, the relaxation of ageing is worth its time."""
 
 
 def best(instance: BatchInstance, search: Search, patience: float = math.inf) -> None:
+    """Anneal from the best starting plan, until the budget ends or `patience` cycles in a row bring
+    no better one. See `moves.py` for what a state is.
+    """
     data, units = data_of(instance), instance.units
 
     def offer(state: Ints) -> float:
@@ -30,7 +34,8 @@ def best(instance: BatchInstance, search: Search, patience: float = math.inf) ->
         return makespan
 
     best_cost = math.inf
-    starts = _starts(data)  # the first is enough for the bound, so a short run gets one too
+    # The bound needs only some plan, so it comes after the first, and a short run gets it too.
+    starts = _starts(data)
     for state in chain([next(starts)], _priced_starts(instance, data, search), starts):
         if (cost := offer(state)) < best_cost:
             best_state, best_cost = state, cost
@@ -65,7 +70,7 @@ def _starts(data: BatchData) -> Iterator[Ints]:
 
 
 def _priced_starts(instance: BatchInstance, data: BatchData, search: Search) -> Iterator[Ints]:
-    """Raise the bound by the relaxation of ageing, and follow its prices."""
+    """Raise the bound by the relaxation of ageing, and yield plans that follow its prices."""
     if instance.units < LONG_SEQUENCE:
         return
     with search.clock.paused():  # scipy and HiGHS load slowly, and small instances need neither
@@ -78,7 +83,11 @@ def _priced_starts(instance: BatchInstance, data: BatchData, search: Search) -> 
 
 
 def _batched(data: BatchData, types: Ints, rounds: int) -> Ints:
-    """Products in equal groups, those richest in assembly first; each group one batch a type."""
+    """A state that makes the products in `rounds` equal groups, with one batch of each type for
+    each.
+
+    Products with much assembly for their machining go first.
+    """
     machining = np.einsum("pk,k->p", data.need, data.time)
     kinds: list[int] = []
     products: list[int] = []

@@ -1,4 +1,8 @@
-"""The two encodings of Jung et al. (2018): the complete chromosome, and BSD."""
+"""The two encodings of Jung et al. (2018): the complete chromosome, and BSD.
+
+The first holds a whole plan. The second holds only the order of the products, from which the
+paper's rule of that name derives the batches and the maintenance.
+"""
 
 import itertools
 import math
@@ -15,15 +19,19 @@ from optgap.heuristics.keys.ordering import keys_of
 from optgap.problems.tsasp_batch import BatchInstance, BatchPlan
 from optgap.problems.tsasp_batch.arrays import BatchData, data_of
 
-_ENDLESS = 1e100
+ENDLESS = 1e100
+"""Without maintenance, times grow exponentially. They stop here, before they overflow."""
 
 
 class Schedules(NamedTuple):
     """One plan a row."""
 
     kinds: Ints
+    """`[row, position]`: the unit's type."""
     maintained: Flags
+    """`[row, position]`: whether maintenance follows that unit."""
     products: Ints
+    """In the order of their assembly."""
 
     def plan(self, row: int = 0) -> BatchPlan:
         return BatchPlan.model_construct(
@@ -39,6 +47,7 @@ class _Needs(NamedTuple):
     first: Ints
     kinds: Ints
     totals: Ints
+    """By type, the units that all products need."""
 
 
 class _BatchDecoder(Decoder):
@@ -55,7 +64,7 @@ class _BatchDecoder(Decoder):
     def decode(self, keys: Floats) -> tuple[BatchPlan, Levels] | None:
         schedules = self.schedules(keys.reshape(1, -1))
         makespan = float(makespans(self.data, schedules)[0])
-        return (schedules.plan(), (makespan,)) if makespan < _ENDLESS else None
+        return (schedules.plan(), (makespan,)) if makespan < ENDLESS else None
 
     def _product_orders(self) -> Iterator[Floats]:
         return (keys_of(np.array(order)) for order in itertools.permutations(range(self.products)))
@@ -115,6 +124,7 @@ class BsdDecoder(_BatchDecoder):
 
 @kernel
 def _batches(data: BatchData, products: Ints, needs: _Needs) -> tuple[Ints, Flags]:
+    """BSD's `Schedules.kinds` and `Schedules.maintained` for each order of the products."""
     kinds = np.empty((len(products), needs.totals.sum()), np.int64)
     maintained = np.zeros(kinds.shape, np.bool_)
     for row in range(len(products)):
@@ -133,7 +143,7 @@ def _batches(data: BatchData, products: Ints, needs: _Needs) -> tuple[Ints, Flag
 
 @kernel
 def makespans(data: BatchData, schedules: Schedules) -> Floats:
-    """Walk the units, and release each product in turn once the stock covers it."""
+    """The makespan of each row. Each product in turn is assembled once its units are made."""
     values = np.empty(len(schedules.kinds))
     for row in range(len(values)):
         products, kinds = schedules.products[row], schedules.kinds[row]
@@ -147,10 +157,10 @@ def makespans(data: BatchData, schedules: Schedules) -> Floats:
                         clock, age = clock + data.maintenance, 0.0
                     if position == 0 or kinds[position - 1] != made:
                         clock += data.setup
-                    duration = min(data.time[made] + data.rate[made] * age, _ENDLESS)
+                    duration = min(data.time[made] + data.rate[made] * age, ENDLESS)
                     clock, age = clock + duration, age + duration
                     stock[made] += 1
                     position += 1
             free = max(free, clock) + data.assembly[product]
-        values[row] = min(free, _ENDLESS)
+        values[row] = min(free, ENDLESS)
     return values

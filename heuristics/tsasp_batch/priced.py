@@ -1,4 +1,4 @@
-"""Starting plans that follow the prices of the relaxation of ageing.
+"""Starting plans that follow the dual prices of the relaxation in `bounds/tsasp_batch/ageing.py`.
 
 They mix types between two maintenances wherever the relaxation finds that this pays its setups.
 """
@@ -20,7 +20,7 @@ _LAST_ROUND = 0.05, 0.1, 0.15, 0.2, 0.35
 
 
 def priced_starts(data: BatchData, ageing: Ageing, search: Search) -> Iterator[Ints]:
-    """States without maintenance."""
+    """States as in `moves.py`, in which maintenance has yet to be placed."""
     need = data.need[:, ageing.kinds]
     if need.sum() > _MOST_UNITS or need.size > _MOST_NEEDS:
         return
@@ -35,7 +35,9 @@ def priced_starts(data: BatchData, ageing: Ageing, search: Search) -> Iterator[I
 
 
 def _cheapest_steps(data: BatchData, ageing: Ageing, rounds: list[Ints]) -> Ints:
-    """Always make the unit whose time, less its price, leads to the cheapest state."""
+    """An order of the units in `rounds`, which count them by type. It always makes the unit whose
+    time, less its price, leads to the cheapest state.
+    """
     time, rate = data.time[ageing.kinds], data.rate[ageing.kinds]
     every, points = np.arange(len(time)), np.arange(len(ageing.ages))
     kinds, last, age = [], -1, 0.0
@@ -56,7 +58,7 @@ def _cheapest_steps(data: BatchData, ageing: Ageing, rounds: list[Ints]) -> Ints
 
 
 def _by_release(need: Ints, kinds: Ints) -> Ints:
-    """Always assemble the product whose units are there first."""
+    """An order of the products: always the one whose units are made first."""
     positions = np.argsort(kinds, kind="stable")
     taken = need.sum(axis=0).cumsum() - need.sum(axis=0) - 1
     waiting, order = list(range(len(need))), []

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from optgap.heuristics.decoder import Decoder
 from optgap.heuristics.keys import generic_heuristics
@@ -12,10 +11,11 @@ from optgap.heuristics.search import Heuristic
 from optgap.heuristics.tsasp_parts.best import best
 from optgap.heuristics.tsasp_parts.decoders import PartsDecoder
 from optgap.heuristics.tsasp_parts.warm_start import warm_start
+from optgap.problems.tsasp_parts import PartsInstance
 
 __all__: list[str] = []
 
-DECODERS: dict[str, Callable[[Any], Decoder]] = {
+DECODERS: dict[str, Callable[[PartsInstance], Decoder]] = {
     "free": PartsDecoder,
     "permutation": partial(PartsDecoder, permutation=True),
 }

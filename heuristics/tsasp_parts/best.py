@@ -9,20 +9,21 @@ from optgap.core.arrays import Ints
 from optgap.heuristics.annealing import cooling, typical
 from optgap.heuristics.search import Search
 from optgap.heuristics.tsasp_parts.costs import plan_of, time_schedule
-from optgap.heuristics.tsasp_parts.moves import anneal
+from optgap.heuristics.tsasp_parts.moves import IDLE, ORDER, anneal
 from optgap.problems.tsasp_parts import PartsInstance
 from optgap.problems.tsasp_parts.arrays import data_of
 
 
 def best(instance: PartsInstance, search: Search, patience: float = math.inf) -> None:
+    """Anneal until the budget ends, or `patience` cycles in a row bring no better plan."""
     data = data_of(instance)
     best_state = np.zeros((2, *data.duration.shape), np.int64)
-    best_state[0] = np.argsort(-data.weight / data.duration.sum(axis=0), kind="stable")
+    best_state[ORDER] = np.argsort(-data.weight / data.duration.sum(axis=0), kind="stable")
 
-    def improve(state: Ints, moves: int, heat: float, cost: float, rng: Generator) -> float:
-        if (better := anneal(data, state, moves, heat, best_state, cost, rng)) < cost:
+    def improve(state: Ints, moves: int, temperature: float, cost: float, rng: Generator) -> float:
+        if (better := anneal(data, state, moves, temperature, best_state, cost, rng)) < cost:
             start = np.empty_like(data.duration)
-            time_schedule(data, best_state[0], best_state[1], start)
+            time_schedule(data, best_state[ORDER], best_state[IDLE], start)
             search.offer(lambda: plan_of(data, start)[0], (better,))
         return better
 

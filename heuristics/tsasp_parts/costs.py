@@ -10,7 +10,7 @@ import numpy as np
 
 from optgap.core.arrays import Floats, Ints
 from optgap.core.jit import kernel
-from optgap.heuristics.tsasp_parts.lots import chronology, lots_of, scratch, size_lots
+from optgap.heuristics.tsasp_parts.lots import LOT_PERIOD, chronology, lots_of, scratch, size_lots
 from optgap.problems.tsasp_parts import Order, PartsPlan
 from optgap.problems.tsasp_parts.arrays import PartsData
 
@@ -19,24 +19,26 @@ _ORDER_STATE = Order(part=0, time=0, quantity=1).__getstate__()
 
 def plan_of(data: PartsData, start: Ints) -> tuple[PartsPlan, float]:
     """The plan with these start times and the cheapest orders for them, and its cost."""
-    events, work, cheapest = chronology(start), *scratch(data)
+    events, demands, cheapest = chronology(start), *scratch(data)
     cost, lots = float((data.weight * (start[-1] + data.duration[-1])).sum()), []
     for part in range(len(data.need)):
-        end = size_lots(data, part, start, events, work, cheapest)
+        end = size_lots(data, part, start, events, demands, cheapest)
         cost += cheapest[end]
-        lots.append(lots_of(part, end, work))
+        lots.append(lots_of(part, end, demands))
     table = np.concatenate(lots)
     plan = PartsPlan.model_construct(
         start=tuple(map(tuple, start[:-1].T.tolist())),
         assembly_start=tuple(start[-1].tolist()),
-        orders=_orders(table[table[:, 1].argsort(kind="stable")]),
+        orders=_orders(table[table[:, LOT_PERIOD].argsort(kind="stable")]),
     )
     return plan, float(cost)
 
 
 def _orders(table: Ints) -> tuple[Order, ...]:
-    """Made as unpickling would. For 500,000 orders, validation and the garbage collector's
-    repeated passes over them would each take seconds.
+    """The orders for rows of part, period and quantity.
+
+    They are made as unpickling makes them, with the garbage collector off. For 500,000 orders,
+    validation and the collector's repeated passes would each take seconds.
     """
     orders, state, collecting = [], _ORDER_STATE.copy(), gc.isenabled()
     gc.disable()
@@ -73,10 +75,10 @@ def time_schedule(data: PartsData, order: Ints, idle: Ints, start: Ints) -> floa
 def total_costs(data: PartsData, orders: Ints) -> Floats:
     """The cost of each schedule without idling."""
     costs, start = np.empty(len(orders)), np.empty_like(data.duration)
-    idle, (work, cheapest) = np.zeros_like(data.duration), scratch(data)
+    idle, (demands, cheapest) = np.zeros_like(data.duration), scratch(data)
     for row in range(len(orders)):
         costs[row] = time_schedule(data, orders[row], idle, start)
         events = chronology(start)
         for part in range(len(data.need)):
-            costs[row] += cheapest[size_lots(data, part, start, events, work, cheapest)]
+            costs[row] += cheapest[size_lots(data, part, start, events, demands, cheapest)]
     return costs

@@ -13,7 +13,7 @@ from optgap.problems.tsasp_parts.arrays import data_of
 
 
 class PartsDecoder(Decoder):
-    """A job order for each machine and the assembler, or one for all. No idling on purpose."""
+    """A job order for each machine and the assembler, or one for all. It inserts no idle time."""
 
     def __init__(self, instance: PartsInstance, permutation: bool = False) -> None:
         self.data = data_of(instance)

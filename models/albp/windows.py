@@ -60,7 +60,7 @@ def _even_load(line: Line, stations: int) -> int:
 def budget_of(line: Line, known: Known) -> int | None:
     """The best known value of f2 as a multiple of `line.step`, if there is one."""
     value = known.settled[1] if known.level > 1 else known.upper
-    return None if value is None else round(value / line.step)
+    return None if value is None else line.in_steps(value)
 
 
 def narrowed(scenario: Scenario, members: Flags, needed: Ints) -> Scenario:

@@ -118,6 +118,9 @@ class Line:
     def in_units(self, time: float) -> int:
         return round(time / self.unit)
 
+    def in_steps(self, f2: float) -> int:
+        return round(f2 / self.step)
+
     def rank(self, regular_cycle: int, maintenance_cycles: int, moves: int) -> Levels:
         """The objective and its tie-break, from whole numbers."""
         cycles = int(maintenance_cycles)

@@ -130,7 +130,7 @@ def test_a_shifted_clock_changes_the_bounds_as_it_does_the_optima(seed):
 
 @pytest.mark.parametrize("name", ["tsasp-batch", "ipad"])
 def test_wrong_prices_from_the_solver_give_no_false_bound(name, monkeypatch):
-    cases, solve = [proven(name, seed) for seed in SEEDS], prices.Programme.solve
+    cases, solve = [proven(name, seed) for seed in SEEDS], prices.LinearProgramme.solve
     rng = np.random.default_rng(0)
 
     def inflated(programme, seconds):
@@ -138,7 +138,7 @@ def test_wrong_prices_from_the_solver_give_no_false_bound(name, monkeypatch):
         wrong = solution.prices * rng.uniform(1.1, 1.3, len(solution.prices))
         return solution._replace(prices=wrong, objective=2 * solution.objective)
 
-    monkeypatch.setattr(prices.Programme, "solve", inflated)
+    monkeypatch.setattr(prices.LinearProgramme, "solve", inflated)
     for instance, optimum in cases:
         assert bound_of(instance, evaluations=2_000) <= optimum
 
