@@ -27,9 +27,11 @@ highlight_language = "text"
 default_role = "code"  # what backticks mean in a docstring
 autodoc_member_order = "bysource"
 autodoc_typehints = "description"
-autodoc_typehints_description_target = "documented_params"
+autodoc_typehints_description_target = "documented"
 napoleon_google_docstring = False
 napoleon_use_ivar = True
+napoleon_preprocess_types = True
+napoleon_type_aliases = {"Table": "~optgap.tables.Table"}  # two classes have this name
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

@@ -1,9 +1,9 @@
 """Appends the docstrings of all public names to reference/api.md."""
 
+import dataclasses
 import inspect
-from collections.abc import Iterable
+import re
 from pkgutil import resolve_name
-from typing import get_args
 
 from docutils import nodes
 from sphinx.application import Sphinx
@@ -13,6 +13,13 @@ import optgap
 PAGE = "reference/api"
 
 IMPORT_PATHS = {
+    "Other results": {
+        "optgap.api.auditing": "Audit Split",
+        "optgap.api.verifying": "Verification",
+        "optgap.explaining.explanation": "Explanation",
+        "optgap.studies": "Calibration",
+        "optgap.tables": "Table",
+    },
     "For a problem record": {
         "optgap.problems.tables": "Table",
         "optgap.problems.files.formats": "TextFormat",
@@ -23,28 +30,14 @@ IMPORT_PATHS = {
     },
     "The built-in problems": {
         "optgap.problems.albp": "AlbpInstance AlbpPlan",
+        "optgap.problems.albp.bounds": "lower_bound",
         "optgap.problems.ipad": "IpadInstance IpadPlan",
         "optgap.problems.ahfs": "AhfsInstance AhfsPlan",
         "optgap.problems.tsasp_batch": "BatchInstance BatchPlan",
         "optgap.problems.tsasp_parts": "PartsInstance PartsPlan Order",
     },
 }
-"""By heading, the names that users import from a module other than `optgap` itself."""
-
-
-def returned_classes(functions: Iterable[str]) -> list[str]:
-    """Our classes that these functions return, and that `optgap` does not export."""
-    returned = [inspect.signature(resolve_name(path)).return_annotation for path in functions]
-    return sorted(
-        {
-            f"{kind.__module__}.{kind.__name__}"
-            for annotation in returned
-            for kind in get_args(annotation) or [annotation]
-            if inspect.isclass(kind)
-            and kind.__module__.startswith("optgap.")
-            and kind.__name__ not in optgap.__all__
-        }
-    )
+"""By heading, the documented names that `optgap` itself does not export."""
 
 
 def sections() -> dict[str, list[str]]:
@@ -56,7 +49,6 @@ def sections() -> dict[str, list[str]]:
             found["Errors" if issubclass(value, Exception) else "Classes"].append(f"optgap.{name}")
         elif callable(value):
             found["Functions"].append(f"optgap.{name}")
-    found["Other results"] = returned_classes(found["Functions"])
     for heading, modules in IMPORT_PATHS.items():
         found[heading] = [
             f"{module}.{name}" for module, names in modules.items() for name in names.split()
@@ -70,9 +62,36 @@ def directive(path: str) -> str:
         return f".. autofunction:: {path}"
     if issubclass(value, Exception):
         return f".. autoexception:: {path}\n   :show-inheritance:"
-    return (
-        f".. autoclass:: {path}\n   :members:\n   :exclude-members: model_config, model_post_init"
-    )
+    fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
+    skipped = ", ".join(["model_config", "model_post_init", *(field.name for field in fields)])
+    lines = [
+        f".. autoclass:: {path}{'(...)' if fields else ''}",
+        "   :members:",
+        f"   :exclude-members: {skipped}",
+    ]
+    # Left to itself, autodoc omits a field without a docstring, and takes one whose default is a
+    # function for a method. A field that the class's own docstring lists needs no second entry.
+    for field in fields:
+        if not re.search(rf"^(\w+, )*{field.name}(, \w+)*( :|$)", inspect.getdoc(value), re.M):
+            lines += ["", f"   .. autoattribute:: {field.name}"]
+            lines += ["      :no-value:"] if callable(field.default) else []
+    return "\n".join(lines)
+
+
+def prepare_docstring(
+    app: Sphinx, kind: str, name: str, value: object, options: object, lines: list[str]
+) -> None:
+    """Work around the docstrings that napoleon misreads."""
+    if kind in ("attribute", "property") and lines and ":" in lines[0]:
+        lines[0] = f": {lines[0]}"  # or else the words before the colon are taken for a type
+    elif kind == "class" and lines and lines[0].startswith(f"{value.__name__}("):
+        lines.clear()  # a dataclass without a docstring has its signature there
+    elif kind == "class":
+        # In "first, second : type", all names but the last would be taken for a type.
+        lines[:] = [
+            re.sub(r"^\w+(, \w+)+(?= : |$)", lambda names: names[0].replace(" ", ""), line)
+            for line in lines
+        ]
 
 
 def append_reference(app: Sphinx, page: str, source: list[str]) -> None:
@@ -91,6 +110,7 @@ def use_dashes(app: Sphinx, document: nodes.document) -> None:
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("source-read", append_reference)
+    app.connect("autodoc-process-docstring", prepare_docstring, priority=100)  # before napoleon
     app.connect("doctree-read", use_dashes)
     app.connect("env-get-outdated", lambda *_: [PAGE])  # the code may have changed
     return {"parallel_read_safe": True}
