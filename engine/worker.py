@@ -5,31 +5,27 @@ loaded. So a user's script needs no `__main__` guard, and no solver's state is f
 between calls, because starting it takes longer than a small solve.
 """
 
-import _thread
 import atexit
 import gc
 import importlib
-import logging
 import os
 import pickle
 import queue
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
-import threading
 import time
-import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import cloudpickle
 
 from optgap.core import system
 from optgap.core.clock import Clock
 from optgap.engine.pickling import users_modules
+from optgap.engine.worker_loop import INTERRUPT, NOTICES, listen, replies_in, serve, write_packet
 
 __all__ = ["Send", "Worker", "WorkerDiedError", "borrowed_worker", "start_ahead"]
 
@@ -39,14 +35,6 @@ _COMMON_MODULES = ("optgap.engine.exact", "optgap.engine.linear.record")
 """What a run loads in both processes: numpy, pydantic and our own base, but no solver."""
 _BLAS_THREADS = "OPENBLAS_NUM_THREADS"
 _POLL_SECONDS = 0.02
-_GREETING = b"\0optgap worker\n"
-"""Comes before the first reply. What precedes it was printed while the interpreter started."""
-
-_NOTICES = logging.getLogger("optgap.compiling")
-"""What is logged here in a worker is passed on, since its own streams are closed."""
-
-_INTERRUPT = b""
-"""The packet that stands for Ctrl-C where no signal can."""
 
 
 class WorkerDiedError(RuntimeError):
@@ -141,7 +129,7 @@ class Worker:
         self._tree = self._own.tree
         self._import_path = list(sys.path)
         self._process = self._tree.root
-        self._inbox = _listen(self._process.stdout, _replies)
+        self._inbox = listen(self._process.stdout, replies_in)
         self._calls = 0
         self._folder: str | None = None
         self._users_modules = users_modules()
@@ -170,7 +158,7 @@ class Worker:
 
     def _post(self, packet: bytes) -> None:
         try:
-            _write(self._process.stdin, packet)
+            write_packet(self._process.stdin, packet)
         except OSError as error:
             if not system.is_closed_pipe(error):  # `wait` reports the death
                 raise
@@ -186,7 +174,7 @@ class Worker:
                 if kill_at is None and clock.expired:
                     kill_at = time.perf_counter() + grace
                     if not self._tree.interrupt():
-                        self._post(_INTERRUPT)
+                        self._post(INTERRUPT)
                 if kill_at is not None and time.perf_counter() >= kill_at:
                     self.kill()
                     return False
@@ -219,7 +207,7 @@ class Worker:
         if kind == "message":
             return receive(content)
         if kind == "notice":
-            return _NOTICES.warning("%s", content)
+            return NOTICES.warning("%s", content)
         self._calls -= 1
         if kind == "error":
             raise content
@@ -274,96 +262,3 @@ def _take_over(send: Send, import_path: list[str], environment: dict[str, str]) 
 def _change_folder(send: Send, folder: str | None) -> None:
     with suppress(OSError):
         os.chdir(folder or os.curdir)
-
-
-def _write(stream: IO[bytes] | None, packet: bytes) -> None:
-    assert stream is not None
-    stream.write(len(packet).to_bytes(8))
-    stream.write(packet)
-    stream.flush()
-
-
-def _packets(stream: IO[bytes]) -> Iterator[bytes]:
-    while header := stream.read(8):
-        size = int.from_bytes(header)
-        if len(packet := stream.read(size)) < size:
-            return
-        yield packet
-
-
-def _replies(stream: IO[bytes]) -> Iterator[bytes]:
-    if any(line.endswith(_GREETING) for line in stream):
-        yield from _packets(stream)
-
-
-def _requests(stream: IO[bytes], scratch: str) -> Iterator[bytes]:
-    for packet in _packets(stream):
-        if packet == _INTERRUPT:
-            _thread.interrupt_main()
-        else:
-            yield packet
-    shutil.rmtree(scratch, ignore_errors=True)  # the parent has gone
-    system.end_own_tree()
-
-
-def _listen(
-    stream: IO[bytes] | None, packets: Callable[[IO[bytes]], Iterator[bytes]]
-) -> queue.Queue[bytes | None]:
-    """Collect a stream's packets in a thread, since a pipe has no portable timed read."""
-    inbox: queue.Queue[bytes | None] = queue.Queue()
-
-    def read() -> None:
-        assert stream is not None
-        with stream:
-            for packet in packets(stream):
-                inbox.put(packet)
-        inbox.put(None)
-
-    threading.Thread(target=read, daemon=True).start()
-    return inbox
-
-
-def serve(scratch: str) -> None:
-    """The child's main loop."""
-    signal.signal(signal.SIGINT, lambda *_: None)
-    del sys.argv[1:]  # a plug-in's file may parse its arguments as it is imported
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    nowhere = os.open(os.devnull, os.O_RDWR)
-    for number in (0, 1, 2):  # what solvers and plug-ins print must not reach the pipes
-        os.dup2(nowhere, number)
-    # Made anew, since the old ones may have a narrow encoding or be tied to a Windows console.
-    sys.stdout, sys.stderr = (
-        os.fdopen(number, "w", 1, "utf-8", "backslashreplace", closefd=False) for number in (1, 2)
-    )
-    replies.write(_GREETING)
-    writing = threading.Lock()  # a plug-in may report from several threads
-
-    def reply(kind: str, content: Any) -> None:
-        packet = cloudpickle.dumps((kind, content))
-        with writing:
-            _write(replies, packet)
-
-    class Forward(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            reply("notice", record.getMessage())
-
-    _NOTICES.addHandler(Forward())
-    inbox = _listen(requests, lambda stream: _requests(stream, scratch))
-    while packet := inbox.get():
-        try:
-            function, arguments = pickle.loads(packet)
-            function(lambda message: reply("message", message), *arguments)
-        except Exception as error:
-            reply("error", _portable(error))
-        else:
-            reply("done", None)
-
-
-def _portable(error: Exception) -> Exception:
-    details = traceback.format_exc()
-    try:
-        error = pickle.loads(cloudpickle.dumps(error))
-    except Exception:
-        error = RuntimeError(repr(error))
-    error.add_note(f"In the worker process:\n{details}")
-    return error

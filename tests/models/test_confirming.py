@@ -6,9 +6,9 @@ import pytest
 
 import optgap
 from optgap.catalog import get_problem, problem_names
+from optgap.engine.pickling import make_picklable
 from optgap.engine.runner import run
 from optgap.engine.settings import Settings
-from optgap.engine.worker import make_picklable
 from optgap.heuristics.search import Heuristic
 from optgap.models.formulation import Formulation
 from optgap.problems.ipad.columns import COLUMNS, Columns, Production, Route
