@@ -3,6 +3,7 @@
 The pages thus need no directives, and read as plain Markdown on a git host.
 """
 
+import json
 import re
 import shutil
 from pathlib import Path
@@ -29,6 +30,16 @@ def link_to_lessons(app: Sphinx, page: str, source: list[str]) -> None:
     source[0] = re.sub(r"\]\((?:\.\./)+notebooks/(?=[\w-]+\.ipynb)", f"](/{LESSONS}/", source[0])
 
 
+def lesson_entries() -> list[str]:
+    """Each lesson under its number and title, since the lessons cite one another by number."""
+    entries = []
+    for notebook in sorted(NOTEBOOKS.glob("*.ipynb")):
+        first_cell = json.loads(notebook.read_text(encoding="utf-8"))["cells"][0]
+        title = "".join(first_cell["source"]).splitlines()[0].removeprefix("# ")
+        entries.append(f"{notebook.stem.partition('-')[0]}. {title} <{LESSONS}/{notebook.stem}>")
+    return entries
+
+
 def add_sidebar(app: Sphinx, page: str, source: list[str]) -> None:
     """Each section of the first page becomes a group of the pages that it lists."""
     if page != app.config.root_doc:
@@ -38,9 +49,9 @@ def add_sidebar(app: Sphinx, page: str, source: list[str]) -> None:
         caption = section.partition("\n")[0]
         groups[caption] = re.findall(r"^- \[.*?\]\((.*?)\.md\)", section, re.MULTILINE)
         if "how-to/teach" in groups[caption]:
-            groups["The course"] = [f"{LESSONS}/*"]
+            groups["The course"] = lesson_entries()
     for caption, pages in groups.items():
-        options = [":hidden:", ":glob:", *([f":caption: {caption}"] if caption else [])]
+        options = [":hidden:", *([f":caption: {caption}"] if caption else [])]
         source[0] += "\n".join(["", "```{toctree}", *options, "", *pages, "```", ""])
 
 
