@@ -1,7 +1,7 @@
 import pytest
 
 from optgap import VerificationError
-from optgap.studies.analysis.references import NOISE, STORED_NOISE, Published, Weighing
+from optgap.studies.analysis.references import NOISE, STORED_NOISE, Published, ReferenceChoice
 from optgap.studies.storage.run import Run
 
 
@@ -22,7 +22,9 @@ def unchecked(value, rounding=0):
 
 
 def weighed(*runs, maximize=False, noisy=False, **published):
-    return Weighing(runs, {"x"}, Published(**published), maximize, NOISE if noisy else STORED_NOISE)
+    return ReferenceChoice(
+        runs, {"x"}, Published(**published), maximize, NOISE if noisy else STORED_NOISE
+    )
 
 
 @pytest.mark.parametrize(

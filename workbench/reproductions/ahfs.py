@@ -1,27 +1,37 @@
-"""Tables 2 to 6 and Figs. 3 and 4 of Kayvanfar, Komaki, Sheikh and Teymourian."""
+"""Tables 2 to 6 and Figs. 3 and 4 of Kayvanfar, Komaki, Sheikh and Teymourian.
 
-from collections.abc import Iterator
+RPD is the paper's relative percentage deviation of a value from the lower bound. DVL is the
+deviation of a lower bound from the best plan.
+"""
+
+from collections.abc import Callable, Iterator
 from functools import partial
 from statistics import fmean
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from optgap.catalog import get_problem
+from optgap.core.instances import Instance
 from optgap.data.ahfs import DESIGNS, FACTORS
 from optgap.data.ahfs_printed import MEAN_DVL_OF_LB1, MEASURES, RPD, RULES, SEARCHES
 from optgap.plots.lines import draw_lines
+from optgap.problems.ahfs import AhfsInstance
 from optgap.problems.ahfs.bounds import assembly_bound, machining_bound
+from optgap.reproductions.common import Picture, Reproduction, against_random
 from optgap.reproductions.runner import HeuristicColumn, Runner, Runs, case_of, reference
-from optgap.reproductions.sheets import Picture, Reproduction, against_random
 from optgap.studies.storage.run import Run
 from optgap.tables import Table
 from optgap.validation.gaps import PROVEN
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _PER_SIZE = 5
 _RUNS = 3
 _SAMPLE_SHARE = 0.1
+"""The share of its default budget that a heuristic gets without --full."""
 _SAMPLED = (*SEARCHES, "random")
 _MEANS = {rule: f"{rule} RPD" for rule in RULES} | {m: f"{m} ave" for m in _SAMPLED}
 """The column that holds each method's mean RPD."""
@@ -32,9 +42,9 @@ def tables(runner: Runner) -> Iterator[Table | Picture]:
     numbers = list(range(len(DESIGNS))) if options.full else _sample()
     cases = [case_of(f"ahfs/generated-{number + 1:03}") for number in numbers]
     exact = runner.prove(cases, 60 if options.full else 2)
-    entries = _entries(1 if options.full else _SAMPLE_SHARE)
+    heuristics = _heuristics(1 if options.full else _SAMPLE_SHARE)
     # No run is told the optimum, since its time is reported.
-    searches = runner.search(cases, lambda _: entries, _RUNS)
+    searches = runner.search(cases, lambda _: heuristics, _RUNS)
     frame = pd.DataFrame(
         DESIGNS[number] | _row(case.load(), run, runs)
         for number, case, run, runs in zip(numbers, cases, exact, searches, strict=True)
@@ -52,7 +62,7 @@ def tables(runner: Runner) -> Iterator[Table | Picture]:
     )
     for number, factor in enumerate(FACTORS, 2):
         table = _by_factor(frame, factor)
-        yield Table(f"Table {number}, by {factor}", table, notes * (number == 2), _blocks(table))
+        yield Table(f"Table {number}, by {factor}", table, notes * (number == 2), _parts(table))
     averages = pd.DataFrame(RPD["products"]).rename(columns={c: m for m, c in _MEANS.items()})
     caveat = "The paper's instances, product structures and ACO rules are not published."
     yield Table("Table 2's printed averages", averages[["products", *RULES, *SEARCHES]], (caveat,))
@@ -63,7 +73,7 @@ def tables(runner: Runner) -> Iterator[Table | Picture]:
     yield from _run_times(by_products)
 
 
-def _entries(share: float) -> list[HeuristicColumn]:
+def _heuristics(share: float) -> list[HeuristicColumn]:
     heuristics = get_problem("ahfs").heuristics
     budgets = {method: round(share * heuristics[method].evaluations) for method in SEARCHES}
     return [
@@ -84,14 +94,20 @@ def _sample() -> list[int]:
     return numbers
 
 
-def _row(instance: Any, exact: Run, runs: Runs) -> dict[str, Any]:
+def _row(instance: Instance, exact: Run, runs: Runs) -> dict[str, float]:
+    """One instance's figures. Those "on those" and "true" exist only if its optimum is proven."""
+    assert isinstance(instance, AhfsInstance)
     first, second = assembly_bound(instance), machining_bound(instance)
     found = reference([exact], runs)
     best, bound, proven = found.value[0], max(first, second), found.kind == PROVEN
-    row: dict[str, Any] = {"proven": proven}
+    row: dict[str, float] = {"proven": proven}
     for method, results in runs.items():
         values = [run.objective[0] for run in results]
-        summaries: dict[str, Any] = {"best": min, "ave": fmean, "worst": max}
+        summaries: dict[str, Callable[[list[float]], float]] = {
+            "best": min,
+            "ave": fmean,
+            "worst": max,
+        }
         for label, summary in ({"RPD": fmean} if method in RULES else summaries).items():
             row[f"{method} {label}"] = 100 * (summary(values) / bound - 1)
         row[f"{method} on those"] = 100 * (fmean(values) / bound - 1) if proven else np.nan
@@ -114,7 +130,8 @@ def _by_factor(frame: pd.DataFrame, factor: str) -> pd.DataFrame:
     return table.join(printed.add_prefix("printed ")).reset_index()
 
 
-def _blocks(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+def _parts(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The three tables in which one factor's figures are shown."""
     factor = table.columns[0]
 
     def in_pairs(count: str, headings: dict[str, str], kinds: dict[str, str]) -> pd.DataFrame:
@@ -151,7 +168,7 @@ def _run_times(by_products: pd.DataFrame) -> Iterator[Table | Picture]:
     yield Picture("figure3", partial(_draw_times, *frames))
 
 
-def _draw_times(seconds: pd.DataFrame, evaluations: pd.DataFrame, figure: Any) -> None:
+def _draw_times(seconds: pd.DataFrame, evaluations: pd.DataFrame, figure: "Figure") -> None:
     figure.set_figheight(4)
     panels = {
         "seconds a run": seconds,

@@ -12,6 +12,7 @@ from optgap.loading import suite
 from optgap.problems.albp import AlbpInstance
 from optgap.problems.albp.evaluator import normalizers
 from optgap.reproductions.albp_heuristics import table4, table6, table7
+from optgap.reproductions.common import Reproduction, mean_seconds, percent
 from optgap.reproductions.runner import (
     HeuristicColumn,
     Runner,
@@ -21,7 +22,6 @@ from optgap.reproductions.runner import (
     reference,
     solver_alone,
 )
-from optgap.reproductions.sheets import Reproduction, mean_seconds, percent
 from optgap.studies.storage.run import Run
 from optgap.tables import Column, Group, Table
 from optgap.validation.checks.encoding import reach_of

@@ -1,8 +1,7 @@
 """Tables 4, 6 and 7 of Meng, Tang, Zhang and Qian (2020): IWOA's calibration and its rivals."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean
-from typing import Any
 
 import pandas as pd
 
@@ -11,8 +10,8 @@ from optgap.data import albp_printed as printed
 from optgap.data.albp_printed import Deviation
 from optgap.loading import read
 from optgap.problems.albp import AlbpInstance
+from optgap.reproductions.common import against_random
 from optgap.reproductions.runner import HeuristicColumn, Options, Runner, Runs, case_of, reference
-from optgap.reproductions.sheets import against_random
 from optgap.studies.calibration import calibrate
 from optgap.tables import Table
 from optgap.validation.gaps import joined_value
@@ -28,7 +27,7 @@ _SAMPLE_CASES = (16, 20, 24, 28)
 def table4(runner: Runner) -> Iterator[Table]:
     options = runner.options
     instance = _line(printed.TABLE4_CASE, options)
-    sampling = _entry("random", instance, options)
+    sampling = _heuristic("random", instance, options)
     time_limit, evaluations = runner.budget(sampling)
     found = calibrate(
         instance,
@@ -90,7 +89,7 @@ def _comparison(
     lines, methods = [_line(number, options) for number in numbers], list(table[numbers[0]])
     searches = runner.search(
         [case_of(line) for line in lines],
-        lambda n: [_entry(method, lines[n], options) for method in (*methods, "random")],
+        lambda n: [_heuristic(method, lines[n], options) for method in (*methods, "random")],
         _runs(options),
     )
     cases = zip(numbers, searches, strict=True)
@@ -116,23 +115,25 @@ def _comparison(
 
 
 def _means(runs: Runs) -> dict[str, list[float]]:
+    """Each method's mean objective on each level."""
     return {
         method: [fmean(level) for level in zip(*(run.objective for run in found), strict=True)]
         for method, found in runs.items()
     }
 
 
-def _rows(case: int, runs: Runs, theirs: Mapping[str, Deviation]) -> Iterator[dict[str, Any]]:
-    reference([], runs)  # it holds every plan against every run's bound
+def _rows(case: int, runs: Runs, published: Mapping[str, Deviation]) -> Iterator[dict[str, object]]:
+    """One case's row for each method. RPD is the relative percentage deviation of Eq. (29)."""
+    reference([], runs)  # raises if a plan beats any run's bound
     means = _means(runs)
     bests = {method: min(run.objective for run in found) for method, found in runs.items()}
 
-    def deviation(values: Mapping[str, Any], method: str) -> float:
-        best = min(joined_value(*values[rival]) for rival in theirs)
+    def deviation(values: Mapping[str, Sequence[float]], method: str) -> float:
+        best = min(joined_value(*values[rival]) for rival in published)
         return 100 * (joined_value(*values[method]) - best) / best
 
     for method in runs:
-        average, minimum = theirs.get(method, (None, None))
+        average, minimum = published.get(method, (None, None))
         yield {
             "case": case,
             "paper's row": case - printed.FIRST_CASE + printed.FIRST_ROW,
@@ -156,13 +157,14 @@ def _runs(options: Options) -> int:
     return options.runs or (_PAPER_RUNS if options.full else _SAMPLE_RUNS)
 
 
-def _entry(method: str, instance: AlbpInstance, options: Options) -> HeuristicColumn:
+def _heuristic(method: str, instance: AlbpInstance, options: Options) -> HeuristicColumn:
     if options.full:
         return HeuristicColumn(method, seconds=instance.tasks**2 / 100)
     return HeuristicColumn(method, _SAMPLE_EVALUATIONS)
 
 
 def _design(options: Options, unit: str) -> str:
+    """A note on the runs that were made for each `unit`, and on the paper's."""
     default = _PAPER_BUDGET if options.full else f"{_SAMPLE_EVALUATIONS:,} evaluations"
     return (
         f"Runs for each {unit}: {_runs(options)}, of {options.budget_words(default)}. "

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -21,10 +21,13 @@ from optgap.engine.settings import Settings
 from optgap.plots.routes import draw_routes
 from optgap.problems.ipad import IpadInstance, IpadPlan, evaluate
 from optgap.problems.ipad.evaluator import timeline
+from optgap.reproductions.common import Picture, Reproduction, percent
 from optgap.reproductions.ipad_table9 import table9
 from optgap.reproductions.runner import Runner, case_of, plan_in
-from optgap.reproductions.sheets import Picture, Reproduction, percent
 from optgap.tables import Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def two_step(instance: IpadInstance, time_limit: float | None = None, seed: int = 0) -> Result:
@@ -48,6 +51,7 @@ def two_step(instance: IpadInstance, time_limit: float | None = None, seed: int 
 
 
 def tables14_15(runner: Runner) -> Iterator[Table | Picture]:
+    """Planning production and distribution together, against planning one after the other."""
     options = runner.options
     instance = options.instance_or(GEARBOX, IpadInstance)
     (together,) = runner.prove([case_of(instance)], 60)
@@ -65,9 +69,11 @@ def tables14_15(runner: Runner) -> Iterator[Table | Picture]:
         plans[model], off_window = plan, _off_window(instance, plan)
         deviations += [_by_customer(model, kind, times) for kind, times in off_window.items()]
         costs.append({"model": model, "status": status} | _costs(instance, plan))
-    ours, theirs = costs
+    joint, stepwise = costs
     if together.status == apart.status == "optimal":
-        savings = {name: percent(theirs[name], ours[name], theirs[name]) for name in list(ours)[2:]}
+        savings = {
+            name: percent(stepwise[name], joint[name], stepwise[name]) for name in list(joint)[2:]
+        }
         costs.append({"model": "saving by integration, %", "status": "", **savings})
     else:
         notes.append("No saving is given, since a solve was cut short: raise --time-limit.")
@@ -82,13 +88,14 @@ def tables14_15(runner: Runner) -> Iterator[Table | Picture]:
         )
     name = instance.name or instance.problem
     yield Table(f"Table 14 on {name}", pd.DataFrame(deviations))
-    columns = list(ours)
+    columns = list(joint)
     blocks = {"times": columns[:5], "costs": ["model", *columns[5:]]}
     yield Table(f"Table 15 on {name}", pd.DataFrame(costs), tuple(notes), blocks)
     yield Picture("routes", partial(_draw_maps, instance, plans))
 
 
 def _off_window(instance: IpadInstance, plan: IpadPlan) -> dict[str, list[float]]:
+    """How early and how late each customer is served."""
     arrival = sorted(timeline(instance, plan).arrival.items())
     return {
         "earliness": [max(0.0, float(instance.window[k, 0] - time)) for k, time in arrival],
@@ -96,11 +103,11 @@ def _off_window(instance: IpadInstance, plan: IpadPlan) -> dict[str, list[float]
     }
 
 
-def _by_customer(model: str, kind: str, times: Sequence[float]) -> dict[str, Any]:
+def _by_customer(model: str, kind: str, times: Sequence[float]) -> dict[str, object]:
     return {"model": model, "time": kind} | {f"C{k}": time for k, time in enumerate(times, 1)}
 
 
-def _costs(instance: IpadInstance, plan: IpadPlan) -> dict[str, Any]:
+def _costs(instance: IpadInstance, plan: IpadPlan) -> dict[str, float]:
     parts = evaluate(instance, plan).breakdown
     penalties = parts["earliness"] + parts["tardiness"]
     distribution = parts["fixed"] + parts["travel"] + penalties
@@ -116,7 +123,7 @@ def _costs(instance: IpadInstance, plan: IpadPlan) -> dict[str, Any]:
     }
 
 
-def _draw_maps(instance: IpadInstance, plans: dict[str, IpadPlan], figure: Any) -> None:
+def _draw_maps(instance: IpadInstance, plans: dict[str, IpadPlan], figure: "Figure") -> None:
     """The counterparts of Figs. 15 and 16."""
     figure.set_figheight(4.2)
     for axes, (model, plan) in zip(figure.subplots(1, len(plans)), plans.items(), strict=True):
@@ -126,6 +133,7 @@ def _draw_maps(instance: IpadInstance, plans: dict[str, IpadPlan], figure: Any) 
 
 
 def tables16_17(runner: Runner) -> Iterator[Table | Picture]:
+    """The optimal cost as the setup times, and then the vehicles' capacities, are scaled."""
     instance = runner.options.instance_or("ipad/example", IpadInstance)
     for number, parameter in ((16, "setup"), (17, "capacity")):
         cases = [case_of(scaled(instance, parameter, factor)) for factor in DEFAULT_FACTORS]

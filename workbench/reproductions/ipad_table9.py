@@ -2,13 +2,13 @@
 
 import itertools
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import pandas as pd
 
 from optgap.data.ipad import SIZES
 from optgap.data.ipad_printed import METHODS, SOLVED, TABLE9
 from optgap.display import show
+from optgap.reproductions.common import against_random, mean_of, mean_seconds, percent, rounded
 from optgap.reproductions.runner import (
     HeuristicColumn,
     Runner,
@@ -17,17 +17,18 @@ from optgap.reproductions.runner import (
     reference,
     solver_alone,
 )
-from optgap.reproductions.sheets import against_random, mean_of, mean_seconds, percent, rounded
 from optgap.studies.storage.run import Run
 from optgap.tables import Column, Group, Table
 from optgap.tables.columns import Value, values_of
 from optgap.validation.gaps import PROVEN
 
 _SMALL_AND_MEDIUM = 10
+"""The first so many instances are the sample, and the only ones given to the paper's MILP."""
 _RUNS, _EVALUATIONS = 5, 20_000
 _PAPER_SECONDS, _SAMPLE_SECONDS = 3600, 20
 _DECIMALS = {"Z": 1, "T": 2, "Gap %": 2}
-_ENTRIES = [
+"""By the paper's headings: Z is the objective, and T the time in seconds."""
+_HEURISTICS = [
     *(HeuristicColumn(method, _EVALUATIONS) for method in METHODS),
     HeuristicColumn("random", _EVALUATIONS),
     HeuristicColumn("iwoa", _EVALUATIONS, parameters=(("step", 1.0),)),
@@ -40,10 +41,10 @@ def table9(runner: Runner) -> Iterator[Table]:
     cases = [case_of(f"ipad/table9-{number:02}") for number in range(1, count + 1)]
     limit = options.time_limit or (_PAPER_SECONDS if options.full else _SAMPLE_SECONDS)
     paper, tight = runner.prove(cases[:_SMALL_AND_MEDIUM], limit, "paper"), runner.prove(cases, 60)
-    searches = runner.search(cases, lambda _: _ENTRIES, _RUNS)
+    searches = runner.search(cases, lambda _: _HEURISTICS, _RUNS)
     rows = itertools.zip_longest(paper, tight, searches)
     frame = pd.DataFrame([_row(index, *row) for index, row in enumerate(rows)])
-    complete = frame.dropna(subset=[f"{entry.label} Gap %" for entry in _ENTRIES])
+    complete = frame.dropna(subset=[f"{heuristic.label} Gap %" for heuristic in _HEURISTICS])
     notes = (
         "P1 is the paper's example, whose printed Z we do not get (see the errata). The other "
         "instances are unpublished, and ours match them in size only: compare gaps, and not Z.",
@@ -71,21 +72,23 @@ def table9(runner: Runner) -> Iterator[Table]:
 def _layout(frame: pd.DataFrame) -> list[Group]:
     """A group for each method, as in the paper. Under each row of ours stands the printed one."""
 
-    def in_pairs(ours: str, printed: str = "") -> list[Value]:
-        both = frame.reindex(columns=[ours, printed])
+    def in_pairs(computed: str, printed: str = "") -> list[Value]:
+        both = frame.reindex(columns=[computed, printed])
         return [v for pair in zip(*(values_of(both[n]) for n in both), strict=True) for v in pair]
 
     def names(heading: str) -> Column:
         return Column(heading, [show(value) if value else "" for value in in_pairs(heading)])
 
-    def group(title: str, ours: str, printed: str, measures: Iterable[str] = _DECIMALS) -> Group:
+    def group(
+        title: str, computed: str, printed: str, measures: Iterable[str] = _DECIMALS
+    ) -> Group:
         columns = [
-            Column(name, in_pairs(f"{ours} {name}", f"{printed} {name}"), _DECIMALS[name])
+            Column(name, in_pairs(f"{computed} {name}", f"{printed} {name}"), _DECIMALS[name])
             for name in measures
         ]
         return Group(title, columns)
 
-    heuristics = [group(e.label, e.label, f"printed {e.label}") for e in _ENTRIES]
+    heuristics = [group(h.label, h.label, f"printed {h.label}") for h in _HEURISTICS]
     whose = Column("row", ["ours", "printed"] * len(frame))
     return [
         Group("", [names("P"), whose], names_rows=True),
@@ -97,11 +100,11 @@ def _layout(frame: pd.DataFrame) -> list[Group]:
     ]
 
 
-def _row(index: int, paper: Run | None, tight: Run, runs: Runs) -> dict[str, Any]:
+def _row(index: int, paper: Run | None, tight: Run, runs: Runs) -> dict[str, object]:
     best, printed = reference([tight, *filter(None, [paper])], runs), TABLE9[index]
     value = best.value[0] if best.value else None
     size = SIZES[index] | {"customers": SIZES[index]["customers"] + 1}  # E counts the factory
-    row = {
+    row: dict[str, object] = {
         "P": index + 1,
         "I J E V L": " ".join(map(str, size.values())),
         "Z": tight.value,
@@ -130,7 +133,7 @@ def _mean_gaps(rows: pd.DataFrame, printed_reference: str) -> Iterator[str]:
         gaps = ", ".join(
             f"{label} {means[f'{label} Gap %']:.2f}"
             + (f" ({means[f'printed {label} Gap %']:.2f})" if label in METHODS else "")
-            for label in (entry.label for entry in _ENTRIES)
+            for label in (heuristic.label for heuristic in _HEURISTICS)
         )
         yield (
             f"Mean Gap % over {len(rows)} rows from P{rows['P'].min()} to P{rows['P'].max()}, with "

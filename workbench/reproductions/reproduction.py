@@ -10,8 +10,8 @@ from optgap.core.errors import InputError
 from optgap.display import say
 from optgap.engine.settings import Settings
 from optgap.loading import PathLike, Source, data_folder
+from optgap.reproductions.common import Picture
 from optgap.reproductions.runner import Options, Runner
-from optgap.reproductions.sheets import Picture
 from optgap.tables import Table
 
 

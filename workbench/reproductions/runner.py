@@ -12,7 +12,7 @@ from optgap.core.instances import Instance, Plan
 from optgap.core.values import Levels, compare
 from optgap.loading import Source, read
 from optgap.studies.design.cases import Case
-from optgap.studies.execution.batch import Request, open_runs
+from optgap.studies.execution.batch import RunRequest, open_runs
 from optgap.studies.storage.run import Run, levels_of
 from optgap.validation.gaps import Reference, reference_of
 
@@ -73,12 +73,14 @@ class Runner(ExitStack):
     def __init__(self, options: Options) -> None:
         super().__init__()
         self.options = options
-        self._run: Callable[[Sequence[Request]], list[Run]] | None = None
+        self._run: Callable[[Sequence[RunRequest]], list[Run]] | None = None
 
     def prove(self, cases: Sequence[Case], seconds: float, method: str = "tight") -> list[Run]:
         """An exact run on each case, for `seconds` unless the user set a limit."""
         options = self.options
-        requests = [Request(c, method, options.seed, options.time_limit or seconds) for c in cases]
+        requests = [
+            RunRequest(c, method, options.seed, options.time_limit or seconds) for c in cases
+        ]
         return self._execute(requests, plans=True)
 
     def prove_from_scratch(
@@ -87,7 +89,8 @@ class Runner(ExitStack):
         """As `prove`, but with no warm start. A certificate may take all the time that is left."""
         seed, limit = self.options.seed, self.options.time_limit or seconds
         requests = [
-            Request(case, method, seed, limit, from_scratch=True, certify=certify) for case in cases
+            RunRequest(case, method, seed, limit, from_scratch=True, certify=certify)
+            for case in cases
         ]
         return self._execute(requests, plans=True)
 
@@ -111,7 +114,9 @@ class Runner(ExitStack):
                 budget = self.budget(column)
                 target, parameters = targets[number] if targets else (), dict(column.parameters)
                 for seed in seeds[:1] if column.is_rule else seeds:
-                    requests.append(Request(case, column.method, seed, *budget, target, parameters))
+                    requests.append(
+                        RunRequest(case, column.method, seed, *budget, target, parameters)
+                    )
                     places.append((number, column.label))
         found: list[Runs] = [{} for _ in cases]
         for (number, label), run in zip(places, self._execute(requests, plans), strict=True):
@@ -123,7 +128,7 @@ class Runner(ExitStack):
         given = self.options.time_limit, self.options.evaluations
         return given if any(given) else (column.seconds, column.evaluations)
 
-    def _execute(self, requests: Sequence[Request], plans: bool) -> list[Run]:
+    def _execute(self, requests: Sequence[RunRequest], plans: bool) -> list[Run]:
         if self._run is None:
             self._run = self.enter_context(open_runs(self.options.out, self.options.jobs))
         runs = self._run(requests)

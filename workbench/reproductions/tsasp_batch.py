@@ -3,27 +3,31 @@
 from collections.abc import Iterator
 from functools import partial
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
 from optgap.data.tsasp_batch import LARGE, SMALL, designs
 from optgap.data.tsasp_batch_printed import METHODS, TABLE3, TABLE4
 from optgap.plots.lines import draw_lines
+from optgap.reproductions.common import Picture, Reproduction, against_random, percent
 from optgap.reproductions.runner import HeuristicColumn, Runner, Runs, case_of, reference
-from optgap.reproductions.sheets import Picture, Reproduction, against_random, percent
 from optgap.studies.storage.run import Run
 from optgap.tables import Table
 from optgap.validation.gaps import PROVEN, mean_absolute_deviation
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _PAPER_RUNS, _PAPER_GENERATIONS = 30, 1000
 _BASELINES = dict.fromkeys(("sga", "shs"), "random")
+"""For each method, the random search that uses the same decoder."""
 _BASELINES |= dict.fromkeys(("hga", "hhs", "hsea"), "random-bsd")
 _ALL = (*METHODS, "random", "random-bsd")
 _FACTORS = ["setup", "maintenance", "deterioration"]
 
 
-class _Experiment(NamedTuple):
+class _TableDesign(NamedTuple):
     """One table, with the sample that runs by default."""
 
     number: int
@@ -35,15 +39,15 @@ class _Experiment(NamedTuple):
     exact_seconds: float
 
 
-_TABLE3 = _Experiment(3, designs(SMALL), TABLE3, 24, 3, _PAPER_GENERATIONS, 60)
-_TABLE4 = _Experiment(4, designs(LARGE), TABLE4, 8, 3, 300, 2)
+_TABLE3 = _TableDesign(3, designs(SMALL), TABLE3, 24, 3, _PAPER_GENERATIONS, 60)
+_TABLE4 = _TableDesign(4, designs(LARGE), TABLE4, 8, 3, 300, 2)
 
 
-def _tables(experiment: _Experiment, runner: Runner) -> Iterator[Table | Picture]:
+def _tables(design: _TableDesign, runner: Runner) -> Iterator[Table | Picture]:
     options = runner.options
     if options.full:
-        experiment = _Experiment(*experiment[:3], 24, _PAPER_RUNS, _PAPER_GENERATIONS, 60)
-    number, sizes, printed, count, runs, generations, seconds = experiment
+        design = _TableDesign(*design[:3], 24, _PAPER_RUNS, _PAPER_GENERATIONS, 60)
+    number, sizes, printed, count, runs, generations, seconds = design
     cases = [case_of(f"tsasp-batch/table{number}-{n:02}") for n in range(1, count + 1)]
     exact = runner.prove(cases, seconds)
     searches = runner.search(
@@ -66,7 +70,7 @@ def _tables(experiment: _Experiment, runner: Runner) -> Iterator[Table | Picture
         "reference is the best plan of all runs, those of our own model and searches (tight) too.",
         against_random(searches, _BASELINES),
     )
-    yield Table(f"Table {number} of Jung et al. (2018)", frame, notes, _blocks())
+    yield Table(f"Table {number} of Jung et al. (2018)", frame, notes, _parts())
     yield _by_size(frame, pd.DataFrame(printed), measure)
     if number == 4:
         by_factor = frame.groupby(_FACTORS, sort=False)[[f"{m} {measure}" for m in _ALL]].mean()
@@ -81,7 +85,7 @@ def _tables(experiment: _Experiment, runner: Runner) -> Iterator[Table | Picture
         yield Picture("figure10", partial(_draw_factors, by_factor, title))
 
 
-def _blocks() -> dict[str, list[str]]:
+def _parts() -> dict[str, list[str]]:
     def of(measure: str) -> list[str]:
         return ["L", *(f"{method} {measure}" for method in _ALL)]
 
@@ -91,12 +95,12 @@ def _blocks() -> dict[str, list[str]]:
     }
 
 
-def _row(design: dict[str, float], exact: Run, runs: Runs) -> dict[str, Any]:
+def _row(design: dict[str, float], exact: Run, runs: Runs) -> dict[str, object]:
     best = reference([exact], runs)
     value, proven = best.value[0], best.kind == PROVEN
     values = {method: [run.objective[0] for run in found] for method, found in runs.items()}
-    theirs = min(min(values[method]) for method in METHODS)
-    row = {
+    best_of_five = min(min(values[method]) for method in METHODS)
+    row: dict[str, object] = {
         "L": design["units"],
         "setup": design["setup"],
         "maintenance": design["maintenance"],
@@ -110,39 +114,39 @@ def _row(design: dict[str, float], exact: Run, runs: Runs) -> dict[str, Any]:
         mean = fmean(found)
         row[f"{method} Mean"] = round(mean, 1)
         row[f"{method} RPD"] = percent(mean, value, of=value)
-        row[f"{method} RPD among them"] = percent(mean, theirs, of=theirs)
+        row[f"{method} RPD among them"] = percent(mean, best_of_five, of=best_of_five)
         row[f"{method} MAD"] = round(mean_absolute_deviation(found) or 0, 2)
     return row
 
 
 def _by_size(frame: pd.DataFrame, printed: pd.DataFrame, measure: str) -> Table:
-    """The printed rows do not say which factors they have, so only sizes can be matched."""
+    """Our means beside the printed ones, by size, since the printed rows omit their factors."""
     rows, notes = [], []
     for size, group in frame.groupby("L"):
         same_size = printed[printed["L"] == size].dropna()
-        ours, theirs = group.mean(numeric_only=True), same_size.mean()
+        computed, published = group.mean(numeric_only=True), same_size.mean()
         rows += [
             {
                 "L": size,
                 "method": method,
-                "RPD": ours[f"{method} {measure}"],
-                "printed RPD": theirs.get(f"{method} RPD"),
-                "MAD": ours[f"{method} MAD"],
-                "printed MAD": theirs.get(f"{method} MAD"),
+                "RPD": computed[f"{method} {measure}"],
+                "printed RPD": published.get(f"{method} RPD"),
+                "MAD": computed[f"{method} MAD"],
+                "printed MAD": published.get(f"{method} MAD"),
             }
             for method in _ALL
         ]
-        if "Time" in theirs:
+        if "Time" in published:
             notes.append(
-                f"L = {size}: tight took {ours['tight s']:.2f} s on average. The authors' CPLEX "
-                f"took {theirs['Time']:.1f} s on their MILP, over the {len(same_size)} of 8 "
-                "instances that it solved. The printed deviations are for those alone."
+                f"L = {size}: tight took {computed['tight s']:.2f} s on average. The authors' "
+                f"CPLEX took {published['Time']:.1f} s on their MILP, over the {len(same_size)} "
+                "of 8 instances that it solved. The printed deviations are for those alone."
             )
     whose = "the optimum" if measure == "RPD" else "the best run of the five, as in the paper"
     return Table(f"Means by size, with RPD from {whose}", pd.DataFrame(rows).round(2), tuple(notes))
 
 
-def _draw_factors(by_factor: pd.DataFrame, title: str, figure: Any) -> None:
+def _draw_factors(by_factor: pd.DataFrame, title: str, figure: "Figure") -> None:
     axes = figure.subplots()
     labels = ["\n".join(map(str, levels)) for levels in by_factor.index]
     draw_lines(axes, by_factor.set_axis(labels))

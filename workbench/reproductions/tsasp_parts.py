@@ -11,6 +11,14 @@ from optgap.api.solving import generate
 from optgap.heuristics.tsasp_parts.costs import plan_of, time_schedule
 from optgap.problems.tsasp_parts import PartsInstance, PartsPlan, evaluate
 from optgap.problems.tsasp_parts.arrays import data_of
+from optgap.reproductions.common import (
+    Reproduction,
+    against_random,
+    mean_of,
+    mean_seconds,
+    percent,
+    rounded,
+)
 from optgap.reproductions.runner import (
     HeuristicColumn,
     Runner,
@@ -19,23 +27,19 @@ from optgap.reproductions.runner import (
     reference,
     solver_alone,
 )
-from optgap.reproductions.sheets import (
-    Reproduction,
-    against_random,
-    mean_of,
-    mean_seconds,
-    percent,
-    rounded,
-)
 from optgap.tables import Table
 from optgap.validation.gaps import PROVEN
 
 _CAVEAT = "The model is our reconstruction of the paper's, and the instances are our own."
 
-_Rows = Callable[[Sequence[PartsInstance], Runner], Iterator[dict[str, Any]]]
+_Rows = Callable[[Sequence[PartsInstance], Runner], Iterator[dict[str, object]]]
+"""Makes the runs that answer one question, and yields a row for each instance."""
 
 
-def _against_solver(instances: Sequence[PartsInstance], runner: Runner) -> Iterator[dict[str, Any]]:
+def _against_solver(
+    instances: Sequence[PartsInstance], runner: Runner
+) -> Iterator[dict[str, object]]:
+    """The GA and random keys against the paper's MILP and the best plan found."""
     cases, seconds = [case_of(instance) for instance in instances], 60 if runner.options.full else 3
     exact = zip(runner.prove(cases, seconds, "paper"), runner.prove(cases, seconds), strict=True)
     searches = runner.search(
@@ -59,7 +63,9 @@ def _against_solver(instances: Sequence[PartsInstance], runner: Runner) -> Itera
         }
 
 
-def _integration(instances: Sequence[PartsInstance], runner: Runner) -> Iterator[dict[str, Any]]:
+def _integration(instances: Sequence[PartsInstance], runner: Runner) -> Iterator[dict[str, object]]:
+    """Scheduling and ordering parts together, against ordering for a finished schedule."""
+
     def without_parts_costs(instance: PartsInstance) -> PartsInstance:
         nothing = np.zeros(instance.parts)
         return instance.replace(order_cost=nothing, holding_cost=nothing)
@@ -86,7 +92,8 @@ def _order_afterwards(instance: PartsInstance, schedule: PartsPlan) -> PartsPlan
     return plan_of(data, start)[0]
 
 
-def _permutation(instances: Sequence[PartsInstance], runner: Runner) -> Iterator[dict[str, Any]]:
+def _permutation(instances: Sequence[PartsInstance], runner: Runner) -> Iterator[dict[str, object]]:
+    """Schedules with one job order on all machines, against those with any."""
     runs = (
         runner.prove([case_of(instance.replace(permutation=same)) for instance in instances], 60)
         for same in (False, True)
@@ -153,6 +160,8 @@ _STUDIES: dict[str, tuple[str, _Rows, list[dict[str, int]], int, str]] = {
         "The paper finds that more parts of either kind slow the solver more than the GA.",
     ),
 }
+"""By name: the title, the rows, the generator's arguments, instances of each, and the paper's
+finding."""
 
 REPRODUCTIONS = {
     f"tsasp-parts/{name}": Reproduction(study[0], partial(_study, *study))

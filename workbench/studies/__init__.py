@@ -4,7 +4,7 @@ Names are imported on first use, so that a worker process loads no pandas or mat
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from optgap.studies.calibration import Calibration, calibrate
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Calibration", "calibrate", "gap", "report"]
 
-_HOMES = {
+_MODULES = {
     "Calibration": "calibration",
     "calibrate": "calibration",
     "gap": "gap_study",
@@ -21,7 +21,7 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+def __getattr__(name: str) -> object:
+    if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)

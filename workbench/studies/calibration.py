@@ -195,6 +195,7 @@ def calibrate(
 
 
 def _trials(factors: Mapping[str, Sequence[float]], design: str | None) -> list[dict[str, float]]:
+    """The combinations of values to try."""
     if not factors:
         raise InputError("name a parameter to vary, such as --vary population=30,50,70")
     for name, values in factors.items():
@@ -214,7 +215,11 @@ def _trials(factors: Mapping[str, Sequence[float]], design: str | None) -> list[
 
 
 def _responses(findings: Findings, label: str) -> dict[str, float]:
-    """A trial with a missing run has no mean, since the others would not be its equals."""
+    """One trial's mean gap and objectives.
+
+    A missing run makes them NaN, since a mean over fewer runs could not be compared with the other
+    trials'.
+    """
     runs = findings.runs[findings.runs["method"] == label]
     columns = {_GAP: "gap"} | {
         f"mean {name}": at_level("objective", level) for level, name in enumerate(findings.levels)
@@ -228,6 +233,7 @@ def _responses(findings: Findings, label: str) -> dict[str, float]:
 def _main_effects(
     trials: pd.DataFrame, factors: Mapping[str, Sequence[float]], findings: Findings
 ) -> Calibration:
+    """Average the trials for each value, and choose by the gap and then by the later levels."""
     responses = list(trials.columns[1 + len(factors) :])
     deciding = [responses[0], *(name for name in responses[2:] if trials[name].notna().any())]
     signs = pd.Series(-1 if findings.runs["maximize"].any() else 1, deciding)
@@ -237,9 +243,8 @@ def _main_effects(
         means = {v: trials[trials[name] == v][responses].mean(skipna=False) for v in values}
         rows += [{"parameter": name, "value": value, **mean} for value, mean in means.items()]
         if trials[deciding].notna().all(axis=None):
-            best[name] = min((lexicographic(list(signs * means[v][deciding])), v) for v in values)[
-                1
-            ]
+            ranked = ((lexicographic(list(signs * means[v][deciding])), v) for v in values)
+            _, best[name] = min(ranked)
     return Calibration(trials, pd.DataFrame(rows), best, findings.runs)
 
 

@@ -15,7 +15,12 @@ from optgap.studies.analysis.findings import Findings, findings_of
 from optgap.studies.design.experiment import Experiment, experiment_of
 from optgap.studies.design.study import Instances, MethodSpec, Study, make_study
 from optgap.studies.execution.dispatch import dispatching
-from optgap.studies.execution.resuming import entries, missing, replaces_old_run, review_old_runs
+from optgap.studies.execution.resuming import (
+    missing,
+    planned_runs,
+    replaces_old_run,
+    review_old_runs,
+)
 from optgap.studies.reporting.remarks import remarks_on
 from optgap.studies.storage import certificates
 from optgap.studies.storage.store import ORIGINAL_FOLDER, Store, writing
@@ -175,6 +180,7 @@ def gap(
 
 
 def conduct(study: Study) -> Findings:
+    """Read the study's inputs, make the runs that its store lacks, and compute their gaps."""
     experiment = experiment_of(study)
     if study.certificate_folder:
         prepare_folder(study.certificate_folder)
@@ -209,6 +215,7 @@ def say_remarks(findings: Findings) -> None:
 
 
 def publish(study: Study, findings: Findings) -> None:
+    """Write the report, if the study has a folder."""
     if study.out is not None:
         from optgap.studies.reporting.folder import write_report  # SciPy and matplotlib load slowly
 
@@ -216,40 +223,43 @@ def publish(study: Study, findings: Findings) -> None:
 
 
 def _design(store: Store, experiment: Experiment) -> Iterator[tuple[str, str, str]]:
-    """The runs of one instance stand together."""
+    """The instance, method label and key of each run, with those of one instance together."""
     cases = {case.label: case for case in experiment.cases}
     for instance in dict.fromkeys([*cases, *experiment.imported]):
         if instance in cases:
-            for entry in entries(store, cases[instance], experiment.entrants):
-                yield instance, entry.label, entry.key
+            for planned in planned_runs(store, cases[instance], experiment.methods):
+                yield instance, planned.label, planned.key
         for run in experiment.imported.get(instance, ()):
             yield instance, run.method, run.key
 
 
 def _make_missing_runs(study: Study, store: Store, experiment: Experiment) -> None:
-    cases, entrants = experiment.cases, experiment.entrants
+    cases, methods = experiment.cases, experiment.methods
     total = redone = 0
-    for _, task in missing(store, cases, entrants):
+    for _, task in missing(store, cases, methods):
         total += 1
         redone += replaces_old_run(store, task)
-    ours = len(cases) * sum(len(entrant.seeds) for entrant in entrants)
-    if total < ours and study.out:
-        say(f"{total} of {ours} runs are left to do")
+    wanted = len(cases) * sum(len(method.seeds) for method in methods)
+    if total < wanted and study.out:
+        say(f"{total} of {wanted} runs are left to do")
     if redone:
         say(
             f"{redone} runs of an earlier optgap are made anew, since faults that have been "
             "corrected could have touched them. The old study stays whole in "
             f"{Path(study.out or '', ORIGINAL_FOLDER.format('*'))}"
         )
-    # Users' code may not bear running twice at once, so only ours gets a second job unasked.
+    # Users' code may not bear running twice at once, so only wanted gets a second job unasked.
     if study.is_quick_look and all(case.problem in BUILT_IN for case in cases):
         study = study.replace(jobs=min(2, os.cpu_count() or 1))
     with dispatching(study, store) as dispatcher:
-        dispatcher.run(missing(store, cases, entrants), total)
+        dispatcher.run(missing(store, cases, methods), total)
 
 
 def _append_logs(store: Store, path: Path) -> None:
-    """From the store, so that runs which went on at once, or on other machines, stand apart."""
+    """Append the stored solver logs that the file lacks.
+
+    They go through the store so that the logs of parallel runs are not interleaved.
+    """
     try:
         with path.open("a+", encoding="utf-8", errors="replace") as file:
             file.seek(0)

@@ -14,20 +14,38 @@ Value = float | str | None
 FOOTER = -1
 """The row number of the footer."""
 
-_NAMING = ("instance", "method", "label", "A", "B", "machine", "No.", "P", "L", "case", "model")
+_ROW_NAME_HEADINGS = (
+    "instance",
+    "method",
+    "label",
+    "A",
+    "B",
+    "machine",
+    "No.",
+    "P",
+    "L",
+    "case",
+    "model",
+)
 """Leading columns with these headings say what a row is about."""
 _LEAST_HEADING, _LEAST_PLAIN_HEADING = 5, 7
-_LEAST_TITLE = 26
-_UNBROKEN = "\u00a0"
+"""A heading is not wrapped to fewer characters: with fixed decimals, and without."""
+_TITLE_WIDTH = 26
+"""A group's title is wrapped at this many characters."""
+_NO_BREAK_SPACE = "\u00a0"
 
 
-class Cell(NamedTuple):
+class ShownCell(NamedTuple):
+    """A cell's text, and whether it is marked as the best of its row."""
+
     text: str
     best: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """A heading, a value for each row, and optionally a footer."""
+
     heading: str
     values: Sequence[Value]
     decimals: int | None = None
@@ -50,36 +68,38 @@ class Column:
         return f"{value:z.{self.decimals}f}"
 
     @cached_property
-    def cells(self) -> list[Cell]:
+    def cells(self) -> list[ShownCell]:
         """One for each row, and then the footer."""
         values = [*self.values, self.footer]
-        cells = [Cell(self.text(value)) for value in values]
+        cells = [ShownCell(self.text(value)) for value in values]
         if self.footer is None and not self.averaged:
-            cells[FOOTER] = Cell("")
+            cells[FOOTER] = ShownCell("")
         for row in self.best:
-            cells[row] = Cell(cells[row].text, True)
+            cells[row] = ShownCell(cells[row].text, True)
         for row in self.partial:
             if values[row] is not None:
-                cells[row] = Cell(f"({cells[row].text})")
+                cells[row] = ShownCell(f"({cells[row].text})")
         return cells
 
     @cached_property
     def heading_lines(self) -> list[str]:
-        """The heading, broken so that it seldom widens the column."""
+        """The heading, wrapped so that it seldom widens the column."""
         least = _LEAST_PLAIN_HEADING if self.decimals is None else _LEAST_HEADING
         width = max(least, *(len(cell.text) for cell in self.cells))
-        heading = show(self.heading).replace(" %", f"{_UNBROKEN}%")
+        heading = show(self.heading).replace(" %", f"{_NO_BREAK_SPACE}%")
         lines = textwrap.wrap(heading, width, break_long_words=False, break_on_hyphens=False)
-        return [line.replace(_UNBROKEN, " ") for line in lines] or [""]
+        return [line.replace(_NO_BREAK_SPACE, " ") for line in lines] or [""]
 
 
 class Group(NamedTuple):
+    """Columns under a common title, such as those of one method."""
+
     title: str
     columns: list[Column]
     subtitle: str = ""
     """The conditions under which the figures were made, with commas between them."""
     names_rows: bool = False
-    """Such a group is repeated where a wide table continues."""
+    """Whether it says what each row is about, and so is repeated where a wide table continues."""
 
     @property
     def title_lines(self) -> list[str]:
@@ -87,7 +107,7 @@ class Group(NamedTuple):
         return [
             line
             for text in texts
-            for line in textwrap.wrap(text, _LEAST_TITLE, break_on_hyphens=False)
+            for line in textwrap.wrap(text, _TITLE_WIDTH, break_on_hyphens=False)
         ]
 
 
@@ -113,7 +133,7 @@ def plain_groups(
         Group(
             "",
             [Column(str(name), values_of(series), partial=(partial or {}).get(str(name), ()))],
-            names_rows=position < 2 and name in _NAMING,
+            names_rows=position < 2 and name in _ROW_NAME_HEADINGS,
         )
         for position, (name, series) in enumerate(frame.items())
     ]
@@ -127,14 +147,14 @@ def has_footer(block: Block) -> bool:
     return any(column.footer is not None for column in columns_of(block))
 
 
-def rows_of(block: Block) -> list[tuple[Cell, ...]]:
-    """The footer, if there is one, comes last."""
+def rows_of(block: Block) -> list[tuple[ShownCell, ...]]:
+    """The cells, row by row. The footer, if there is one, comes last."""
     rows = list(zip(*(column.cells for column in columns_of(block)), strict=True))
     return rows if has_footer(block) else rows[:FOOTER]
 
 
 def flat_headings(block: Block) -> list[str]:
-    """For formats with a single row of headings."""
+    """Each column's heading after its group's title, for formats with a single row of headings."""
     titles = (f"{g.title} ({g.subtitle})" if g.subtitle else g.title for g in block)
     return [
         f"{title} {column.heading}" if title else column.heading

@@ -7,15 +7,19 @@ from itertools import chain
 
 from optgap.tables.columns import FOOTER, Block, Column, Group
 
-Measure = Callable[[Group], float]
+WidthOf = Callable[[Group], float]
 
 _LONGEST_NAME = 40
 _MEASURED_CELLS = 20
-"""The widest text of a column is among so many of the longest."""
+"""Only so many of a column's longest texts are measured, to find its widest."""
 
 
-def blocks_of(groups: Block, room: float, width_of: Measure) -> list[Block]:
-    """Each block repeats the names. Only a group too wide for any block is divided."""
+def blocks_of(groups: Block, room: float, width_of: WidthOf) -> list[Block]:
+    """Divide a table into blocks that are at most `room` wide.
+
+    Each block repeats the columns that name the rows. A group is divided only if it is too wide for
+    a block of its own.
+    """
     if sum(map(width_of, groups)) <= room:
         return [groups]
     names = [
@@ -36,7 +40,7 @@ def blocks_of(groups: Block, room: float, width_of: Measure) -> list[Block]:
 
 
 def first_rows(groups: Block, count: int) -> Block:
-    """The footer stays, and is still about all rows."""
+    """The table cut to `count` rows. The footer stays, and is still about all rows."""
 
     def cut(column: Column) -> Column:
         kept = {*range(count), FOOTER}
@@ -53,8 +57,12 @@ def bottom_aligned(stacks: Sequence[Sequence[str]]) -> list[tuple[str, ...]]:
     return list(zip(*padded, strict=True))
 
 
-def proportional(font: float, padding: float, wrap_at: int | None = None) -> Measure:
-    """Measures in the unit of the font's size and the padding. Cells may wrap at `wrap_at`."""
+def proportional(font: float, padding: float, wrap_at: int | None = None) -> WidthOf:
+    """A function that estimates a group's width in a proportional font.
+
+    The width is in the unit of `font`, which is the font's size, and of each column's `padding`.
+    Text beyond `wrap_at` characters is taken to wrap.
+    """
 
     def column_width(column: Column) -> float:
         longest = heapq.nlargest(_MEASURED_CELLS, (cell.text for cell in column.cells), key=len)
@@ -68,18 +76,20 @@ def proportional(font: float, padding: float, wrap_at: int | None = None) -> Mea
 
 
 def _widest(texts: Iterable[str]) -> float:
-    """In units of the font's size."""
+    """The width of the widest text, in units of the font's size."""
     return max((sum(map(_character_width, text)) for text in texts), default=0)
 
 
 def _character_width(character: str) -> float:
+    """A generous estimate in units of the font's size: narrow, broad (as is CJK) or ordinary."""
     if character in " .,:;!|ijl()-/ft":
         return 0.42
     is_broad = character.isupper() or character in "%+=@mw" or character > "\u2e80"
     return 0.95 if is_broad else 0.63
 
 
-def _parts(group: Group, room: float, width_of: Measure) -> Iterator[Group]:
+def _parts(group: Group, room: float, width_of: WidthOf) -> Iterator[Group]:
+    """A group in as few parts as fit into `room`."""
     if width_of(group) <= room:
         yield group
         return

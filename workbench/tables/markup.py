@@ -10,9 +10,9 @@ from optgap.core.values import tidy
 from optgap.display import show
 from optgap.tables.columns import (
     Block,
-    Cell,
     Column,
     Group,
+    ShownCell,
     Value,
     columns_of,
     flat_headings,
@@ -44,7 +44,11 @@ _LATEX_TABLE = str.maketrans(_LATEX)
 
 
 def as_csv(table: Table) -> str:
-    """Programs find a column by its heading, so a subtitle gets a column of its own, at the end."""
+    """The table as CSV.
+
+    Programs find a column by its heading, so a group's subtitle stays out of the headings, and gets
+    a column at the end.
+    """
     rows, closed = len(table.groups[0].columns[0].values), has_footer(table.groups)
     block = [group._replace(subtitle="") for group in table.groups]
     block += [
@@ -79,7 +83,7 @@ def as_markdown(table: Table) -> str:
 
 
 def as_latex(table: Table) -> str:
-    """Blocks of booktabs, between which a page may break. Long ones break within, too."""
+    """The table as booktabs blocks, between which a page may break. Long ones break within, too."""
     long = len(table.groups[0].columns[0].values) > _ROWS_ON_A_PAGE
     blocks = blocks_of(table.groups, _PAGE_POINTS, proportional(_FONT_POINTS, _PADDING_POINTS))
     lines = [
@@ -137,7 +141,7 @@ def _latex_block(block: Block, long: bool) -> Iterator[str]:
     yield r"\end{longtable}" if long else r"\end{tabular}\par\bigskip"
 
 
-def _markdown_cell(cell: Cell) -> str:
+def _markdown_cell(cell: ShownCell) -> str:
     text = escape_markdown(cell.text)
     return f"**{text}**" if cell.best else text
 

@@ -16,10 +16,12 @@ def wrapped(text: str, width: int | None) -> str:
 
 
 def text_blocks(groups: Block, width: float) -> list[Block]:
+    """Divide a table into blocks that are at most `width` characters wide."""
     return blocks_of(groups, width + _GROUP_GAP, lambda group: _width(group) + _GROUP_GAP)
 
 
 def block_lines(block: Block) -> list[str]:
+    """The lines of one block: group titles, headings, a rule, and the rows."""
     widths = list(map(_width, block))
     titles = (
         [line.center(width) for line in group.title_lines]
@@ -59,11 +61,12 @@ def _column_lines(column: Column) -> list[str]:
 
 
 def _hanging(text: str) -> str:
-    """Digits stay in line if stars and closing parentheses hang in a margin of their own."""
+    """Pad a number that has no star or closing parenthesis, so that the digits stay in line."""
     return text if text.endswith(("*", ")")) else f"{text} "
 
 
 def _points_in_line(numbers: list[str]) -> Iterator[str]:
+    """Pad numbers on the right, so that their decimal points line up."""
     tails = [len(number.lstrip("(-").lstrip("0123456789")) for number in numbers]
     longest = max(tails)
     return (number + " " * (longest - tail) for number, tail in zip(numbers, tails, strict=True))

@@ -14,8 +14,8 @@ def aggregated(runs: pd.DataFrame, by: Sequence[str], levels: int) -> pd.DataFra
     """A row for each group of runs, in their order.
 
     Its columns are the counts `runs`, `plans` and `timed`; the means `hit` and `seconds`; the
-    median `time_to_target`; and on each level the count `measured` of the runs that can be held
-    against the reference, and the means of `objective` and of the `GAP_MEASURES`. A mean that
+    median `time_to_target`; and on each level the count `measured` of the runs that can be compared
+    with the reference, and the means of `objective` and of the `GAP_MEASURES`. A mean that
     would hide a run with an undefined percentage is itself undefined.
     """
     groups = runs.groupby(list(by), sort=False)

@@ -1,4 +1,4 @@
-"""Whether a search beats random keys through its own decoder, for studies and reproductions."""
+"""Whether a metaheuristic beats random sampling through the same decoder."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,7 +7,8 @@ from optgap.core.values import Levels, tidy
 from optgap.validation.statistics import ALPHA, holm, stratified_rank_sum
 
 _LEAST_SEEDS, _LEAST_RUNS = 3, 20
-"""Of each method. With fewer, the test's normal distribution is rough and its verdict fickle."""
+"""What each method needs on some instance, and in all. With fewer, the test's normal approximation
+is too rough."""
 
 Values = Mapping[str, Sequence[Levels]]
 """By method, the values of its runs on one instance. Lower is better, and a failure is empty."""
@@ -28,7 +29,7 @@ def against_random(instances: Sequence[Values], baselines: Mapping[str, str]) ->
     seeds_needed = 0
     for method, baseline in baselines.items():
         shared = [runs for runs in instances if runs.get(method) and runs.get(baseline)]
-        strata = [_places(runs[method], runs[baseline]) for runs in shared]
+        strata = [_dense_ranks(runs[method], runs[baseline]) for runs in shared]
         counts = [min(map(len, stratum)) for stratum in strata]
         if not strata:
             continue
@@ -52,8 +53,8 @@ def against_random(instances: Sequence[Values], baselines: Mapping[str, str]) ->
         yield f"Too few runs for a test against random keys: that takes --runs {seeds_needed}."
 
 
-def _places(first: Sequence[Levels], second: Sequence[Levels]) -> tuple[list[int], list[int]]:
-    """Each run's place among the distinct values, level by level, with failures last."""
+def _dense_ranks(first: Sequence[Levels], second: Sequence[Levels]) -> tuple[list[int], list[int]]:
+    """Each run's rank among the distinct values of both methods, with failures last."""
     keys = [tuple(map(tidy, value)) or (math.inf,) for value in (*first, *second)]
     place = {key: number for number, key in enumerate(sorted(set(keys)))}
     places = [place[key] for key in keys]

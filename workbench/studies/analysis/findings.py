@@ -19,32 +19,44 @@ from optgap.validation.gaps import BEST_HEURISTIC, time_to_target
 
 _DETAILS = {
     **dict.fromkeys(("doubtful", "demoted", "outdated", "trace_checked", "milp_trusted"), bool),
-    **dict.fromkeys(("release", "fault", "cause"), object),
+    **dict.fromkeys(("release", "fault", "cause", "filled_in"), object),
 }
+"""Facts about each run that the report needs and `gap` does not return. `_details` explains
+them."""
 
 
 class RunCounts(NamedTuple):
-    """By instance and compared method. Every mark and caveat on lacking runs comes from these."""
+    """Numbers of runs, with a row for each instance and a column for each compared method.
+
+    Every mark and caveat on missing runs comes from these.
+    """
 
     due: pd.DataFrame
-    """Imported results may omit their failures, so they should have as many as their neighbours."""
+    """The runs that there should be. Imported results may omit their failures, so each imported
+    method is due as many as the one with the most runs on the instance."""
     made: pd.DataFrame
     valued: pd.DataFrame
+    """The runs that found a value."""
     measured: list[pd.DataFrame]
-    """On each level, the runs that can be held against the reference."""
+    """On each level, the runs that can be compared with the reference."""
 
-    def share_outside(self, some: pd.DataFrame) -> pd.DataFrame:
+    def share_not_among(self, some: pd.DataFrame) -> pd.DataFrame:
         """The share of the runs made that are not among `some`, and 1 where none was made."""
         return (1 - some / self.made).fillna(1)
 
 
 @dataclass(frozen=True)
 class Findings:
+    """A study's runs with their gaps, and the views of them that tables, tests and plots share."""
+
     about: dict[str, Any]
+    """The study's description in the store: title, levels, methods and published values."""
     runs: pd.DataFrame
+    """The frame that `gap` returns."""
     planned_runs: dict[tuple[str, str], int]
     """How many runs the design has, by instance and method."""
     environments: list[dict[str, Any]]
+    """The distinct machines and package versions on which the runs were made."""
     notices: list[Notice]
     """What was noticed about single instances."""
     details: pd.DataFrame
@@ -82,7 +94,10 @@ class Findings:
 
     @cached_property
     def instances(self) -> pd.DataFrame:
-        """The first run of each instance, for what they all say of its reference."""
+        """Each instance's first run.
+
+        The columns about its reference are the same in all its runs.
+        """
         return self.runs.drop_duplicates("instance").set_index("instance", drop=False)
 
     @cached_property
@@ -100,13 +115,13 @@ class Findings:
 
     @cached_property
     def marked(self) -> "Findings":
-        """For showing: unchecked methods say so in their names, and doubtful claims too."""
+        """A copy for showing, in which unchecked methods and doubtful statuses are marked so."""
         if self.is_marked:
             return self
         unchecked = self.runs["method"][~self.runs["checked"]]
         names = {label: f"{label} (unchecked)" for label in set(unchecked)}
 
-        def mark(label: Any) -> Any:
+        def mark(label: str) -> str:
             return names.get(label, label)
 
         columns = {
@@ -149,9 +164,10 @@ class Findings:
 
     @cached_property
     def unreferenced(self) -> list[str]:
-        """The instances whose gaps enter no mean, since only the runs themselves set the reference.
+        """The instances that mean gaps leave out, since their reference is just the best run.
 
-        Where that holds for all, several methods are simply measured against the best of them.
+        If that holds for every instance and there are several methods, none is left out: the
+        methods are then measured against the best of them.
         """
         firsts = self.instances
         solved = self.runs["instance"][self.runs["method"] == self.exact_method]
@@ -162,13 +178,13 @@ class Findings:
 
     @property
     def unfinished_instances(self) -> list[str]:
-        """Those on which a compared method's run is pending, or one of ours was never to run."""
+        """The instances on which a compared method that is not imported lacks a run."""
         made, imported = self.by_instance_and_method["runs"].to_dict(), self.imported
-        ours = [method for method in self.methods if method not in imported]
+        run_here = [method for method in self.methods if method not in imported]
         return [
             name
             for name in self.instances.index
-            if any(made.get((name, m), 0) < self.planned_runs.get((name, m), 1) for m in ours)
+            if any(made.get((name, m), 0) < self.planned_runs.get((name, m), 1) for m in run_here)
         ]
 
     @cached_property
@@ -210,13 +226,16 @@ def direction(runs: pd.DataFrame) -> str:
 
 
 def findings_of(store: Store) -> Findings:
-    """Raises VerificationError where checked plans and proofs contradict each other."""
+    """Read a store's runs and compute their gaps.
+
+    Raises VerificationError where checked plans and proofs contradict each other.
+    """
     about = store.about()
     environments: dict[str, dict[str, Any]] = {}
     notices: list[Notice] = []
     types = column_types(len(about["levels"]))
     extras = _DETAILS | {at_level("rounding", n): float for n in range(len(about["levels"]))}
-    columns: dict[str, list[Any]] = {name: [] for name in [*types, *extras]}
+    columns: dict[str, list[object]] = {name: [] for name in [*types, *extras]}
     for _, group in groupby(store.runs(), lambda run: run.instance):
         stored = [_slimmed(run, environments) for run in group]
         vetted = list(map(_vetted, stored, legacy.presumed_faults(stored, about["problem"])))
@@ -235,7 +254,11 @@ def findings_of(store: Store) -> Findings:
 
 
 def _slimmed(run: Run, environments: dict[str, dict[str, Any]]) -> Run:
-    """Only the best value of a run can be the reference, so one moment of its trace is enough."""
+    """The run without its bulk, so that a large study fits in memory.
+
+    Its environment moves to `environments`, and its trace keeps only the moment when it reached its
+    final value.
+    """
     if run.environment:
         environments.setdefault(json.dumps(run.environment), dict(run.environment))
     elif not run.trace:
@@ -258,6 +281,12 @@ def _vetted(run: Run, fault: str) -> Run:
 
 
 def _details(stored: Run, vetted: Run) -> Row:
+    """The columns of `_DETAILS` for one run.
+
+    Of an earlier release's runs, a `doubtful` one may have a false bound, a `demoted` one has lost
+    a second proof or its solver's figures, and an `outdated` one is of a heuristic that has since
+    been corrected. `rounding` is how far an imported value may lie from the unrounded one.
+    """
     demoted = (stored.milp and not vetted.milp) or len(vetted.proofs) < len(stored.proofs)
     return {
         "doubtful": bool(vetted.fault),
@@ -268,5 +297,6 @@ def _details(stored: Run, vetted: Run) -> Row:
         "release": stored.release,
         "fault": vetted.fault,
         "cause": stored.cause,
+        "filled_in": stored.filled_in,
         **{at_level("rounding", n): s for n, s in enumerate(stored.options.get("rounding", ()))},
     }

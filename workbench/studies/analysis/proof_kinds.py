@@ -35,18 +35,22 @@ def solvers_trusted(proofs: Sequence[str]) -> list[str]:
     """The solvers on whose word alone some level rests."""
     if CERTIFICATE in proofs:
         return []
-    bare = (means for means in _by_level(proofs) if not set(means) & set(OWN_MEANS))
-    return list(dict.fromkeys(solver for means in bare for solver in means))
+    solvers_only = (means for means in _by_level(proofs) if not set(means) & set(OWN_MEANS))
+    return list(dict.fromkeys(solver for means in solvers_only for solver in means))
 
 
 def strength(proofs: Sequence[str]) -> tuple[bool, bool, bool, int]:
-    """A key by which the best attested list is the largest."""
-    unaided = bool(proofs) and not solvers_trusted(proofs)
-    return CERTIFICATE in proofs, is_proven_twice(proofs), unaided, len(proofs)
+    """A sort key for lists of proofs, by which the most trustworthy is the largest."""
+    beyond_solvers = bool(proofs) and not solvers_trusted(proofs)
+    return CERTIFICATE in proofs, is_proven_twice(proofs), beyond_solvers, len(proofs)
 
 
 def _by_level(proofs: Sequence[str]) -> list[list[str]]:
-    """Each proof's means on each level. A joint proof such as "bound/highs" has one for each."""
+    """For each level, what proved it in each proof.
+
+    A joint proof such as "bound/highs" names a means for each level, and a plain one such as
+    "highs" holds for all.
+    """
     parts = [proof.split("/") for proof in proofs]
     count = max(map(len, parts), default=1)
     return [[means[min(level, len(means) - 1)] for means in parts] for level in range(count)]

@@ -1,7 +1,7 @@
-"""The reference of one instance, where published, unchecked or doubtful values meet checked ones.
+"""Choosing one instance's reference from checked, published, unchecked and doubtful values.
 
-Runs hold their own values. All others here are ranks: those of a maximised problem are negated,
-so that lower is better.
+A `Run` holds values as the user sees them. All other values here are "ranks": those of a maximised
+problem are negated, so that lower is always better.
 """
 
 import math
@@ -26,20 +26,23 @@ DOUBTFUL_INFEASIBLE = "doubtfully infeasible"
 DOUBTFUL_UNBOUNDED = "doubtfully unbounded"
 UNBOUNDED = "unbounded"
 SETTLED = (gaps.PROVEN, gaps.INFEASIBLE, PUBLISHED_OPTIMUM, PUBLISHED_INFEASIBLE, UNBOUNDED)
+"""The kinds of reference that leave no gap open."""
 
 PUBLISHED = "published"
-"""Stands for the method that found a published value."""
+"""Stands in for the name of a method, where the reference is a published value."""
 
 STORED_NOISE = 1.5e-12
 """How far, relatively, equal values may differ once they are rounded to the stored 13 digits."""
 OLD_NOISE = 1e-11
-"""What optgap 0.1.0 took for equal, relatively."""
+"""The relative difference below which optgap 0.1.0 took two values for equal."""
 NOISE = 1e-9
-"""How far two solutions of one linear programme, or two programs' sums, may differ in value."""
+"""How far, relatively, two solutions of one LP, or two programs' sums, may differ in value."""
 _CHECK = "Check that both are about the same instance, objective and sense"
 
 
 class Notice(NamedTuple):
+    """Something that the user must hear about a study's results."""
+
     kind: Literal["warning", "new best", "remark"]
     text: str
 
@@ -48,6 +51,11 @@ class Notice(NamedTuple):
 
 
 class Published(NamedTuple):
+    """What the literature says about an instance.
+
+    A rounding is, for each level, how far the printed number may lie from the true one.
+    """
+
     value: Levels = ()
     bound: Levels = ()
     value_rounding: Sequence[float] = ()
@@ -55,11 +63,13 @@ class Published(NamedTuple):
     infeasible: bool = False
 
 
-class Weighing:
-    """Raises VerificationError where checked plans and sound proofs contradict each other.
+class ReferenceChoice:
+    """The `reference` of one instance, chosen from its runs and the published values.
 
-    `exact` holds the labels of the exact methods. A run with a `fault` is doubtful: its bound and
-    its word that there is no plan are void.
+    `exact` holds the labels of the exact methods, and `noise` is the relative difference that
+    counts as rounding. A run with a `fault` is doubtful: its bound and its claim that there is no
+    plan are void. Raises VerificationError where checked plans and sound proofs contradict each
+    other.
     """
 
     def __init__(
@@ -88,11 +98,12 @@ class Weighing:
             return
         for run, claim in zip(runs, stated, strict=True):
             if run.fault:
-                self._weigh_doubtful(run, claim)
-        self._weigh_published(published)
-        self._weigh_unchecked(runs, stated, published)
+                self._consider_doubtful(run, claim)
+        self._consider_published(published)
+        self._consider_unchecked(runs, stated, published)
 
-    def _weigh_doubtful(self, run: Run, claim: Claim) -> None:
+    def _consider_doubtful(self, run: Run, claim: Claim) -> None:
+        """Warn if a checked plan refutes an old run's claim, or mark the reference as doubtful."""
         best = self.reference
         if run.status == "unbounded":
             self.reference = replace(best, kind=DOUBTFUL_UNBOUNDED)
@@ -112,36 +123,37 @@ class Weighing:
         elif best.kind != gaps.PROVEN and _meets(best.value, claim.bound):
             self.reference = replace(best, kind=DOUBTFUL)
 
-    def _weigh_published(self, published: Published) -> None:
-        ours = self.reference
-        anchors = ours.value, ours.bound
+    def _consider_published(self, published: Published) -> None:
+        """Use the published value and bound, unless they contradict checked plans or proofs."""
+        checked = self.reference
+        anchors = checked.value, checked.bound
         value = _snapped(published.value, published.value_rounding, *anchors)
-        bound = _snapped(published.bound, published.bound_rounding, ours.value, value)
-        found = f"{ours.method} found a checked plan of value {self._shown(ours.value)}"
-        if published.infeasible and ours.value:
+        bound = _snapped(published.bound, published.bound_rounding, checked.value, value)
+        found = f"{checked.method} found a checked plan of value {self._shown(checked.value)}"
+        if published.infeasible and checked.value:
             self._warn(f"{found}, but the instance is published as infeasible. {_CHECK}")
-        elif published.infeasible and ours.kind != gaps.INFEASIBLE:
-            self.reference = replace(ours, kind=PUBLISHED_INFEASIBLE)
+        elif published.infeasible and checked.kind != gaps.INFEASIBLE:
+            self.reference = replace(checked, kind=PUBLISHED_INFEASIBLE)
         if compare(value, bound) < 0:
             self._warn(
                 f"the published value {self._shown(value)} beats the published bound "
                 f"{self._shown(bound)}, so neither is used. {_CHECK}"
             )
             return
-        if value and (ours.kind == gaps.INFEASIBLE or compare(value, ours.bound) < 0):
+        if value and (checked.kind == gaps.INFEASIBLE or compare(value, checked.bound) < 0):
             self._warn(
                 f"the published value {self._shown(value)} beats {self._proof()}, "
                 f"so it is not used. {_CHECK}"
             )
             value = ()
-        if compare(ours.value, bound) < 0:
+        if compare(checked.value, bound) < 0:
             self._warn(f"{found}, which BEATS THE PUBLISHED BOUND {self._shown(bound)}. {_CHECK}")
             bound = ()
-        if compare(ours.value, value) < 0:
+        if compare(checked.value, value) < 0:
             self.new_best = True
             self.notices.append(Notice("new best", f"{found}; {self._shown(value)} is published"))
             value = ()
-        if (value or bound) and ours.kind not in (gaps.PROVEN, gaps.INFEASIBLE):
+        if (value or bound) and checked.kind not in (gaps.PROVEN, gaps.INFEASIBLE):
             self._adopt(value, bound, published.value_rounding)
 
     def _adopt(self, value: Levels, bound: Levels, rounding: Sequence[float]) -> None:
@@ -156,9 +168,10 @@ class Weighing:
             best, kind=PUBLISHED_OPTIMUM if _meets(best.value, best.bound) else kind
         )
 
-    def _weigh_unchecked(
+    def _consider_unchecked(
         self, runs: Sequence[Run], claims: Sequence[Claim], published: Published
     ) -> None:
+        """Set aside unchecked values that beat a bound. Another may become the reference."""
         start = self.reference
         for position, (run, (method, written, *_)) in enumerate(zip(runs, claims, strict=True)):
             if run.checked or not written:
@@ -197,18 +210,22 @@ class Weighing:
         self.notices.append(Notice("warning", text))
 
     def _shown(self, rank: Levels) -> str:
-        """A rank as the user knows it."""
+        """A rank as text, with the sign that the user knows."""
         return str(as_objective(signed(rank, self.maximize)))
 
 
 def _sound_part(claim: Claim, run: Run) -> Claim:
+    """The claim without a doubtful run's bound, and without an unchecked run's value."""
     if run.fault:
         claim = claim._replace(bound=(), infeasible=False)
     return claim if run.checked else claim._replace(objective=())
 
 
 def are_close(first: float, second: float, noise: float = NOISE, slack: float = 0.0) -> bool:
-    """Whole numbers have no noise, however large they are."""
+    """Whether two numbers differ by at most the relative `noise` or the absolute `slack`.
+
+    Without a slack, whole numbers must be equal, however large they are.
+    """
     if not slack and first % 1 == second % 1 == 0:
         return first == second
     return math.isclose(first, second, rel_tol=noise, abs_tol=slack)
@@ -220,8 +237,9 @@ def _is_by_model(run: Run) -> bool:
 
 
 def _without_noise(runs: Sequence[Run], claims: list[Claim], noise: float) -> list[Claim]:
+    """The claims, with values and bounds within `noise` of the best checked value set to it."""
     if any(run.bound[:1] == (0,) and _is_by_model(run) for run in runs):
-        # No share of 0 allows for a linear programme's noise, by which a plan may seem to beat it.
+        # An LP's noise can put a plan just below a bound of 0, where no relative tolerance helps.
         claims = [
             claim._replace(objective=(0, *claim.objective[1:]))
             if claim.objective and -noise <= claim.objective[0] < 0
@@ -251,11 +269,11 @@ def _meets(value: Levels, bound: Levels) -> bool:
 def _snapped(
     value: Levels, rounding: Sequence[float], *anchors: Levels, noise: float = NOISE
 ) -> Levels:
-    """The value, with the leading levels that round an anchor's replaced by those."""
+    """The value with an anchor's leading levels, as far as the two differ only by rounding."""
     for anchor in anchors:
         shared = 0
-        for ours, theirs, slack in zip(value, anchor, chain(rounding, repeat(0.0)), strict=False):
-            if not are_close(ours, theirs, noise, slack):
+        for own, anchored, slack in zip(value, anchor, chain(rounding, repeat(0.0)), strict=False):
+            if not are_close(own, anchored, noise, slack):
                 break
             shared += 1
         if shared:

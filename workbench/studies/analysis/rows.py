@@ -1,4 +1,6 @@
-"""The rows of one instance, as `gap` returns them. docs/gaps.md describes the columns."""
+"""The rows of one instance, as `gap` returns them. docs/reference/result-columns.md describes the
+columns.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,11 +10,11 @@ from optgap.core.ledger import CERTIFICATE
 from optgap.core.values import Levels, compare, same, signed, tidy
 from optgap.studies.analysis import references
 from optgap.studies.analysis.proof_kinds import strength, without_certificate
-from optgap.studies.analysis.references import Notice, Published, Weighing
+from optgap.studies.analysis.references import Notice, Published, ReferenceChoice
 from optgap.studies.storage.run import CONTRADICTION_NOTE, Run, levels_of
 from optgap.validation import gaps
 
-Row = dict[str, Any]
+Row = dict[str, object]
 
 _AS_STORED = (
     *("instance", "seed", "status", "proof", "key", "checked", "seconds", "compile_seconds"),
@@ -25,26 +27,28 @@ def at_level(column: str, level: int) -> str:
     return f"{column}_{level + 1}" if level else column
 
 
-def column_types(levels: int) -> dict[str, Any]:
-    def spread(*names: str) -> dict[str, Any]:
+def column_types(levels: int) -> dict[str, type | str]:
+    """The columns in their order, each with its pandas type, for an objective of so many levels."""
+
+    def on_each_level(*names: str) -> dict[str, type | str]:
         return {at_level(name, level): float for name in names for level in range(levels)}
 
-    def typed(kind: Any, *names: str) -> dict[str, Any]:
+    def typed(kind: type | str, *names: str) -> dict[str, type | str]:
         return dict.fromkeys(names, kind)
 
     return {
         **typed(object, "instance", "method"),
         "seed": "int64",
         "status": object,
-        **spread("objective", "bound"),
+        **on_each_level("objective", "bound"),
         **typed(object, "proof", "reference", "reference_method"),
-        **spread("reference_value", "reference_bound", "gap", "gap_to_bound", "excess"),
+        **on_each_level("reference_value", "reference_bound", "gap", "gap_to_bound", "excess"),
         "hit": bool,
         **typed(float, "seconds", "compile_seconds", "time_to_target", "time_limit"),
         **typed("Int64", "evaluations", "nodes", "evaluation_limit"),
         **typed(object, "note", "key", "proofs", "reference_proofs"),
         **typed(bool, "checked", "maximize", "new_best"),
-        **spread("published_value", "published_bound", "milp_objective", "milp_bound"),
+        **on_each_level("published_value", "published_bound", "milp_objective", "milp_bound"),
         "milp_seconds": float,
         **typed(object, "milp_status", "solver", "solver_options"),
         "threads": "Int64",
@@ -54,7 +58,10 @@ def column_types(levels: int) -> dict[str, Any]:
 
 
 def rows_of(runs: list[Run], about: dict[str, Any], notices: list[Notice]) -> Iterator[Row]:
-    """Also adds to `notices` what the user must hear about the instance."""
+    """A row for each run of one instance.
+
+    What the user must hear about it is added to `notices`.
+    """
     instance = runs[0].instance
     maximize = any(run.maximize for run in runs)
     exact = {method["label"] for method in about["methods"] if method["exact"]}
@@ -65,11 +72,11 @@ def rows_of(runs: list[Run], about: dict[str, Any], notices: list[Notice]) -> It
     )
     try:
         _refuse_contradictions(runs)
-        weighing = Weighing(runs, exact, ranked, maximize, _noise(runs, about))
+        choice = ReferenceChoice(runs, exact, ranked, maximize, _noise(runs, about))
     except VerificationError as error:
         raise VerificationError(f"{instance}: {error}") from None
-    notices += (Notice(kind, f"{instance}: {text}.") for kind, text in weighing.notices)
-    reference = weighing.reference
+    notices += (Notice(kind, f"{instance}: {text}.") for kind, text in choice.notices)
+    reference = choice.reference
     proofs = _reference_proofs(runs, reference)
     shared = {
         "reference": reference.kind,
@@ -77,18 +84,18 @@ def rows_of(runs: list[Run], about: dict[str, Any], notices: list[Notice]) -> It
         "reference_proofs": "+".join(proofs) or None,
         "certified": CERTIFICATE in proofs,
         "maximize": maximize,
-        **_spread("reference_value", signed(reference.value, maximize)),
-        **_spread("reference_bound", signed(reference.bound, maximize)),
-        **_spread("published_value", published.value),
-        **_spread("published_bound", published.bound),
+        **_level_columns("reference_value", signed(reference.value, maximize)),
+        **_level_columns("reference_bound", signed(reference.bound, maximize)),
+        **_level_columns("published_value", published.value),
+        **_level_columns("published_bound", published.bound),
     }
-    for position, (run, value) in enumerate(zip(runs, weighing.values, strict=True)):
-        if position in weighing.refuted:
-            status, note = weighing.refuted[position]
+    for position, (run, value) in enumerate(zip(runs, choice.values, strict=True)):
+        if position in choice.refuted:
+            status, note = choice.refuted[position]
             run = run._replace(status=status, note=note, objective=())
         hit = bool(value) and compare(value, reference.value) == 0
         found_at = run.trace[0][0] if run.trace else run.seconds
-        beats = weighing.new_best and run.checked and compare(value, ranked.value) < 0
+        beats = choice.new_best and run.checked and compare(value, ranked.value) < 0
         yield {
             **_own_part(run),
             **shared,
@@ -100,6 +107,7 @@ def rows_of(runs: list[Run], about: dict[str, Any], notices: list[Notice]) -> It
 
 
 def _noise(runs: list[Run], about: dict[str, Any]) -> float:
+    """The relative difference below which two values of these runs count as equal."""
     if about.get("own_model"):
         return references.NOISE
     oldest = any(run.format == 1 for run in runs)
@@ -107,7 +115,10 @@ def _noise(runs: list[Run], about: dict[str, Any]) -> float:
 
 
 def _refuse_contradictions(runs: list[Run]) -> None:
-    """Other runs share the refuted search's bound, so the instance's optimum would be false."""
+    """Raise if a checked plan refuted one of our exact methods.
+
+    Other runs may rest on the same false bound, so no optimum of this instance can be reported.
+    """
     for run in runs:
         if run.is_refuted and not run.release:
             reason = str(run.note).removeprefix(CONTRADICTION_NOTE)
@@ -115,14 +126,15 @@ def _refuse_contradictions(runs: list[Run]) -> None:
 
 
 def _own_part(run: Run) -> Row:
+    """The columns that do not depend on the instance's other runs."""
     settings = (f"{name}={value}" for name, value in run.options.get("solver_options", {}).items())
     notes = run.note, run.fault and f"from optgap {run.release}: {run.fault}"
     return {
         **{name: getattr(run, name) for name in _AS_STORED},
         **run.limits,
         "method": run.label,
-        **_spread("objective", run.objective),
-        **_spread("bound", run.bound),
+        **_level_columns("objective", run.objective),
+        **_level_columns("bound", run.bound),
         "solver": run.solver if run.fault else None,
         **_solver_part(run),
         "certificates": " ".join(run.certificates) or None,
@@ -134,11 +146,16 @@ def _own_part(run: Run) -> Row:
 
 
 def _solver_part(run: Run) -> Row:
+    """The columns on what the MILP solver reached by itself, if one ran."""
     if not (milp := run.milp):
         return {}
     return {
-        **_spread("milp_objective", () if run.status == "unbounded" else levels_of(milp.objective)),
-        **_spread("milp_bound", levels_of(milp.bound) if milp.trusted and not run.fault else ()),
+        **_level_columns(
+            "milp_objective", () if run.status == "unbounded" else levels_of(milp.objective)
+        ),
+        **_level_columns(
+            "milp_bound", levels_of(milp.bound) if milp.trusted and not run.fault else ()
+        ),
         "milp_seconds": milp.seconds,
         "milp_status": milp.status,
         "milp_model": milp.model,
@@ -148,7 +165,11 @@ def _solver_part(run: Run) -> Row:
 
 
 def _reference_proofs(runs: list[Run], reference: gaps.Reference) -> list[str]:
-    """Runs may share a search or its bound, so only brute force and certificates add up."""
+    """The independent proofs of the reference.
+
+    Different runs may share a search or a bound, so this takes the strongest run's proofs, and adds
+    only enumeration and certificates from the others.
+    """
     if reference.kind not in (gaps.PROVEN, gaps.INFEASIBLE):
         return []
     lists = [without_certificate(run.proofs) for run in runs]
@@ -167,9 +188,9 @@ def _reference_proofs(runs: list[Run], reference: gaps.Reference) -> list[str]:
 
 
 def _source_of_bound(run: Run) -> str:
-    """Who raised the bound of a run that has no proof, since another run has the plan."""
+    """What raised a run's bound, where that bound proves another run's plan optimal."""
     if run.release and run.solver and not run.source:
-        return str(run.solver)  # it did not record who, so presume the weaker
+        return str(run.solver)  # old releases did not record it, so presume the weaker kind
     if not (run.milp and run.milp.trusted):
         return "bound"
     own = levels_of(run.milp.bound)
@@ -180,13 +201,15 @@ def _source_of_bound(run: Run) -> str:
     return "/".join(means if len(set(means)) > 1 else means[:1])
 
 
-def _spread(name: str, levels: Levels) -> Row:
+def _level_columns(name: str, levels: Levels) -> Row:
     return {at_level(name, level): value for level, value in enumerate(levels)}
 
 
-def _gaps(value: Levels, reference: gaps.Reference, divisor: str) -> Iterator[tuple[str, Any]]:
-    for level, (ours, best) in enumerate(gaps.comparable_levels(value, reference.value)):
-        yield at_level("gap", level), gaps.percent_gap(ours, best, divisor)
-        yield at_level("excess", level), 0 if same(ours, best) else tidy(ours - best)
-    for level, (ours, bound) in enumerate(gaps.comparable_levels(value, reference.bound)):
-        yield at_level("gap_to_bound", level), gaps.percent_gap(ours, bound, divisor)
+def _gaps(
+    value: Levels, reference: gaps.Reference, divisor: str
+) -> Iterator[tuple[str, float | None]]:
+    for level, (own, best) in enumerate(gaps.comparable_levels(value, reference.value)):
+        yield at_level("gap", level), gaps.percent_gap(own, best, divisor)
+        yield at_level("excess", level), 0 if same(own, best) else tidy(own - best)
+    for level, (own, bound) in enumerate(gaps.comparable_levels(value, reference.bound)):
+        yield at_level("gap_to_bound", level), gaps.percent_gap(own, bound, divisor)

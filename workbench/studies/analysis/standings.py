@@ -15,8 +15,9 @@ from optgap.studies.analysis.rows import at_level
 from optgap.validation.statistics import ALPHA, Comparison, Pair, compare_methods
 
 _WINNERS = 5
+"""How many winners the report names."""
 _JUST_OVER = 1 + 1e-6
-"""So that 100.25 still agrees with 100.3 in floating point."""
+"""Widens a rounding slack, so that 100.25 still agrees with 100.3 in floating point."""
 
 
 class Win(NamedTuple):
@@ -30,15 +31,16 @@ class Win(NamedTuple):
 
 
 class Standings:
-    """Each frame has a row for each instance that takes part, and a column for each method.
+    """The comparison of a study's methods on one level of the objective.
 
-    Leaving out the runs without a value would favour the method that fails on the hard instances,
-    so they count as worse than any run with one.
+    Each frame has a row for each instance that takes part, and a column for each method. Leaving
+    out the runs without a value would favour the method that fails on the hard instances, so they
+    count as worse than any run with one.
     """
 
     def __init__(self, findings: Findings, level: int) -> None:
         self.findings = findings = findings.marked
-        self._plain = {marked: label for label, marked in findings.unchecked_names.items()}
+        self._unmarked = {marked: label for label, marked in findings.unchecked_names.items()}
         self.level, self.methods = level, findings.methods
         instances = _taking_part(findings, level)
 
@@ -50,12 +52,14 @@ class Standings:
         counts = findings.counts
         self.lacking = findings.lacking(level).loc[instances]
         self._made = counts.made.loc[instances]
-        self.failed = counts.share_outside(counts.valued).loc[instances]
+        self.failed = counts.share_not_among(counts.valued).loc[instances]
         """The share of runs without a value. Imported results that omit an instance have none."""
         self.gaps = grid(gap.where(measured == cells["runs"]))
         """The mean gap, where every run has one."""
         # A run that misses an earlier level stands between a failure and a run with a gap.
-        self._shortfall = self.failed + counts.share_outside(counts.measured[level]).loc[instances]
+        self._shortfall = (
+            self.failed + counts.share_not_among(counts.measured[level]).loc[instances]
+        )
         # Where the reference is 0 there are no percentages, but the excess still orders the runs.
         at_zero = grid(gap.isna() & excess.notna()).eq(1).any(axis=1)
         self._scores = grid(gap).mask(at_zero, grid(excess), axis=0).fillna(0)
@@ -67,13 +71,13 @@ class Standings:
         self._rounding = grid(rounding.groupby(keys).mean()).to_numpy()
 
     def _agree(self, first: int, second: int) -> NDArray[np.bool_]:
-        """Where one method's value may be the other's, printed with fewer digits."""
+        """By instance, whether two methods' values may differ only in how they were printed."""
         slack = np.maximum(self._rounding[:, first], self._rounding[:, second])
         return np.abs(self._values[:, first] - self._values[:, second]) < slack * _JUST_OVER
 
     @cached_property
     def comparison(self) -> Comparison | None:
-        """None without two methods that can be compared, and an instance to do so on."""
+        """The ranks and tests, or None unless two methods can be compared on some instance."""
         if len(self.methods) < 2 or self.gaps.empty:
             return None
         # A paper's best of many runs says nothing against a mean or a single run.
@@ -93,19 +97,29 @@ class Standings:
         return gaps.dropna().tolist(), bool(lacking.any() or gaps.isna().any())
 
     def fewer_runs(self, win: Win) -> tuple[int, int] | None:
-        """Both methods' runs on the instances where an imported winner shows fewer, if any."""
+        """The winner's and the loser's runs, on the instances where an imported winner has fewer.
+
+        Its missing runs may have been failures. None if there is no such instance.
+        """
         if win.winner not in self.findings.imported or win.winner in self.findings.statistics:
             return None
-        ours, theirs = self._made[win.winner], self._made[win.loser]
-        short = (ours > 0) & (ours < theirs)  # an instance without any run counts as lost
-        return (int(ours[short].sum()), int(theirs[short].sum())) if short.any() else None
+        winner_runs, loser_runs = self._made[win.winner], self._made[win.loser]
+        short = (winner_runs > 0) & (
+            winner_runs < loser_runs
+        )  # an instance without any run counts as lost
+        return (
+            (int(winner_runs[short].sum()), int(loser_runs[short].sum())) if short.any() else None
+        )
 
     def difference(self, first: str, second: str) -> tuple[float, int]:
-        """Of mean gaps, over the instances where both have all their gaps; and how many that is."""
+        """The difference of two mean gaps where both have all their gaps, and on how many
+        instances.
+        """
         differences = self.gaps[first] - self.gaps[second]
         return differences.mean(), differences.count()
 
     def win_in(self, pair: Pair) -> Win | None:
+        """Who wins in a pair, or None if the test shows no difference."""
         if pair.holm >= ALPHA:
             return None
         first, second = self.methods[pair.first], self.methods[pair.second]
@@ -154,9 +168,9 @@ class Standings:
             )
 
     def _sentences(self, wins: list[Win]) -> Iterator[str]:
-        """On the wins of one method."""
+        """Sentences on one method's wins: over whom, how often, and by how much."""
         marked = [wins[0].winner, *(win.loser for win in wins)]
-        winner, *losers = (self._plain.get(name, name) for name in marked)
+        winner, *losers = (self._unmarked.get(name, name) for name in marked)
         leads = [self.difference(loser, marked[0]) for loser in marked[1:]]
         known = [lead for lead, shared in leads if shared]
         by_rank = any(lead < 0 for lead in known)
@@ -185,7 +199,7 @@ class Standings:
             where = "its" if everywhere else "where both have all their gaps, its"
             start = f"but {where}" if by_rank else where
             yield f"{start.capitalize()} mean gap is {_points(min(known), max(known))}."
-        if any(name in self._plain for name in marked):
+        if any(name in self._unmarked for name in marked):
             yield "This rests on unchecked values."
 
     def _on_level(self, sentence: str) -> str:
@@ -199,7 +213,10 @@ def standings_of(findings: Findings) -> list[Standings]:
 
 
 def _are_alike(first: str | None, second: str | None) -> bool:
-    """Of two methods' statistics. Plain runs are averaged, so they match a mean or a median."""
+    """Whether two imported statistics can be compared.
+
+    None means plain runs, which are averaged.
+    """
     return first == second or (None in (first, second) and "best" not in (first, second))
 
 
@@ -213,7 +230,7 @@ def _points(least: float, most: float) -> str:
 
 
 def _taking_part(findings: Findings, level: int) -> pd.Index:
-    """The instances with a reference value, but for those where a run is still to be made."""
+    """The instances that have a reference value, and on which no run is still to be made."""
     runs = findings.compared
     valued = runs["instance"][runs[at_level("reference_value", level)].notna()]
     left_out = set(findings.unfinished_instances)

@@ -21,6 +21,8 @@ from optgap.studies.design.study import Study
 
 @dataclass(frozen=True)
 class Case:
+    """One instance of a study: what identifies it, and how to make it again."""
+
     label: str
     problem: str
     fingerprint: str
@@ -30,6 +32,7 @@ class Case:
     """A digest of the user's decoder, if the instance has one."""
 
     def load(self) -> Instance:
+        """Make the instance. Raises InputError if its file has changed since the study began."""
         with quietly():  # the first reading has said what it found
             instance = self.make()
         if instance.fingerprint != self.fingerprint:
@@ -63,11 +66,15 @@ def cases_of(study: Study) -> list[Case]:
                 f"{cases[0].label} is of the problem {cases[0].problem} and {case.label} of "
                 f"{case.problem}: a study compares methods on one problem"
             )
-    return _told_apart(cases, paths)
+    return _with_unique_labels(cases, paths)
 
 
 def _sources(study: Study) -> Iterator[tuple[str | int, Callable[[], Instance]]]:
-    """Each maker with its origin, by which a source that is named twice counts once."""
+    """For each instance, its origin and a function that reads it.
+
+    The origin is a name, a path or an object's id, so that a source that is given twice counts
+    once.
+    """
     folder, columns = data_folder(study.data), task_table_columns(study)
 
     def load(source: Source) -> Instance:
@@ -97,8 +104,8 @@ def _sources(study: Study) -> Iterator[tuple[str | int, Callable[[], Instance]]]
             yield os.path.normpath(name), partial(load, source)
 
 
-def _told_apart(cases: list[Case], paths: list[str]) -> list[Case]:
-    """Instances that share a name go by their paths, and failing that get a number."""
+def _with_unique_labels(cases: list[Case], paths: list[str]) -> list[Case]:
+    """Instances that share a name are labelled by their paths, and failing that get a number."""
     uses = Counter(case.label for case in cases)
     labelled: dict[str, Case] = {}
     for case, path in zip(cases, paths, strict=True):

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from optgap.catalog import get_problem
 from optgap.core.errors import InputError
@@ -22,18 +22,21 @@ _IMPORTED_LEVELS = ("objective", "objective 2")
 
 
 class Experiment(NamedTuple):
+    """A study with its instances and imported tables read, and its methods looked up."""
+
     cases: list[Case]
-    entrants: list[StudyMethod]
+    methods: list[StudyMethod]
     imported: dict[str, list[Run]]
     """The runs made elsewhere, by instance."""
-    about: dict[str, Any]
+    about: dict[str, object]
     """All that a report needs, so that it can be rebuilt without the instances or plug-ins."""
 
 
 def experiment_of(study: Study) -> Experiment:
+    """Read and check all of a study's inputs. Raises InputError before any run is made."""
     cases = cases_of(study) if study.instances or not study.results else []
     problem = get_problem(cases[0].problem) if cases else None
-    entrants = methods_of(study, problem) if problem else []
+    methods = methods_of(study, problem) if problem else []
     if study.methods and not problem:
         raise InputError("methods: name the instances to run them on")
     if study.certificate_folder and not problem:
@@ -62,17 +65,20 @@ def experiment_of(study: Study) -> Experiment:
         "levels": levels,
         "divisor": problem.gap_divisor if problem else "reference",
         "own_model": bool(problem and is_model(problem)),
-        "confirm": next((e.template.options.get("confirm") for e in entrants), None),
+        "confirm": next((method.template.options.get("confirm") for method in methods), None),
         "certificate_files": bool(study.certificate_folder),
         "default_methods": not (study.methods or runs),
-        "methods": [*_ours(study, problem, entrants), *_theirs(runs, entrants)],
+        "methods": [
+            *_described_methods(study, problem, methods),
+            *_described_imports(runs, methods),
+        ],
         "published": {label: entry._asdict() for label, entry in known.items()},
     }
-    return Experiment(cases, entrants, imported, about)
+    return Experiment(cases, methods, imported, about)
 
 
 def _keyed(run: Run, maximize: bool) -> Run:
-    """An imported run has no task behind it, so its key is a digest of what it says."""
+    """An imported run with its key, which is a digest of its content since it has no task."""
     said = run.source, run.instance, run.method, run.seed, run.objective, run.options, run.seconds
     key = hashlib.sha256(json.dumps([*said, maximize]).encode()).hexdigest()
     return run._replace(key=key, proof_key=key, maximize=maximize)
@@ -100,47 +106,49 @@ def _senses(study: Study, cases: list[Case], runs: list[Run]) -> dict[str, bool]
     return senses | dict.fromkeys(others, usual)
 
 
-def _ours(
-    study: Study, problem: Problem | None, entrants: list[StudyMethod]
-) -> list[dict[str, Any]]:
+def _described_methods(
+    study: Study, problem: Problem | None, methods: list[StudyMethod]
+) -> list[dict[str, object]]:
+    """What the report must know of each method that is run here."""
     featured = problem.proposed if problem and not study.methods else ()
     return [
         {
-            "label": entrant.label,
-            "method": entrant.template.method,
-            "parameters": entrant.template.parameters,
-            "exact": entrant.exact,
-            "reference": entrant.is_reference,
-            "compared": entrant.compared,
-            "runs": len(entrant.seeds),
-            "solver": entrant.template.solver,
-            "time_limit": entrant.template.time_limit,
-            "evaluation_limit": entrant.template.evaluation_limit,
-            "options": entrant.template.options,
-            "featured": entrant.template.method in featured,
-            "baseline": problem and _baseline(problem, entrant, entrants),
+            "label": method.label,
+            "method": method.template.method,
+            "parameters": method.template.parameters,
+            "exact": method.exact,
+            "reference": method.is_reference,
+            "compared": method.compared,
+            "runs": len(method.seeds),
+            "solver": method.template.solver,
+            "time_limit": method.template.time_limit,
+            "evaluation_limit": method.template.evaluation_limit,
+            "options": method.template.options,
+            "featured": method.template.method in featured,
+            "baseline": problem and _baseline(problem, method, methods),
         }
-        for entrant in entrants
+        for method in methods
     ]
 
 
-def _baseline(problem: Problem, entrant: StudyMethod, entrants: list[StudyMethod]) -> str | None:
+def _baseline(problem: Problem, method: StudyMethod, methods: list[StudyMethod]) -> str | None:
     """The label of the random search that this method ought to beat, if the study runs it."""
-    method = entrant.template.method
-    if entrant.exact or not any(e.template.method.startswith("random") for e in entrants):
+    name = method.template.method
+    if method.exact or not any(other.template.method.startswith("random") for other in methods):
         return None
     from optgap.heuristics.keys import baseline_of  # numba loads slowly
 
-    wanted = "random" if entrant.template.source else baseline_of(problem.heuristics, method)
-    others = (e for e in entrants if e is not entrant and not e.template.source)
-    return next((e.label for e in others if e.template.method == wanted), None)
+    wanted = "random" if method.template.source else baseline_of(problem.heuristics, name)
+    others = (other for other in methods if other is not method and not other.template.source)
+    return next((other.label for other in others if other.template.method == wanted), None)
 
 
-def _theirs(runs: list[Run], entrants: list[StudyMethod]) -> list[dict[str, Any]]:
+def _described_imports(runs: list[Run], methods: list[StudyMethod]) -> list[dict[str, object]]:
+    """What the report must know of each method whose runs were made elsewhere."""
     most: dict[str, int] = {}
     for (_, method), count in Counter((run.instance, run.method) for run in runs).items():
         most[method] = max(count, most.get(method, 0))
-    if clash := [entrant.label for entrant in entrants if entrant.label in most]:
+    if clash := [method.label for method in methods if method.label in most]:
         raise InputError(
             f"the results have a method {clash[0]!r}, and so has the study: rename the first"
         )

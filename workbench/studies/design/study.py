@@ -29,25 +29,28 @@ MethodSpec = Code | Mapping[str, object]
 """A method's name or function, or a dict with the fields of `Method`."""
 
 
-def _as_list(value: Any) -> Any:
-    """Anything but a plain collection or an iterator is one item, such as a model's data."""
+def _as_list(value: Any) -> list[object]:
+    """The items of a plain collection or iterator.
+
+    Anything else, such as a model's data, is one.
+    """
     several = type(value) in (list, tuple, set, frozenset) or isinstance(
         value, Iterator | MappingView
     )
     return list(value) if several else [value]
 
 
-def _number(value: Any) -> float:
+def _number(value: object) -> float:
     if not (isinstance(value, Real) and math.isfinite(value)):
         raise ValueError(f"expected a number, found {value!r:.40}")
     return float(value)
 
 
-def _as_text(value: Any) -> Any:
+def _as_text(value: object) -> object:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
-def _flag_or_folder(value: Any) -> bool | str:
+def _flag_or_folder(value: object) -> bool | str:
     if isinstance(found := _as_text(value), bool | str) and found != "":
         return found
     raise ValueError(f"expected true, false or a folder, found {value!r:.40}")
@@ -55,19 +58,19 @@ def _flag_or_folder(value: Any) -> bool | str:
 
 Location = Annotated[StrictStr, BeforeValidator(_as_text)]
 Parameters = dict[str, Annotated[float, PlainValidator(_number)]]
-"""Each method checks the range of its own."""
+"""Finite numbers by name. Each method checks their ranges itself."""
 
 
 class Method(Document):
     """A method as the user named it. A plain name or function stands for `{name = ...}`."""
 
-    name: StrictStr | Callable[..., Any]
+    name: StrictStr | Callable[..., object]
     label: StrictStr | None = None
     parameters: Parameters = {}  # noqa: RUF012 (pydantic copies defaults)
 
     @model_validator(mode="before")
     @classmethod
-    def _from_name(cls, data: Any) -> Any:
+    def _from_name(cls, data: object) -> object:
         if isinstance(data, str) or callable(data):
             return {"name": data}
         name = data.get("name", "") if isinstance(data, dict) else data
@@ -83,7 +86,10 @@ class Method(Document):
 
 
 class Study(Document):
-    """The fields are the keys of a study file and the keywords of `gap`."""
+    """What the user asked for.
+
+    The fields are the keys of a study file, and `gap` documents them.
+    """
 
     title: StrictStr | None = None
     instances: Annotated[tuple[Any, ...], BeforeValidator(_as_list)] = ()
@@ -158,7 +164,10 @@ class Study(Document):
 
 
 def make_study(instances: object, **options: object) -> Study:
-    """`instances` may be one study file, whose values yield to the options that are not None."""
+    """A checked study.
+
+    If `instances` is a study file, the options that are not None override it.
+    """
     given = {name: value for name, value in options.items() if value is not None}
     if type(given.get("confirm")) in (int, float):  # seconds, as `solve` takes them
         seconds = given.pop("confirm")
@@ -178,7 +187,7 @@ def make_study(instances: object, **options: object) -> Study:
 
 
 def read_study(path: PathLike) -> Study:
-    """Paths in the file count from the file's folder."""
+    """Read a study file. Paths in it count from its own folder."""
     try:
         study = Study.from_json(tomllib.loads(read_text(Path(path))))
         if not (study.instances or study.results):

@@ -21,6 +21,7 @@ class Task(NamedTuple):
     """Everything that decides the outcome of one run."""
 
     fingerprint: str
+    """A digest of the instance's data."""
     method: str
     parameters: Mapping[str, float]
     source: str
@@ -34,10 +35,11 @@ class Task(NamedTuple):
     options: Mapping[str, Any]
     """The rarer settings. Those that are not in use are left out, so they change no key."""
     function: UserCode | None = None
-    """Where the user gave a function and not its name."""
+    """The user's function, where it was given as an object and not by name."""
 
     @property
     def columns(self) -> dict[str, Any]:
+        """The fields that the store keeps, and from which the key is made."""
         left_out = ("function",) if self.options else ("function", "options")
         return {name: value for name, value in self._asdict().items() if name not in left_out}
 
@@ -47,11 +49,12 @@ class Task(NamedTuple):
 
     @property
     def proof_key(self) -> str:
-        """Leaves out the seed and the budgets, on which a proof does not depend."""
+        """A key without the seed and the budgets, on which a proof does not depend."""
         unbudgeted = self._replace(seed=0, time_limit=None, evaluation_limit=None)
         return unbudgeted.with_options(confirm=None, certificate=None).key
 
     def with_options(self, **changes: Any) -> "Task":
+        """A copy with these options changed. One that is false or empty is removed."""
         merged = {**self.options, **changes}
         return self._replace(options={name: value for name, value in merged.items() if value})
 
@@ -64,6 +67,7 @@ class StudyMethod:
     exact: bool
     seeds: range
     template: Task
+    """Its task, still without an instance and with the first seed."""
     is_reference: bool = False
     compared: bool = True
     """False for a reference that the user did not also name as a method."""
@@ -78,35 +82,39 @@ class StudyMethod:
 
 
 def methods_of(study: Study, problem: Problem) -> list[StudyMethod]:
-    """The reference comes first."""
+    """The study's methods with their settings. The reference, if there is one, comes first."""
     usual = () if study.methods or study.results else problem.compared or problem.heuristics
     defaults = [Method(name=name) for name in usual]
-    entrants: dict[str, StudyMethod] = {}
+    methods: dict[str, StudyMethod] = {}
     for method in study.methods or defaults:
-        entrant = resolve_method(study, problem, method)
-        if entrants.setdefault(entrant.label, entrant) != entrant:
-            raise InputError(f"methods: two different methods have the label {entrant.label!r}")
+        resolved = resolve_method(study, problem, method)
+        if methods.setdefault(resolved.label, resolved) != resolved:
+            raise InputError(f"methods: two different methods have the label {resolved.label!r}")
     for name in study.parameters:
-        if not any(name in entrant.template.parameters for entrant in entrants.values()):
+        if not any(name in resolved.template.parameters for resolved in methods.values()):
             raise InputError(f"no method of this study has the parameter {name!r}")
     reference = _reference(study, problem)
     if study.certificate_folder and not (reference and reference.label in problem.formulations):
         known = " or ".join(problem.formulations) or f"but {problem.name} has none"
         raise InputError(f"certificate: the reference must be a model, {known}")
     if reference is None:
-        if not (entrants or study.results):
+        if not (methods or study.results):
             raise InputError(f"{problem.name} has no heuristics: name a method or a reference")
-        return list(entrants.values())
-    twin = next((e for e in entrants.values() if e.template == reference.template), None)
-    if twin is None and reference.label in entrants:
+        return list(methods.values())
+    # The user may also have named the reference as a method. It then runs only once.
+    duplicate = next((m for m in methods.values() if m.template == reference.template), None)
+    if duplicate is None and reference.label in methods:
         raise InputError(f"methods: the label {reference.label!r} belongs to the reference")
     confirming = reference.template.with_options(confirm=study.confirm and study.confirm_time_limit)
     if study.certificate_folder:
         confirming = confirming.with_options(certificate=certificates.FILES)
     first = replace(
-        twin or reference, template=confirming, is_reference=True, compared=twin is not None
+        duplicate or reference,
+        template=confirming,
+        is_reference=True,
+        compared=duplicate is not None,
     )
-    return [first, *(entrant for entrant in entrants.values() if entrant is not twin)]
+    return [first, *(method for method in methods.values() if method is not duplicate)]
 
 
 def _reference(study: Study, problem: Problem) -> StudyMethod | None:
@@ -120,9 +128,10 @@ def _reference(study: Study, problem: Problem) -> StudyMethod | None:
 
 
 def resolve_method(study: Study, problem: Problem, method: Method) -> StudyMethod:
-    parcel = method_code(method.name)
-    name, is_plugin = parcel.name, bool(parcel.digest)
-    exact = not parcel.pickled and (name in problem.exact_methods or name.startswith("model:"))
+    """Look a method up, check its parameters, and give it the study's limits and seeds."""
+    code = method_code(method.name)
+    name, is_plugin = code.name, bool(code.digest)
+    exact = not code.pickled and (name in problem.exact_methods or name.startswith("model:"))
     if is_plugin:
         parameters, counts = _plugin_settings(study, method, name)
     elif exact or name in problem.heuristics:
@@ -137,14 +146,14 @@ def resolve_method(study: Study, problem: Problem, method: Method) -> StudyMetho
         fingerprint="",
         method=name,
         parameters=parameters,
-        source=parcel.digest,
+        source=code.digest,
         definition=problem_code(problem.name).digest,
         solver=study.solver if exact else None,
         seed=study.seed,
         time_limit=exact_limit if exact else study.time_limit,
         evaluation_limit=study.evaluations if counts else None,
         options={},
-        function=parcel if parcel.pickled else None,
+        function=code if code.pickled else None,
     )
     if not is_plugin:
         template = template.with_options(revision=legacy.revision_of(problem, name))
@@ -160,12 +169,16 @@ def resolve_method(study: Study, problem: Problem, method: Method) -> StudyMetho
 
 
 def _plugin_settings(study: Study, method: Method, name: str) -> tuple[dict[str, float], bool]:
-    """The parameters that were set, and whether it counts evaluations. Its digest has the rest."""
+    """The parameters that the user set for a plug-in, and whether it counts evaluations.
+
+    Its defaults need not enter the key, since the digest of its code covers them.
+    """
     needed = study.parameters or method.parameters or study.evaluations
     signature = signature_of(method.name) if needed else Signature()
     return signature.checked(_given(study, method, signature.parameters), name), signature.counts
 
 
 def _given(study: Study, method: Method, known: Mapping[str, float]) -> dict[str, float]:
+    """The method's own parameters, and those of the study's that it has."""
     shared = {name: value for name, value in study.parameters.items() if name in known}
     return shared | method.parameters

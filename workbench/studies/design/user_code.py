@@ -21,6 +21,8 @@ from optgap.problems.linear.instance import ModelInstance
 
 
 class UserCode(NamedTuple):
+    """A method or problem in the form in which it is sent to a worker."""
+
     name: str
     digest: str = ""
     """Empty for what is built in."""
@@ -30,7 +32,10 @@ class UserCode(NamedTuple):
     """The user's modules that the pickle needs, each with a hash of its file."""
 
     def unpacked(self) -> Any:
-        """A pickle names an importable function, and the worker imports whatever copy it has."""
+        """Unpickle the code, and check that the modules that it imports here are unchanged.
+
+        A pickle only names an importable function, and a worker imports whatever copy it has.
+        """
         content, expected = pickle.loads(self.pickled), dict(self.files)
         for module, found in imported_files(content).items():
             if expected.get(module, found) != found:
@@ -44,21 +49,21 @@ def changed_code_error(name: str) -> InputError:
 
 
 def is_model(problem: Problem) -> bool:
-    """Whether the user's model defines the problem. Its instances then carry all there is."""
+    """Whether a user's model defines the problem. Its instances then hold the whole model."""
     return problem.instance_type is ModelInstance
 
 
 def method_code(method: Code) -> UserCode:
     if isinstance(method, str):
         return UserCode(method, source_digest(method))
-    return _packed(parse(method).method, method, getattr(method, "func", method))
+    return _pickled_code(parse(method).method, method, getattr(method, "func", method))
 
 
 def problem_code(name: str) -> UserCode:
     if name in BUILT_IN or is_model(problem := get_problem(name)):
         return UserCode(name)
     if (file := problem_file(name)) is None:
-        return _packed(name, problem, problem.evaluate)
+        return _pickled_code(name, problem, problem.evaluate)
     digest = hashlib.sha256(file.read_bytes())
     for module, content in with_imports({file.stem: file}, beside=file.parent).items():
         if module != file.stem:
@@ -66,7 +71,7 @@ def problem_code(name: str) -> UserCode:
     return UserCode(name, digest.hexdigest())
 
 
-def _packed(name: str, content: object, function: object) -> UserCode:
+def _pickled_code(name: str, content: object, function: object) -> UserCode:
     make_picklable(function)
     try:
         pickled = cloudpickle.dumps(content)
@@ -75,12 +80,13 @@ def _packed(name: str, content: object, function: object) -> UserCode:
     files = imported_files(content)
     digest = code_digest(content)
     if list(files) == [getattr(content, "__module__", None)] and _is_only_a_name(content, pickled):
-        # Its one file says it all, and with this digest the stores of format 1 resume.
+        # It depends on one file alone. This is the digest of format 1, so those stores resume.
         digest = hashlib.sha256(pickled + Path(inspect.getfile(content)).read_bytes()).hexdigest()
     return UserCode(name, digest, pickled, tuple(files.items()))
 
 
 def _is_only_a_name(content: object, pickled: bytes) -> TypeGuard[FunctionType]:
+    """Whether a function was pickled by its importable name, and not with its code."""
     with suppress(Exception):
         return inspect.isfunction(content) and pickled == pickle.dumps(content, protocol=5)
     return False

@@ -1,3 +1,3 @@
-"""Carrying out the runs that the store lacks, in worker processes or on a cluster."""
+"""Making the runs that the store lacks, in worker processes or on a cluster."""
 
 __all__: list[str] = []

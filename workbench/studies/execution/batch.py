@@ -17,7 +17,7 @@ from optgap.studies.storage.run import Run
 from optgap.studies.storage.store import writing
 
 
-class Request(NamedTuple):
+class RunRequest(NamedTuple):
     """One run, with HiGHS as its solver and no second proof. The fields are as in `solve`."""
 
     case: Case
@@ -36,7 +36,7 @@ class Request(NamedTuple):
 @contextmanager
 def open_runs(
     out: PathLike | None, jobs: int = 1
-) -> Iterator[Callable[[Sequence[Request]], list[Run]]]:
+) -> Iterator[Callable[[Sequence[RunRequest]], list[Run]]]:
     """Yield a function that makes the runs that the store lacks, and returns all their records.
 
     Failed and skipped runs have records too. Ctrl-C raises KeyboardInterrupt, after storing the
@@ -45,7 +45,7 @@ def open_runs(
     study = Study.from_json({"out": out, "jobs": jobs})
     with writing(study.out) as store, dispatching(study, store) as dispatcher:
 
-        def run(requests: Sequence[Request]) -> list[Run]:
+        def run(requests: Sequence[RunRequest]) -> list[Run]:
             review_old_runs(store, (request.case for request in requests))
             tasks = [_task(request) for request in requests]
             distinct = {t.key: (r.case, t) for r, t in zip(requests, tasks, strict=True)}
@@ -56,7 +56,7 @@ def open_runs(
         yield run
 
 
-def _task(request: Request) -> Task:
+def _task(request: RunRequest) -> Task:
     budget = {"time_limit": request.time_limit, "evaluations": request.evaluations}
     study = Study.from_json({"seed": request.seed, "certificate": False, **budget})
     method = Method.from_json({"name": request.method, "parameters": dict(request.parameters)})

@@ -13,7 +13,7 @@ from optgap.studies.storage.store import Store
 
 
 class PlannedRun(NamedTuple):
-    """One row of the design. For a proof that is reused, `key` is that of the earlier run."""
+    """One run of a study's design. Where a stored proof is reused, `key` is that of its run."""
 
     label: str
     task: Task
@@ -21,7 +21,10 @@ class PlannedRun(NamedTuple):
 
 
 def review_old_runs(store: Store, cases: Iterable[Case]) -> None:
-    """Judge the runs of earlier releases, once, now that their instances are at hand."""
+    """Record what may be wrong with the runs of earlier releases on these instances.
+
+    That takes the instance's data, which a store lacks, and is done only once for each run.
+    """
     waiting = store.unreviewed()
     for case in cases:
         if keys := waiting.pop(case.fingerprint, None):
@@ -29,22 +32,25 @@ def review_old_runs(store: Store, cases: Iterable[Case]) -> None:
             store.set_faults({key: legacy.fault_on(store.run(key), instance) for key in keys})
 
 
-def entries(store: Store, case: Case, entrants: Sequence[StudyMethod]) -> Iterator[PlannedRun]:
-    for entrant in entrants:
-        for task in entrant.tasks(case):
-            proof = _stored_proof(store, task) if entrant.is_reference else None
-            yield PlannedRun(entrant.label, task, proof or task.key)
+def planned_runs(store: Store, case: Case, methods: Sequence[StudyMethod]) -> Iterator[PlannedRun]:
+    for method in methods:
+        for task in method.tasks(case):
+            proof = _stored_proof(store, task) if method.is_reference else None
+            yield PlannedRun(method.label, task, proof or task.key)
 
 
 def missing(
-    store: Store, cases: Sequence[Case], entrants: Sequence[StudyMethod]
+    store: Store, cases: Sequence[Case], methods: Sequence[StudyMethod]
 ) -> Iterator[tuple[Case, Task]]:
-    """Instances with the same content, and labels with the same settings, share their runs."""
-    distinct = list({repr(entrant.template): entrant for entrant in entrants}.values())
+    """The runs still to be made.
+
+    Instances with the same content, and labels with the same settings, share their runs.
+    """
+    distinct = list({repr(method.template): method for method in methods}.values())
     for case in {case.fingerprint: case for case in cases}.values():
-        for entry in entries(store, case, distinct):
-            if not store.is_done(entry.key):
-                yield case, entry.task
+        for planned in planned_runs(store, case, distinct):
+            if not store.is_done(planned.key):
+                yield case, planned.task
 
 
 def replaces_old_run(store: Store, task: Task) -> bool:
@@ -52,15 +58,18 @@ def replaces_old_run(store: Store, task: Task) -> bool:
 
 
 def _stored_proof(store: Store, task: Task) -> str | None:
-    """The key of the best attested run that settled the instance, if it will do for this task."""
+    """The key of the most trustworthy stored run that proved the instance and suffices, if any."""
     earlier = (task.with_options(revision=number) for number in legacy.EARLIER_EXACT_REVISIONS)
     runs = (run for version in (task, *earlier) for run in store.proofs(version.proof_key))
-    fitting = [run for run in runs if _will_do(run, task)]
+    fitting = [run for run in runs if _suffices(run, task)]
     return max(fitting, key=_merit).key if fitting else None
 
 
-def _will_do(run: Run, task: Task) -> bool:
-    """It has what the task asks for, or has sought it in vain with as large a budget."""
+def _suffices(run: Run, task: Task) -> bool:
+    """Whether a stored run has the proofs that the task asks for.
+
+    Having sought them in vain with as large a budget is enough too.
+    """
     proofs = legacy.standing_proofs(run)
     # What an earlier release tried says nothing about what this one would find.
     tried = {"certificate": certificates.NONE} if run.release else run.options
@@ -82,4 +91,5 @@ def _has_files(run: Run) -> bool:
 
 
 def _merit(run: Run) -> tuple[int, ...]:
+    """A sort key that prefers a run with certificate files, and then the stronger proofs."""
     return _has_files(run), *strength(legacy.standing_proofs(run))

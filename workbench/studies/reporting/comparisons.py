@@ -26,6 +26,7 @@ def comparison_tables(levels: Sequence[Standings]) -> dict[str, Table]:
 
 
 def _basis(standings: Standings) -> Iterator[str]:
+    """Notes on which instances and runs a comparison rests on."""
     yield f"Based on {len(standings.gaps)} of {len(standings.findings.instances)} instances."
     if standings.failed.to_numpy().any():
         yield "A run without a value is worse than any with one."
@@ -34,6 +35,7 @@ def _basis(standings: Standings) -> Iterator[str]:
 
 
 def _ranks(standings: Standings, comparison: Comparison) -> Table:
+    """The table of each method's mean gap, confidence interval and mean rank, the best first."""
     rows, partial = list[dict[str, object]](), list[int]()
     for position in np.argsort(comparison.mean_ranks, kind="stable"):
         method = standings.methods[position]
@@ -62,6 +64,8 @@ def _ranks(standings: Standings, comparison: Comparison) -> Table:
 
 
 def _pairs(standings: Standings, comparison: Comparison) -> Table:
+    """The table of tests between each two methods."""
+
     def verdict(pair: Pair) -> str:
         if win := standings.win_in(pair):
             return f"{win.winner} is better{', on fewer runs' * bool(standings.fewer_runs(win))}"

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from optgap.core.values import compare
+from optgap.core.values import Levels, compare
 from optgap.display import show
 from optgap.studies.analysis.findings import Findings, direction
 from optgap.studies.analysis.rows import at_level
@@ -27,6 +27,8 @@ _LACKING = "Grey marks a method that lacks some runs, which may flatter it: do n
 
 
 class Plot(NamedTuple):
+    """A plot of the report: its file's name, the text around it, and what draws it."""
+
     name: str
     title: str
     caption: str
@@ -34,6 +36,7 @@ class Plot(NamedTuple):
 
 
 def plots_of(findings: Findings, store: Store) -> Iterator[Plot]:
+    """The plots for which the study has data."""
     findings = findings.marked
     if len(_traced(findings)):
         yield Plot(
@@ -78,11 +81,13 @@ def _style(position: int) -> dict[str, Any]:
 
 
 def _short(name: str) -> str:
+    """A name that fits a label. A long one loses its middle."""
     text, half = show(name), _LABEL_WIDTH // 2
     return text if len(text) <= _LABEL_WIDTH else f"{text[:half]}…{text[-half:]}"
 
 
 def _blank(axes: Axes, reason: str) -> None:
+    """Show why a panel is empty, in place of its ticks."""
     axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", color="grey")
     axes.tick_params(bottom=False, left=False, labelbottom=False)
     axes.yaxis.set_visible(bool(axes.get_shared_y_axes().get_siblings(axes)[1:]))
@@ -95,12 +100,13 @@ def _legend(figure: Figure, styles: dict[str, dict[str, Any]]) -> None:
         handles, ["-"] * len(handles), loc="outside lower center", ncols=columns, frameon=False
     )
     for text, name in zip(legend.get_texts(), styles, strict=True):
-        text.set_text(_short(name))  # set apart, since a legend hides labels that begin with _
+        text.set_text(_short(name))  # set afterwards, since a legend hides labels that begin with _
 
 
 def _by_method(
     findings: Findings, draw: Callable[[Axes, Findings, int], None], figure: Figure
 ) -> None:
+    """A panel for each level, in which `draw` gives each method a row."""
     methods = findings.methods
     figure.set_figheight(1.6 + 0.3 * len(methods))
     panels = figure.subplots(1, len(findings.levels), sharey=True, squeeze=False)[0]
@@ -148,6 +154,7 @@ def _intervals(axes: Axes, findings: Findings, level: int) -> None:
 
 
 def _profiles(findings: Findings, figure: Figure) -> None:
+    """Performance profiles, of the gaps and of the expected time to reach the reference."""
     quality, speed = figure.subplots(1, 2)
     runs = findings.referenced
     spent = runs["time_to_target"].fillna(runs["seconds"]).clip(lower=1e-6)
@@ -184,7 +191,7 @@ def _profiles(findings: Findings, figure: Figure) -> None:
 def _share_within(
     axes: Axes, values: pd.Series, start: float, end: float, style: dict[str, Any]
 ) -> None:
-    """Missing values never come within reach, so the curve may end below 100."""
+    """Draw the share of `values` up to each x. Missing ones keep the curve below 100."""
     known = np.sort(values.dropna().to_numpy())
     steps = np.unique([start, *known, end])
     shares = 100 * np.searchsorted(known, steps, side="right") / len(values)
@@ -192,7 +199,7 @@ def _share_within(
 
 
 def _log_axis(axes: Axes) -> None:
-    """The default labels are mathematical text, which the house style turns off."""
+    """A logarithmic x axis with plain labels, since our plots turn mathematical text off."""
     axes.set_xscale("log")
     low, high = axes.get_xlim()
     decades = math.log10(high / low)
@@ -203,10 +210,11 @@ def _log_axis(axes: Axes) -> None:
 
 
 def _convergence(findings: Findings, store: Store, figure: Figure) -> None:
+    """Each method's median run over time, on the instances with the largest mean gaps."""
     levels = range(len(findings.levels))
     traced, gap_columns = _traced(findings), findings.columns("gap")
-    hardness = traced.groupby("instance", sort=False)[gap_columns].mean()
-    chosen = hardness.sort_values(gap_columns, ascending=False).index[:_INSTANCES_TRACED]
+    mean_gaps = traced.groupby("instance", sort=False)[gap_columns].mean()
+    chosen = mean_gaps.sort_values(gap_columns, ascending=False).index[:_INSTANCES_TRACED]
     columns = len(levels) if len(levels) > 1 else min(2, len(chosen))
     rows = math.ceil(len(chosen) * len(levels) / columns)
     figure.set_figheight(1.2 + 2.5 * rows)
@@ -227,9 +235,9 @@ def _convergence(findings: Findings, store: Store, figure: Figure) -> None:
             axes = figure.add_subplot(rows, columns, position * len(levels) + level + 1)
             for method, run in middle.items():
                 trace = store.run(run["key"]).trace
-                lines = [(1, incumbent), (2, bound)] if method == exact else [(1, styles[method])]
-                for field, style in lines:
-                    points = [(point[0], point[field]) for point in trace]
+                values, bounds = [(at, v) for at, v, _ in trace], [(at, b) for at, _, b in trace]
+                lines = [(values, incumbent), (bounds, bound)]
+                for points, style in lines if method == exact else [(values, styles[method])]:
                     _curve(axes, points, run["seconds"], best[:level], style)
             axes.set(xlabel="seconds", ylabel=findings.levels[level])
             axes.set_title(_short(instance), fontsize="medium")
@@ -237,32 +245,34 @@ def _convergence(findings: Findings, store: Store, figure: Figure) -> None:
             axes.ticklabel_format(axis="y", useOffset=False)
             if axes.lines:
                 _log_axis(axes)
-                _frame_the_ends(axes, best[level], runs["maximize"].any())
+                _zoom_to_final_values(axes, best[level], runs["maximize"].any())
                 axes.axhline(best[level], **target)
             else:
                 _blank(axes, "no run shown equals the\nreference on the earlier levels")
     doubt = " (doubtful)" * bool(findings.details["doubtful"].any())
     references = {f"{exact} incumbent": incumbent, f"{exact} bound{doubt}": bound} if exact else {}
-    hearsay = findings.runs["method"][~findings.details["trace_checked"] & findings.runs["checked"]]
-    names = {method: f"{method} (history unchecked)" for method in hearsay}
+    unchecked_history = findings.runs["method"][
+        ~findings.details["trace_checked"] & findings.runs["checked"]
+    ]
+    names = {method: f"{method} (history unchecked)" for method in unchecked_history}
     curves = {names.get(method, method): style for method, style in styles.items()}
     _legend(figure, {"reference": target} | references | curves)
 
 
 def _traced(findings: Findings) -> pd.DataFrame:
-    """The runs that found something, and that we watched."""
+    """The runs that have a value and were made here, and so have a history."""
     runs = findings.runs
     return runs[runs["excess"].notna() & ~runs["method"].isin(findings.imported)]
 
 
-def _frame_the_ends(axes: Axes, reference: float, maximize: bool) -> None:
-    """Show where the curves end and their last steps, which a first bad plan would flatten."""
+def _zoom_to_final_values(axes: Axes, reference: float, maximize: bool) -> None:
+    """Limit the y axis to the curves' last steps, which a first bad plan would flatten."""
     curves = [np.asarray(line.get_ydata(), float) for line in axes.lines]
     values, ends = np.concatenate(curves), [reference, *(curve[-1] for curve in curves)]
     misses = np.abs(values - reference)[values != reference]
     if len(misses):
         reach = np.ptp(ends) or 2 * np.quantile(misses, 0.25, method="lower")
-        below, above = (reach, reach / 4) if maximize else (reach / 4, reach)  # bounds need less
+        below, above = (reach, reach / 4) if maximize else (reach / 4, reach)  # less for bounds
         low = max(min(ends) - below, min(values.min(), reference))
         high = min(max(ends) + above, max(values.max(), reference))
         margin = 0.06 * (high - low)
@@ -270,13 +280,17 @@ def _frame_the_ends(axes: Axes, reference: float, maximize: bool) -> None:
 
 
 def _curve(
-    axes: Axes, points: list[Any], end: float, earlier: list[float], style: dict[str, Any]
+    axes: Axes,
+    points: list[tuple[float, Levels | None]],
+    end: float,
+    earlier: list[float],
+    style: dict[str, Any],
 ) -> None:
-    """One level of a trace, from when it equals the reference on the `earlier` levels."""
+    """Draw one level of a trace, from when it equals the reference on the `earlier` levels."""
     kept = [
         (at, value[len(earlier)])
         for at, value in points
-        if len(value or ()) > len(earlier) and not compare(value, earlier)
+        if value and len(value) > len(earlier) and not compare(value, earlier)
     ]
     if kept:
         times, values = zip(*kept, (max(end, kept[-1][0]), kept[-1][1]), strict=True)

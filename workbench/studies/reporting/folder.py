@@ -31,8 +31,9 @@ _TABLES = ("gaps", "references", "results", "summary", "unfinished", "ranks", "p
 _PLOTS = ("convergence", "gaps", "intervals", "profiles")
 _WRITERS = {"csv": markup.as_csv, "md": markup.as_markdown, "tex": markup.as_latex}
 _MOST_LEVELS = 9
+"""Tables of an earlier report are looked for up to this level of the objective."""
 
-# These follow report.html.jinja, with room for a wide font.
+# These match the styles in report.html.jinja, with room for a wide font.
 _PAGE_PIXELS, _FONT_PIXELS, _PADDING_PIXELS = 1200, 15, 17
 _LONGEST_UNBROKEN = 24
 """Longer text wraps in its cell."""
@@ -76,6 +77,7 @@ def report(folder: PathLike) -> Path:
 
 
 def write_report(findings: Findings, folder: PathLike) -> Path:
+    """Write all the files that `report` describes, and return the path of report.html."""
     folder = Path(folder)
     write_text(folder / "runs.csv", markup.as_csv(Table("Runs", findings.runs)))
     levels = standings_of(findings) if findings.methods[1:] else []
@@ -135,7 +137,7 @@ def write_plot(folder: Path, plot: Plot) -> str:
 
 
 def _remove_stale(folder: Path, tables_written: set[str], plots_written: set[str]) -> None:
-    """An earlier report's table must not pass for one of this study. Other files stay."""
+    """Delete an earlier report's tables and plots, which would pass for this one's."""
     tables = {at_level(name, level) for name in _TABLES for level in range(_MOST_LEVELS)}
     for place, names, suffixes in (
         ("tables", tables - tables_written, tuple(_WRITERS)),
@@ -147,9 +149,10 @@ def _remove_stale(folder: Path, tables_written: set[str], plots_written: set[str
 
 
 def _settings(findings: Findings) -> Table:
+    """The table of each method's limits and parameters."""
     limits = findings.runs[["time_limit", "evaluation_limit", "evaluations"]]
 
-    def row(method: dict[str, Any]) -> dict[str, Any]:
+    def row(method: dict[str, Any]) -> dict[str, object]:
         options = method.get("options", {})
         chosen = method["parameters"] | options.get("solver_options", {})
         chosen |= {
@@ -173,6 +176,7 @@ def _settings(findings: Findings) -> Table:
 
 
 def _page_blocks(table: Table) -> list[Block]:
+    """The table in blocks that fit the page's width, and cut short if it is long."""
     is_long = len(table.frame) > _MOST_ROWS
     groups = first_rows(table.groups, _ROWS_OF_A_LONGER) if is_long else table.groups
     width_of = proportional(_FONT_PIXELS, _PADDING_PIXELS, _LONGEST_UNBROKEN)

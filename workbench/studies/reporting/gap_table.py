@@ -18,6 +18,7 @@ from optgap.studies.analysis.proof_kinds import (
 )
 from optgap.studies.analysis.references import are_close
 from optgap.studies.analysis.rows import at_level
+from optgap.studies.reporting.legend import legend_of
 from optgap.studies.reporting.remarks import (
     CERTIFIED_MARK,
     gap_formula,
@@ -31,15 +32,21 @@ from optgap.validation import gaps
 
 _PROVEN = (gaps.PROVEN, gaps.INFEASIBLE)
 _SHOWN_DIGITS = 4
+"""Significant digits of a value that is not whole."""
 _MORE_DECIMALS = 4
+"""The most decimals that are added to tell a value from a reference that it misses."""
 _GAP_DECIMALS = 6
 _TIME_DECIMALS = 3
 _HEADINGS = {"gap": "gap %", "gap_to_bound": "to bound %", "excess": "excess"}
 
 
 def gap_table(findings: Findings, narrow: bool = False) -> Table:
-    """`findings` must have a run. A narrow table marks certified proofs, to save their column."""
-    table = _Builder(findings.marked, narrow)
+    """The main table, from `findings` that have at least one run.
+
+    A `narrow` one marks certified proofs with a sign, in place of a column. The last of the notes
+    is the legend.
+    """
+    table = _GapTableBuilder(findings.marked, narrow)
     featured = [m["label"] for m in findings.about["methods"] if m.get("featured")]
     methods = sorted(table.findings.methods, key=lambda method: method not in featured)
     groups = _with_best_means([table.method_group(method) for method in methods])
@@ -47,11 +54,12 @@ def gap_table(findings: Findings, narrow: bool = False) -> Table:
         "", [Column("instance", list(table.firsts.index), footer="mean")], names_rows=True
     )
     layout = [names, *table.leading_groups(), *groups]
-    return Table.of_groups(findings.about["title"], layout, tuple(table.notes(groups)))
+    notes = *table.notes(groups), legend_of(table.findings, layout)
+    return Table.of_groups(findings.about["title"], layout, notes)
 
 
-class _Builder:
-    """Its frames have a row for each instance."""
+class _GapTableBuilder:
+    """Makes the gap table's groups of columns. Each frame in it has a row for each instance."""
 
     def __init__(self, findings: Findings, narrow: bool) -> None:
         self.findings, self.narrow, self.firsts = findings, narrow, findings.instances
@@ -60,18 +68,24 @@ class _Builder:
         self.solved = self.exact[self.exact["milp_status"].notna()]
         """The exact runs in which a solver ran."""
         self.exact_prefix = "milp_" if len(self.solved) else ""
-        tops = findings.ranked.drop_duplicates("instance").set_index("instance")
-        self.best = self._vectors(tops.reindex(self.firsts.index), "compared_value")
+        best_runs = findings.ranked.drop_duplicates("instance").set_index("instance")
+        self.best = self._vectors(best_runs.reindex(self.firsts.index), "compared_value")
         self.decimals = [self._value_decimals(level) for level in self.levels]
 
     def leading_groups(self) -> Iterator[Group]:
+        """The groups before the methods: reference, published values, exact method and proofs.
+
+        The reference is left out if another group shows the same value in every row.
+        """
         values = self._vectors(self.firsts, "reference_value")
         shown, groups = [], []
         published = self._vectors(self.firsts, "published_value")
         bounds = self._vectors(self.firsts, "published_bound")
         if any(published) or any(bounds):
             groups.append(
-                Group("published", [*self._values(published), *self._open(bounds, published)])
+                Group(
+                    "published", [*self._values(published), *self._open_bounds(bounds, published)]
+                )
             )
             shown.append(published)
         if self.exact["method"].count():
@@ -80,24 +94,28 @@ class _Builder:
                 shown.append(self._vectors(self.exact, f"{self.exact_prefix}objective"))
         if not any(all(map(_equal, values, other)) for other in shown):
             bounds = self._vectors(self.firsts, "reference_bound")
-            yield Group("reference", [*self._values(values), *self._open(bounds, values)])
+            yield Group("reference", [*self._values(values), *self._open_bounds(bounds, values)])
         yield from groups
         yield Group("", list(self._proof_columns()))
 
     def method_group(self, method: str) -> Group:
+        """A method's values, gaps and times; with several runs, both the best and the mean."""
         cells = self.findings.by_instance_and_method.xs(method, level="method")
-        cells, tops = cells.reindex(self.firsts.index), self._first_of(self.findings.ranked, method)
+        cells, best_runs = (
+            cells.reindex(self.firsts.index),
+            self._first_of(self.findings.ranked, method),
+        )
         several = bool((cells["runs"] > 1).any())
         best, mean = ("best ", "mean ") if several else ("", "")
-        rivals = self._vectors(tops, "compared_value")
-        columns = self._values(self._vectors(tops, "objective"), best, rivals)
+        rivals = self._vectors(best_runs, "compared_value")
+        columns = self._values(self._vectors(best_runs, "objective"), best, rivals)
         for level, name in enumerate(self.findings.levels if several else ()):
             heading = f"mean {name}" if self.levels[1:] else "mean"
             means, decimals = values_of(cells[at_level("objective", level)]), self.decimals[level]
             partial = flagged(self.findings.lacking(0)[method])
             columns.append(Column(heading, means, max(decimals, 1), partial=partial))
         if several:
-            columns += self._gaps(method, tops, best, "gap")
+            columns += self._gaps(method, best_runs, best, "gap")
         for measure in _HEADINGS:
             columns += self._gaps(method, cells, mean, measure)
         if several and (cells["plans"] < cells["runs"]).any():
@@ -105,7 +123,7 @@ class _Builder:
             columns.append(Column("plans", [f"{a:g}/{b:g}" if b > 0 else None for a, b in counts]))
         if cells["seconds"].count():
             columns.append(_times(f"{mean}s", cells["seconds"], cells["timed"] < cells["runs"]))
-        return Group(method, columns)
+        return Group(method, columns, self._solver_of(method))
 
     def notes(self, groups: list[Group]) -> Iterator[str]:
         yield direction(self.firsts)
@@ -123,9 +141,17 @@ class _Builder:
         if "excess" in headings:
             yield "excess is the difference itself, since a percentage of 0 is undefined."
 
+    def _solver_of(self, method: str) -> str:
+        """For a compared model, which solver it ran on, and whether that was given a plan."""
+        runs = self._first_of(self.findings.runs, method).dropna(subset="milp_status")
+        # The reference's own solver has a group to itself.
+        if runs.empty or method == self.findings.exact_method:
+            return ""
+        return f"{_solver_names(runs['solver'])} {_start(set(runs['milp_warm_started']))}"
+
     def _proof_columns(self) -> Iterator[Column]:
         certified = self.firsts["certified"]
-        proofs = map(_proofs, self.firsts["reference"], self.firsts["reference_proofs"])
+        proofs = map(_proofs_cell, self.firsts["reference"], self.firsts["reference_proofs"])
         marks = (CERTIFIED_MARK * (self.narrow and flag) for flag in certified)
         yield Column("proofs", list(map(str.__add__, proofs, marks)))
         if not self.narrow and certified.any():
@@ -146,7 +172,7 @@ class _Builder:
         """The MILP's own results; where no solver was called, those of the exact method."""
         values = self._vectors(self.exact, f"{self.exact_prefix}objective")
         bounds = self._vectors(self.exact, f"{self.exact_prefix}bound")
-        columns = [*self._values(values, "", values), *self._open(bounds, values)]
+        columns = [*self._values(values, "", values), *self._open_bounds(bounds, values)]
         solvers, models, starts = (
             self.solved[name] for name in ("solver", "milp_model", "milp_warm_started")
         )
@@ -158,32 +184,41 @@ class _Builder:
         columns.append(_times("s", seconds, seconds.isna()))
         if self.solved.empty:
             return Group(self.findings.exact_method or "", columns)
-        title = " or ".join(sorted(map(solver_name, set(solvers))))
-        return Group(title, columns, _conditions(set(models), set(starts)))
+        # The one formulation of a user's model has no name worth printing.
+        named = set(models) - {None, "model"} if len(set(models)) == 1 else ()
+        conditions = [*(f"{name} model" for name in named), _start(set(starts))]
+        if any(self._solver_of(method) for method in self.findings.methods):
+            conditions.insert(0, "for the reference")
+        return Group(_solver_names(solvers), columns, ", ".join(conditions))
 
     def _exact_group_has_bounds(self) -> bool:
-        """Otherwise its values alone would leave the reader unsure how far the reference holds."""
+        """Whether the exact method's bounds are the reference's, so that its group can stand for
+        it.
+        """
         own = self._vectors(self.exact, f"{self.exact_prefix}bound")
         return all(map(_equal, self._vectors(self.firsts, "reference_bound"), own))
 
     def _values(
         self, vectors: list[Levels], prefix: str = "", rivals: Sequence[Levels] = ()
     ) -> list[Column]:
-        """A cell is marked where its entry in `rivals` equals the best of the row so far."""
+        """A column of values for each level, with the best of each row marked.
+
+        `rivals` are the same values as they are compared, which is without differences of rounding.
+        """
         columns = []
         for level, name in enumerate(self.findings.levels):
             cells = [vector[level] if len(vector) > level else None for vector in vectors]
             heading = f"{prefix}{name}" if self.levels[1:] else prefix.strip() or "value"
             best = [
                 row
-                for row, (vector, top) in enumerate(zip(rivals, self.best, strict=False))
-                if len(vector) > level and top and _agree(vector[: level + 1], top)
+                for row, (vector, row_best) in enumerate(zip(rivals, self.best, strict=False))
+                if len(vector) > level and row_best and _agree(vector[: level + 1], row_best)
             ]
             if level == 0 or any(cell is not None for cell in cells):
                 columns.append(Column(heading, cells, self.decimals[level], best=best))
         return columns
 
-    def _open(self, bounds: list[Levels], values: list[Levels]) -> Iterator[Column]:
+    def _open_bounds(self, bounds: list[Levels], values: list[Levels]) -> Iterator[Column]:
         """A column of bounds for each level, filled only where the value does not meet them."""
         for level, name in enumerate(self.findings.levels):
             cells = [
@@ -200,7 +235,10 @@ class _Builder:
                 yield Column(heading, cells, max(own, self.decimals[level]))
 
     def _gaps(self, method: str, rows: pd.DataFrame, prefix: str, measure: str) -> Iterator[Column]:
-        """`rows` are the method's best runs, or its means."""
+        """A column of one `measure` of gap for each level where it says something new.
+
+        `rows` are the method's best runs, or its means.
+        """
         left_out = [] if measure == "gap_to_bound" else self.findings.unreferenced
         for level, name in enumerate(self.findings.levels):
             cells, gap, excess = (rows[at_level(n, level)] for n in (measure, "gap", "excess"))
@@ -223,11 +261,12 @@ class _Builder:
         return firsts.set_index("instance").reindex(self.firsts.index)
 
     def _vectors(self, rows: pd.DataFrame, name: str) -> list[Levels]:
+        """For each row, the levels that it has of the column `name`."""
         cells = rows[self.findings.columns(name)].to_numpy(float).tolist()
         return [tuple(cell for cell in row if not math.isnan(cell)) for row in cells]
 
     def _value_decimals(self, level: int) -> int:
-        """Enough to show the values, and more while one that misses its reference reads like it."""
+        """Enough decimals to show the values, and more if a miss would read like its reference."""
         value, reference = at_level("objective", level), at_level("reference_value", level)
         runs = self.findings.runs
         decimals = _decimals_for(
@@ -247,17 +286,18 @@ def _equal(first: Levels, second: Levels) -> bool:
 
 
 def _agree(first: Levels, second: Levels) -> bool:
+    """Whether two values are equal on the levels that both have."""
     return all(map(are_close, first, second))
 
 
 def _decimals_for(values: Sequence[float]) -> int:
-    """The fewest that show every value, but no more than two or what four digits need."""
+    """The fewest decimals that show every value, up to two or what four digits need."""
     largest = max(map(abs, values), default=0) or 1
     most = max(2, _SHOWN_DIGITS - 1 - math.floor(math.log10(largest)))
     return next((d for d in range(most) if all(same(v, round(v, d)) for v in values)), most)
 
 
-def _proofs(reference: str, names: str | None) -> str:
+def _proofs_cell(reference: str, names: str | None) -> str:
     if reference not in _PROVEN:
         return f"none ({reference})"
     proofs = proofs_in(names)
@@ -265,12 +305,15 @@ def _proofs(reference: str, names: str | None) -> str:
     return text + " (infeasible)" * (reference == gaps.INFEASIBLE)
 
 
-def _conditions(models: set[str | None], starts: set[bool]) -> str:
-    """Which model the solver had, and whether it was given our plan."""
-    start = "partly from our plan" if len(starts) > 1 else "from our plan"
-    # The one formulation of a user's model has no name worth printing.
-    named = models - {None, "model"} if len(models) == 1 else ()
-    return ", ".join([*(f"{name} model" for name in named), start if any(starts) else "unaided"])
+def _solver_names(solvers: pd.Series) -> str:
+    return " or ".join(sorted(map(solver_name, set(solvers))))
+
+
+def _start(warm_started: set[bool]) -> str:
+    """Whether a solver was given a heuristic's plan in all of its runs, in some, or in none."""
+    if not any(warm_started):
+        return "unaided"
+    return "from our plan" if all(warm_started) else "partly from our plan"
 
 
 def _times(heading: str, seconds: pd.Series, lacking: pd.Series) -> Column:
@@ -281,7 +324,10 @@ def _times(heading: str, seconds: pd.Series, lacking: pd.Series) -> Column:
 def _averaged(
     heading: str, cells: pd.Series, counted: pd.Series, partial: list[int], most: int
 ) -> Column:
-    """Two decimals, and up to `most` where a cell would otherwise read as 0."""
+    """A column whose footer is the mean of `counted`.
+
+    It has two decimals, or up to `most` where a cell would otherwise read as 0.
+    """
     least = min(filter(None, cells.dropna()), default=1)
     decimals = next((d for d in range(2, most) if round(least, d)), most)
     mean = fmean(counted.dropna()) if counted.count() else None

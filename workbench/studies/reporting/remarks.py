@@ -1,7 +1,6 @@
 """What a reader must know before trusting a study's tables, in the terminal and the report."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
@@ -13,17 +12,17 @@ from optgap.studies.analysis.proof_kinds import proofs_in, solver_name, solvers_
 from optgap.studies.analysis.references import Notice
 from optgap.studies.storage import legacy
 from optgap.studies.storage.formats import ROUNDING_FAULT
+from optgap.studies.storage.run import FILLED_IN_NOTE
 
 OWN_MODEL = (
     "Each optimum is the optimum of your model, as you built it: whether the model states the "
     "problem that you mean is not checked."
 )
 CERTIFIED_MARK = "#"
-_FILLED_IN = "filled in"
 
 
 def remarks_on(findings: Findings) -> list[Notice]:
-    """Warnings first."""
+    """All that must be said beside the tables: warnings, then new best values, then remarks."""
     texts = [
         *([OWN_MODEL] if findings.about.get("own_model") else []),
         *_unchecked(findings),
@@ -62,16 +61,19 @@ def trust_notes(findings: Findings, marked: bool = False) -> Iterator[str]:
     if certified := firsts["certified"].sum():
         mark = f" ({CERTIFIED_MARK})" * marked
         yield f"Certified in exact arithmetic{mark}: {certified} of {len(firsts)}."
-    by_word: dict[str, list[str]] = {}
+    by_solver: dict[str, list[str]] = {}
     for instance, proofs in zip(firsts["instance"], firsts["reference_proofs"], strict=True):
         if solvers := solvers_trusted(proofs_in(proofs)):
-            by_word.setdefault(" and ".join(map(solver_name, solvers)), []).append(instance)
-    for names, instances in by_word.items():
+            by_solver.setdefault(" and ".join(map(solver_name, solvers)), []).append(instance)
+    for names, instances in by_solver.items():
         yield f"On the word of {names} alone: {listed(instances)}."
 
 
 def misprint_notes(findings: Findings) -> list[str]:
-    """For every table that shows values, since it may be read without the warnings."""
+    """A note on values that an earlier release may have misprinted.
+
+    Every table of values has it, since a table may be read without the warnings.
+    """
     suspects = findings.runs["instance"][findings.details["fault"] == ROUNDING_FAULT]
     names = list(suspects.unique())
     text = f"Doubtful values: an earlier optgap may have misprinted those of {listed(names)}."
@@ -79,7 +81,7 @@ def misprint_notes(findings: Findings) -> list[str]:
 
 
 def unreferenced_notes(findings: Findings) -> list[str]:
-    """For every table that shows a mean gap over instances."""
+    """A note on the instances that mean gaps leave out, for every table that shows such a mean."""
     text = (
         f"Mean gaps leave out {listed(findings.unreferenced)}, where nothing but the runs "
         "themselves gives a reference. --best-known can give one."
@@ -88,6 +90,7 @@ def unreferenced_notes(findings: Findings) -> list[str]:
 
 
 def _old_runs(findings: Findings) -> Iterator[str]:
+    """Warnings about what earlier releases stored."""
     runs, details = findings.runs, findings.details
     faulty = runs["instance"][details["doubtful"]].groupby([details["release"], details["fault"]])
     for (release, fault), instances in faulty:
@@ -117,6 +120,7 @@ def _unchecked(findings: Findings) -> Iterator[str]:
 
 
 def _untrusted(findings: Findings) -> Iterator[str]:
+    """A remark on solves whose numbers were outside the range in which a solver is trusted."""
     doubted = findings.runs[~findings.details["milp_trusted"]]
     if len(doubted):
         yield (
@@ -136,14 +140,14 @@ def _uncertified(findings: Findings) -> Iterator[str]:
 
 
 def _filled_in(findings: Findings) -> Iterator[str]:
-    noted = findings.runs[findings.runs["note"].fillna("").str.contains(_FILLED_IN)]
-    for run in noted.drop_duplicates("method").itertuples():
-        parts = (part for part in str(run.note).split("; ") if _FILLED_IN in part)
-        yield f"{run.method} on {run.instance}: {'; '.join(parts)}."
+    """For each method, its first answer that left variables for the solver to choose."""
+    runs = findings.runs[["method", "instance"]].join(findings.details["filled_in"]).dropna()
+    for method, instance, variables in runs.drop_duplicates("method").itertuples(index=False):
+        yield f"{method} on {instance}: {FILLED_IN_NOTE}{variables}."
 
 
 def _without_values(findings: Findings) -> Iterator[str]:
-    """On instances that have a plan, for methods whose means may look better for it."""
+    """A remark on runs without a value on feasible instances, which may flatter a method's mean."""
     cells, firsts = findings.by_instance_and_method, findings.instances
     solvable = firsts.index[firsts["reference_value"].notna()]
     cells = cells[cells.index.isin(solvable, level="instance")]
@@ -159,7 +163,10 @@ def _without_values(findings: Findings) -> Iterator[str]:
 
 
 def _unequal_budgets(findings: Findings) -> Iterator[str]:
-    """By the limits that held. Spending less, as on meeting a bound, is a method's own affair."""
+    """A remark if the heuristics had different limits.
+
+    How much of its limit a method used does not count.
+    """
     made = findings.runs[~findings.runs["status"].isin(["failed", "skipped"])]
     limits = made.groupby("method")[["evaluation_limit", "time_limit"]].max()
     methods = [
@@ -184,7 +191,7 @@ def _unequal_budgets(findings: Findings) -> Iterator[str]:
         yield f"Unequal budgets: {'; '.join(parts)}; {others} had {usual}."
 
 
-def _budget(evaluations: Any, seconds: Any) -> str:
+def _budget(evaluations: float, seconds: float) -> str:
     if pd.isna(evaluations):
         return (
             "its own default" if pd.isna(seconds) else f"{seconds:g} s with no limit on evaluations"
@@ -193,6 +200,7 @@ def _budget(evaluations: Any, seconds: Any) -> str:
 
 
 def _against_random(findings: Findings) -> Iterator[str]:
+    """Remarks on the methods that are not shown to beat the study's random search."""
     baselines = {m["label"]: m["baseline"] for m in findings.about["methods"] if m.get("baseline")}
     runs = findings.runs[findings.runs["method"].isin([*baselines, *baselines.values()])]
     columns = ["instance", "method", "maximize", *findings.columns("objective")]

@@ -35,7 +35,7 @@ def result_tables(findings: Findings) -> dict[str, Table]:
 
 
 def rounded(value: float | None, digits: int = 4) -> float | None:
-    """To significant digits, so that a small gap never reads as none."""
+    """Round to significant digits, so that a small gap never reads as none."""
     if value is None or pd.isna(value):
         return None
     return float(round(value)) if abs(value) >= 10**digits else float(f"{value:.{digits}g}")
@@ -82,7 +82,7 @@ def _results(findings: Findings) -> Table:
     repeated = len(cells) < len(runs)
     firsts = runs.drop_duplicates(["instance", "method"]).set_index(["instance", "method"])
     if repeated:
-        columns = {"plans": _plans(cells), **_spread(findings)}
+        columns = {"plans": _plans(cells), **_best_mean_worst(findings)}
     else:
         values = (firsts[name] for name in findings.columns("objective"))
         columns = {"status": firsts["status"], **dict(zip(findings.levels, values, strict=True))}
@@ -100,10 +100,11 @@ def _results(findings: Findings) -> Table:
 
 
 def _plans(cells: pd.DataFrame) -> pd.Series:
+    """How many of the runs found a plan, as in "4/5"."""
     return cells["plans"].astype(str) + "/" + cells["runs"].astype(str)
 
 
-def _spread(findings: Findings) -> _Columns:
+def _best_mean_worst(findings: Findings) -> _Columns:
     cells, found, by = findings.by_instance_and_method, findings.ranked, ["instance", "method"]
     best, worst = (found.drop_duplicates(by, keep=end).set_index(by) for end in ("first", "last"))
     columns = {}
@@ -122,7 +123,7 @@ def _spread(findings: Findings) -> _Columns:
 def _gap_columns(
     findings: Findings, cells: pd.DataFrame, prefix: str
 ) -> Iterator[tuple[str, pd.Series]]:
-    """Leaves out the columns that are empty or would only repeat others."""
+    """The columns of gaps on each level, without those that are empty or would repeat others."""
     runs = findings.compared
     is_open = not findings.instances["reference"].isin(SETTLED).all()
     pairs = zip(findings.columns("gap"), findings.columns("excess"), strict=True)
@@ -196,6 +197,7 @@ def _with_gap_notes(
     own: list[str],
     partial: dict[str, list[int]],
 ) -> Table:
+    """A table with the notes that explain its gaps, followed by its `own`."""
     notes = [direction(findings.instances), f"gap % = {gap_formula(findings)}."]
     if len(findings.levels) > 1:
         notes.append("A later level has a gap only in runs that equal the reference before it.")

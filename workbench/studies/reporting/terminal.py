@@ -19,15 +19,18 @@ from optgap.tables.layout import first_rows
 from optgap.tables.text import PIPED_WIDTH, block_lines, text_blocks, wrapped
 
 _NARROWEST, _ROOMY = 40, 100
-_BLOCKS_UNASKED = 2
-_INSTANCES_UNASKED, _CELLS_UNASKED = 200, 1500
+"""In characters: the least width that is laid out for, and the least with room for all columns."""
+_MOST_BLOCKS = 2
+"""If the default methods would take more blocks, all but the first are cut to their means."""
+_MOST_INSTANCES, _MOST_CELLS = 200, 1500
 """With more instances, or instances times methods, the summary stands in for the gap table."""
 _LINES_OF_A_KIND, _WINNERS = 20, 3
+"""How many notices of each kind a large study prints, and how many winners any study names."""
 _BETWEEN_LISTS = "    "
 
 
 def print_findings(findings: Findings, all_methods: bool, long: bool) -> None:
-    """Warnings also go to standard error where the table goes to a file."""
+    """Print a study's results. If they go to a file, warnings also go to standard error."""
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else PIPED_WIDTH
     if not sys.stdout.isatty():
         for warning in warnings_on(findings):
@@ -45,7 +48,7 @@ def findings_as_text(
     if findings.runs.empty:
         return ""
     instances = len(findings.instances)
-    is_large = instances > _INSTANCES_UNASKED or instances * len(findings.methods) > _CELLS_UNASKED
+    is_large = instances > _MOST_INSTANCES or instances * len(findings.methods) > _MOST_CELLS
     is_cut = is_large and bool(findings.methods) and not (all_methods or long)
     if is_cut:
         lines = [wrapped(findings.about["title"], width), summary_table(findings).as_text(width)]
@@ -71,15 +74,17 @@ def findings_as_text(
 
 
 def _gap_lines(findings: Findings, width: int, all_methods: bool) -> Iterator[str]:
-    """Methods that the user did not name are cut to their means where they need many blocks."""
+    """The gap table, with the default methods cut to their means if they need many blocks."""
     table = gap_table(findings, narrow=width < _ROOMY)
     blocks, rest = text_blocks(table.groups, width), list[Group]()
-    if findings.about.get("default_methods") and not all_methods and blocks[_BLOCKS_UNASKED:]:
+    if findings.about.get("default_methods") and not all_methods and blocks[_MOST_BLOCKS:]:
         blocks, rest = _abridged(table.groups[-len(findings.methods) :], blocks)
     yield wrapped(table.title, width)
     texts = [*map(block_lines, blocks), *([list(_means(rest, width))] if rest else [])]
     yield "\n\n".join(map("\n".join, texts))
-    yield wrapped(" ".join(table.captions("*")), width)
+    legend, captions = table.notes[-1], table.captions("*")
+    yield wrapped(" ".join(text for text in captions if text != legend), width)
+    yield wrapped(legend, width)
 
 
 def _abridged(methods: list[Group], blocks: list[Block]) -> tuple[list[Block], list[Group]]:
@@ -90,7 +95,7 @@ def _abridged(methods: list[Group], blocks: list[Block]) -> tuple[list[Block], l
 
 
 def _means(methods: list[Group], width: int) -> Iterator[str]:
-    """Each method's last row, in as many lists side by side as fit."""
+    """A list of the methods' mean gaps and times, in as many parts side by side as fit."""
     means = [{c.heading: c for c in group.columns if c.averaged} for group in methods]
     columns = [Column("method", [group.title for group in methods])]
     for heading in dict.fromkeys(name for row in means for name in row):

@@ -11,7 +11,8 @@ from optgap.core.errors import InputError
 from optgap.files.saving import saving
 
 FILES, NONE = "files", "none"
-"""The values of a run's option `certificate`. Without the option, it makes a brief try."""
+"""The values of a task's option `certificate`: keep the files, or seek no certificate. Without the
+option, a run tries briefly and keeps no file."""
 
 
 def packed(paths: Iterable[str]) -> dict[str, bytes]:

@@ -1,6 +1,6 @@
 """The layout of a study's store, and the steps from each format to the next.
 
-optgap 0.1.0 wrote format 1, and 0.3.0 format 2. docs/study-store.md describes the columns.
+optgap 0.1.0 wrote format 1, and 0.3.0 format 2. docs/reference/study-store.md has the columns.
 """
 
 import sqlite3
@@ -74,7 +74,7 @@ _STEPS = [
 
 
 def run_columns(found: int) -> str:
-    """What to select of a run in a store of that format, which a report does not migrate."""
+    """The SQL columns of a run in a store of format `found`, which a report does not migrate."""
     return "runs.*" + ", 1 AS format" * (found < 2) + f", {_CAUSE_IN_NOTE} AS cause" * (found < 4)
 
 
@@ -84,6 +84,10 @@ def create(db: sqlite3.Connection) -> None:
 
 
 def migrate(db: sqlite3.Connection, found: int) -> None:
-    """Only adds, in one transaction: a kill leaves the store whole in either format."""
+    """Bring a store from format `found` to the current one.
+
+    It is one transaction that removes nothing, so a killed process leaves the store whole in either
+    format.
+    """
     stamp = f"REPLACE INTO about VALUES ('format', '{FORMAT}');"
     db.executescript(f"BEGIN IMMEDIATE; {''.join(_STEPS[found:])} {stamp} COMMIT;")

@@ -1,8 +1,8 @@
 """What can still be believed of the runs that optgap 0.1.0 and 0.3.0 stored.
 
-Their plans were checked. But both let rounding close a gap, trusted solvers too far, and named a
-solver for proofs that it had no part in. docs/study-store.md lists the rules. This file records
-the past, so unlike the others it knows problems and formulations by name.
+Their plans were checked. But both releases let rounding close a gap, trusted solvers too far, and
+named a solver for proofs that it had no part in. docs/reference/study-store.md lists the rules.
+This file records the past, so unlike the others it knows problems and formulations by name.
 """
 
 import math
@@ -24,7 +24,7 @@ from optgap.studies.storage.formats import ROUNDING_FAULT
 from optgap.studies.storage.run import Run
 
 _REVISIONS = {("albp", "best"): 3, ("ahfs", "best"): 3}
-"""By problem and heuristic. Raise one whenever that heuristic's runs come out otherwise."""
+"""By problem and heuristic; the others are at 2. Raise one whenever its results change."""
 _EXACT_REVISION = 3
 EARLIER_EXACT_REVISIONS = (None, 2)
 
@@ -39,19 +39,23 @@ _ABSOLUTE_TOLERANCE = 1e-13
 _CANCELLATION = 1e-14
 """For `ipad` they also overlooked this share of the prices times the clock."""
 _STEPS_OF_SAFETY = 100
+"""A tolerance is harmless if two different costs must differ by over this many times as much."""
 
 _CHANGED = re.compile(r"ipad/table9-\d+|albp/table2-(29|30|31|32|37|38|39|40)")
 
 
 def revision_of(problem: Problem, method: str) -> int | None:
-    """It is part of a run's key, so that the runs of another revision are made anew."""
+    """A built-in method's revision.
+
+    It is part of a run's key, so stored runs of another revision are made anew.
+    """
     if method in problem.exact_methods:
         return _EXACT_REVISION
     return _REVISIONS.get((problem.name, method), 2) if method in problem.heuristics else None
 
 
 def is_outdated(run: Run) -> bool:
-    """Whether this is a run of one of the heuristics of 0.1.0, which would now go otherwise."""
+    """Whether this is a run of a built-in heuristic of 0.1.0, all of which have since changed."""
     return run.format == 1 and not (run.source or run.solver)
 
 
@@ -61,7 +65,7 @@ def has_changed(instance: str) -> bool:
 
 
 def presumed_faults(runs: list[Run], problem: str) -> list[str]:
-    """What may be wrong with each run of one instance, or "", where the instance is not at hand."""
+    """What may be wrong with each run of one instance, or "", judged without its data."""
     refuted = any(run.is_refuted and run.release for run in runs)
     return [
         _presumed_fault(run, problem) or REFUTED_FAULT * bool(refuted and run.release)
@@ -76,7 +80,11 @@ def fault_on(run: Run, instance: Instance) -> str:
 
 
 def standing_proofs(run: Run) -> list[str]:
-    """A solver's second proof is left out: it ran on `tight`, which shares the first's data."""
+    """The proofs of a run that still count.
+
+    An old run's second proof by a solver does not, since it ran on `tight`, which shares its
+    derived data with the first proof.
+    """
     if not run.release:
         return list(run.proofs)
     if run.fault or not run.proof:
@@ -86,7 +94,7 @@ def standing_proofs(run: Run) -> list[str]:
 
 
 def solver_ran_alone(run: Run) -> bool:
-    """Elsewhere an old run's `milp` repeats what our own search had found."""
+    """Whether an old run's `milp` holds the solver's own results, and not those of our search."""
     return run.method in ("paper", "model") and run.proof in ("solver", None)
 
 
@@ -102,6 +110,7 @@ def _presumed_fault(run: Run, problem: str) -> str:
 
 
 def _fault(run: Run, problem: str, tolerance: float) -> str:
+    """What may be wrong with an old run, or "", if its release overlooked this `tolerance`."""
     values = run.objective or run.bound
     # Only cancellation could print 0 for a value that is not.
     if any(tolerance > EXACT_SHARE * abs(value) for value in values if value or problem == "ipad"):
@@ -122,6 +131,7 @@ def _fault(run: Run, problem: str, tolerance: float) -> str:
 
 
 def _has_true_value(run: Run, instance: Instance) -> bool:
+    """Whether today's evaluator gives the stored plan its stored value."""
     if not (run.plan and run.checked):
         return True
     problem = problem_of(instance)
@@ -132,6 +142,7 @@ def _has_true_value(run: Run, instance: Instance) -> bool:
 
 @cache
 def _bundled_tolerance(name: str, fingerprint: str) -> float:
+    """The tolerance on the bundled `ipad` instance of this name; infinite for any other."""
     if name.startswith("ipad/"):
         with suppress(InputError):
             if (instance := read(name)).fingerprint == fingerprint:

@@ -10,8 +10,10 @@ from optgap.studies.storage.formats import FORMAT, RELEASES
 from optgap.validation.gaps import Claim
 
 Cause = Literal["bad input", "contradiction"]
-"""Why a run failed, where that decides what happens next."""
+"""The two reasons for a failed run that change what a study does next, such as its exit status."""
 CONTRADICTION_NOTE = "VERIFICATION FAILED: "
+FILLED_IN_NOTE = "filled in by the solver: "
+"""How a note of either kind begins. Stores keep the notes, so these prefixes must not change."""
 
 Json = Mapping[str, Any]
 _EMPTY: Json = {}
@@ -20,9 +22,11 @@ TracePoint = tuple[float, Levels | None, Levels | None]
 
 
 class Run(NamedTuple):
-    """The fields up to `format` are the store's columns, which docs/study-store.md describes.
+    """One run: what was asked for, and what came of it.
 
-    Values have their own sign, and one that the run lacks is empty.
+    The fields up to `format` are the store's columns, which docs/reference/study-store.md
+    describes. Values are as the user sees them, not negated for a maximised problem. A missing
+    value is the empty tuple.
     """
 
     method: str
@@ -65,13 +69,14 @@ class Run(NamedTuple):
     finished: str | None = None
     environment: Json | None = None
     fault: str | None = None
+    """For a run of an earlier release: what may be wrong with it, or "", or None until judged."""
     format: int = FORMAT
 
     instance: str = ""
     label: str = ""
-    """With `instance`, its place in a study's design."""
+    """The method's label. With `instance`, it gives the run's place in a study's design."""
     certificate_files: Mapping[str, bytes] = _EMPTY
-    """Packed and by name, on their way to the store."""
+    """The compressed files by name, on their way from the worker to the store."""
 
     @property
     def value(self) -> float | None:
@@ -91,6 +96,12 @@ class Run(NamedTuple):
     def is_refuted(self) -> bool:
         """Whether a checked plan contradicted what one of our exact methods had proven."""
         return bool(self.solver) and not self.source and self.cause == "contradiction"
+
+    @property
+    def filled_in(self) -> str | None:
+        """The variables that a heuristic's answer left out, and the solver then chose."""
+        notes = (note for note in (self.note or "").split("; ") if note.startswith(FILLED_IN_NOTE))
+        return next((note.removeprefix(FILLED_IN_NOTE) for note in notes), None)
 
     def claim(self, exact: bool) -> Claim:
         """What it says about its instance, signed so that lower is better."""

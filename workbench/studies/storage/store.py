@@ -28,7 +28,11 @@ _JSON |= {"options", "proofs", "milp", "limits", "certificates"}
 
 
 class Store:
-    """`runs` only grows. `design` lists the runs of the latest study, stored or not."""
+    """An open store.
+
+    Its table `runs` holds every run ever made in the folder, by key. `design` lists the runs that
+    the latest study asks for, whether made yet or not, and `about` describes that study.
+    """
 
     def __init__(
         self, connection: sqlite3.Connection, path: Path | None, found: int = FORMAT
@@ -50,7 +54,7 @@ class Store:
             self._db.executemany("INSERT OR REPLACE INTO about VALUES (?, ?)", facts)
 
     def save(self, runs: Iterable[Run]) -> None:
-        """Raises InputError if the store has gone, which SQLite itself would never notice."""
+        """Store runs. Raises InputError if the file has gone, which SQLite would never notice."""
         marks = ", ".join("?" * len(_COLUMNS))
         statement = f"REPLACE INTO runs (format, {', '.join(_COLUMNS)}) VALUES ({FORMAT}, {marks})"
         with self._db:
@@ -64,7 +68,7 @@ class Store:
         self._check_place()
 
     def is_done(self, key: str) -> bool:
-        """Failed and skipped runs are not, nor faulty old ones, so that they are tried again."""
+        """Whether a run need not be made. Failed, skipped and faulty old runs are tried again."""
         query = "SELECT 1 FROM runs WHERE key = ? AND status NOT IN ('failed', 'skipped')"
         return (
             self._db.execute(f"{query} AND coalesce(fault, '') = ''", [key]).fetchone() is not None
@@ -77,7 +81,7 @@ class Store:
         return [_decoded(row, _BULKY) for row in rows]
 
     def has_old_run(self, fingerprint: str, method: str, seed: int) -> bool:
-        """An exact run counts whatever its seed, as its proof would."""
+        """Whether an earlier release stored such a run. An exact one counts whatever its seed."""
         query = "SELECT 1 FROM runs WHERE format < 3 AND fingerprint = ? AND method = ? "
         query += "AND (seed = ? OR solver IS NOT NULL)"
         return self._db.execute(query, [fingerprint, method, seed]).fetchone() is not None
@@ -127,6 +131,7 @@ class Store:
         return iter(self._db.execute(query))
 
     def _check_place(self) -> None:
+        """If the file was deleted or moved, copy the open database to a new folder, and raise."""
         if self._path is None or self._identity is None:
             return
         with suppress(OSError):
@@ -233,7 +238,7 @@ def _format_of(db: sqlite3.Connection, path: Path) -> int:
 
 @contextmanager
 def _sole_writer(folder: Path) -> Iterator[None]:
-    """SQLite's lock is portable, and the system lifts it when its process is killed."""
+    """Lock the folder. SQLite's lock is portable, and is lifted when its process is killed."""
     with closing(sqlite3.connect(folder / _LOCK_NAME, timeout=0)) as lock:
         try:
             lock.execute("PRAGMA journal_mode = OFF")
@@ -249,6 +254,7 @@ def _sole_writer(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def _explaining(place: object) -> Iterator[None]:
+    """Turn SQLite's errors about `place` into input errors that say what to do."""
     try:
         yield
     except sqlite3.OperationalError as error:

@@ -1,4 +1,4 @@
-"""Shares out --columns among task tables, results and best values."""
+"""The user's --columns, divided between task tables and tables of results or best values."""
 
 import re
 from collections.abc import Collection
@@ -21,10 +21,10 @@ Chosen = dict[str, list[int]]
 
 def task_table_columns(study: Study) -> dict[str, list[str]] | None:
     """The part of the `study`'s --columns that is about its instances."""
-    return _shared_out(study)[0] or None
+    return _split_roles(study)[0] or None
 
 
-def _shared_out(study: Study) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
+def _split_roles(study: Study) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
     """The headings by role: those for task tables, and those for results and best values."""
     given: dict[str, list[str]] = {}
     for role, name in choice_pairs(study.columns):
@@ -33,18 +33,22 @@ def _shared_out(study: Study) -> tuple[dict[str, list[str]], dict[str, list[str]
         return given, {}
     if not study.instances:
         return {}, given
-    ours = given.keys() & set(_ROLES) - {IGNORE}
+    imported = given.keys() & set(_ROLES) - {IGNORE}
     has_table = any(str(one).lower().endswith((".csv", ".tsv", ".xlsx")) for one in study.instances)
-    if given.keys() <= {*ours, IGNORE} and (ours or not has_table):
+    if given.keys() <= {*imported, IGNORE} and (imported or not has_table):
         return {}, given
-    return {r: given[r] for r in given if r not in ours}, {r: given[r] for r in given if r in ours}
+    for_tasks = {role: names for role, names in given.items() if role not in imported}
+    return for_tasks, {role: names for role, names in given.items() if role in imported}
 
 
 class Choices:
-    """A heading holds in every file that has it, and some file must have it."""
+    """Reads tables with the roles that the user gave to headings.
+
+    A role applies in every file that has the heading, and at least one file must have it.
+    """
 
     def __init__(self, study: Study) -> None:
-        self._chosen = Vocabulary({}, []).choosing(_shared_out(study)[1], _ROLES).chosen
+        self._chosen = Vocabulary({}, []).choosing(_split_roles(study)[1], _ROLES).chosen
         self._given = [f"{role.strip()}={name}" for role, name in choice_pairs(study.columns)]
         self._not_found = {name: None for names in self._chosen.values() for name in names}
         # In a study with instances, --sheet names the sheet of their workbooks.
@@ -68,6 +72,7 @@ class Choices:
         return table, chosen
 
     def check_all_found(self) -> None:
+        """Raise if no table that was read has one of the user's headings."""
         for name in self._not_found:
             raise InputError(
                 f"--columns: no table has the heading {name!r}. Name one of "

@@ -16,11 +16,17 @@ from optgap.studies.design.reading.headings import (
 from optgap.studies.design.reading.values import bare_number
 
 _NO_METHOD = (Measure.KNOWN, Measure.BOUND, Measure.SIZE)
+"""Under a group heading with one of these measures, the headings do not name methods."""
 _STARTS_AS_NUMBER = re.compile(r"[<>+\u2212-]?[.,]?\d(?![\d ]*[x\u00d7] ?\d)")
+"""Does not match a size such as "20 x 5"."""
 
 
-class Columns:
-    """Hands out each column of a `table` once. `chosen` are the user's own roles."""
+class ColumnRoles:
+    """Gives each column of a `table` at most one role.
+
+    `chosen` are the roles that the user gave. `free` lists the columns that have none yet, and
+    `roles` those that were taken.
+    """
 
     def __init__(self, table: Records, chosen: Chosen, maximize: bool) -> None:
         self.table, self.chosen, self.maximize = table, chosen, maximize
@@ -30,6 +36,7 @@ class Columns:
         self.meanings = {column: self._meaning(column) for column in table.columns}
 
     def _meaning(self, column: int) -> Meaning:
+        """What a column's heading means, together with any group heading in the row above."""
         own = meaning_of(self.table.head.own.get(column, ""), self.maximize)
         group = self.table.head.groups.get(column)
         if group is None or (own.measure is Measure.KNOWN and self._is_unique(column)):
@@ -50,18 +57,19 @@ class Columns:
         return list(own.values()).count(own[column]) == 1
 
     def take(self, role: str, columns: Sequence[int]) -> list[int]:
+        """Give the `columns` a role, and return them."""
         self.roles += [(role, column) for column in columns]
         self.free = [column for column in self.free if column not in columns]
         return list(columns)
 
     def headed(self, patterns: tuple[str, ...]) -> list[int]:
-        """The free columns that fit the `patterns` best. Hidden ones give way to others."""
+        """The free columns that fit the `patterns` best; hidden ones only if no other fits."""
         headings = {column: self.table.head.own.get(column, "") for column in self.free}
         shown = {c: text for c, text in headings.items() if c not in self.table.grid.hidden_columns}
         return surest(shown, patterns) or surest(headings, patterns)
 
     def single(self, role: str, columns: Sequence[int]) -> list[int]:
-        """The user's columns for the `role`, or else the only one among these `columns`."""
+        """Take the user's columns for the `role`, or else `columns`, if there is at most one."""
         if role not in self.chosen and len(columns) > 1:
             titles = listed([self.table.title(column) for column in columns])
             both = f", or {self.table.option(role, *columns)} for all together"
@@ -72,7 +80,7 @@ class Columns:
         return self.take(role, self.chosen.get(role, columns))
 
     def instance(self) -> list[int]:
-        """A first column of names needs no heading."""
+        """Take the columns that name the instance. A first column of names needs no heading."""
         table, found = self.table, self.headed(INSTANCE_HEADINGS)
         if not found and "instance" not in self.chosen:
             first = next((c for c in self.free if not self.is_numeric(c)), table.columns[0])
@@ -104,18 +112,19 @@ class Columns:
         return any(map(_STARTS_AS_NUMBER.match, set(self.table.texts(column, strict=False))))
 
     def holds_values(self, column: int) -> bool:
-        """A column such as "optimal" may hold flags instead."""
+        """Whether a column holds objective values. One headed "optimal" may hold flags instead."""
         texts = set(self.table.texts(column, strict=False))
-        # By their start, since a thousands separator of any kind may follow.
+        # Only the start of a cell is matched, since any kind of thousands separator may follow.
         numbers = {text for text in texts if _STARTS_AS_NUMBER.match(bare_number(text) or "")}
         return self.is_numeric(column) and not numbers <= {"0", "1"}
 
     def later_levels(self, role: str, levels: int) -> list[int | None]:
+        """Take the columns headed "objective 2" and so on, with None for a level that has none."""
         names = [f"{role} {level}" for level in range(2, levels + 1)]
         return [next(iter(self.single(name, self.headed((name,)))), None) for name in names]
 
     def sides(self) -> tuple[Measure, Measure]:
-        """Which of the upper and lower bound is a plan's value, and which a proof's."""
+        """The upper and the lower bound: first the one that a plan gives, then the proven one."""
         return (Measure.LOWER, Measure.UPPER) if self.maximize else (Measure.UPPER, Measure.LOWER)
 
     def titles(self, columns: Sequence[int]) -> str:

@@ -1,11 +1,11 @@
-"""Refuses a reading that the headings allow, but the numbers or words speak against."""
+"""Checks that refuse a reading which the headings allow, but the cells or titles speak against."""
 
 from collections.abc import Sequence
 from statistics import median
 
 from optgap.core.values import Levels
 from optgap.display import say
-from optgap.studies.design.reading.columns import Columns
+from optgap.studies.design.reading.columns import ColumnRoles
 from optgap.studies.design.reading.headings import (
     Measure,
     has_word,
@@ -14,24 +14,27 @@ from optgap.studies.design.reading.headings import (
     suggests_maximising,
     words_of,
 )
-from optgap.studies.design.reading.layout import SAME_SCALE, Layout, size_ratio
+from optgap.studies.design.reading.layout import SAME_SCALE, ResultLayout, size_ratio
 
 _PLACEHOLDERS = (-1, 2**31 - 1, 2.0**63, 1e20, 1e30, 1e75, 1e99, 1e100)
 """What programs print when they have no value."""
 _MOST_LABELS = 20
-"""A column with more different texts does not name what was measured."""
+"""A column with more distinct texts is not one that names the objective, such as "profit"."""
 _WHICH_SENSE = "give --maximize if higher is better, or else --minimize"
 
-Values = dict[int, list[Levels]]
-"""By column."""
+ValuesByColumn = dict[int, list[Levels]]
+"""By column, the value in each row."""
 
 
 def is_placeholder(value: Levels) -> bool:
     return bool(value) and value[0] in _PLACEHOLDERS
 
 
-def check_scales(columns: Columns, layout: Layout, values: Values) -> None:
-    """A column under a mere name is a method's only if its numbers are like the others'."""
+def check_scales(columns: ColumnRoles, layout: ResultLayout, values: ValuesByColumn) -> None:
+    """Refuse a column that was taken for a method's by its name, if its numbers do not fit.
+
+    It may then hold a size or a time. The same goes for a supposed best known value.
+    """
     table, found = columns.table, [one.column for one in layout.series]
     guessed = [one.column for one in layout.series if one.guessed]
     for title in table.head.titles if guessed else ():
@@ -59,8 +62,8 @@ def check_scales(columns: Columns, layout: Layout, values: Values) -> None:
             )
 
 
-def check_method_names(columns: Columns, column: int, methods: list[str]) -> None:
-    """Rows that hold a bound, a best known value or an average would compete as methods."""
+def check_method_names(columns: ColumnRoles, column: int, methods: list[str]) -> None:
+    """Refuse rows of bounds, best known values or averages, which would compete as methods."""
     moved = "move such rows to --best-known"
     doubts = dict.fromkeys((Measure.BOUND, columns.sides()[1]), f"a bound: {moved}")
     doubts[Measure.KNOWN] = f"the best known value: {moved}"
@@ -76,8 +79,11 @@ def check_method_names(columns: Columns, column: int, methods: list[str]) -> Non
             )
 
 
-def check_placeholders(columns: Columns, values: Values, role: str) -> None:
-    """-1 among large positive values is no record. Naming the column's `role` says that it is."""
+def check_placeholders(columns: ColumnRoles, values: ValuesByColumn, role: str) -> None:
+    """Refuse a number such as -1 among large positive values, which may stand for no value.
+
+    If the user gave the column its `role`, this is only a warning.
+    """
     table = columns.table
     others = [v[0] for column in values.values() for v in column if v and not is_placeholder(v)]
     if not others or min(others) < 0 or max(others) < 10:
@@ -92,8 +98,8 @@ def check_placeholders(columns: Columns, values: Values, role: str) -> None:
             say(f"warning: {doubt}")
 
 
-def check_sense_words(columns: Columns, value_columns: Sequence[int]) -> None:
-    """For a study that would minimise only because nobody said otherwise."""
+def check_sense_words(columns: ColumnRoles, value_columns: Sequence[int]) -> None:
+    """Refuse words that suggest maximising, in a study whose sense the user did not state."""
     table = columns.table
     for text in (*(table.headings[column] for column in value_columns), *table.head.titles):
         if suggests_maximising(text):
@@ -117,8 +123,12 @@ def check_sense_words(columns: Columns, value_columns: Sequence[int]) -> None:
             )
 
 
-def check_sense_numbers(columns: Columns, layout: Layout, values: Values) -> None:
-    """The best of some runs is not above their mean, nor a best known value above all runs."""
+def check_sense_numbers(columns: ColumnRoles, layout: ResultLayout, values: ValuesByColumn) -> None:
+    """Refuse numbers that suggest maximising, in a study whose sense the user did not state.
+
+    When minimising, the best of some runs is not above their mean, nor a best known value above the
+    runs.
+    """
     table = columns.table
     means = {one.method: one.column for one in layout.series if one.statistic == "mean"}
     bests = [one for one in layout.series if one.statistic == "best" and one.method in means]

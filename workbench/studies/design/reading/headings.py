@@ -12,7 +12,7 @@ INSTANCE_HEADINGS = (
     "inst|instancename|(instance|problem|model|data ?set|graph|test|case) ?(name|file|path|id)"
     "|data ?set|graph|benchmark|instanz|instancia",
 )
-"""Like the next ones, patterns from the surest to the least sure."""
+"""Each tuple of headings holds patterns, from the surest to the least sure."""
 METHOD_HEADINGS = (
     "method",
     "methods|algorithm|algo|heuristic|solver",
@@ -35,7 +35,7 @@ OF_THE_INSTANCE = re.compile(
     r"|folder|category|size|type|metric|measure|criterion|source)( name)?"
     rf"|n|m|(n |num )?({_INSTANCE_SIZES})"
 )
-"""Headings of what tells instances apart beside their names."""
+"""Headings of columns that may tell apart instances of the same name, such as "set" or "jobs"."""
 GAP_WORDS = "%|gaps?|a?rpd|dev|deviations?"
 EFFORT_WORDS = "iters?|iterations?|evals?|evaluations?|generations?"
 BOOKKEEPING_WORDS = "date|timestamp|notes?|comments?|remarks?|host|hostname|log|message"
@@ -46,6 +46,7 @@ class Measure(Enum):
 
     SETTING = auto()
     OTHER = auto()
+    """A figure that is not needed, such as a gap or a count of iterations."""
     TIME = auto()
     STATUS = auto()
     SIZE = auto()
@@ -53,11 +54,14 @@ class Measure(Enum):
     UPPER = auto()
     BOUND = auto()
     KNOWN = auto()
+    """A best known value or optimum."""
     RUN = auto()
+    """One numbered run's value, as under "run 3"."""
     MEAN = auto()
     BEST = auto()
     OBJECTIVE = auto()
     NONE = auto()
+    """No word is recognised, so the heading may be a method's name."""
 
 
 _HIGHER_IS_BETTER = (
@@ -90,6 +94,7 @@ _WORDS = {
 }
 _PATTERNS = {measure: re.compile(words) for measure, words in _WORDS.items()}
 _FILLER = re.compile("total|final|found|of|the|in|to|function|s|wall|solve|solving|running|is")
+"""Words that name neither a measure nor a method."""
 _PHRASES = {
     r"(best|worst)[ _-](fit|improvement|first|insertion)": "",
     r"(min|max)[ _-](min|max|regret)|(multi|warm|random)[ _-]start": "",
@@ -97,6 +102,8 @@ _PHRASES = {
     r"(?<![^\W_])([2-5]|k|or|two|three)[ _-]?opt(?![a-z])": "",
     r"(completion|travel)[ _-]time": "objective",
 }
+"""Phrases whose single words would mislead, as "best" does in "best fit". Each is replaced by the
+given word, or with "" is run together into one word."""
 _SIZE_SYMBOL = re.compile(r"\|.+\||[nmk]|n ?[x\u00d7*/,] ?m|no|nr|id|index|idx")
 _OPTIMUM_SYMBOL = re.compile(r"(?i)([cfz]|c_?max)\^?\*")
 _TIME_UNIT = re.compile(r"[(\[][sh][)\]]$")
@@ -105,6 +112,8 @@ _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})
 
 
 class Meaning(NamedTuple):
+    """A heading, split into whose figures it names and what they measure."""
+
     owner: str
     """What is left of the heading without the words for the measure: perhaps a method's name."""
     measure: Measure
@@ -115,7 +124,7 @@ def words_of(heading: str) -> list[str]:
 
 
 def meaning_of(heading: str, maximize: bool = False) -> Meaning:
-    """Splits a `heading`. Whether "min" or "max" is the best value depends on `maximize`."""
+    """Split a `heading`. Whether "min" or "max" is the best value depends on `maximize`."""
     if _SIZE_SYMBOL.fullmatch(heading.lower().rstrip(".")):
         return Meaning("", Measure.SIZE)
     if _OPTIMUM_SYMBOL.fullmatch(heading):
@@ -147,7 +156,7 @@ def meaning_of(heading: str, maximize: bool = False) -> Meaning:
 
 
 def _as_spelt(words: list[str], heading: str) -> str:
-    """A name keeps its own punctuation, as CP-SAT and 2-opt do."""
+    """The `words` as the heading has them, so that CP-SAT and 2-opt keep their punctuation."""
     for parts, flags in (words, re.NOFLAG), (list("".join(words)), re.IGNORECASE):
         pattern = r"[\W_]*".join(map(re.escape, parts)) + r"[+*]*"
         if words and (spelt := re.search(pattern, heading, flags)):

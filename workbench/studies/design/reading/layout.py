@@ -6,7 +6,7 @@ from statistics import median
 from typing import NamedTuple
 
 from optgap.display import say
-from optgap.studies.design.reading.columns import Columns
+from optgap.studies.design.reading.columns import ColumnRoles
 from optgap.studies.design.reading.headings import (
     METHOD_HEADINGS,
     OBJECTIVE_HEADINGS,
@@ -20,7 +20,7 @@ from optgap.studies.design.reading.statuses import further_statuses
 from optgap.studies.design.reading.values import SPREAD
 
 _VARIANT = "config|configuration|variant|strategy|formulation"
-"""Gives the method in a table that has no other column for it."""
+"""Such a column names the method, in a table that has no other column for it."""
 _VALUES = (Measure.RUN, Measure.OBJECTIVE, Measure.BEST, Measure.MEAN)
 _OF_A_RUN = (Measure.TIME, Measure.STATUS, Measure.OTHER)
 _WHOLE_PART = re.compile(r"(?m)^-?(\d{1,30})(?:[.,]\d{1,2}|[.,]\d{4,})?$")
@@ -34,10 +34,10 @@ _NUMBERED_RUN = re.compile(r"(?i)(r|s|exp|try|test|repeat|repetition|replication
 SAME_SCALE = 1.5
 """Methods seldom differ by a larger factor on most instances, and sizes or times usually do."""
 _OTHER_SCALE = 5
-"""No method is worse than another by this factor on every instance, but a count may be."""
+"""No method is worse than another by this factor on every instance, but a count may differ so."""
 
 
-class Series(NamedTuple):
+class ValueColumn(NamedTuple):
     """A column with a value in each row, and the columns that go with it."""
 
     method: str
@@ -48,20 +48,24 @@ class Series(NamedTuple):
     seconds: int | None
     statuses: list[int]
     guessed: bool
-    """Whether the heading is only a name, which might as well be that of a size."""
+    """Whether it was taken only because its heading is unknown, and so may as well be a size."""
 
 
-class Layout(NamedTuple):
+class ResultLayout(NamedTuple):
+    """The numbers of the columns that have each role in a table of results."""
+
     method: list[int]
     seed: int | None
-    series: list[Series]
+    series: list[ValueColumn]
     later_levels: list[int | None]
     value: list[int]
     """The columns of best known values."""
     bound: list[int]
 
 
-def layout_of(columns: Columns, levels: int, file_method: str, with_published: bool) -> Layout:
+def layout_of(
+    columns: ColumnRoles, levels: int, file_method: str, with_published: bool
+) -> ResultLayout:
     """Gives roles to all `columns` but the instance's.
 
     The objective has so many `levels`. `file_method` is the name of a method that has no other.
@@ -93,11 +97,15 @@ def layout_of(columns: Columns, levels: int, file_method: str, with_published: b
     if further := columns.take("status", further_statuses(columns, is_shared)):
         series = [one._replace(statuses=one.statuses + further) for one in series]
     value, bound = _published(columns, bool(method), series) if with_published else ([], [])
-    return Layout(method, seed, series, later, value, bound)
+    return ResultLayout(method, seed, series, later, value, bound)
 
 
-def _check_groups(columns: Columns) -> None:
-    """A method's name in the middle of its group would give the first columns to its neighbour."""
+def _check_groups(columns: ColumnRoles) -> None:
+    """Refuse a group title that is centred above its columns.
+
+    It is read as starting where it stands, so the group's first columns would go to the method
+    before it.
+    """
     head = columns.table.head
     grouped = {head.own[column] for column in head.groups}
     for column in columns.of(*_VALUES, Measure.TIME):
@@ -108,7 +116,12 @@ def _check_groups(columns: Columns) -> None:
             )
 
 
-def _value_columns(columns: Columns, has_method: bool) -> list[int]:
+def _value_columns(columns: ColumnRoles, has_method: bool) -> list[int]:
+    """The columns of objective values. `has_method` says whether a column names each row's method.
+
+    Without one, the candidates are `named` (such as "GA cost"), `bare` (such as "GA") and `own`
+    (such as "cost", which names no method). A mixture that could be read in two ways is refused.
+    """
     table = columns.table
     if chosen := columns.chosen.get("objective"):
         return chosen
@@ -170,8 +183,11 @@ def _value_columns(columns: Columns, has_method: bool) -> list[int]:
     return found
 
 
-def _possible_methods(columns: Columns, found: list[int]) -> list[int]:
-    """Columns such as "MS-ILS" or "LP-round": a word names a measure, but the cells are values."""
+def _possible_methods(columns: ColumnRoles, found: list[int]) -> list[int]:
+    """Columns such as "LP-round" that may be methods, although a word in them names a measure.
+
+    They are those with numbers like the values `found`.
+    """
     methods = {"", *(columns.meanings[column].owner.casefold() for column in found)}
 
     def may_be_name(column: int) -> bool:
@@ -187,13 +203,13 @@ def _possible_methods(columns: Columns, found: list[int]) -> list[int]:
     return [c for c in others if any(_are_alike(columns, c, other) for other in found)]
 
 
-def _are_alike(columns: Columns, column: int, other: int) -> bool:
+def _are_alike(columns: ColumnRoles, column: int, other: int) -> bool:
     """Whether the numbers of the two columns are typically of the same size."""
     texts = (columns.table.texts(c, strict=False)[:_ROWS_SAMPLED] for c in (column, other))
     ratios = [
-        size_ratio(float(ours[0].replace(",", ".")), float(theirs[0].replace(",", ".")))
+        size_ratio(float(first[0].replace(",", ".")), float(second[0].replace(",", ".")))
         for left, right in zip(*texts, strict=True)
-        if (ours := _LEADING_NUMBER.match(left)) and (theirs := _LEADING_NUMBER.match(right))
+        if (first := _LEADING_NUMBER.match(left)) and (second := _LEADING_NUMBER.match(right))
     ]
     return bool(ratios) and median(ratios) <= SAME_SCALE
 
@@ -203,12 +219,12 @@ def size_ratio(one: float, other: float) -> float:
     return 1.0 if one == other else large / small if small else float("inf")
 
 
-def _has_companions(columns: Columns, column: int) -> bool:
-    """A name is a method's if another column has its time or gap, as "vns" beside "vns_time"."""
+def _has_companions(columns: ColumnRoles, column: int) -> bool:
+    """Whether another column has this one's time or gap, as "vns_time" shows "vns" is a method."""
     return bool(columns.of(*_OF_A_RUN, owner=columns.meanings[column].owner))
 
 
-def _far_from(columns: Columns, column: int, other: int) -> bool:
+def _far_from(columns: ColumnRoles, column: int, other: int) -> bool:
     """Whether no row has numbers of like size in the two columns."""
     texts = zip(*(columns.table.texts(c, strict=False) for c in (column, other)), strict=True)
     pairs = [
@@ -219,8 +235,8 @@ def _far_from(columns: Columns, column: int, other: int) -> bool:
     return bool(pairs) and all(large > _OTHER_SCALE * (small + 1) for small, large in pairs)
 
 
-def _values_of(columns: Columns, owner: str) -> list[int]:
-    """Single runs come before the statistics that are made of them."""
+def _values_of(columns: ColumnRoles, owner: str) -> list[int]:
+    """The columns with one method's values. Single runs are preferred to their best and mean."""
     if runs := columns.of(Measure.RUN, owner=owner):
         return runs
     plain = columns.of(Measure.OBJECTIVE, owner=owner)
@@ -238,8 +254,11 @@ def _values_of(columns: Columns, owner: str) -> list[int]:
     return columns.of(primal, owner=owner) if is_solver else []
 
 
-def _bare_names(columns: Columns) -> list[int]:
-    """Numbers under a heading that says nothing. One letter is a size, unless methods go A, B."""
+def _bare_names(columns: ColumnRoles) -> list[int]:
+    """The numeric columns with unknown headings.
+
+    One letter is taken for a size, such as n, unless the table has both A and B.
+    """
     headings = {column: columns.table.headings[column] for column in columns.of(Measure.NONE)}
     lettered = {"a", "b"} <= {text.lower() for text in headings.values()}
     return [
@@ -249,8 +268,10 @@ def _bare_names(columns: Columns) -> list[int]:
     ]
 
 
-def _series_in(columns: Columns, column: int, found: list[int], has_method: bool) -> Series:
-    """What goes with one `column` among those `found` to hold values."""
+def _series_in(
+    columns: ColumnRoles, column: int, found: list[int], has_method: bool
+) -> ValueColumn:
+    """One of the columns `found` to hold values, with its method, time and statuses."""
     measure, alone = columns.meanings[column].measure, len(found) == 1
     method = _method_of(columns, column, found, has_method)
     statistic = _statistic_of(columns, column)
@@ -267,10 +288,10 @@ def _series_in(columns: Columns, column: int, found: list[int], has_method: bool
         statuses += columns.of(Measure.STATUS, owner="")
     seconds = _time_of(columns, method, alone, has_method)
     guessed = measure is Measure.NONE and "objective" not in columns.chosen
-    return Series(method, statistic, column, seconds, statuses, guessed)
+    return ValueColumn(method, statistic, column, seconds, statuses, guessed)
 
 
-def _statistic_of(columns: Columns, column: int) -> str:
+def _statistic_of(columns: ColumnRoles, column: int) -> str:
     measure = columns.meanings[column].measure
     if measure in (Measure.BEST, Measure.MEAN) and "median" in words_of(
         columns.table.headings[column]
@@ -281,7 +302,7 @@ def _statistic_of(columns: Columns, column: int) -> str:
     return "best" if measure is Measure.BEST else ""
 
 
-def _method_of(columns: Columns, column: int, found: list[int], has_method: bool) -> str:
+def _method_of(columns: ColumnRoles, column: int, found: list[int], has_method: bool) -> str:
     """The name that the heading gives to the `column`'s method, if it gives one."""
     owner, measure = columns.meanings[column]
     heading, chosen = columns.table.headings[column], "objective" in columns.chosen
@@ -295,8 +316,12 @@ def _method_of(columns: Columns, column: int, found: list[int], has_method: bool
     return owner
 
 
-def _time_of(columns: Columns, method: str, alone: bool, has_method: bool) -> int | None:
-    """A time that names no method belongs to a series that is `alone` or names none either."""
+def _time_of(columns: ColumnRoles, method: str, alone: bool, has_method: bool) -> int | None:
+    """The column of a method's times, if exactly one fits.
+
+    A time that names no method belongs to a column of values that is `alone`, or that names none
+    either.
+    """
     takes_unnamed = alone or not method
     picked = columns.chosen.get("seconds", [])
     times = [c for c in picked if method and columns.meanings[c].owner == method]
@@ -311,7 +336,8 @@ def _time_of(columns: Columns, method: str, alone: bool, has_method: bool) -> in
     return times[0] if len(times) == 1 else None
 
 
-def _check_distinct(columns: Columns, series: list[Series]) -> None:
+def _check_distinct(columns: ColumnRoles, series: list[ValueColumn]) -> None:
+    """Refuse two columns for one method, and numbered columns that may be runs or methods."""
     table = columns.table
     single = [one for one in series if columns.meanings[one.column].measure is not Measure.RUN]
     counts = Counter((one.method.casefold(), one.statistic) for one in single)
@@ -332,8 +358,9 @@ def _check_distinct(columns: Columns, series: list[Series]) -> None:
 
 
 def _published(
-    columns: Columns, has_method: bool, series: list[Series]
+    columns: ColumnRoles, has_method: bool, series: list[ValueColumn]
 ) -> tuple[list[int], list[int]]:
+    """Take the columns of best known values and of bounds that stand beside the runs."""
     primal, dual = columns.sides()
     is_wide = any(one.method for one in series)
 

@@ -10,7 +10,7 @@ from optgap.files.cells import Cell
 _SUFFIXES = re.compile(r"(\.[a-z][a-z0-9]{0,4})+$")
 
 
-class Names:
+class InstanceNames:
     """Finds a study's instance by the name that somebody else gave it.
 
     Letter case, folders and suffixes such as .mps.gz count only where they tell instances apart.
@@ -34,19 +34,23 @@ class Names:
 
 
 def folded(name: str) -> str:
-    """The same for any letter case, and however a system composes accents."""
+    """A name without its letter case, and with accents in one Unicode form."""
     return unicodedata.normalize("NFKC", name).casefold()
 
 
 def _forms(name: str) -> tuple[str, ...]:
+    """A name in ever looser forms: as written, without case, without suffixes, without folders."""
     path = folded(name).replace("\\", "/")
     stem = _SUFFIXES.sub("", path)
     return name, path, stem, stem.rpartition("/")[2]
 
 
 def _may_be(name: str, label: str) -> bool:
-    """Either may leave out leading folders, but small/a is not large/a, nor a.x a.y."""
-    ours, theirs = _forms(name), _forms(label)
-    short, long = sorted((f"/{ours[2]}", f"/{theirs[2]}"), key=len)
-    endings = sorted((ours[1][len(ours[2]) :], theirs[1][len(theirs[2]) :]), key=len)
+    """Whether two names may mean one file.
+
+    Either may leave out leading folders and suffixes, but small/a is not large/a, nor is a.x a.y.
+    """
+    given, known = _forms(name), _forms(label)
+    short, long = sorted((f"/{given[2]}", f"/{known[2]}"), key=len)
+    endings = sorted((given[1][len(given[2]) :], known[1][len(known[2]) :]), key=len)
     return long.endswith(short) and endings[1].startswith(endings[0])

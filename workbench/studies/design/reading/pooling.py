@@ -1,4 +1,8 @@
-"""Makes sure that rows count as seeds of one experiment only if nothing else tells them apart."""
+"""Checks that rows are pooled as runs of one experiment only if no setting tells them apart.
+
+A column without a role may hold an outcome, such as iterations used, or a setting, such as a
+population size. Averaging over a setting would silently mix two methods or instances.
+"""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
@@ -7,7 +11,7 @@ from functools import cached_property
 
 from optgap.files.headings import bare_heading
 from optgap.files.records import Records
-from optgap.studies.design.reading.columns import Columns
+from optgap.studies.design.reading.columns import ColumnRoles
 from optgap.studies.design.reading.headings import (
     BOOKKEEPING_WORDS,
     EFFORT_WORDS,
@@ -18,7 +22,7 @@ from optgap.studies.design.reading.headings import (
     has_word,
     surest,
 )
-from optgap.studies.design.reading.layout import Layout
+from optgap.studies.design.reading.layout import ResultLayout
 from optgap.studies.design.reading.statuses import holds_only_successes
 
 _ABOUT_A_RUN = (
@@ -27,7 +31,7 @@ _ABOUT_A_RUN = (
 )
 _MAY_DESCRIBE_A_METHOD = ("type", "class", "group", "category", "source")
 _SHORTEST_BUDGET = 5
-"""In seconds. Shorter running times repeat by chance."""
+"""Whole times of at least so many seconds may be budgets. Shorter ones repeat by chance."""
 
 
 class _Kind(Enum):
@@ -38,7 +42,7 @@ class _Kind(Enum):
     DOUBTFUL = auto()
 
 
-class _Runs:
+class _RunRows:
     """The rows of a table, each with its instance, its method and perhaps its seed."""
 
     def __init__(
@@ -70,22 +74,24 @@ class _Runs:
         ]
 
 
-class Pools:
-    """Remembers the settings of each method on each instance, over all files."""
+class PoolingCheck:
+    """Remembers each method's settings on each instance over all files, and refuses a change."""
 
     def __init__(self) -> None:
         self._seen: dict[str, dict[Hashable, str]] = {}
 
     def check(
         self,
-        columns: Columns,
-        layout: Layout,
+        columns: ColumnRoles,
+        layout: ResultLayout,
         instances: Sequence[str],
         methods: Sequence[Hashable],
     ) -> None:
-        """Refuses free `columns` that differ where the rows' `instances` and `methods` do not."""
+        """Refuse a free column of settings that differs between rows of one instance and method."""
         table = columns.table
-        runs = _Runs(instances, methods, None if layout.seed is None else table.texts(layout.seed))
+        runs = _RunRows(
+            instances, methods, None if layout.seed is None else table.texts(layout.seed)
+        )
         for column in columns.free:
             heading = bare_heading(table.headings[column])
             texts = table.texts(column, strict=False)
@@ -107,7 +113,7 @@ class Pools:
                     )
 
 
-def _advice(columns: Columns, column: int, kind: _Kind, of_instance: bool) -> str:
+def _advice(columns: ColumnRoles, column: int, kind: _Kind, of_instance: bool) -> str:
     of_instance = of_instance or columns.meanings[column].measure is Measure.SIZE
     role = "instance" if of_instance else "method"
     named = [other for own, other in columns.roles if own == role]
@@ -118,8 +124,8 @@ def _advice(columns: Columns, column: int, kind: _Kind, of_instance: bool) -> st
     return f"Keep them apart with {apart}, or pool them with {pooled}"
 
 
-def _kind_of(columns: Columns, column: int, texts: list[str], runs: _Runs) -> _Kind:
-    """By the heading where that is plain, and otherwise by the cells."""
+def _kind_of(columns: ColumnRoles, column: int, texts: list[str], runs: _RunRows) -> _Kind:
+    """Whether a column holds outcomes or settings: by its heading, or else by its cells."""
     heading, measure = columns.table.headings[column], columns.meanings[column].measure
     distinct, is_numeric = set(texts) - {""}, columns.is_numeric(column)
     if _is_row_number(columns.table, column, texts):
@@ -155,8 +161,12 @@ def _kind_of(columns: Columns, column: int, texts: list[str], runs: _Runs) -> _K
     return _kind_by_cells(texts, runs, is_numeric, is_measured)
 
 
-def _kind_by_cells(texts: list[str], runs: _Runs, is_numeric: bool, is_measured: bool) -> _Kind:
-    """A column that `is_measured` by its heading is an outcome unless its cells form a design."""
+def _kind_by_cells(texts: list[str], runs: _RunRows, is_numeric: bool, is_measured: bool) -> _Kind:
+    """Whether a column holds outcomes or settings, by how its cells repeat.
+
+    Settings form a design, in which a few values recur on many instances. `is_measured` says that
+    the heading suggests an outcome.
+    """
     if runs.have_own_seeds and not runs.seed_decides(texts):
         return _Kind.OUTCOME
     pools, distinct = runs.pooled(texts), set(texts)
@@ -196,12 +206,12 @@ def _grouped(keys: Iterable[Hashable], texts: list[str]) -> list[list[str]]:
 
 
 def _are_round(texts: set[str]) -> bool:
-    """As budgets are."""
+    """Whether all the numbers end in 0, as budgets usually do."""
     return all(text.endswith("0") for text in texts)
 
 
 def _are_close_counts(groups: list[list[str]]) -> bool:
-    """Whether each group has whole numbers as near as the vehicles or stations of good plans."""
+    """Whether each group holds whole numbers that lie close, as do the vehicles of good plans."""
     if not all(text.isdecimal() for group in groups for text in group):
         return False
     spans = ((min(map(float, group)), max(map(float, group))) for group in groups)

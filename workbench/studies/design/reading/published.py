@@ -14,11 +14,11 @@ from optgap.files.text import lines, read_text, say_read
 from optgap.studies.analysis.references import Published
 from optgap.studies.design.reading import doubts
 from optgap.studies.design.reading.choices import PUBLISHED_ROLES, Choices
-from optgap.studies.design.reading.columns import Columns
+from optgap.studies.design.reading.columns import ColumnRoles
 from optgap.studies.design.reading.headings import KNOWN_HEADINGS, Measure
-from optgap.studies.design.reading.names import Names
+from optgap.studies.design.reading.names import InstanceNames
 from optgap.studies.design.reading.rows import drop_captions, drop_other_rows
-from optgap.studies.design.reading.statuses import Status, further_statuses, statuses_in
+from optgap.studies.design.reading.statuses import Ending, further_statuses, statuses_in
 from optgap.studies.design.reading.values import levels_in, names_in, roundings
 
 _COMMENT = re.compile(r"(^|\s)(#|%|//).*")
@@ -26,7 +26,7 @@ _SOLU_LINE = re.compile(r"=(opt|best|bestdual|inf|unbd|unkn|feas)=\s+(\S+)\s*(\S
 _SOLU_START = re.compile(r"(\s*+(#|%|//).*+)*+\s*+=[a-z]+=\s")
 
 
-class Listing(NamedTuple):
+class PublishedEntry(NamedTuple):
     """What one line of a file says about an instance."""
 
     name: Cell
@@ -41,16 +41,16 @@ def read_published(
     """What the file at `path` says about the instances in `senses`, each maximised or not.
 
     The objective has so many `levels`, `choices` are the user's --columns, and `maximize` is None
-    where nobody said.
+    if the user did not state it.
     """
     if _is_solu(path):
         found = _solu_lines(path)
     else:
-        found = _table_lines(path, Names(senses), levels, choices, maximize)
+        found = _table_lines(path, InstanceNames(senses), levels, choices, maximize)
     if not (published := published_in(found, senses)):
-        theirs = listed([line.name.text() for line in found]) or "none"
+        names = listed([line.name.text() for line in found]) or "none"
         raise InputError(
-            f"{path} has a value for no instance of this study. Its names: {theirs}. "
+            f"{path} has a value for no instance of this study. Its names: {names}. "
             f"The study's: {listed(list(senses))}. Make them agree, or name another column "
             'with --columns "instance=HEADING"'
         )
@@ -59,12 +59,12 @@ def read_published(
     return published
 
 
-def published_in(found: Sequence[Listing], senses: dict[str, bool]) -> dict[str, Published]:
+def published_in(found: Sequence[PublishedEntry], senses: dict[str, bool]) -> dict[str, Published]:
     """Merges the lines `found` for each instance in `senses`, which says if it is maximised."""
     if not found:
         return {}
     slacks = roundings([line.value for line in found] + [line.bound for line in found])
-    names = Names(senses)
+    names = InstanceNames(senses)
     published: dict[str, Published] = {}
     for position, (name, value, bound, infeasible) in enumerate(found):
         if (label := names.find(name)) is None or not (value or bound or infeasible):
@@ -76,7 +76,10 @@ def published_in(found: Sequence[Listing], senses: dict[str, bool]) -> dict[str,
 
 
 def _merged(old: Published, new: Published, name: Cell) -> Published:
-    """A value and a bound may stand on two lines, but two values would need a guess."""
+    """Combine two lines on one instance, such as its value and its bound.
+
+    Two values are refused.
+    """
     for first, second in ((old.value, new.value), (old.bound, new.bound)):
         if compare(first, second):
             raise name.error(
@@ -84,10 +87,11 @@ def _merged(old: Published, new: Published, name: Cell) -> Published:
                 "keep one, or add the column that tells them apart to the name, as in "
                 '--columns "instance=SET,instance=NAME"'
             )
-    return Published._make(ours or theirs for ours, theirs in zip(old, new, strict=True))
+    return Published._make(first or second for first, second in zip(old, new, strict=True))
 
 
 def _check_sense(entry: Published, maximize: bool, name: Cell) -> None:
+    """Refuse a value that contradicts its own bound or status."""
     if entry.infeasible and entry.value:
         raise name.error(f"{name.text()} has a value, but is also said to be infeasible: keep one")
     if compare(signed(entry.value, maximize), signed(entry.bound, maximize)) < 0:
@@ -100,10 +104,10 @@ def _check_sense(entry: Published, maximize: bool, name: Cell) -> None:
 
 
 def _table_lines(
-    path: str, names: Names, levels: int, choices: Choices, maximize: bool | None
-) -> list[Listing]:
+    path: str, names: InstanceNames, levels: int, choices: Choices, maximize: bool | None
+) -> list[PublishedEntry]:
     table, chosen = choices.read(path, PUBLISHED_ROLES)
-    columns = Columns(table, chosen, bool(maximize))
+    columns = ColumnRoles(table, chosen, bool(maximize))
     instance = columns.instance()
     drop_other_rows(table, instance, [], names)
     primal, dual = columns.sides()
@@ -132,9 +136,9 @@ def _table_lines(
     statuses = columns.take("status", chosen.get("status") or columns.of(Measure.STATUS, owner=""))
     for column in statuses + columns.take("status", further_statuses(columns)):
         for row, status in enumerate(statuses_in(table, column, strict=False)):
-            if status is Status.INFEASIBLE:
-                found[row] = Listing(found[row].name, infeasible=True)
-            elif status is Status.NO_VALUE:
+            if status is Ending.INFEASIBLE:
+                found[row] = PublishedEntry(found[row].name, infeasible=True)
+            elif status is Ending.NO_VALUE:
                 found[row] = found[row]._replace(value=())
     doubts.check_placeholders(columns, {value[0]: [line.value for line in found]}, "value")
     say_read(Path(path), table.summary(columns.roles))
@@ -142,8 +146,8 @@ def _table_lines(
 
 
 def listings_in(
-    columns: Columns, instance: list[int], value: list[int], bound: list[int], levels: int
-) -> list[Listing]:
+    columns: ColumnRoles, instance: list[int], value: list[int], bound: list[int], levels: int
+) -> list[PublishedEntry]:
     """A listing for each row, from the columns of its `instance`, `value` and `bound`.
 
     Several columns may give the value, as "optimum" and "upper bound" do, if they never differ.
@@ -166,7 +170,7 @@ def listings_in(
     tightest = min if columns.maximize else max
     bounds = [tightest(filter(None, row), default=()) for row in zip(*each, strict=True)]
     return [
-        Listing(table.cell(row, instance[-1])._replace(value=name), values[row], bounds[row])
+        PublishedEntry(table.cell(row, instance[-1])._replace(value=name), values[row], bounds[row])
         for row, name in enumerate(names_in(table, instance, "instance"))
     ]
 
@@ -185,7 +189,7 @@ def _text(path: str) -> str:
         raise InputError(f"{path}: {error}") from None
 
 
-def _solu_lines(path: str) -> list[Listing]:
+def _solu_lines(path: str) -> list[PublishedEntry]:
     found = []
     for number, line in lines(_text(path)):
         if not (line := _COMMENT.sub("", line).strip()):
@@ -196,7 +200,7 @@ def _solu_lines(path: str) -> list[Listing]:
         kind, name, word = match.groups()
         given = (_solu_number(word, place),) if kind in ("opt", "best", "bestdual") else ()
         value, bound = (given if kind in (own, "opt") else () for own in ("best", "bestdual"))
-        found.append(Listing(Cell(place, name), value, bound, kind == "inf"))
+        found.append(PublishedEntry(Cell(place, name), value, bound, kind == "inf"))
     return found
 
 

@@ -15,14 +15,14 @@ from optgap.files.records import Records
 from optgap.files.text import say_read
 from optgap.studies.design.reading import doubts
 from optgap.studies.design.reading.choices import PUBLISHED_ROLES, RESULT_ROLES, Choices
-from optgap.studies.design.reading.columns import Columns
+from optgap.studies.design.reading.columns import ColumnRoles
 from optgap.studies.design.reading.headings import SEED_HEADINGS
-from optgap.studies.design.reading.layout import Layout, Series, layout_of
-from optgap.studies.design.reading.names import Names, folded
-from optgap.studies.design.reading.pooling import Pools
-from optgap.studies.design.reading.published import Listing, listings_in
+from optgap.studies.design.reading.layout import ResultLayout, ValueColumn, layout_of
+from optgap.studies.design.reading.names import InstanceNames, folded
+from optgap.studies.design.reading.pooling import PoolingCheck
+from optgap.studies.design.reading.published import PublishedEntry, listings_in
 from optgap.studies.design.reading.rows import drop_captions, drop_other_rows
-from optgap.studies.design.reading.statuses import Status, statuses_in
+from optgap.studies.design.reading.statuses import Ending, statuses_in
 from optgap.studies.design.reading.values import (
     levels_in,
     names_in,
@@ -34,12 +34,12 @@ from optgap.studies.storage.run import Json, Run
 
 _NO_SEED = -1
 _SOURCE = "imported"
-"""Stands in the store where a plug-in has the digest of its code."""
+"""An imported run's `source`, which for a plug-in's run is the digest of its code."""
 
 
 class Results(NamedTuple):
     runs: list[Run]
-    listings: list[Listing]
+    listings: list[PublishedEntry]
     """The best known values and bounds that stand beside the runs."""
 
 
@@ -50,19 +50,19 @@ def read_results(
     choices: Choices,
     maximize: bool | None,
 ) -> Results:
-    """The runs in the files at `paths`. Those without a seed count up.
+    """The runs in the files at `paths`. Those without a seed get the least unused ones.
 
-    An instance goes by its name in `labels` where it has one. The objective has at most so many
-    `levels`, `choices` are the user's --columns, and `maximize` is None where nobody said.
+    An instance gets its name in `labels` if one matches it. The objective has at most so many
+    `levels`, `choices` are the user's --columns, and `maximize` is None if not stated.
     """
-    reader = _Reader(Names(labels), levels, choices, maximize)
+    reader = _ResultsReader(InstanceNames(labels), levels, choices, maximize)
     stems = Counter(Path(path).stem for path in set(paths))
     for path in paths:
         stem = Path(path).stem
         reader.read(path, stem if stems[stem] == 1 else Path(path).with_suffix("").as_posix())
     runs = reader.runs
     for role in ("instance", "method"):
-        _warn_of_twins(role, (getattr(run, role) for run in runs))
+        _warn_of_similar_names(role, (getattr(run, role) for run in runs))
     counters: dict[tuple[str, str], Iterator[int]] = defaultdict(count)
     for position, run in enumerate(runs):
         if run.seed == _NO_SEED:
@@ -72,23 +72,28 @@ def read_results(
     return Results(runs, reader.listings)
 
 
-class _Reader:
-    def __init__(self, names: Names, levels: int, choices: Choices, maximize: bool | None) -> None:
+class _ResultsReader:
+    """Collects the runs and published values of several files."""
+
+    def __init__(
+        self, names: InstanceNames, levels: int, choices: Choices, maximize: bool | None
+    ) -> None:
         self.names, self.levels, self.choices, self.maximize = names, levels, choices, maximize
         self.runs: list[Run] = []
-        self.listings: list[Listing] = []
+        self.listings: list[PublishedEntry] = []
         self.seeds: dict[tuple[str, str], set[int]] = defaultdict(set)
-        self.pools = Pools()
+        self.pools = PoolingCheck()
 
     def read(self, path: str, file_method: str) -> None:
+        """Add one file's runs. `file_method` names their method if the table does not."""
         with_published = not self.choices.has_best_known
         roles = [*RESULT_ROLES, *(PUBLISHED_ROLES if with_published else ())]
         table, chosen = self.choices.read(path, roles)
-        columns = Columns(table, chosen, bool(self.maximize))
+        columns = ColumnRoles(table, chosen, bool(self.maximize))
         instance = columns.instance()
         drop_other_rows(table, instance, columns.headed(SEED_HEADINGS), self.names)
         layout = layout_of(columns, self.levels, file_method, with_published)
-        found = [one.column for one in layout.series]
+        found = [series.column for series in layout.series]
         has_captions = len(table.columns) > 2 and drop_captions(table, found)
         check_limit(len(self.runs) + len(found) * len(table.rows), MAX_RESULT_ROWS, "runs", path)
         used = [column for _, column in columns.roles]
@@ -101,20 +106,25 @@ class _Reader:
             methods = names_in(table, layout.method, "method")
             doubts.check_method_names(columns, layout.method[0], methods)
         owners = tuple(
-            one.method or ("" if layout.method else file_method) for one in layout.series
+            series.method or ("" if layout.method else file_method) for series in layout.series
         )
         self.pools.check(
             columns, layout, instances, methods if layout.method else [owners] * len(methods)
         )
-        if layout.seed is None and (has_captions or any(one.statistic for one in layout.series)):
+        if layout.seed is None and (
+            has_captions or any(series.statistic for series in layout.series)
+        ):
             _check_once_each(table, instance[-1], instances, methods)
         self._add_runs(table, layout, values, instances, methods, file_method)
         if layout.value or layout.bound:
             self.listings += listings_in(columns, instance, layout.value, layout.bound, 1)
         say_read(Path(path), table.summary(columns.roles))
 
-    def _values(self, columns: Columns, layout: Layout) -> doubts.Values:
-        values = {one.column: _objectives(columns.table, one, layout) for one in layout.series}
+    def _values(self, columns: ColumnRoles, layout: ResultLayout) -> doubts.ValuesByColumn:
+        """The values in each column of objectives, once they have passed the checks of `doubts`."""
+        values = {
+            series.column: _objectives(columns.table, series, layout) for series in layout.series
+        }
         doubts.check_placeholders(columns, values, "objective")
         if self.maximize is None:
             doubts.check_sense_words(columns, [*values, *layout.value])
@@ -125,6 +135,7 @@ class _Reader:
         return values
 
     def _instances(self, table: Records, instance: list[int]) -> list[str]:
+        """Each row's instance, by the study's name for it if there is one."""
         given = names_in(table, instance, "instance")
         labels: dict[str, str] = {}
         for row, name in enumerate(given):
@@ -136,20 +147,20 @@ class _Reader:
     def _add_runs(
         self,
         table: Records,
-        layout: Layout,
-        values: doubts.Values,
+        layout: ResultLayout,
+        values: doubts.ValuesByColumn,
         instances: list[str],
         methods: list[str],
         file_method: str,
     ) -> None:
         seeds = [None] * len(instances) if layout.seed is None else seeds_in(table, layout.seed)
-        for one in layout.series:
-            suffix = f" ({one.statistic})" if one.statistic else ""
+        for series in layout.series:
+            suffix = f" ({series.statistic})" if series.statistic else ""
             labels = {
-                m: (f"{m} {one.method}".strip() or file_method) + suffix for m in set(methods)
+                m: (f"{m} {series.method}".strip() or file_method) + suffix for m in set(methods)
             }
-            objectives = values[one.column]
-            times = repeat(None) if one.seconds is None else seconds_in(table, one.seconds)
+            objectives = values[series.column]
+            times = repeat(None) if series.seconds is None else seconds_in(table, series.seconds)
             slacks = roundings_by_method(objectives, methods)
             rows = zip(instances, methods, seeds, objectives, slacks, times, strict=False)
             for row, (name, method, seed, objective, rounding, seconds) in enumerate(rows):
@@ -167,7 +178,7 @@ class _Reader:
                     instance=name,
                     source=_SOURCE,
                     seed=_NO_SEED if seed is None else seed,
-                    options=_options(tuple(rounding), one.statistic),
+                    options=_options(tuple(rounding), series.statistic),
                     objective=objective,
                     checked=False,
                     seconds=math.nan if seconds is None else seconds,
@@ -180,20 +191,23 @@ def _options(rounding: tuple[float, ...], statistic: str) -> Json:
     return {"rounding": rounding, "statistic": statistic} if statistic else {"rounding": rounding}
 
 
-def _objectives(table: Records, series: Series, layout: Layout) -> list[Levels]:
-    """A run that a limit stopped keeps its value, unless that is what programs print for none."""
+def _objectives(table: Records, series: ValueColumn, layout: ResultLayout) -> list[Levels]:
+    """Each row's objective, or () where its status says that the number is none.
+
+    A run that a limit stopped keeps its value, unless that is a placeholder or an implausible 0.
+    """
     values = levels_in(table, [series.column, *layout.later_levels])
     for column in series.statuses:
         statuses = statuses_in(table, column)
-        solved = (v for v, s in zip(values, statuses, strict=True) if s is Status.SOLVED)
+        solved = (v for v, s in zip(values, statuses, strict=True) if s is Ending.SOLVED)
         zero_is_usual = any(value and value[0] <= 0 for value in solved)
         void = [
             row
             for row, (value, status) in enumerate(zip(values, statuses, strict=True))
             if value
-            and status is not Status.SOLVED
+            and status is not Ending.SOLVED
             and (
-                status is not Status.STOPPED
+                status is not Ending.STOPPED
                 or doubts.is_placeholder(value)
                 or (value[0] == 0 and not zero_is_usual)
             )
@@ -207,6 +221,7 @@ def _objectives(table: Records, series: Series, layout: Layout) -> list[Levels]:
 
 
 def _check_once_each(table: Records, column: int, instances: list[str], methods: list[str]) -> None:
+    """Refuse a second row for an instance and method, in a table whose rows are not single runs."""
     seen: set[tuple[str, str]] = set()
     for row, key in enumerate(zip(instances, methods, strict=True)):
         if key in seen:
@@ -217,7 +232,8 @@ def _check_once_each(table: Records, column: int, instances: list[str], methods:
         seen.add(key)
 
 
-def _warn_of_twins(role: str, names: Iterable[str]) -> None:
+def _warn_of_similar_names(role: str, names: Iterable[str]) -> None:
+    """Warn of names that differ only in letter case or a final dot."""
     firsts: dict[str, str] = {}
     for name in dict.fromkeys(names):
         if (first := firsts.setdefault(folded(name).rstrip("."), name)) != name:

@@ -1,10 +1,10 @@
-"""Passes over the rows of a table that are no instances: averages, rules and repeated headings."""
+"""Skips the rows of a table that are not instances: averages, rules and repeated headings."""
 
 import re
 
 from optgap.files.cells import Cell
 from optgap.files.records import Records
-from optgap.studies.design.reading.names import Names
+from optgap.studies.design.reading.names import InstanceNames
 
 _STATISTIC = (
     r"averages?|avg|ave|means?|medians?|totals?|sum|overall|geo\w* ?mean|geometric mean|std|stdev"
@@ -16,12 +16,18 @@ _SUMMARY = re.compile(
     rf"(?i)\W*((no\.?|number) of |grand )?({_STATISTIC})(\W+({_STATISTIC}|{_OF_WHAT}))*\W*"
 )
 _CAPTION = re.compile(r"\D+|.* .*")
-"""A lone "p3" is an instance on which every run failed."""
+"""Text without digits or with a space. A lone "p3" is an instance on which every run failed."""
 _RULE = re.compile(r":?[-=]{3,}:?")
 
 
-def drop_other_rows(table: Records, instance: list[int], seed: list[int], names: Names) -> None:
-    """`instance` and `seed` are the columns that name a row. The study's own `names` stay."""
+def drop_other_rows(
+    table: Records, instance: list[int], seed: list[int], names: InstanceNames
+) -> None:
+    """Drop summaries, rules, comments and repeated headings.
+
+    `instance` and `seed` are the columns that name a row. An instance among the study's `names`
+    stays, even if it is called "best".
+    """
     texts = {column: table.texts(column, strict=False) for column in table.columns}
     summaries: dict[int, str] = {}
     others: set[int] = set()
@@ -47,7 +53,10 @@ def drop_other_rows(table: Records, instance: list[int], seed: list[int], names:
 
 
 def drop_captions(table: Records, values: list[int]) -> bool:
-    """Passes over rows with one cell, such as "Large instances", if it is in none of `values`."""
+    """Drop rows such as "Large instances", and return whether there were any.
+
+    They have a single cell, which is in none of the columns of `values`.
+    """
     texts = [table.texts(column, strict=False) for column in table.columns]
     outside = [position for position, column in enumerate(table.columns) if column not in values]
     captions = {

@@ -4,11 +4,13 @@ import re
 from enum import Enum, auto
 
 from optgap.files.records import Records
-from optgap.studies.design.reading.columns import Columns
+from optgap.studies.design.reading.columns import ColumnRoles
 from optgap.studies.design.reading.headings import Measure, words_of
 
 
-class Status(Enum):
+class Ending(Enum):
+    """How a run ended, by its status in an imported table."""
+
     INFEASIBLE = auto()
     NO_VALUE = auto()
     STOPPED = auto()
@@ -17,12 +19,12 @@ class Status(Enum):
 
 
 _PATTERNS = {
-    Status.INFEASIBLE: r"(proven|proved)?(infeasible|infeas|inf|unsat|unsatisfiable)",
-    Status.NO_VALUE: r".*(infeas|unbounded|unbd|unknown|undefined|error|fail|crash|exception"
+    Ending.INFEASIBLE: r"(proven|proved)?(infeasible|infeas|inf|unsat|unsatisfiable)",
+    Ending.NO_VALUE: r".*(infeas|unbounded|unbd|unknown|undefined|error|fail|crash|exception"
     r"|not(solved|feasible|found|run)|no(feasible|integer)?(sol|incumbent|plan)).*|skipped|unkn?",
-    Status.STOPPED: r".*(limit|timeout|timedout|maxtime|maxiter|memory|memout|interrupt|abort|kill"
+    Ending.STOPPED: r".*(limit|timeout|timedout|maxtime|maxiter|memory|memout|interrupt|abort|kill"
     r"|stopped).*|tle?|to|oom",
-    Status.SOLVED: r".*(optim|feasible|solved|success|converged|complete|finished).*"
+    Ending.SOLVED: r".*(optim|feasible|solved|success|converged|complete|finished).*"
     r"|opt|feas|ok|done|sat|satisfiable|satisfied|valid|open|closed|best|normal|easy|hard|",
 }
 _HARMLESS_DENIAL = re.compile(
@@ -42,34 +44,35 @@ _VAGUE_FLAG = re.compile("solved|converged|found|finished|completed?|ok")
 _FILE_NAME = re.compile(r"\S+\.[A-Za-z]{2,4}")
 
 
-def _status_of(text: str) -> Status | None:
+def _status_of(text: str) -> Ending | None:
+    """What a status means, or None if it is unknown or ambiguous."""
     # "Within feasibility tolerance" must not run together to "infeasibility".
     words = _HARMLESS_DENIAL.sub("", " ".join(words_of(text))).replace("within ", "").split()
     found = next((s for s, p in _PATTERNS.items() if re.fullmatch(p, "".join(words))), None)
-    if found is not Status.INFEASIBLE and _DENIED_SUCCESS.search(" ".join(words)):
-        return Status.NO_VALUE
-    return None if found is Status.SOLVED and _DENIALS.intersection(words) else found
+    if found is not Ending.INFEASIBLE and _DENIED_SUCCESS.search(" ".join(words)):
+        return Ending.NO_VALUE
+    return None if found is Ending.SOLVED and _DENIALS.intersection(words) else found
 
 
-def _statuses_by_truth(heading: str) -> dict[bool, Status]:
+def _statuses_by_truth(heading: str) -> dict[bool, Ending]:
     """What true and false mean under a `heading` such as "feasible" or "failed", if anything."""
-    if (named := _status_of(heading)) not in (None, Status.SOLVED):
-        if_true = Status.STOPPED if named is Status.STOPPED else Status.NO_VALUE
-        return {True: if_true, False: Status.SOLVED}
+    if (named := _status_of(heading)) not in (None, Ending.SOLVED):
+        if_true = Ending.STOPPED if named is Ending.STOPPED else Ending.NO_VALUE
+        return {True: if_true, False: Ending.SOLVED}
     if any(_CLEAR_FLAG.fullmatch(w) or _VAGUE_FLAG.fullmatch(w) for w in words_of(heading)):
-        return {True: Status.SOLVED, False: Status.NO_VALUE}
+        return {True: Ending.SOLVED, False: Ending.NO_VALUE}
     return {}
 
 
-def _status_in_cell(text: str, by_truth: dict[bool, Status]) -> Status | None:
+def _status_in_cell(text: str, by_truth: dict[bool, Ending]) -> Ending | None:
     truth = _TRUTH.get(text.lower())
     return _status_of(text) if truth is None else by_truth.get(truth)
 
 
-def statuses_in(table: Records, column: int, strict: bool = True) -> list[Status]:
+def statuses_in(table: Records, column: int, strict: bool = True) -> list[Ending]:
     """The status in each row. If `strict`, an unknown word is refused."""
     texts, by_truth = table.texts(column), _statuses_by_truth(table.headings[column])
-    known: dict[str, Status] = {}
+    known: dict[str, Ending] = {}
     for text in dict.fromkeys(texts):
         found = _status_in_cell(text, by_truth)
         if found is None and strict:
@@ -77,11 +80,11 @@ def statuses_in(table: Records, column: int, strict: bool = True) -> list[Status
                 f"the status {text!r} may mean that the run has no value: write feasible or "
                 f"unknown, or take every number with {table.option('ignore', column)}"
             )
-        known[text] = found or Status.SOLVED
+        known[text] = found or Ending.SOLVED
     return [known[text] for text in texts]
 
 
-def _failure_in(columns: Columns, column: int) -> str | None:
+def _failure_in(columns: ColumnRoles, column: int) -> str | None:
     """The first cell that reads as a run's failure or limit, whatever the heading."""
     texts = list(filter(None, dict.fromkeys(columns.table.texts(column, strict=False))))
     by_truth = _statuses_by_truth(columns.table.headings[column])
@@ -92,18 +95,18 @@ def _failure_in(columns: Columns, column: int) -> str | None:
             return None
     words = (text for text in texts if not _FILE_NAME.fullmatch(text))
     return next(
-        (t for t in words if _status_in_cell(t, by_truth) not in (None, Status.SOLVED)), None
+        (t for t in words if _status_in_cell(t, by_truth) not in (None, Ending.SOLVED)), None
     )
 
 
 def holds_only_successes(texts: set[str]) -> bool:
-    """Such as "optimal" and "feasible". Words such as "easy" and "hard" may as well be settings."""
+    """Whether all are statuses like "optimal". "easy" and "hard" alone may as well be settings."""
     return any(re.search("(?i)optim|feas|solved", text) for text in texts) and all(
-        _status_of(text) is Status.SOLVED for text in texts
+        _status_of(text) is Ending.SOLVED for text in texts
     )
 
 
-def further_statuses(columns: Columns, is_shared: bool = False) -> list[int]:
+def further_statuses(columns: ColumnRoles, is_shared: bool = False) -> list[int]:
     """The free columns that give the status of a whole row, such as "solver_status".
 
     One that may do so is refused. So is any that tells of a failure, if the row `is_shared` by

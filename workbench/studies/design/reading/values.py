@@ -1,4 +1,4 @@
-"""What the cells of a table of results hold: names, values, times, seeds and statuses."""
+"""What the cells of a table of results hold: names, values, times and seeds."""
 
 import re
 from collections.abc import Sequence
@@ -78,7 +78,7 @@ def _check_no_range(table: Records, column: int) -> None:
 
 
 def seconds_in(table: Records, column: int) -> list[float | None]:
-    """The times in the unit that the heading gives. One such as >3600 is not known."""
+    """The times in seconds, from the unit that the heading gives. One such as >3600 is unknown."""
     heading = table.headings[column]
     words = words_of(heading)
     bracketed = words_of(" ".join(re.findall(r"[(\[](.*?)[)\]]", heading)))
@@ -121,9 +121,10 @@ def seeds_in(table: Records, column: int) -> list[int | None]:
 
 
 def roundings_by_method(column: Sequence[Levels], methods: Sequence[str]) -> list[list[float]]:
-    """Each method's values may have been printed by another program.
+    """The `roundings` of a column, for each method apart, since each may print in its own way.
 
-    Whole numbers show nothing of how they were printed, so they go by the whole column.
+    A method's whole numbers do not show how it prints, so they get the rounding of the whole
+    column.
     """
     own: dict[str, set[Levels]] = {}
     for method, values in zip(methods, column, strict=True):

@@ -7,7 +7,7 @@ import pytest
 
 import optgap
 from optgap.files.cells import Cell
-from optgap.studies.design.reading.names import Names
+from optgap.studies.design.reading.names import InstanceNames
 from optgap.studies.design.reading.values import roundings
 
 RESULTS = (
@@ -135,7 +135,7 @@ def test_results_must_fit_the_study(cli, pick):
 
 
 def test_names_match_only_where_there_is_no_doubt():
-    names = Names(["albp/table3-01", "x/a.json", "y/a.json", "ta01", "la.1", "k.small"])
+    names = InstanceNames(["albp/table3-01", "x/a.json", "y/a.json", "ta01", "la.1", "k.small"])
 
     def find(name):
         return names.find(Cell("here", name))
@@ -146,7 +146,7 @@ def test_names_match_only_where_there_is_no_doubt():
         "x/a.json",
     ]
     assert list(map(find, ["ta1", "la.2", "z/a.json", "ipad/table3-01", "k.large"])) == [None] * 5
-    assert Names(["cafe\u0301"]).find(Cell("here", "caf\u00e9")) == "cafe\u0301"
+    assert InstanceNames(["cafe\u0301"]).find(Cell("here", "caf\u00e9")) == "cafe\u0301"
     with pytest.raises(optgap.InputError, match=r"may be x/a\.json or y/a\.json"):
         find("a")
 
