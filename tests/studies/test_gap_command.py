@@ -38,7 +38,7 @@ def test_table3_is_short_and_has_two_proofs_and_gaps_at_both_levels(cli, tmp_pat
         narrow = findings_as_text(findings_of(store), 80)
     for text, width in (output.out, 120), (narrow, 80):
         lines = text.splitlines()
-        assert len(lines) <= 40
+        assert len(lines) <= 44  # four of them are the legend
         assert max(map(len, lines)) <= width
         assert " ".join(text.split()).count("HiGHS paper model from our plan iwoa") == 1
         assert all(re.search(rf"\b{run['method']} ?", text) for run in runs if run not in exact)

@@ -127,6 +127,14 @@ def test_the_heading_says_how_the_solver_started_in_every_format(old_store, no_r
         assert "paper model" in text and "from our plan" in text
 
 
+def test_a_compared_model_is_told_from_the_reference_and_the_legend_explains_both(cli):
+    options = "--method", "paper", "--no-certificate"
+    text = " ".join(cli("gap", "albp/table3-01", *options).out.split())
+    assert "for the reference" in text and "HiGHS unaided" in text
+    for term in "CT1, then f2:", "HiGHS: the solver's", "from our plan:", "unaided:", "bound =":
+        assert term in text
+
+
 def test_rows_that_differ_in_model_or_start_say_so(old_store):
     other = milp(OPTIMA[1], model="tight", warm_started=False)
     frame = as_frame(with_exact_runs(old_store, {"milp": milp(OPTIMA[0])}, {"milp": other}))

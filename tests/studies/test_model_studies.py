@@ -17,6 +17,8 @@ def test_model_files_keep_each_its_own_sense(cli, tmp_path, monkeypatch, no_repo
     assert [run["reference_value"] for run in runs] == [9, 9, 2, 2]
     assert [round(run["gap"]) for run in runs] == [0, 33, 0, 50]
     assert "the optimum of your model" in (tmp_path / "out" / "report.html").read_text()
+    legend = (tmp_path / "out" / "tables" / "gaps.md").read_text().splitlines()[-1]
+    assert legend.startswith("value: the objective. reference:") and "proofs: what" in legend
 
 
 def test_data_objects_are_instances(own_problems, capsys, real_workers):

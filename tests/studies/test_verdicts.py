@@ -192,7 +192,7 @@ def test_a_first_bad_plan_lies_outside_the_convergence_plot(sign, end):
     axes = Figure().subplots()
     for curve in [9000, 110, 102, 100], [7000, 108, end]:
         axes.plot(sign * np.array(curve))
-    figures._frame_the_ends(axes, sign * 100, maximize=sign < 0)
+    figures._zoom_to_final_values(axes, sign * 100, maximize=sign < 0)
     low, high = sorted(sign * np.array(axes.get_ylim()))
     assert 95 < low < 100 and 104 < high < 130
 

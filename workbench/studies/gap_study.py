@@ -248,7 +248,7 @@ def _make_missing_runs(study: Study, store: Store, experiment: Experiment) -> No
             "corrected could have touched them. The old study stays whole in "
             f"{Path(study.out or '', ORIGINAL_FOLDER.format('*'))}"
         )
-    # Users' code may not bear running twice at once, so only wanted gets a second job unasked.
+    # Users' code may not bear running twice at once, so only built-in code gets two jobs unasked.
     if study.is_quick_look and all(case.problem in BUILT_IN for case in cases):
         study = study.replace(jobs=min(2, os.cpu_count() or 1))
     with dispatching(study, store) as dispatcher:

@@ -58,12 +58,12 @@ def drop_captions(table: Records, values: list[int]) -> bool:
     They have a single cell, which is in none of the columns of `values`.
     """
     texts = [table.texts(column, strict=False) for column in table.columns]
-    outside = [position for position, column in enumerate(table.columns) if column not in values]
+    others = [position for position, column in enumerate(table.columns) if column not in values]
     captions = {
         row
         for row, cells in enumerate(zip(*texts, strict=True))
         if cells.count("") == len(cells) - 1
-        and any(_CAPTION.fullmatch(cells[position]) for position in outside)
+        and any(_CAPTION.fullmatch(cells[position]) for position in others)
     }
     if len(captions) < len(table.rows):
         table.drop(captions, "a caption, or an instance without runs")
