@@ -28,7 +28,7 @@ def write_workbook(instance: Instance, path: Path) -> None:
     what = "cells for a workbook (JSON takes more)"
     tables = {name: getattr(instance, name) for name in instance.tables()}
     check_limit(sum(table.size for table in tables.values()), MAX_CELLS, what)
-    values = dict.fromkeys(type(instance).model_fields) | instance.to_json() | tables
+    values: Fields = {**dict.fromkeys(type(instance).model_fields), **instance.to_json(), **tables}
     singles, sheets = _layout(type(instance))
     rows = [[name, to_cell(values[name], schema)] for name, schema in singles.items()]
     title = "An optgap instance. Each table has a sheet; numbers of elements count from 1."
