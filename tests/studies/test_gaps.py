@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from optgap import VerificationError
 from optgap.validation import gaps
-from optgap.validation.gaps import Claim
+from optgap.validation.gaps import RunClaim
 
 
 @pytest.mark.parametrize(
@@ -36,14 +36,14 @@ def test_a_later_level_counts_only_after_the_earlier_ones_are_met():
 @pytest.mark.parametrize(
     ("claims", "kind", "method"),
     [
-        ([Claim("h", (5,)), Claim("x", (5,), (5,), exact=True)], gaps.PROVEN, "x"),
-        ([Claim("h", (5,)), Claim("x", (6,), (5,), exact=True)], gaps.PROVEN, "h"),
-        ([Claim("h", (6,)), Claim("x", (6,), (5,), exact=True)], gaps.INCUMBENT, "x"),
-        ([Claim("h", (6,)), Claim("x", (7,), (5,), exact=True)], gaps.BEST_HEURISTIC, "h"),
-        ([Claim("x", (5, 3), (5, 2), exact=True)], gaps.INCUMBENT, "x"),
-        ([Claim("h", (6,))], gaps.BEST_HEURISTIC, "h"),
-        ([Claim("h", ()), Claim("x", (), infeasible=True)], gaps.INFEASIBLE, None),
-        ([Claim("x", (), (5,))], gaps.NO_PLAN, None),
+        ([RunClaim("h", (5,)), RunClaim("x", (5,), (5,), exact=True)], gaps.PROVEN, "x"),
+        ([RunClaim("h", (5,)), RunClaim("x", (6,), (5,), exact=True)], gaps.PROVEN, "h"),
+        ([RunClaim("h", (6,)), RunClaim("x", (6,), (5,), exact=True)], gaps.INCUMBENT, "x"),
+        ([RunClaim("h", (6,)), RunClaim("x", (7,), (5,), exact=True)], gaps.BEST_HEURISTIC, "h"),
+        ([RunClaim("x", (5, 3), (5, 2), exact=True)], gaps.INCUMBENT, "x"),
+        ([RunClaim("h", (6,))], gaps.BEST_HEURISTIC, "h"),
+        ([RunClaim("h", ()), RunClaim("x", (), infeasible=True)], gaps.INFEASIBLE, None),
+        ([RunClaim("x", (), (5,))], gaps.NO_PLAN, None),
     ],
 )
 def test_the_reference_is_named_for_what_is_known(claims, kind, method):
@@ -53,16 +53,16 @@ def test_the_reference_is_named_for_what_is_known(claims, kind, method):
 
 @pytest.mark.parametrize(
     "contradicted",
-    [Claim("x", (5, 3), (5, 3)), Claim("x", (), (6, 0)), Claim("x", (), (), True, True)],
+    [RunClaim("x", (5, 3), (5, 3)), RunClaim("x", (), (6, 0)), RunClaim("x", (), (), True, True)],
 )
 def test_a_plan_that_contradicts_a_proof_is_an_error(contradicted):
     with pytest.raises(VerificationError, match=r"h found a checked plan of value \(5, 2\).* x"):
-        gaps.reference_of([contradicted, Claim("h", (5, 2))])
+        gaps.reference_of([contradicted, RunClaim("h", (5, 2))])
 
 
 @given(st.lists(st.tuples(st.integers(1, 4), st.integers(1, 4)), min_size=1))
 def test_the_gap_to_the_reference_is_at_most_the_gap_to_the_bound(values):
-    reference = gaps.reference_of([Claim("h", value, (1, 1)) for value in values])
+    reference = gaps.reference_of([RunClaim("h", value, (1, 1)) for value in values])
     assert reference.value == min(values)
     for value in values:
         best = gaps.comparable_levels(value, reference.value)
