@@ -87,7 +87,7 @@ def read_workbook(
     if front_hidden and (shown := [g.sheet for g in others.values() if g.rows and not g.hidden]):
         raise InputError(
             f"the sheet {FRONT_SHEET!r} is hidden, and {shown[0]!r} is not: "
-            f'unhide the first to read it, or read a task table with --sheet "{shown[0]}"'
+            f'unhide the first to read it, or read the second with --sheet "{shown[0]}"'
         )
     for name, grid in own.items():
         info = instance_type.model_fields[name]

@@ -168,7 +168,7 @@ def add_second_objective(
 
         $$ \sum_{s > 1} CT_s + TA \le f_2^{\min} $$
         """
-        return steps <= round(known.settled[1] / line.step)
+        return steps <= line.in_steps(known.settled[1])
 
     @model.Objective()
     def maintenance_cycle_times(m: Model) -> Expression:

@@ -119,6 +119,7 @@ class Line:
         return round(time / self.unit)
 
     def in_steps(self, f2: float) -> int:
+        """A value of the second objective as a whole multiple of `step`."""
         return round(f2 / self.step)
 
     def rank(self, regular_cycle: int, maintenance_cycles: int, moves: int) -> Levels:
