@@ -4,6 +4,7 @@
 #     optgap validate tsasp-batch --command "perl examples/batch_by_type.pl"
 #
 # The instance arrives as JSON on standard input. In JSON, types and products count from 1.
+# The plan and its makespan go to standard output, also as JSON.
 use strict;
 use warnings;
 use JSON::PP;
@@ -12,6 +13,8 @@ use List::Util qw(max shuffle);
 my $instance = decode_json(do { local $/; <STDIN> });
 srand($ENV{OPTGAP_SEED});
 
+# The plan for one order of products. The machine's age is its work since the last maintenance,
+# and it is maintained whenever the next unit would lose more to wear than that takes.
 sub schedule {
     my @products = @_;
     my (@components, @maintenance_after);

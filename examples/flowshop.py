@@ -13,14 +13,14 @@ import optgap
 
 
 def model(times):
-    """`times[job][machine]`. Every machine takes the jobs in the same order."""
+    """Minimise the makespan, given `times[job][machine]`. All machines share one order of jobs."""
     jobs, machines = range(len(times)), range(len(times[0]))
-    horizon = sum(map(sum, times))
+    horizon = sum(map(sum, times))  # all work in a row, which is a safe big M
 
     shop = pyo.ConcreteModel()
     shop.PAIRS = pyo.Set(initialize=list(combinations(jobs, 2)), dimen=2)
     shop.start = pyo.Var(jobs, machines, bounds=(0, horizon))
-    shop.ahead = pyo.Var(shop.PAIRS, domain=pyo.Binary)
+    shop.ahead = pyo.Var(shop.PAIRS, domain=pyo.Binary)  # 1 if job i comes before job j
     shop.makespan = pyo.Var(bounds=(0, horizon))
     shop.length = pyo.Objective(expr=shop.makespan)
 
@@ -45,8 +45,8 @@ def model(times):
 
 
 def decode(times, order):
-    """Start each job, in this order, as early as it can."""
-    free, start = [0] * len(times[0]), {}
+    """Start each job, in this order, as early as it can. Return the starts and the makespan."""
+    free, start = [0] * len(times[0]), {}  # `free`: when each machine ends its last job
     for job in order:
         ready = 0
         for machine, time in enumerate(times[job]):
@@ -56,6 +56,7 @@ def decode(times, order):
 
 
 def generate(rng, size):
+    """Random times for size + 1 jobs, on up to four machines."""
     return rng.integers(1, 30, (size + 1, min(size + 1, 4))).tolist()
 
 

@@ -20,12 +20,14 @@ def read(path):
 
 
 def model(jobs):
+    """Minimise the makespan. A job is a list of (machine, time), and (j, k) is step k of job j."""
     machine = {(j, k): m for j, job in enumerate(jobs) for k, (m, _) in enumerate(job)}
     time = {(j, k): t for j, job in enumerate(jobs) for k, (_, t) in enumerate(job)}
-    horizon = sum(time.values())
+    horizon = sum(time.values())  # all work in a row, which is a safe big M
 
     shop = pyo.ConcreteModel()
     shop.STEPS = pyo.Set(initialize=list(time), dimen=2)
+    # The pairs of steps that need the same machine.
     rivals = [(*a, *b) for a, b in combinations(time, 2) if machine[a] == machine[b]]
     shop.RIVALS = pyo.Set(initialize=rivals, dimen=4)
     shop.start = pyo.Var(shop.STEPS, bounds=lambda s, j, k: (0, horizon - time[j, k]))
@@ -54,7 +56,7 @@ def model(jobs):
 
 def dispatch(jobs, rng, time_limit):
     """Start the step that can start first; of several, that of the job with the most work left."""
-    left = {j: list(job) for j, job in enumerate(jobs)}
+    left = {j: list(job) for j, job in enumerate(jobs)}  # each job's steps that are still to do
     job_free, machine_free, start = dict.fromkeys(left, 0), {}, {}
 
     def earliest(j):
@@ -69,6 +71,7 @@ def dispatch(jobs, rng, time_limit):
 
 
 def generate(rng, size):
+    """`size` random jobs, which each visit up to three machines in an order of their own."""
     machines = min(size + 1, 3)
     routes = [rng.permutation(machines).tolist() for _ in range(size)]
     return [[(machine, int(rng.integers(1, 10))) for machine in route] for route in routes]

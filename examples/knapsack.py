@@ -7,6 +7,7 @@ import optgap
 
 
 def model(data):
+    """Take the items of most value whose weight fits the capacity."""
     knapsack = pulp.LpProblem("knapsack", pulp.LpMaximize)
     take = knapsack.add_variable_matrix("take", range(len(data["value"])), cat="Binary")
     knapsack += pulp.lpDot(data["value"], take)
@@ -15,6 +16,7 @@ def model(data):
 
 
 def greedy(data, rng, time_limit):
+    """Take whatever still fits, with the most value for its weight first."""
     room, taken = data["capacity"], {}
     for item in np.argsort(np.divide(data["weight"], data["value"])):
         if data["weight"][item] <= room:
@@ -24,6 +26,7 @@ def greedy(data, rng, time_limit):
 
 
 def generate(rng, size):
+    """Three times `size` random items, of which half the weight fits."""
     value, weight = rng.integers(10, 100, (2, 3 * size)).tolist()
     return {"value": value, "weight": weight, "capacity": sum(weight) // 2}
 

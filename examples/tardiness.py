@@ -1,5 +1,8 @@
 """A problem of one's own: order the jobs on one machine for the least weighted tardiness.
 
+It has no MILP. It is a whole `optgap.Problem`: an evaluator defines it, brute force proves its
+optima, and a decoder gives it the built-in searches.
+
 optgap --problem-file examples/tardiness.py validate tardiness
 """
 
@@ -16,6 +19,8 @@ from optgap.problems.tables import Floats, Table
 
 
 class Jobs(optgap.Instance):
+    """An instance. `Table("job")` declares an array with one number for each job."""
+
     problem: str = "tardiness"
     time: Annotated[Floats, Table("job")]
     due: Annotated[Floats, Table("job")]
@@ -23,6 +28,8 @@ class Jobs(optgap.Instance):
 
 
 class Order(optgap.Plan):
+    """A plan. An `Index` counts from 0 in Python, and from 1 in files."""
+
     sequence: tuple[Index, ...]
 
 
@@ -38,11 +45,13 @@ def evaluate(jobs: Jobs, plan: Order) -> optgap.Evaluation:
 
 
 def generate(rng: np.random.Generator, *, jobs: int = 7) -> Jobs:
+    """A random instance. Each keyword is a size that `optgap generate --set` can change."""
     time, weight = rng.integers(1, 10, (2, jobs)).astype(float)
     return Jobs(time=time, due=np.floor(rng.random(jobs) * time.sum()), weight=weight)
 
 
 def all_orders(jobs: Jobs) -> Iterator[Order]:
+    """Every plan, for brute force."""
     return (Order(sequence=sequence) for sequence in permutations(range(len(jobs.time))))
 
 
@@ -51,14 +60,16 @@ class SortedKeys(Decoder):
 
     def __init__(self, jobs: Jobs) -> None:
         self.jobs = jobs
-        self.segments = (len(jobs.time),)
+        self.segments = (len(jobs.time),)  # one group of keys, of this length
 
     def fitness(self, population: Floats) -> Floats:
+        """The cost of each row of keys."""
         jobs, orders = self.jobs, population.argsort(axis=1)
         late = np.maximum(0, jobs.time[orders].cumsum(axis=1) - jobs.due[orders])
         return (jobs.weight[orders] * late).sum(axis=1)
 
     def decode(self, keys: Floats) -> tuple[Order, tuple[float]]:
+        """The plan for one row of keys, and its cost, which `evaluate` must confirm."""
         return Order(sequence=tuple(keys.argsort())), (self.fitness(keys[None])[0],)
 
 

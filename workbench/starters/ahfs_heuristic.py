@@ -9,7 +9,7 @@ import numpy as np
 
 from optgap.problems.ahfs import AhfsInstance, AhfsPlan
 
-TRIES = 30
+TRIES = 30  # how many random plans to draw
 
 
 def heuristic(
@@ -17,7 +17,7 @@ def heuristic(
 ) -> tuple[AhfsPlan, float]:
     """Try random part orders and keep the best.
 
-    The makespan that is returned is optional, and is checked.
+    You may return the plan alone. If you add its makespan, optgap checks that claim.
     """
     orders = [rng.permutation(len(instance.processing)).tolist() for _ in range(TRIES)]
     return min((schedule(instance, order) for order in orders), key=lambda pair: pair[1])
@@ -25,7 +25,7 @@ def heuristic(
 
 def schedule(instance: AhfsInstance, order: list[int]) -> tuple[AhfsPlan, float]:
     """At each stage, the part that arrives first goes to the machine that is free first."""
-    done = [0.0] * len(order)
+    done = [0.0] * len(order)  # when each part left its latest stage
     stages = []
     for stage, machines in enumerate(instance.machines):
         free = [0.0] * machines
@@ -41,7 +41,10 @@ def schedule(instance: AhfsInstance, order: list[int]) -> tuple[AhfsPlan, float]
 
 
 def assemble(instance: AhfsInstance, done: list[float]) -> tuple[list[int], float]:
-    """Of the operations whose children are finished, take the one whose parts are there first."""
+    """Of the operations whose children are finished, take the one whose parts are there first.
+
+    `done` holds when each part leaves the last stage. Return the order, and the makespan.
+    """
     operations = instance.assemblies
     parts_there = [max((done[part] for part in op.parts), default=0) for op in operations]
     order: list[int] = []

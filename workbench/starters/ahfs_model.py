@@ -3,76 +3,83 @@
     optgap validate ahfs --model ahfs_model.py:model
 
 Parts, stages, machines and operations count from 0 here, and from 1 in files and messages.
+The index s is a stage, k a machine of it, i an operation and p a position in the assembly order.
 """
 
 from collections.abc import Callable
 from itertools import permutations
-from typing import Any
 
 import pyomo.environ as pyo
 
+from optgap.models.formulation import Expression, Model, Relation
 from optgap.problems.ahfs import AhfsInstance, AhfsPlan
 
 
-def model(instance: AhfsInstance) -> tuple[Any, Callable[[], AhfsPlan], Callable[[AhfsPlan], None]]:
-    """The model, how to read its solution, and (optionally) how to hold it to a plan."""
+def model(
+    instance: AhfsInstance,
+) -> tuple[Model, Callable[[], AhfsPlan], Callable[[AhfsPlan], None]]:
+    """Return the Pyomo model, `read_plan` and `fix_plan`.
+
+    `read_plan` turns the solved model into a plan. `fix_plan` fixes the variables to a given plan,
+    so that `validate` can find legal plans that the model forbids. You may leave it out.
+    """
     m = pyo.ConcreteModel()
     parts, stages = map(range, instance.processing.shape)
     operations = instance.assemblies
     positions = range(len(operations))
     machines = [(s, k) for s in stages for k in range(instance.machines[s])]
     pairs = list(permutations(parts, 2))
-    big_m = instance.processing.sum()
+    big_m = instance.processing.sum()  # all parts are done by then, even one after another
 
-    m.on = pyo.Var(parts, machines, domain=pyo.Binary)
-    m.before = pyo.Var(pairs, stages, domain=pyo.Binary)
+    m.on = pyo.Var(parts, machines, domain=pyo.Binary)  # the part uses this machine
+    m.before = pyo.Var(pairs, stages, domain=pyo.Binary)  # the first ends before the second starts
     m.start = pyo.Var(parts, stages, domain=pyo.NonNegativeReals)
-    m.at = pyo.Var(positions, positions, domain=pyo.Binary)  # by operation, then position
+    m.at = pyo.Var(positions, positions, domain=pyo.Binary)  # operation i has position p
     m.assembly_start = pyo.Var(positions, domain=pyo.NonNegativeReals)
 
     @m.Expression(parts, stages)
-    def end(m: Any, part: int, s: int) -> Any:
+    def end(m: Model, part: int, s: int) -> Expression:
         return m.start[part, s] + instance.processing[part, s]
 
     @m.Expression(positions)
-    def assembly_end(m: Any, p: int) -> Any:
+    def assembly_end(m: Model, p: int) -> Expression:
         return m.assembly_start[p] + sum(op.time * m.at[i, p] for i, op in enumerate(operations))
 
     @m.Constraint(parts, stages)
-    def one_machine_each(m: Any, part: int, s: int) -> Any:
+    def one_machine_each(m: Model, part: int, s: int) -> Relation:
         return sum(m.on[part, s, :]) == 1
 
     @m.Constraint(parts, stages[1:])
-    def stage_after_stage(m: Any, part: int, s: int) -> Any:
+    def stage_after_stage(m: Model, part: int, s: int) -> Relation:
         return m.start[part, s] >= m.end[part, s - 1]
 
     @m.Constraint([(a, b) for a, b in pairs if a < b], machines)
-    def ordered_on_a_shared_machine(m: Any, a: int, b: int, s: int, k: int) -> Any:
+    def ordered_on_a_shared_machine(m: Model, a: int, b: int, s: int, k: int) -> Relation:
         return m.before[a, b, s] + m.before[b, a, s] >= m.on[a, s, k] + m.on[b, s, k] - 1
 
     @m.Constraint(pairs, stages)
-    def one_at_a_time(m: Any, a: int, b: int, s: int) -> Any:
+    def one_at_a_time(m: Model, a: int, b: int, s: int) -> Relation:
         return m.start[b, s] >= m.end[a, s] - big_m * (1 - m.before[a, b, s])
 
     @m.Constraint(positions)
-    def one_position_each(m: Any, i: int) -> Any:
+    def one_position_each(m: Model, i: int) -> Relation:
         return sum(m.at[i, :]) == 1
 
     @m.Constraint(positions)
-    def one_operation_each(m: Any, p: int) -> Any:
+    def one_operation_each(m: Model, p: int) -> Relation:
         return sum(m.at[:, p]) == 1
 
     @m.Constraint([(i, child) for i, op in enumerate(operations) for child in op.children])
-    def children_first(m: Any, i: int, child: int) -> Any:
+    def children_first(m: Model, i: int, child: int) -> Relation:
         return sum(p * (m.at[i, p] - m.at[child, p]) for p in positions) >= 1
 
     @m.Constraint(positions[1:])
-    def one_assembly_at_a_time(m: Any, p: int) -> Any:
+    def one_assembly_at_a_time(m: Model, p: int) -> Relation:
         return m.assembly_start[p] >= m.assembly_end[p - 1]
 
     @m.Constraint([(i, part) for i, op in enumerate(operations) for part in op.parts], positions)
-    def parts_first(m: Any, i: int, part: int, p: int) -> Any:
-        by_now = sum(m.at[i, q] for q in positions[: p + 1])
+    def parts_first(m: Model, i: int, part: int, p: int) -> Relation:
+        by_now = sum(m.at[i, q] for q in positions[: p + 1])  # 1 if i is at p or earlier
         return m.assembly_start[p] >= m.end[part, stages[-1]] - big_m * (1 - by_now)
 
     m.makespan = pyo.Objective(expr=m.assembly_end[positions[-1]])

@@ -2,14 +2,15 @@
 
     optgap validate albp --heuristic albp_heuristic.py:heuristic
 
-Tasks and stations count from 0 here, and from 1 in files and messages.
+Tasks and stations count from 0 here, and from 1 in files and messages. Scenario 0 is regular
+operation, and each further one closes a station.
 """
 
 import numpy as np
 
 from optgap.problems.albp import AlbpInstance, AlbpPlan
 
-TRIES = 50
+TRIES = 50  # how many random plans to draw
 
 
 def heuristic(
@@ -17,7 +18,8 @@ def heuristic(
 ) -> tuple[AlbpPlan, float]:
     """Cut random task orders into stations, and keep the best.
 
-    The cost that is returned is optional, and is checked. It may be CT1 or the pair (CT1, f2).
+    You may return the plan alone. If you add its cost, optgap checks that claim. The cost is the
+    cycle time of regular operation, or the pair of that and the second objective, f2.
     """
     orders = [random_order(instance, rng) for _ in range(TRIES)]
     order = min(orders, key=lambda order: cycle_time(instance, fill(instance, order, scenario=0)))
@@ -42,7 +44,7 @@ def fill(instance: AlbpInstance, order: list[int], scenario: int) -> tuple[int, 
     station_of = [0] * instance.tasks
     waiting = list(order)
     for position, station in enumerate(stations):
-        to_come = len(stations) - 1 - position  # each of these needs a task too
+        to_come = len(stations) - 1 - position  # the later stations, which each need a task
         load = 0.0
         while True:
             task = waiting.pop(0)
@@ -54,4 +56,5 @@ def fill(instance: AlbpInstance, order: list[int], scenario: int) -> tuple[int, 
 
 
 def cycle_time(instance: AlbpInstance, station_of: tuple[int, ...]) -> float:
+    """The load of the busiest station."""
     return float(np.bincount(station_of, weights=instance.times).max())

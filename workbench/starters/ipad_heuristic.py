@@ -10,7 +10,7 @@ import numpy as np
 
 from optgap.problems.ipad import IpadInstance, IpadPlan
 
-TRIES = 50
+TRIES = 50  # how many random plans to draw
 
 
 def heuristic(
@@ -18,7 +18,7 @@ def heuristic(
 ) -> tuple[IpadPlan, float] | None:
     """Draw random plans and keep the best. None means that no plan was found.
 
-    The cost that is returned is optional, and is checked.
+    You may return the plan alone. If you add its cost, optgap checks that claim.
     """
     jobs, assemblers = instance.assembly.shape
     found = []
@@ -50,6 +50,7 @@ def random_routes(instance: IpadInstance, rng: np.random.Generator) -> list[list
 
 
 def cost(instance: IpadInstance, plan: IpadPlan) -> float:
+    """The costs of holding, and of each vehicle that is used."""
     departure, total = production(instance, plan)
     for vehicle, route in enumerate(plan.routes):
         if route:
@@ -58,10 +59,10 @@ def cost(instance: IpadInstance, plan: IpadPlan) -> float:
 
 
 def production(instance: IpadInstance, plan: IpadPlan) -> tuple[float, float]:
-    """The end of the last assembly, and the holding cost."""
+    """The end of the last assembly, when all vehicles leave, and the holding cost."""
     machine_time = np.zeros(len(instance.processing))
     assembler_time = np.zeros(instance.assembly.shape[1])
-    unhindered_end = np.zeros(len(plan.sequence))
+    unhindered_end = np.zeros(len(plan.sequence))  # if no job had to queue for its assembler
     previous = None
     for job in plan.sequence:
         if previous is None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from optgap.problems.tsasp_batch import BatchInstance, BatchPlan
 
-TRIES = 20
+TRIES = 20  # how many random plans to draw
 
 
 def heuristic(
@@ -17,14 +17,17 @@ def heuristic(
 ) -> tuple[BatchPlan, float]:
     """Try random product orders and keep the best.
 
-    The makespan that is returned is optional, and is checked.
+    You may return the plan alone. If you add its makespan, optgap checks that claim.
     """
     orders = [rng.permutation(len(instance.assembly_time)).tolist() for _ in range(TRIES)]
     return min((schedule(instance, order) for order in orders), key=lambda pair: pair[1])
 
 
 def schedule(instance: BatchInstance, products: list[int]) -> tuple[BatchPlan, float]:
-    """Make each product's units type by type, with maintenance wherever it pays at once."""
+    """Make each product's units type by type, with maintenance wherever it pays at once.
+
+    The machine's age is the time that it has worked since its last maintenance.
+    """
     components: list[int] = []
     maintenance_after: list[int] = []
     now = age = assembled = 0.0

@@ -3,79 +3,85 @@
     optgap validate tsasp-batch --model tsasp_batch_model.py:model
 
 Types, products and positions count from 0 here, and from 1 in files and messages.
+The index u is a unit's position on the machine, t a type and p a product. The machine's age is the
+time that it has worked since its last maintenance.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import pyomo.environ as pyo
 
+from optgap.models.formulation import Expression, Model, Relation
 from optgap.problems.tsasp_batch import BatchInstance, BatchPlan
 
 
 def model(
     instance: BatchInstance,
-) -> tuple[Any, Callable[[], BatchPlan], Callable[[BatchPlan], None]]:
-    """The model, how to read its solution, and (optionally) how to hold it to a plan."""
+) -> tuple[Model, Callable[[], BatchPlan], Callable[[BatchPlan], None]]:
+    """Return the Pyomo model, `read_plan` and `fix_plan`.
+
+    `read_plan` turns the solved model into a plan. `fix_plan` fixes the variables to a given plan,
+    so that `validate` can find legal plans that the model forbids. You may leave it out.
+    """
     m = pyo.ConcreteModel()
     products, types = map(range, instance.requirement.shape)
     units = range(instance.requirement.sum())
-    # No unit ends at a greater age than this, even without any maintenance.
+    # oldest[u] bounds the age at which unit u starts, even without any maintenance.
     oldest = [0.0]
     for _ in units:
         oldest.append(
             oldest[-1] * (1 + instance.deterioration.max()) + instance.component_time.max()
         )
 
-    m.made = pyo.Var(units, types, domain=pyo.Binary)
-    m.maintained = pyo.Var(units[:-1], domain=pyo.Binary)
-    m.waits_for = pyo.Var(products, units, domain=pyo.Binary)  # it starts after this unit ends
-    m.set_up = pyo.Var(units, bounds=(0, 1))
+    m.made = pyo.Var(units, types, domain=pyo.Binary)  # the unit is of this type
+    m.maintained = pyo.Var(units[:-1], domain=pyo.Binary)  # just after the unit
+    m.waits_for = pyo.Var(products, units, domain=pyo.Binary)  # its assembly follows the unit
+    m.set_up = pyo.Var(units, bounds=(0, 1))  # just before the unit
     m.age = pyo.Var(units, types, domain=pyo.NonNegativeReals)  # 0 unless that type is made
     m.makespan = pyo.Var(bounds=(instance.assembly_time.sum(), None))
 
     @m.Expression(units)
-    def duration(m: Any, u: int) -> Any:
+    def duration(m: Model, u: int) -> Expression:
         fresh = sum(instance.component_time[t] * m.made[u, t] for t in types)
         return fresh + sum(instance.deterioration[t] * m.age[u, t] for t in types)
 
     @m.Expression(units)
-    def end(m: Any, u: int) -> Any:
+    def end(m: Model, u: int) -> Expression:
         work = sum(m.duration[v] + instance.setup * m.set_up[v] for v in units[: u + 1])
         return work + instance.maintenance * sum(m.maintained[v] for v in units[:u])
 
     @m.Constraint(units)
-    def one_type_each(m: Any, u: int) -> Any:
+    def one_type_each(m: Model, u: int) -> Relation:
         return sum(m.made[u, :]) == 1
 
     @m.Constraint(types)
-    def all_units_made(m: Any, t: int) -> Any:
+    def all_units_made(m: Model, t: int) -> Relation:
         return sum(m.made[:, t]) == instance.requirement[:, t].sum()
 
     @m.Constraint(units, types)
-    def setup_on_change(m: Any, u: int, t: int) -> Any:
+    def setup_on_change(m: Model, u: int, t: int) -> Relation:
         return m.set_up[u] >= m.made[u, t] - (m.made[u - 1, t] if u else 0)
 
     @m.Constraint(units, types)
-    def age_goes_with_type(m: Any, u: int, t: int) -> Any:
+    def age_goes_with_type(m: Model, u: int, t: int) -> Relation:
         return m.age[u, t] <= oldest[u] * m.made[u, t]
 
     @m.Constraint(units[:-1])
-    def ages_unless_maintained(m: Any, u: int) -> Any:
+    def ages_unless_maintained(m: Model, u: int) -> Relation:
         reached = sum(m.age[u, :]) + m.duration[u]
         return sum(m.age[u + 1, :]) >= reached - oldest[u + 1] * m.maintained[u]
 
     @m.Constraint(products, units[:-1])
-    def waits_for_earlier_units_too(m: Any, p: int, u: int) -> Any:
+    def waits_for_earlier_units_too(m: Model, p: int, u: int) -> Relation:
         return m.waits_for[p, u] >= m.waits_for[p, u + 1]
 
     @m.Constraint(units, types)
-    def released_products_have_their_units(m: Any, u: int, t: int) -> Any:
+    def released_products_have_their_units(m: Model, u: int, t: int) -> Relation:
         needed = sum(instance.requirement[p, t] * (1 - m.waits_for[p, u]) for p in products)
         return needed <= sum(m.made[v, t] for v in units[:u])
 
     @m.Constraint(units)
-    def assembly_follows(m: Any, u: int) -> Any:
+    def assembly_follows(m: Model, u: int) -> Relation:
         remaining = sum(instance.assembly_time[p] * m.waits_for[p, u] for p in products)
         return m.makespan >= m.end[u] + remaining
 

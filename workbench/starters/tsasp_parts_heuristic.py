@@ -11,7 +11,7 @@ import numpy as np
 
 from optgap.problems.tsasp_parts import Order, PartsInstance, PartsPlan
 
-TRIES = 20
+TRIES = 20  # how many random plans to draw
 
 
 def heuristic(
@@ -19,7 +19,7 @@ def heuristic(
 ) -> tuple[PartsPlan, float]:
     """Try random job orders and keep the best.
 
-    The cost that is returned is optional, and is checked.
+    You may return the plan alone. If you add its cost, optgap checks that claim.
     """
     sequences = [rng.permutation(len(instance.assembly)).tolist() for _ in range(TRIES)]
     return min((schedule(instance, jobs) for jobs in sequences), key=lambda pair: pair[1])
@@ -44,7 +44,7 @@ def schedule(instance: PartsInstance, sequence: list[int]) -> tuple[PartsPlan, f
         demand: Counter[int] = Counter()
         for (job, machine), time in np.ndenumerate(start):
             demand[int(time)] += instance.requirement[job, machine, part]
-        lots, lots_cost = buy(instance, part, +demand)
+        lots, lots_cost = buy(instance, part, +demand)  # the plus drops periods of no demand
         orders += [Order(part=part, time=time, quantity=size) for time, size in lots.items()]
         cost += lots_cost
     plan = PartsPlan(
@@ -54,7 +54,10 @@ def schedule(instance: PartsInstance, sequence: list[int]) -> tuple[PartsPlan, f
 
 
 def buy(instance: PartsInstance, part: int, demand: Counter[int]) -> tuple[dict[int, int], float]:
-    """Add each demand to the last order, unless a new order is cheaper than holding it."""
+    """Add each demand to the last order, unless a new order is cheaper than holding it.
+
+    `demand` holds units by period. Return the quantity ordered in each period, and the cost.
+    """
     lots: dict[int, int] = {}
     cost = 0.0
     for time, quantity in sorted(demand.items()):

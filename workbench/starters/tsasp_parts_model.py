@@ -9,27 +9,31 @@ The assembler is treated as one more machine, after the others.
 from collections import Counter
 from collections.abc import Callable
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
+from optgap.models.formulation import Expression, Model, Relation
 from optgap.problems.tsasp_parts import Order, PartsInstance, PartsPlan
 
 
 def model(
     instance: PartsInstance,
-) -> tuple[Any, Callable[[], PartsPlan], Callable[[PartsPlan], None]]:
-    """The model, how to read its solution, and (optionally) how to hold it to a plan."""
+) -> tuple[Model, Callable[[], PartsPlan], Callable[[PartsPlan], None]]:
+    """Return the Pyomo model, `read_plan` and `fix_plan`.
+
+    `read_plan` turns the solved model into a plan. `fix_plan` fixes the variables to a given plan,
+    so that `validate` can find legal plans that the model forbids. You may leave it out.
+    """
     m = pyo.ConcreteModel()
     jobs, machines = map(range, instance.processing.shape)
     assembler = len(machines)
     duration = np.column_stack([instance.processing, instance.assembly])
-    stations = range(assembler + 1)
+    stations = range(assembler + 1)  # the machines and the assembler
     pairs = list(combinations(jobs, 2))
     horizon = int(instance.lead_time.max() + duration.sum())
-    # An order is best placed just as a component starts, so a "need" may take its parts from an
-    # order that is placed for another need of the same part, or for itself.
+    # A need is a (job, machine, part) with a requirement. An order best arrives just as a component
+    # starts, so each order belongs to a need. A link (a, b) is a pair of needs of the same part.
     needs = [tuple(need) for need in np.argwhere(instance.requirement).tolist()]
     links = [
         (a, b)
@@ -39,46 +43,46 @@ def model(
     ]
 
     m.start = pyo.Var(jobs, stations, domain=pyo.NonNegativeIntegers, bounds=(0, horizon))
-    m.before = pyo.Var(pairs, stations, domain=pyo.Binary)
-    m.supplies = pyo.Var(links, domain=pyo.Binary)
-    m.held = pyo.Var(range(len(needs)), domain=pyo.NonNegativeReals)
+    m.before = pyo.Var(pairs, stations, domain=pyo.Binary)  # the first job precedes the second
+    m.supplies = pyo.Var(links, domain=pyo.Binary)  # b takes its parts from the order of a
+    m.held = pyo.Var(range(len(needs)), domain=pyo.NonNegativeReals)  # periods in stock
 
-    def needed_at(a: int) -> Any:
+    def needed_at(a: int) -> Expression:
         return m.start[needs[a][:2]]
 
     @m.Constraint(pairs, stations, [True, False])
-    def one_at_a_time(m: Any, i: int, j: int, k: int, forward: bool) -> Any:
+    def one_at_a_time(m: Model, i: int, j: int, k: int, forward: bool) -> Relation:
         first, second = (i, j) if forward else (j, i)
         otherwise = 1 - m.before[i, j, k] if forward else m.before[i, j, k]
         big_m = horizon + duration[first, k]
         return m.start[second, k] >= m.start[first, k] + duration[first, k] - big_m * otherwise
 
     @m.Constraint(pairs, machines if instance.permutation else [])
-    def same_order_everywhere(m: Any, i: int, j: int, k: int) -> Any:
+    def same_order_everywhere(m: Model, i: int, j: int, k: int) -> Relation:
         return m.before[i, j, k] == m.before[i, j, assembler]
 
     @m.Constraint(jobs, machines)
-    def assembly_after_components(m: Any, job: int, k: int) -> Any:
+    def assembly_after_components(m: Model, job: int, k: int) -> Relation:
         return m.start[job, assembler] >= m.start[job, k] + duration[job, k]
 
     @m.Constraint(range(len(needs)))
-    def after_lead_time(m: Any, a: int) -> Any:
+    def after_lead_time(m: Model, a: int) -> Relation:
         return needed_at(a) >= instance.lead_time[needs[a][2]]
 
     @m.Constraint(range(len(needs)))
-    def one_supply_each(m: Any, b: int) -> Any:
+    def one_supply_each(m: Model, b: int) -> Relation:
         return sum(m.supplies[:, b]) == 1
 
     @m.Constraint([(a, b) for a, b in links if a != b])
-    def supplier_has_an_order(m: Any, a: int, b: int) -> Any:
+    def supplier_has_an_order(m: Model, a: int, b: int) -> Relation:
         return m.supplies[a, b] <= m.supplies[a, a]
 
     @m.Constraint([(a, b) for a, b in links if a != b])
-    def supplied_in_time(m: Any, a: int, b: int) -> Any:
+    def supplied_in_time(m: Model, a: int, b: int) -> Relation:
         return needed_at(a) <= needed_at(b) + horizon * (1 - m.supplies[a, b])
 
     @m.Constraint([(a, b) for a, b in links if a != b])
-    def time_in_stock(m: Any, a: int, b: int) -> Any:
+    def time_in_stock(m: Model, a: int, b: int) -> Relation:
         return m.held[b] >= needed_at(b) - needed_at(a) - horizon * (1 - m.supplies[a, b])
 
     cost = sum(instance.weight[j] * (m.start[j, assembler] + duration[j, assembler]) for j in jobs)
@@ -99,7 +103,7 @@ def model(
         )
 
     def fix_plan(plan: PartsPlan) -> None:
-        """Fixes the schedule. The best orders for it are left to the solver."""
+        """Fix the schedule. The best orders for it are left to the solver."""
         for job in jobs:
             for k, time in enumerate([*plan.start[job], plan.assembly_start[job]]):
                 m.start[job, k].fix(time)
