@@ -1,12 +1,21 @@
 """The course: its lessons, which `optgap new course` copies, and the code that they share."""
 
 from optgap.course.helpers.drawing import draw_batches, draw_graph, draw_map, panels
-from optgap.course.helpers.marking import marker
+from optgap.course.helpers.marking import awkward_instances, marker, seeded, true_optimum
 from optgap.course.helpers.measuring import Ladder, race
-from optgap.course.helpers.solving import build, checked, optgap_model, relax, solve, try_out
+from optgap.course.helpers.solving import (
+    build,
+    checked,
+    optgap_model,
+    pinned,
+    relax,
+    solve,
+    try_out,
+)
 
 __all__ = [
     "Ladder",
+    "awkward_instances",
     "build",
     "checked",
     "draw_batches",
@@ -15,8 +24,11 @@ __all__ = [
     "marker",
     "optgap_model",
     "panels",
+    "pinned",
     "race",
     "relax",
+    "seeded",
     "solve",
+    "true_optimum",
     "try_out",
 ]

@@ -1,34 +1,42 @@
-"""Pictures of a lesson's input."""
+"""Pictures of a lesson's input, and the empty figures for its other plots."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from graphlib import TopologicalSorter
-from typing import Any
+from typing import Any, TypeVar
 
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from optgap.problems.tables import Floats
+from optgap.problems.tsasp_batch import BatchInstance
+
+Node = TypeVar("Node", bound=Hashable)
 
 BLUE, ORANGE, GREEN, GREY = "#0077b6", "#e36414", "#2d6a4f", "#6c757d"
 
 matplotlib.rcParams["figure.dpi"] = 72  # keeps the saved notebooks small
 
 
-def panels(count: int, width: float = 8, height: float = 3, **options: Any) -> tuple[Figure, Any]:
-    """A figure, and its row of axes."""
+def panels(
+    count: int, width: float = 8, height: float = 3, **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure, and its row of `count` axes. The options are those of matplotlib's `subplots`."""
     figure = Figure(figsize=(width, height), layout="constrained")
     row = figure.subplots(1, count, squeeze=False, **options)[0]
     for axes in row:
         axes.spines[["top", "right"]].set_visible(False)
-    return figure, row
+    return figure, list(row)
 
 
 def draw_graph(
-    labels: Mapping[Any, str],
-    arcs: Iterable[tuple[Any, Any]] | Mapping[tuple[Any, Any], object],
+    labels: Mapping[Node, str],
+    arcs: Iterable[tuple[Node, Node]] | Mapping[tuple[Node, Node], object],
     title: str,
     height: float = 3,
 ) -> Figure:
-    """An acyclic graph from left to right. If `arcs` is a mapping, its values label them."""
+    """Draw an acyclic graph from left to right. If `arcs` is a mapping, its values label them."""
     notes = arcs if isinstance(arcs, Mapping) else dict.fromkeys(arcs, "")
     places = _layered({node: [a for a, b in notes if b == node] for node in labels})
     figure, (axes,) = panels(1, height=height)
@@ -58,8 +66,8 @@ def draw_graph(
     return figure
 
 
-def draw_batches(shop: Any) -> Figure:
-    """The bill of materials of a `tsasp-batch` instance."""
+def draw_batches(shop: BatchInstance) -> Figure:
+    """Draw the bill of materials of a `tsasp-batch` instance."""
     types = zip(shop.component_time, shop.deterioration, strict=True)
     labels = {
         ("type", j): f"type {j + 1}\ntime {time:g} + {rate:g} x age"
@@ -75,26 +83,26 @@ def draw_batches(shop: Any) -> Figure:
     return draw_graph(labels, needs, "The units that each product needs", 0.5 + 0.7 * shop.types)
 
 
-def _layered(predecessors: Mapping[Hashable, Sequence[Hashable]]) -> dict[Any, tuple[int, float]]:
-    """Each node lies one layer after its last predecessor, in the order given."""
-    depth: dict[Hashable, int] = {}
+def _layered(predecessors: Mapping[Node, Sequence[Node]]) -> dict[Node, tuple[int, float]]:
+    """The (x, y) of each node: one column after its last predecessor, and evenly spread in it."""
+    depth: dict[Node, int] = {}
     for node in TopologicalSorter(predecessors).static_order():
         depth[node] = max((depth[a] + 1 for a in predecessors[node]), default=0)
-    places: dict[Any, tuple[int, float]] = {}
+    places: dict[Node, tuple[int, float]] = {}
     for x in range(max(depth.values()) + 1):
         layer = [node for node in predecessors if depth[node] == x]
         places |= {node: (x, (rank + 0.5) / len(layer)) for rank, node in enumerate(layer)}
     return places
 
 
-def draw_map(axes: Any, places: Any, legs: Iterable[tuple[int, int]] = ()) -> None:
-    """The factory, which is place 0, and the customers, with arrows for driven legs."""
+def draw_map(axes: Axes, places: Floats, legs: Iterable[tuple[int, int]] = ()) -> None:
+    """Draw the factory, which is place 0, and the customers, with arrows for driven legs."""
     for a, b in legs:
         arrow = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.3", "color": BLUE}
         axes.annotate("", places[b], places[a], arrowprops=arrow | {"shrinkA": 8, "shrinkB": 8})
-    for number, place in enumerate(places):
+    for number, (x, y) in enumerate(places):
         box = {"boxstyle": "circle" if number else "square", "facecolor": "white"}
-        axes.text(*place, str(number or "F"), ha="center", va="center", fontsize=9, bbox=box)
+        axes.text(x, y, str(number or "F"), ha="center", va="center", fontsize=9, bbox=box)
     axes.update_datalim(places)
     axes.margins(0.12)
     axes.autoscale_view()

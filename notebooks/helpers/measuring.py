@@ -1,4 +1,4 @@
-"""What each device gains on one instance, and how time grows with size."""
+"""Comparing models: their bounds and nodes on one instance, and their times as size grows."""
 
 import math
 import os
@@ -11,20 +11,27 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from optgap.course.helpers.drawing import BLUE, GREEN, GREY, ORANGE, panels
-from optgap.course.helpers.solving import Step, build, checked, relax, solve
+from optgap.course.helpers.solving import Run, Step, build, checked, relax, solve
+from optgap.models.formulation import Model
 
-Maker = Iterable[Step] | Callable[[Any], Any]
+Maker = Iterable[Step] | Callable[[Any], Model]
 """A list of steps, or a function from an instance to a finished model."""
 
+Judge = Callable[[Model, Any, Run, int], float]
+"""Like `checked`: confirms a solved model's optimum on an instance and a level, and returns it."""
 
-def _make(maker: Maker, instance: Any) -> Any:
+
+def _make(maker: Maker, instance: object) -> Model:
     return maker(instance) if callable(maker) else build(instance, maker)
 
 
 class Ladder:
-    """Models of one instance. Each must reach the same optimum, which `judge` confirms."""
+    """Ever stronger models of one instance, with the rows, LP bound, nodes and seconds of each.
 
-    def __init__(self, instance: Any, level: int = 0, judge: Callable[..., float] = checked):
+    Each must reach the same optimum, which `judge` confirms.
+    """
+
+    def __init__(self, instance: object, level: int = 0, judge: Judge = checked):
         self.instance, self.level, self.judge = instance, level, judge
         self.optimum = math.nan
         self.rows: dict[str, int] = {}
@@ -33,6 +40,7 @@ class Ladder:
         self.seconds: dict[str, float] = {}
 
     def add(self, name: str, maker: Maker) -> None:
+        """Build and solve one more model, and print its figures."""
         m = _make(maker, self.instance)
         bound, started = relax(m), time.perf_counter()
         run = solve(m)
@@ -49,6 +57,7 @@ class Ladder:
         )
 
     def plot(self) -> Figure:
+        """A row for each model: how far its bound is from the optimum, its nodes and its time."""
         height = 0.9 + 0.3 * len(self.bound)
         figure, (left, *others) = panels(3, 9, height, sharey=True, width_ratios=(2, 1, 1))
         names, bounds = list(self.bound), list(self.bound.values())
@@ -57,9 +66,12 @@ class Ladder:
         left.axvline(self.optimum, color=ORANGE, linestyle="--")
         left.invert_yaxis()
         left.set_xlabel(f"LP bound (dashed: the optimum, {self.optimum:.4g})")
-        efforts = (("nodes", self.nodes, "{:,.0f}"), ("seconds", self.seconds, "{:.2f}"))
+        efforts = (
+            ("nodes", list(map(float, self.nodes.values())), "{:,.0f}"),
+            ("seconds", list(self.seconds.values()), "{:.2f}"),
+        )
         for axes, (label, values, digits) in zip(others, efforts, strict=True):
-            bars = axes.barh(names, list(values.values()), color=GREY, height=0.6)
+            bars = axes.barh(names, values, color=GREY, height=0.6)
             axes.bar_label(bars, fmt=digits, padding=3)
             axes.margins(x=0.3)
             axes.set_xlabel(label)
@@ -68,17 +80,19 @@ class Ladder:
 
 def race(
     models: Mapping[str, Maker],
-    instances: Callable[[int], Sequence[Any]],
+    instances: Callable[[int], Sequence[object]],
     sizes: Sequence[int],
     label: str,
     *,
     level: int = 0,
-    judge: Callable[..., float] = checked,
+    judge: Judge = checked,
     time_limit: float = 5,
 ) -> Figure:
-    """Plot the mean seconds to build and prove. A model that runs out of time drops out.
+    """Plot, for up to three models, the mean seconds to build and prove `instances(size)`.
 
-    All proofs of an instance must agree. With OPTGAP_SHORT_LESSONS set, only the first size runs.
+    `label` names the size on the axis. A model that runs out of time skips the larger sizes. All
+    proofs of an instance must agree. If the environment variable OPTGAP_SHORT_LESSONS is set, as
+    in the tests, only the first size runs.
     """
     optima: dict[tuple[int, int], float] = {}
 
