@@ -167,7 +167,7 @@ def _prepare_kernels(has_target: bool) -> None:
     from optgap.core import jit
 
     if has_target:  # the search may well be over within a few evaluations
-        jit.Kernel.searches = 0
+        jit.expect_short_search()
     elif _many_runs:
         jit.expect_many_searches()
 
