@@ -16,9 +16,10 @@ IMPORT_PATHS = {
     "Other results": {
         "optgap.api.auditing": "Audit Split",
         "optgap.api.verifying": "Verification",
-        "optgap.explaining.explanation": "Explanation",
+        "optgap.explaining": "Explanation",
         "optgap.studies": "Calibration",
         "optgap.tables": "Table",
+        "optgap.validation.checks.verdict": "Counterexample",
     },
     "For a problem record": {
         "optgap.problems.tables": "Table",
@@ -32,7 +33,7 @@ IMPORT_PATHS = {
         "optgap.problems.albp": "AlbpInstance AlbpPlan",
         "optgap.problems.albp.bounds": "lower_bound",
         "optgap.problems.ipad": "IpadInstance IpadPlan",
-        "optgap.problems.ahfs": "AhfsInstance AhfsPlan",
+        "optgap.problems.ahfs": "AhfsInstance AhfsPlan Assembly",
         "optgap.problems.tsasp_batch": "BatchInstance BatchPlan",
         "optgap.problems.tsasp_parts": "PartsInstance PartsPlan Order",
     },
