@@ -68,9 +68,10 @@ class Result:
     milp: MilpRun | None = None
     seed: int = 0
     compile_seconds: float = 0.0
-    """The time for compiling kernels, or loading their machine code. It is outside the limit."""
+    """The time for compiling kernels. It is outside the limit."""
     startup_seconds: float = 0.0
-    """The time for importing libraries and starting processes. It is outside the limit too."""
+    """The time for importing libraries, starting processes, and loading or interpreting kernels. It
+    is outside the limit too."""
     evaluations: int = 0
     time_limit: float | None = None
     """The limit that held, a default included; likewise `evaluation_limit` and `parameters`."""

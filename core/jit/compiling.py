@@ -16,7 +16,7 @@ from typing import Protocol
 
 import numba
 
-from optgap.core.jit.timing import off_the_clock
+from optgap.core.jit.timing import compiling_begins, off_the_clock
 
 _QUIET_SECONDS = 5.0
 """After one notice of compiling, before the next."""
@@ -70,8 +70,8 @@ class MachineCode:
                 self.cached = None
         if self._public is not None:
             return self._public(*arguments, **named)
-        announce(self.function, f"in each process, as numba {numba.__version__} cannot keep it")
         with off_the_clock():  # the first call compiles
+            announce(self.function, f"in each process, as numba {numba.__version__} cannot keep it")
             self._public = self._make_public()
             return self._public(*arguments, **named)
 
@@ -97,8 +97,9 @@ def _source(function: FunctionType) -> bytes:
 
 
 def announce(function: FunctionType, remark: str) -> None:
-    """Tell the user why nothing seems to happen, unless that was just done."""
+    """Note that compiling begins, and tell the user unless that was just done."""
     global _last_notice
+    compiling_begins()
     if time.monotonic() >= _last_notice + _QUIET_SECONDS:
         _last_notice = time.monotonic()
         name = f"{function.__module__}.{function.__name__}".removeprefix("optgap.")

@@ -78,13 +78,21 @@ def test_interpreting_stops_the_clock(toy):
     walk, clock = toy(math.inf), Clock()
     with jit.compiling_apart(clock):
         outcome(walk)
-    assert clock.set_aside >= walk.spent > 0
+    assert clock.set_aside >= walk.spent > 0 == clock.compile_seconds
+
+
+def test_loading_from_disk_is_not_called_compiling(toy):
+    with jit.compiling_apart(first := Clock()):
+        outcome(toy(0))
+    with jit.compiling_apart(second := Clock()):
+        outcome(toy(0))
+    assert first.compile_seconds > 0 == second.compile_seconds < second.startup_seconds
 
 
 def test_compiling_a_users_own_function_stops_the_clock():
     with jit.compiling_apart(clock := Clock()):
         assert numba.njit(lambda: 1)() == 1
-    assert clock.set_aside > 0
+    assert clock.compile_seconds > 0
 
 
 def test_damaged_files_are_compiled_anew(toy, tmp_path, caplog):
@@ -163,7 +171,7 @@ def test_a_numba_with_other_private_parts_compiles_the_public_way(
     change(monkeypatch)
     walk = toy(0)
     with jit.compiling_apart(clock):
-        assert outcome(walk) == right and clock.set_aside > 0
+        assert outcome(walk) == right and clock.compile_seconds > 0
     assert outcome(walk) == right
     assert sum("in each process" in text for text in caplog.messages) == 1
     assert not list(tmp_path.rglob("*.nb[ic]")), "nothing is kept that could go stale"
