@@ -6,7 +6,6 @@ all lines were tried, except for duplicates: partial lines that have placed the 
 equally many stations have the same completions, so one stands for all.
 """
 
-from collections.abc import Callable
 from functools import lru_cache
 from typing import Literal
 
@@ -50,16 +49,10 @@ class Beam:
     """
 
     def __init__(
-        self,
-        line: Line,
-        stations: int,
-        cycle: int,
-        packing: tuple[Ints, Ints],
-        search: Search,
-        stop: Callable[[], bool],
+        self, line: Line, stations: int, cycle: int, packing: tuple[Ints, Ints], search: Search
     ) -> None:
         self.line, self.stations, self.cycle = line, stations, cycle
-        self.search, self.stop = search, stop
+        self.search = search
         self.ends = [self._end(FRONT), self._end(BACK)]
         # Long tasks are the hard ones to place, so lines that have placed them go first.
         merit = line.times * (line.times / cycle) * 10 ** search.rng.uniform(-2.5, -0.7)
@@ -148,7 +141,7 @@ class Beam:
         batches, first, exhaustive = [], 0, True
         steps_left, loads_left = 2 * _STEPS_PER_LINE * width, 2 * _LOADS_PER_LINE * width
         while first < len(lines.slack):
-            if self.stop() or (thorough and min(steps_left, loads_left) < 0):
+            if self.search.done or (thorough and min(steps_left, loads_left) < 0):
                 return self._blank(0), False
             affordable = int(min(self.search.seconds_left * _WORK_PER_SECOND, 2**62))
             effort = Effort(steps, loads, max(affordable, _LEAST_WORK))

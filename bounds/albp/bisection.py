@@ -33,7 +33,6 @@ class CycleSearch:
         self.upper = line.cycle(assignment)
         self.lower = cycle_bound(line.times, stations)
         self.width = 1
-        self.stop: Callable[[], bool] = lambda: search.done
         self.on_change: Callable[[], None] = lambda: None
         self._packing = lru_cache(64)(partial(packing_weights, line.times))
         self._modes = [NARROWER, FRONT, BACK]
@@ -44,7 +43,7 @@ class CycleSearch:
 
     @property
     def can_go_on(self) -> bool:
-        return self.lower < self.upper and self._fits_int64 and not self.stop()
+        return self.lower < self.upper and self._fits_int64 and not self.search.done
 
     def widen(self) -> None:
         """Try the open cycle times at the present width, and then raise the width."""
@@ -58,7 +57,7 @@ class CycleSearch:
 
     def another(self, width: int) -> Ints:
         """A fresh assignment within the best cycle time, if a beam this wide finds one."""
-        self.stop, found = lambda: self.search.done, self.assignment
+        found = self.assignment
         if self.upper and self._fits_int64:
             mode = int(self.search.rng.integers(3))
             outcome = self._beam(self.upper).run(mode, min(self.width, width))
@@ -68,7 +67,7 @@ class CycleSearch:
     def _bisect(self) -> None:
         """Look for a better line. A failure that is no proof leaves `lower` as it is."""
         untried = self.lower
-        while untried < self.upper and not self.stop():
+        while untried < self.upper and not self.search.done:
             cycle = (untried + self.upper - 1) // 2
             if not self._meets(cycle, [(mode, self.width) for mode in self._modes]):
                 untried = cycle + 1
@@ -106,7 +105,7 @@ class CycleSearch:
         others.
         """
         cycle, not_refuted = self.lower, self.upper
-        while self.lower < not_refuted and not self.stop():
+        while self.lower < not_refuted and not self.search.done:
             if impossible(cycle):
                 self.lower = cycle + 1
                 self.on_change()
@@ -122,7 +121,7 @@ class CycleSearch:
     def _meets(self, cycle: int, beams: list[tuple[int, int]]) -> bool:
         """Try beams, each a mode and a width, until one meets the cycle time or refutes it."""
         for mode, width in beams:
-            if self.stop():
+            if self.search.done:
                 break
             beam = self._beam(cycle)
             outcome = beam.run(mode, width)
@@ -140,7 +139,7 @@ class CycleSearch:
         return self.upper <= cycle
 
     def _beam(self, cycle: int) -> Beam:
-        return Beam(self.line, self.stations, cycle, self._packing(cycle), self.search, self.stop)
+        return Beam(self.line, self.stations, cycle, self._packing(cycle), self.search)
 
 
 def _spread(assignment: Ints, stations: int, order: list[int]) -> Ints:

@@ -22,12 +22,8 @@ def forced_idle(line: Line, cycle: int, search: Search) -> Ints:
     stations = line.instance.stations
     idle, least = stations * cycle - line.total, np.zeros((2, stations + 1), np.int64)
     for end in (FRONT, BACK) if idle else ():
-        until = search.progress + _BUDGET_SHARE * (1 - search.progress)
-
-        def stop(until: float = until) -> bool:
-            return search.done or search.progress > until
-
-        beam = Beam(line, stations, cycle, packing_weights(line.times, cycle), search, stop)
-        beam.run(end, min(_WIDTH, widest(line, stations)), only_exhaustive=True)
+        beam = Beam(line, stations, cycle, packing_weights(line.times, cycle), search)
+        with search.phase(_BUDGET_SHARE):
+            beam.run(end, min(_WIDTH, widest(line, stations)), only_exhaustive=True)
         least[end, 1 : 1 + len(beam.most_slack)] = idle - np.array(beam.most_slack, np.int64)
     return np.maximum.accumulate(least, axis=1)

@@ -50,13 +50,10 @@ def best(instance: AlbpInstance, search: Search, brief: bool = False) -> None:
         return rows
 
     first = decoder.rows(np.tile(line.tails / max(line.total, 1), len(instance.closed)))[0]
-    regular = bound_regular_cycle(
-        line,
-        search,
-        first,
-        lambda assignment: _offer(line, search, along(assignment)),
-        until=_FIRST_LEVEL_SHARE if instance.maintenance else math.inf,
-    )
+    with search.phase(_FIRST_LEVEL_SHARE if instance.maintenance else 1.0):
+        regular = bound_regular_cycle(
+            line, search, first, lambda assignment: _offer(line, search, along(assignment))
+        )
 
     def fresh(width: int = 9) -> Ints:
         """Another plan with the best CT1, from a beam of this width."""

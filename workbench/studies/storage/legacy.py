@@ -23,7 +23,7 @@ from optgap.studies.analysis.references import NOISE, are_close
 from optgap.studies.storage.formats import ROUNDING_FAULT
 from optgap.studies.storage.run import Run
 
-_REVISIONS = {("albp", "best"): 3, ("ahfs", "best"): 3}
+_REVISIONS = {("albp", "best"): 4, ("ahfs", "best"): 3}
 """By problem and heuristic; the others are at 2. Raise one whenever its results change."""
 _EXACT_REVISION = 3
 EARLIER_EXACT_REVISIONS = (None, 2)
