@@ -2,7 +2,7 @@
 
     python benchmarks/speed.py [GROUP...] [--sample] --data DIR
 
-mealpy is a benchmark-only dependency: see docs/performance.md.
+mealpy is a benchmark-only dependency: see docs/explanation/performance.md.
 """
 
 import heapq
