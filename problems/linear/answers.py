@@ -12,9 +12,11 @@ import numpy as np
 from optgap.core.errors import InputError
 from optgap.problems.linear.program import INFINITE, Index, Program
 
-# A sign or point belongs to its number. Between words they part, as PuLP's underscore does.
+# The numbers and words of a name, without the punctuation in which x[1,2], x(1,2) and x_1_2 differ.
+# A minus or point that is part of a number stays. Between words it only separates, like `_`.
 _WORD = re.compile(r"(?<![^\W_])-?\d+(?:\.\d+)?|\d+(?:\.\d+)?|[^\W\d_]+|[^\w\s\[\](),.'\"+>/-]")
 _AMBIGUOUS = -1
+"""In place of a column, where several names consist of the same words."""
 
 
 def given_values(program: Program, answer: Any, open_group: str | None = None) -> dict[int, float]:
@@ -48,18 +50,19 @@ def given_values(program: Program, answer: Any, open_group: str | None = None) -
     ]
     if not len(answer):  # or else a heuristic that chose nothing would be handed the optimum
         decided = np.flatnonzero(program.integer | (not program.integer.any())).tolist()
-    unnamed = np.where(program.lower == program.upper, program.lower, 0.0).tolist()
-    return {column: unnamed[column] for column in decided} | values
+    defaults = np.where(program.lower == program.upper, program.lower, 0.0).tolist()
+    return {column: defaults[column] for column in decided} | values
 
 
 def column_named(program: Program, name: str) -> int:
-    """take[3] also goes by take_3 and take(3), as PuLP and LP files spell it."""
+    """A variable's column. take[3] may also be spelt take_3 or take(3), as PuLP and LP files do."""
     if (column := _find(program, name)) is None:
         raise _unknown(program, name)
     return column
 
 
 def as_number(value: Any, name: str) -> float:
+    """The value as a finite float. Text is refused, with `name` in the error."""
     try:
         number = math.nan if isinstance(value, str | bytes) else float(value)
     except (TypeError, ValueError, OverflowError):
@@ -70,6 +73,7 @@ def as_number(value: Any, name: str) -> float:
 
 
 def _entries(program: Program, key: str, content: Any) -> Iterator[tuple[int, float]]:
+    """The columns and values under one key of an answer, from an array, dict, set or number."""
     if _is_list(content):
         yield from _from_array(program, key, content)
     elif _is_mapping(content) or isinstance(content, Set):
@@ -90,7 +94,7 @@ def _entries(program: Program, key: str, content: Any) -> Iterator[tuple[int, fl
 
 
 def _flattened(content: Any, at: Index) -> Iterator[tuple[Index, Any]]:
-    """A set holds the indices whose value is 1."""
+    """The indices and values in nested dicts. A set holds the indices whose value is 1."""
     if isinstance(content, Set):
         content = dict.fromkeys(content, 1)
     elif hasattr(content, "columns"):  # a DataFrame's items are its columns
@@ -104,7 +108,11 @@ def _flattened(content: Any, at: Index) -> Iterator[tuple[Index, Any]]:
 
 
 def _from_array(program: Program, group: str, array: Any) -> Iterator[tuple[int, float]]:
-    """An array has a place for every entry, so that a list of chosen items is never misread."""
+    """The columns and values of an indexed variable that is given as an array.
+
+    The array must have a place for every entry. Otherwise a list of chosen items, such as [2, 5],
+    could be misread as values.
+    """
     if group not in program.groups:
         raise _unknown(program, group)
     members, cells = program.groups[group], dict(_cells(array, ()))
@@ -127,7 +135,7 @@ def _from_array(program: Program, group: str, array: Any) -> Iterator[tuple[int,
 def _layouts(
     members: dict[int, Index], cells: dict[tuple[int, ...], Any]
 ) -> Iterator[dict[int, tuple[int, ...]]]:
-    """The places that the columns may have in an array."""
+    """The way in which an array fits the variable's indices, if any: each column's place in it."""
     shape = [1 + max(axis) for axis in zip(*cells, strict=False)]
     if any(len(index) != len(shape) for index in members.values()):
         # PuLP's names do not show where one index ends and the next begins.
@@ -147,6 +155,7 @@ def _layouts(
 
 
 def _cells(array: Any, at: tuple[int, ...]) -> Iterator[tuple[tuple[int, ...], Any]]:
+    """The place and value of each cell of nested lists. `at` is the place of `array` itself."""
     for position, inner in enumerate(array.tolist() if isinstance(array, np.ndarray) else array):
         if _is_list(inner):
             yield from _cells(inner, (*at, position))
@@ -158,17 +167,18 @@ def _is_whole(label: str) -> bool:
     return label.removeprefix("-").isdecimal()
 
 
-def _is_list(value: Any) -> bool:
+def _is_list(value: object) -> bool:
     return isinstance(value, list | tuple | range) or (
         isinstance(value, np.ndarray) and value.ndim > 0
     )
 
 
-def _is_mapping(value: Any) -> bool:
+def _is_mapping(value: object) -> bool:
     return isinstance(value, Mapping) or hasattr(value, "to_dict")
 
 
 def _find(program: Program, name: str) -> int | None:
+    """The column with this name, or else the one whose name differs only in punctuation."""
     if name in program.column_of:
         return program.column_of[name]
     column = _by_words(program).get(tuple(_WORD.findall(name)))
@@ -188,6 +198,7 @@ def _by_words(program: Program) -> dict[tuple[str, ...], int]:
 
 @lru_cache(maxsize=1)
 def _by_index(program: Program, group: str) -> dict[Index, int]:
+    """The column of each index of an indexed variable. Empty if two indices are spelt alike."""
     members = program.groups.get(group, {})
     found = {index: column for column, index in members.items()}
     return found if len(found) == len(members) else {}

@@ -1,4 +1,9 @@
-"""Finding the rows that a big M switches off, from their numbers alone."""
+"""Finding the rows that a big M switches off, from their numbers alone.
+
+In `a + t <= b + M (1 - y)` the binary y is the *switch*, and the row is *on* when M drops out. The
+variables that are not binary are *amounts*: a is a *load*, which the row limits from above, and b
+is a *relief*, whose growth loosens the row.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -13,11 +18,12 @@ from optgap.core.decimals import as_fraction
 from optgap.problems.linear.program import Program
 
 _ALIKE = 0.75
-"""A binary is a switch if its coefficient is this share of the largest, as in `M y + t y`."""
+"""A binary is a switch if its coefficient is at least this share of the largest binary's. The two
+need not be equal, since `M y + t y` is stored as one term."""
 _DOMINANCE = 2
 """An M is at least this many times the coefficient of any binary that is no switch."""
 _BEYOND_SETUP = 10
-"""`a + t y <= c` shows a setup time, unless t is this many times what it leaves of c."""
+"""In `a + t y <= c`, t is taken for a setup time, unless it is this many times c - t."""
 
 
 class BigM(NamedTuple):
@@ -27,18 +33,20 @@ class BigM(NamedTuple):
     side: int
     """1 if the program states it with <=, and -1 if negated, with >=."""
     value: float
+    """M itself."""
     terms: dict[int, float]
-    """By column."""
+    """The coefficients by column, without M."""
     limit: float
     constant: int
     on_at_one: tuple[int, ...]
     on_at_zero: tuple[int, ...]
+    """The columns of the switches that turn the row on by being 1, and by being 0."""
     measures: tuple[tuple[int, float], ...]
-    """The terms whose variables are not binary."""
+    """The column and coefficient of each amount."""
 
     @property
     def is_difference(self) -> bool:
-        """Whether it sets amounts against each other, as two starting times."""
+        """Whether it has both a load and a relief, such as two starting times."""
         return len({factor > 0 for _, factor in self.measures}) == 2
 
     @property
@@ -53,12 +61,12 @@ class BigM(NamedTuple):
 
     @property
     def loads(self) -> set[int]:
-        """The columns of the amounts that the row holds down."""
+        """The columns of the amounts that the row limits from above."""
         return {column for column, factor in self.measures if factor > 0}
 
     @property
     def reliefs(self) -> set[int]:
-        """The columns of the amounts that make room in it."""
+        """The columns of the amounts whose growth loosens the row."""
         return {column for column, factor in self.measures if factor < 0}
 
     def needed(self, lower: Floats, upper: Floats) -> float:
@@ -128,17 +136,18 @@ def is_big(found: BigM) -> bool:
 def big_m_rows(program: Program) -> list[BigM]:
     """Every row with a big M. Among them are fixed charges, whose M may be a real capacity."""
     switched = [found for row in _candidates(program) if (found := switched_row(program, row))]
-    opposed = _opposed(switched)
+    opposed = _opposed_rows(switched)
     family = {row: name for name, rows in program.families.items() for row in rows}
 
     def form(found: BigM) -> tuple[object, ...]:
         shape = len(found.loads), len(found.reliefs), len(found.on_at_one), len(found.on_at_zero)
         return family.get(found.row), found.value, shape
 
-    # An M that is too small does not look big in every row, but their family gives it away.
-    plain = {found.row for found in switched if is_big(found)} | opposed
-    forms = {form(found) for found in switched if found.row in plain and found.measures}
-    rows = [found for found in switched if found.row in plain or form(found) in forms]
+    # An M that is too small may not look big in every row. So a row also counts if one of the
+    # same family, M and shape does.
+    evident = {found.row for found in switched if is_big(found)} | opposed
+    forms = {form(found) for found in switched if found.row in evident and found.measures}
+    rows = [found for found in switched if found.row in evident or form(found) in forms]
     overtime = _with_overtime(program, rows)
     setups = {found.row for found in rows if _may_be_setup(found, found.row in overtime)}
     if setups:
@@ -166,8 +175,9 @@ def _may_be_setup(found: BigM, has_overtime: bool) -> bool:
 def _with_overtime(program: Program, rows: list[BigM]) -> set[int]:
     """The rows that read `load <= capacity + overtime`, with a switch on the capacity.
 
-    A starting time has overtime's place in an either-or row. But a start is held down in turn,
-    itself or through the end that follows from it, and overtime is not.
+    An either-or row has the same form, with a starting time in place of the overtime. The
+    difference is that a start is a load in some other row, itself or through the end that follows
+    from it, while overtime never is.
     """
     rows = [found for found in rows if found.is_difference]
     loads = {column for found in rows for column in found.loads}
@@ -181,16 +191,16 @@ def _with_overtime(program: Program, rows: list[BigM]) -> set[int]:
     ]
     if not rows:
         return set()
-    times = _pushing(program, reliefs, loads) | _selected(program, rows)
+    times = _starts_tied_to_ends(program, reliefs, loads) | _selected_amounts(program, rows)
     return {found.row for found in rows if times.isdisjoint(found.reliefs)}
 
 
-def _pushing(program: Program, starts: set[int], ends: set[int]) -> set[int]:
-    """Those of `starts` that raise one of `ends` with them, as in `start + 5 <= end`."""
+def _starts_tied_to_ends(program: Program, starts: set[int], ends: set[int]) -> set[int]:
+    """Those of `starts` whose growth forces one of `ends` to grow, as in `start + 5 <= end`."""
     with_start, with_end = (
         program.entry_rows[np.isin(program.columns, list(columns))] for columns in (starts, ends)
     )
-    pushing = set()
+    tied = set()
     for row in np.intersect1d(with_start, with_end).tolist():
         span = slice(program.starts[row], program.starts[row + 1])
         terms = list(zip(program.columns[span].tolist(), program.coefficients[span], strict=True))
@@ -198,12 +208,12 @@ def _pushing(program: Program, starts: set[int], ends: set[int]) -> set[int]:
         for column, factor in terms:
             limits = program.row_upper if factor > 0 else program.row_lower
             if column in starts and -factor in of_ends and math.isfinite(limits[row]):
-                pushing.add(column)
-    return pushing
+                tied.add(column)
+    return tied
 
 
-def _selected(program: Program, rows: list[BigM]) -> set[int]:
-    """The amounts that take one of several values, as in `end[k] <= finish + M (1 - at[k])`."""
+def _selected_amounts(program: Program, rows: list[BigM]) -> set[int]:
+    """The reliefs for which exclusive switches pick a load: `end[k] <= finish + M (1 - at[k])`."""
     switches: dict[int, set[int]] = {}
     for found in rows:
         for column in found.reliefs if len(found.on_at_one) == 1 else ():
@@ -212,14 +222,14 @@ def _selected(program: Program, rows: list[BigM]) -> set[int]:
 
 
 def either_or_rows(program: Program, rows: list[BigM]) -> list[BigM]:
-    """Those of `big_m_rows` that are meant to say nothing at all while they are switched off.
+    """Those of `big_m_rows` that are meant to be redundant while they are switched off.
 
     A capacity, with or without overtime, has a big M's form too, but is meant to bind.
     """
     rows = [found for found in rows if found.measures and not found.is_fixed_charge]
     overtime = _with_overtime(program, rows)
     rows = [found for found in rows if found.row not in overtime and is_on_or_off(program, found)]
-    opposed = _opposed(rows)
+    opposed = _opposed_rows(rows)
     on_at_one = {(column, found.value) for found in rows for column in found.on_at_one}
     on_at_zero = {(column, found.value) for found in rows for column in found.on_at_zero}
     orders = {column for found in rows if found.is_difference for column in found.on_at_one}
@@ -262,7 +272,7 @@ def enlarged(program: Program, rows: list[BigM], factor: int = 1) -> Program:
     return with_values(program, rows, values)
 
 
-def _opposed(rows: list[BigM]) -> set[int]:
+def _opposed_rows(rows: list[BigM]) -> set[int]:
     """The rows `a + s <= b` for which there is a `b + t <= a`, so that not both can be on."""
     strict = [found for found in rows if found.is_difference and found.limit < 0]
     stated = {found.measures for found in strict}
@@ -279,12 +289,14 @@ def is_on_or_off(program: Program, found: BigM) -> bool:
 
 
 def _are_exclusive(program: Program, columns: Iterable[int]) -> bool:
-    """Whether some row allows at most one of these binaries, which must be some, to be 1."""
-    return bool(set.intersection(*(_choices(program).get(column, set()) for column in columns)))
+    """Whether some row allows at most one of these binaries to be 1. `columns` is not empty."""
+    return bool(
+        set.intersection(*(_at_most_one_rows(program).get(column, set()) for column in columns))
+    )
 
 
 @lru_cache(maxsize=2)
-def _choices(program: Program) -> dict[int, set[int]]:
+def _at_most_one_rows(program: Program) -> dict[int, set[int]]:
     """For each binary, the rows such as `x + y + z <= 1` that hold it."""
     choices: dict[int, set[int]] = {}
     for row in np.flatnonzero(program.row_upper == 1).tolist():
@@ -297,5 +309,5 @@ def _choices(program: Program) -> dict[int, set[int]]:
 
 def _is_one_of_two(program: Program, column: int) -> bool:
     """Whether a binary stands in a row such as `y + z = 1`."""
-    rows = _choices(program).get(column, ())
+    rows = _at_most_one_rows(program).get(column, ())
     return any(program.starts[row + 1] - program.starts[row] == 2 for row in rows)

@@ -1,6 +1,7 @@
-"""What is left of a row's limit when large terms cancel it, as in `M - t` less M.
+"""Subtracting terms from a row's limit without losing digits to cancellation.
 
-Doubles would leave mostly their own rounding, so those rows are worked out in fractions.
+A big-M row may have the limit M - t. With its binary fixed at 1, M is subtracted and -t remains. In
+floats that result would be mostly rounding error, so such rows are worked out in fractions.
 """
 
 from fractions import Fraction
@@ -14,7 +15,9 @@ from optgap.core.decimals import as_fraction, looks_rounded
 _CANCELLING = 1e3
 """Terms this many times larger than their sum have cancelled."""
 _EXACT_WHOLE = 2.0**53
+"""Floats add whole numbers below this without error."""
 _ULP = Fraction(1, 2**52)
+"""The relative distance between neighbouring floats, at most."""
 _MOST_SWITCHES = 16
 """A row such as `M (3 - a - b - c)` shares its limit among at most this many binaries."""
 
@@ -31,7 +34,7 @@ class Terms(NamedTuple):
 
 
 def remainders(limits: Floats, row: Ints, coefficient: Floats, value: Floats) -> Floats:
-    """Each limit less the products `coefficient * value` in its row. `row` must be ascending."""
+    """Each limit minus the products `coefficient * value` in its row. `row` must be ascending."""
     used = (value != 0) & (coefficient != 0)
     row, coefficient, value = row[used], coefficient[used], value[used]
     products, count = coefficient * value, len(limits)
@@ -48,7 +51,10 @@ def remainders(limits: Floats, row: Ints, coefficient: Floats, value: Floats) ->
 
 
 def _remainder(limit: float, coefficients: list[float], values: list[float]) -> float:
-    """What only the rounding of such numbers as 1 / 3 leaves counts as 0."""
+    """One limit minus its products, with all numbers read as decimals.
+
+    A result so small that the rounding of numbers such as 1 / 3 explains it usable as 0.
+    """
     rest, rounded = as_fraction(limit), abs(limit) * looks_rounded(limit)
     for coefficient, value in zip(coefficients, values, strict=True):
         rest -= as_fraction(coefficient) * as_fraction(value)
@@ -57,18 +63,21 @@ def _remainder(limit: float, coefficients: list[float], values: list[float]) -> 
 
 
 class Switched(NamedTuple):
-    """One side of all rows, with the binaries that switch a row off set so that it holds."""
+    """The lower or the upper limits of all rows, once their big-M binaries are set to 1."""
 
     limit: Floats
-    """What then remains where a big M cancels, and elsewhere the limit as it was."""
+    """The limit minus the big Ms in the rows where they cancel it, and unchanged elsewhere."""
     cancels: Flags
+    """Which rows those are."""
     switches: Terms
+    """The big-M terms of those rows."""
 
 
 def switched_on(terms: Terms, limits: Floats, side: int, binary: Flags) -> Switched:
-    """`side` is 1 for upper limits and -1 for lower ones. `binary` marks the 0-1 columns.
+    """The limits that hold when each row such as `a <= b + M (1 - y)` is switched on by y = 1.
 
-    A variable that is not declared binary counts as a switch if its coefficient dwarfs another.
+    `side` is 1 for upper limits and -1 for lower ones. `binary` marks the 0-1 columns. Another
+    variable usable as a switch too if its coefficient dwarfs one in the same row.
     """
     limit, smallest = limits[terms.row], np.full(len(limits), np.inf)
     np.minimum.at(smallest, terms.row, np.abs(terms.coefficient))
@@ -82,9 +91,11 @@ def switched_on(terms: Terms, limits: Floats, side: int, binary: Flags) -> Switc
 
 
 def usual_amount(terms: Terms, sides: tuple[Floats, Floats], binary: Flags, among: Flags) -> float:
-    """The size of the shorter times, or other amounts, that rows set against the columns `among`.
+    """The typical size of the data, such as durations, in the rows that hold the columns `among`.
 
-    It is the lower quartile, which neither big Ms nor an odd epsilon move. Without any it is 1.
+    The data are those rows' limits and other coefficients, each divided by the row's largest
+    coefficient of such a column. The result is their lower quartile, which neither big Ms nor an
+    occasional epsilon move. Without any data it is 1.
     """
     switched = [switched_on(terms, sides[side > 0], side, binary) for side in (-1, 1)]
     limits, among = [side.limit for side in switched], among.copy()
@@ -95,6 +106,6 @@ def usual_amount(terms: Terms, sides: tuple[Floats, Floats], binary: Flags, amon
     np.maximum.at(unit, measured.row, np.abs(measured.coefficient))
     sizes = np.abs(np.concatenate([*limits, others.coefficient]))
     units = np.concatenate([unit, unit, unit[others.row]])
-    counts = (units > 0) & (sizes > 0) & np.isfinite(sizes)
-    amounts = sizes[counts] / units[counts]
+    usable = (units > 0) & (sizes > 0) & np.isfinite(sizes)
+    amounts = sizes[usable] / units[usable]
     return float(np.quantile(amounts, 0.25, method="lower")) if len(amounts) else 1.0

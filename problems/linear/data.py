@@ -13,11 +13,17 @@ import numpy as np
 from optgap.core.errors import InputError
 
 _DEEPEST = 12
+"""Deeper nesting is cut off, which also ends a cycle of references."""
 _SHOWN_ONLY = "$object"
+"""The tag of an object that is only described, and cannot be rebuilt."""
 
 
 def encode(data: Any, depth: int = 0) -> Any:
-    """What JSON lacks is tagged, as in {"$tuple": [1, 2]}. Other classes lose their type."""
+    """The data in JSON form.
+
+    A built-in type that JSON lacks is tagged, as in {"$tuple": [1, 2]}. An object of any other
+    class is only described, by the name of its class and its content.
+    """
 
     def each(values: Any) -> list[Any]:
         return [encode(value, depth + 1) for value in values]
@@ -49,6 +55,7 @@ def encode(data: Any, depth: int = 0) -> Any:
 
 
 def _content(data: Any) -> Any:
+    """What an object holds, as plain containers, or failing that a hash of its pickle."""
     if hasattr(data, "_asdict"):
         return data._asdict()
     if dataclasses.is_dataclass(data) and not isinstance(data, type):
@@ -68,13 +75,15 @@ def _content(data: Any) -> Any:
         return None
 
 
-def can_decode(form: Any) -> bool:
+def can_decode(form: object) -> bool:
+    """Whether `decode` can rebuild the data: no object in them was only described."""
     if isinstance(form, dict):
         return _SHOWN_ONLY not in form and all(map(can_decode, form.values()))
     return not isinstance(form, list) or all(map(can_decode, form))
 
 
-def decode(form: Any) -> Any:
+def decode(form: object) -> Any:
+    """Rebuild the data from the JSON form that `encode` gave."""
     if isinstance(form, list):
         return [decode(inner) for inner in form]
     if not isinstance(form, dict):

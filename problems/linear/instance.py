@@ -33,13 +33,13 @@ class Draw(NamedTuple):
 
 
 class Encoding(NamedTuple):
-    """A user's decoder, and what it takes on one instance."""
+    """A user's decoder, and the permutation or vector that it takes on one instance."""
 
     is_permutation: bool
-    """If not, it takes keys."""
+    """If not, it takes a vector of random keys."""
     size: int
     pickled: bytes
-    """The function. Only a plug-in's process unpickles it."""
+    """The decoder. It is unpickled only in the separate process that runs the user's code."""
     digest: str
     """Changes with the function's code, so that a study knows which runs to make anew."""
 
@@ -53,12 +53,14 @@ class ModelInstance(Instance):
     shown: str = Field(default="null", repr=False)
     """The data as JSON text."""
     path: Path | None = None
+    """The file that the data or the model came from, if any."""
     draw: Draw | None = None
+    """How the data were generated, if they were."""
     encoding: Encoding | None = Field(default=None, repr=False)
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
-        """The limit on jobs or tasks is none on variables and rows."""
+        """Turn off the inherited size limit, which is meant for jobs or tasks, not variables."""
         return self
 
     @property
@@ -72,7 +74,7 @@ class ModelInstance(Instance):
 
     @cached_property
     def fingerprint(self) -> str:
-        """It covers the data too, since a heuristic may use more of them than the model does."""
+        """A hash of the model and the data, since a heuristic may use data that the model omits."""
         content = json.dumps([self.problem, self.program.fingerprint, self.shown])
         return hashlib.sha256(content.encode()).hexdigest()
 
@@ -100,16 +102,17 @@ class Values(Plan):
     filled_in: str | None = None
     """The variables that the plan's author left to the solver."""
     conflict: tuple[str, ...] | None = None
-    """Why no values could be found for those. Then this is no solution, whatever it holds."""
+    """Why this is no solution whatever its values, as when the solver could not fill them in."""
 
     @classmethod
     def of(cls, program: Program, vector: Floats, **remarks: Any) -> "Values":
+        """The plan with these values by column. `remarks` are `filled_in` and `conflict`."""
         vector = whole_where_near(program, vector)
         values = {program.names[c]: float(vector[c]) for c in np.flatnonzero(vector)}
         return cls.model_construct(values=values, **remarks)
 
     def vector(self, program: Program) -> Floats:
-        """Raises InputError for a name that the program lacks."""
+        """The values by column. Raises InputError for a name that the program lacks."""
         vector, seen = np.zeros(len(program.names)), set()
         for name, value in self.values.items():
             if (column := column_named(program, name)) in seen:
@@ -119,7 +122,7 @@ class Values(Plan):
         return vector
 
     def lines(self) -> Iterator[str]:
-        """For the terminal."""
+        """The first values as `x = 3` for a reader, and a count of the rest."""
         for name, value in list(self.values.items())[:_VALUES_SHOWN]:
             yield f"{name} = {value:.15g}"
         if (more := len(self.values) - _VALUES_SHOWN) > 0:
@@ -129,7 +132,7 @@ class Values(Plan):
         return hash(frozenset(self.values.items()))
 
 
-def is_whole_plan(program: Program, answer: Any) -> bool:
+def is_whole_plan(program: Program, answer: object) -> bool:
     """Whether this is the JSON form of `Values`, and not a variable that is called values."""
     if not (isinstance(answer, dict) and isinstance(answer.get("values"), dict)):
         return False
@@ -138,17 +141,19 @@ def is_whole_plan(program: Program, answer: Any) -> bool:
     return bool(answer["values"]) and answer["values"].keys() <= program.column_of.keys()
 
 
-def plain_values(program: Program, answer: Any) -> dict[str, Any]:
+def plain_values(program: Program, answer: object) -> dict[str, Any]:
     """Values in any form that a user may give, as JSON data. Raises InputError."""
     if isinstance(answer, Values):
         return answer.to_json()
     if is_whole_plan(program, answer):
         return Values.from_json(answer).to_json()
-    given = given_values(program, answer, CONTINUOUS_GROUP)  # filling in settles the open ones
+    # A model file's continuous variables that are not named stay open, for the solver to fill in.
+    given = given_values(program, answer, CONTINUOUS_GROUP)
     return {program.names[column]: value for column, value in given.items()}
 
 
 def evaluate(instance: ModelInstance, plan: Values) -> Evaluation:
+    """Check a plan against the model, and give its objective if it is feasible."""
     breakdown = {"filled_in": plan.filled_in} if plan.filled_in and not plan.conflict else {}
     if plan.conflict:
         return Evaluation(violations=plan.conflict)
@@ -164,10 +169,11 @@ def evaluate(instance: ModelInstance, plan: Values) -> Evaluation:
 
 
 def _magnitude(program: Program, values: Floats) -> float:
-    """The size of the objective's terms, as far as their rounding goes.
+    """The summed size of the objective's inexact terms, from which its rounding error is judged.
 
-    A continuous value comes out of a linear system, so only about ten of its digits are good.
-    Counting it 1e5 times says so, up to an error of 1e-6 in all.
+    A float is good to about 15 digits, but a continuous value comes out of a linear system and is
+    good to only about ten. So its term counts 1e5 times. The cap of 1e9 keeps the error that this
+    allows below 1e-6.
     """
     terms = np.abs(program.cost * values)
     inexact = (values % 1 != 0) | (program.cost % 1 != 0)

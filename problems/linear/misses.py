@@ -1,4 +1,4 @@
-"""By how much values miss a program, with no allowance at all and its numbers read as decimals."""
+"""How far values violate a program, without tolerance and with its numbers read as decimals."""
 
 import math
 from fractions import Fraction
@@ -13,6 +13,8 @@ from optgap.problems.linear.program import Program
 
 
 class Miss(NamedTuple):
+    """The size of a violation of a row or bound, measured in two ways."""
+
     absolute: float
     """In units of the row's largest coefficient."""
     relative: float
@@ -20,7 +22,7 @@ class Miss(NamedTuple):
 
 
 def holds_rounded_numbers(program: Program) -> bool:
-    """Whether a row or bound holds a number that fills a double, such as 1 / 3."""
+    """Whether a row or bound holds a number that needs all digits of a float, such as 1 / 3."""
     arrays = (
         program.coefficients,
         program.row_lower,
@@ -33,7 +35,7 @@ def holds_rounded_numbers(program: Program) -> bool:
 
 
 def largest_miss(program: Program, values: Floats) -> Miss:
-    """Over all rows and bounds. It works in fractions, and so is for small programs."""
+    """The largest violation of any row or bound. It uses fractions, so suits small programs."""
     point = list(map(as_fraction, values.tolist()))
     misses = [
         _miss([(1.0, x)], lower, upper)

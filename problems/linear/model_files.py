@@ -1,4 +1,4 @@
-"""From the path of an MPS or LP file, packed or not, to its program."""
+"""Reading an MPS or LP file, which may be compressed with gzip, as a program."""
 
 import gzip
 import io
@@ -23,6 +23,7 @@ def model_format(path: Path) -> str | None:
 
 
 def model_stem(path: Path) -> str:
+    """The file's name without .mps, .lp and a following .gz."""
     return _FORMAT.sub("", path.name)
 
 

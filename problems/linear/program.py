@@ -18,11 +18,12 @@ from optgap.problems.linear.sparse_rows import SparseRows
 INFINITE = 1e20
 """Solvers read a bound of this size as none, and so does the MPS format."""
 _LARGEST = 1e100
-"""Of a coefficient or right-hand side, so that no product overflows."""
+"""The limit on a coefficient or right-hand side, so that no product overflows."""
 INTEGER_GROUP, CONTINUOUS_GROUP = "the integer variables", "the continuous variables"
 """The only groups of a model file, which does not say how its variables were declared."""
 
 Index = tuple[str, ...]
+"""The subscripts of a variable as text: ("1", "a") for x[1,a]."""
 
 
 def binary_columns(integer: Flags, lower: Floats, upper: Floats) -> Flags:
@@ -36,7 +37,7 @@ class Program:
     names: list[str]
     lower: Floats
     upper: Floats
-    integer: np.ndarray
+    integer: Flags
     cost: Floats
     offset: float
     maximize: bool
@@ -61,12 +62,12 @@ class Program:
         return f"<Program: {len(self.names)} variables, {len(self.row_names)} rows>"
 
     def __getstate__(self) -> dict[str, object]:
-        """What is quick to derive is not sent to other processes."""
+        """Pickle without the cached lookups, which another process can quickly rebuild."""
         return {k: v for k, v in vars(self).items() if k not in ("column_of", "rows")}
 
     @property
     def from_file(self) -> bool:
-        """Whether an MPS or LP file stated it."""
+        """Whether it was read from an MPS or LP file."""
         return INTEGER_GROUP in self.groups or CONTINUOUS_GROUP in self.groups
 
     @cached_property
@@ -94,13 +95,13 @@ class Program:
 
     @cached_property
     def usual_amount(self) -> float:
-        """The size of the smaller amounts that the rows set against continuous variables."""
+        """The typical size of the data, such as durations, in rows with continuous variables."""
         sides = self.row_lower, self.row_upper
         return usual_amount(self.terms, sides, self.binary, ~self.integer)
 
     @cached_property
     def fingerprint(self) -> str:
-        """Independent of the order of rows and columns, which a loop over a set leaves open."""
+        """A hash that ignores the order of rows and columns, which a loop over a set can change."""
         by_name = np.array(sorted(range(len(self.names)), key=self.names.__getitem__), int)
         digest = hashlib.sha256(repr((sorted(self.names), self.offset, self.maximize)).encode())
         for array in (self.lower, self.upper, self.integer, self.cost):
@@ -118,7 +119,7 @@ class Program:
 
 
 class Draft:
-    """Collects a program, and refuses by name the numbers that have no meaning in one."""
+    """Builds a `Program` piece by piece. An error names where a NaN or an infinity was given."""
 
     def __init__(self) -> None:
         self.names: list[str] = []
@@ -140,7 +141,7 @@ class Draft:
         bounds: tuple[float | None, float | None],
         integer: bool,
     ) -> int:
-        """Returns its column."""
+        """Add the entry `index` of the variable `group`, and return its column."""
         column = len(self.names)
         self.names.append(name)
         self.groups.setdefault(group, {})[column] = index
@@ -156,10 +157,13 @@ class Draft:
         sides: tuple[float | None, float | None],
         constant: float = 0.0,
     ) -> None:
-        """If no row is given a `family`, their names decide."""
+        """Add the row sides[0] <= terms + constant <= sides[1], where None is no limit.
+
+        If no row at all is given a `family`, the families are inferred from the rows' names.
+        """
         if not math.isfinite(constant):
             raise InputError(f"{name} holds the constant {constant}")
-        lower, upper = (_less(side, constant) for side in _interval(name, *sides, _LARGEST))
+        lower, upper = (_minus(side, constant) for side in _interval(name, *sides, _LARGEST))
         if family is not None:
             self._families.setdefault(family, []).append(len(self._row_names))
         self._row_names.append(name)
@@ -171,7 +175,7 @@ class Draft:
     def finish(
         self, name: str, costs: Iterable[tuple[int, float]], offset: float, maximize: bool
     ) -> Program:
-        """`name` is the objective's."""
+        """The program with this objective, which is called `name`. `costs` are by column."""
         cost = np.zeros(len(self.names))
         for column, coefficient in costs:
             cost[column] += coefficient
@@ -203,6 +207,7 @@ class Draft:
 
 
 def check_program(program: Program) -> None:
+    """Raise InputError for a repeated variable name, or a coefficient that is NaN or huge."""
     if len(program.column_of) < len(program.names):
         twice = next(n for c, n in enumerate(program.names) if program.column_of[n] != c)
         raise InputError(f"two variables are called {twice}: give each a name of its own")
@@ -223,6 +228,7 @@ def check_program(program: Program) -> None:
 def _interval(
     name: str, lower: float | None, upper: float | None, infinite: float
 ) -> tuple[float, float]:
+    """The limits as floats. None, or a size of at least `infinite`, stands for no limit."""
     low = -math.inf if lower is None or lower <= -infinite else float(lower)
     high = math.inf if upper is None or upper >= infinite else float(upper)
     if not (low < infinite and high > -infinite):
@@ -230,7 +236,7 @@ def _interval(
     return low, high
 
 
-def _less(side: float, constant: float) -> float:
-    """A difference that is all rounding is 0, so that 0.1 + 0.2 == 0.3 holds."""
+def _minus(side: float, constant: float) -> float:
+    """The difference, or 0 if it is only rounding error, so that 0.1 + 0.2 == 0.3 holds."""
     rest = side - constant
     return 0.0 if abs(rest) < 1 and math.isclose(side, constant, rel_tol=1e-15) else rest

@@ -1,4 +1,4 @@
-"""How far the values of a solution file may lie from those that its author had."""
+"""How a solution file rounded its values, and so how far they may lie from the solver's own."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,15 +12,19 @@ ROUNDED_TO = "rounded to"
 """The key under which a plan from a file carries its `Rounding`, beside "values"."""
 
 _DIGITS = range(6, 16)
-"""C prints six by default. A shorter number is taken as meant, and a longer one is a double."""
+"""The significant digits that suggest rounding. C prints six by default. A shorter number is taken
+as exact, and a longer one as a float in full."""
 _DECIMALS = range(4, 16)
-_REACH = 0.6
+"""The decimal places that suggest rounding, if all numbers have equally many."""
+_LARGEST_ERROR = 0.6
 """In units of the last digit: one half, and a little for the solver's own error."""
 _NOISE = 1e-9
-"""A solver leaves out or prints as 0 what is smaller."""
+"""Solvers omit smaller values or print them as 0, so any value may be off by this much."""
 
 
 class Rounding(NamedTuple):
+    """The number of digits to which a file's values were rounded."""
+
     digits: int
     after_point: bool = False
     """Whether the digits are decimal places. Otherwise they are significant digits."""
@@ -30,7 +34,7 @@ class Rounding(NamedTuple):
 
     @classmethod
     def of(cls, words: Sequence[str]) -> "Rounding | None":
-        """The rounding that some numbers show as they are written, if they show any."""
+        """Infer the rounding from numbers as they are written. None if they look exact."""
         if not any("." in word for word in words):
             return None
         decimals = {len(tail) if (tail := w.partition(".")[2]).isdigit() else 0 for w in words}
@@ -52,6 +56,6 @@ class Rounding(NamedTuple):
     def reach(self, values: Floats) -> Floats:
         """How far each value may be from the one that was rounded to it."""
         if self.after_point:
-            return np.full(len(values), _REACH * 10.0**-self.digits + _NOISE)
+            return np.full(len(values), _LARGEST_ERROR * 10.0**-self.digits + _NOISE)
         leading = np.floor(np.log10(np.maximum(np.abs(values), _NOISE)))
-        return _REACH * 10.0 ** (leading + 1 - self.digits) + _NOISE
+        return _LARGEST_ERROR * 10.0 ** (leading + 1 - self.digits) + _NOISE

@@ -9,12 +9,13 @@ from optgap.problems.linear.big_m import BigM, big_m_rows, is_big, switched_row
 from optgap.problems.linear.program import Program
 
 _MOST_TERMS = 12
-_MOST_SURVEYED = 200_000
-"""Nonzeros. In a larger program a row is read by itself, since reading all takes seconds."""
+"""A longer sum or list is shortened in the middle."""
+_MOST_NONZEROS = 200_000
+"""In a larger program a big M is judged from its row alone, since comparing all takes seconds."""
 
 
 def row_text(program: Program, row: int) -> str:
-    """Such as `at[2] + 9 <= at[4] + 22 (1 - ahead[2,4])`."""
+    """The row as text, such as `at[2] + 9 <= at[4] + 22 (1 - ahead[2,4])`."""
     found = switched_row(program, row)
     if found and found.measures and _has_big_m(program, found):
         return big_m_text(program, found)
@@ -29,7 +30,7 @@ def row_text(program: Program, row: int) -> str:
 
 
 def _has_big_m(program: Program, found: BigM) -> bool:
-    if len(program.coefficients) > _MOST_SURVEYED:
+    if len(program.coefficients) > _MOST_NONZEROS:
         return is_big(found)
     return found.row in _rows_with_big_m(program)
 
@@ -40,6 +41,7 @@ def _rows_with_big_m(program: Program) -> frozenset[int]:
 
 
 def big_m_text(program: Program, found: BigM) -> str:
+    """The row as text, with M factored out of its switches."""
     left, right = _sides(program, found.terms, found.limit)
     switches = " + ".join(program.names[column] for column in found.on_at_zero)
     if found.on_at_one:
@@ -62,13 +64,14 @@ def named_row(program: Program, row: int, values: Floats | None = None) -> str:
 
 
 def values_text(program: Program, columns: list[int], values: Floats) -> str:
-    """Of many variables, only those that are not 0."""
+    """Text such as `x = 1, y = 0`. If there are many variables, those at 0 are left out."""
     if len(columns) > _MOST_TERMS:
         columns = [column for column in columns if values[column]] or columns
     return ", ".join(_shortened(f"{program.names[c]} = {values[c] + 0:.10g}" for c in columns))
 
 
 def sum_text(program: Program, terms: Mapping[int, float], constant: float = 0.0) -> str:
+    """A linear expression as text, with its positive terms first."""
     left, right = _sides(program, terms, -constant)
     return " - ".join([_added(left), *_shortened(right)])
 
@@ -76,7 +79,7 @@ def sum_text(program: Program, terms: Mapping[int, float], constant: float = 0.0
 def _sides(
     program: Program, terms: Mapping[int, float], limit: float
 ) -> tuple[list[str], list[str]]:
-    """Each term and the limit go to the side on which they are positive."""
+    """The left and right terms of a row, each moved to the side on which it is positive."""
     left: list[str] = []
     right: list[str] = []
     for column, factor in terms.items():

@@ -7,21 +7,21 @@ import numpy as np
 
 from optgap.core.errors import InputError
 from optgap.files.text import parse_json
-from optgap.problems.linear.formats.listings import (
-    NUMBER,
-    Listing,
-    as_value,
-    from_solver_json,
-    read_listing,
-)
 from optgap.problems.linear.formats.lp import CONSTANT
 from optgap.problems.linear.formats.names import legal_names
 from optgap.problems.linear.formats.respelling import as_in_the_file
+from optgap.problems.linear.formats.solution_files import (
+    NUMBER,
+    SolutionFile,
+    as_value,
+    from_solver_json,
+    read_solution_file,
+)
 from optgap.problems.linear.program import Program
 from optgap.problems.linear.rounding import ROUNDED_TO, Rounding
 
-_CARRIES_CONSTANT = (CONSTANT, "ONE_VAR_CONSTANT")
-"""The second is Pyomo's."""
+_CONSTANT_VARIABLES = (CONSTANT, "ONE_VAR_CONSTANT")
+"""Names of a variable, fixed at 1, whose cost is the objective's constant. Pyomo uses the last."""
 _RANGE_VARIABLE = re.compile(r"(?:MPS_)?Rg(.+)")
 """Gurobi and CPLEX state a row with two sides as an equation with such a variable."""
 
@@ -51,34 +51,37 @@ def parse_answer(text: str, program: Program | None = None) -> dict[str, Any]:
         fields = parse_json(text)
         if not fields.keys() & {"SolutionInfo", "CPLEXSolution"}:
             return fields if "plan" in fields else {"plan": fields}
-        listing = from_solver_json(fields)
+        solution = from_solver_json(fields)
     else:
-        listing = read_listing(text, program)
-    if listing is None:
+        solution = read_solution_file(text, program)
+    if solution is None:
         return {"plan": None}
-    plan: dict[str, Any] = {"values": _fitted(listing, program) if program else listing.values}
-    if rounding := Rounding(listing.digits) if listing.digits else Rounding.of(listing.words):
+    plan: dict[str, Any] = {
+        "values": _for_program(solution, program) if program else solution.values
+    }
+    if rounding := Rounding(solution.digits) if solution.digits else Rounding.of(solution.words):
         plan[ROUNDED_TO] = list(rounding)
-    return {"plan": plan, "objective": listing.objective}
+    return {"plan": plan, "objective": solution.objective}
 
 
 def format_solution(values: dict[str, float], objective: float | None = None) -> str:
-    """MIPLIB's format, which SCIP reads too."""
+    """The text of a solution file in MIPLIB's format, which SCIP reads too."""
     claim = [] if objective is None else [("=obj=", objective)]
     pairs = (*claim, *values.items())
     lines = (f"{name} {float(value)!r}".removesuffix(".0") for name, value in pairs)
     return "\n".join(lines) + "\n" if pairs else "# every variable is 0\n"
 
 
-def _fitted(listing: Listing, program: Program) -> dict[str, float]:
-    values = listing.values
+def _for_program(solution: SolutionFile, program: Program) -> dict[str, float]:
+    """The values under the program's names, with the helper variables that the file leaves out."""
+    values = solution.values
     if not values.keys() <= program.column_of.keys():
-        values = _renamed(as_in_the_file(listing, program), program)
-    for name in _CARRIES_CONSTANT:
+        values = _renamed(as_in_the_file(solution, program), program)
+    for name in _CONSTANT_VARIABLES:
         column = program.column_of.get(name)
         if column is not None and program.lower[column] == program.upper[column] == 1:
             values.setdefault(name, 1.0)
-    if not listing.digits and values.keys() <= program.column_of.keys():
+    if not solution.digits and values.keys() <= program.column_of.keys():
         values |= _missing_range_variables(values, program)
     return values
 
@@ -93,8 +96,11 @@ def _renamed(values: dict[str, float], program: Program) -> dict[str, float]:
     for name, value in values.items():
         own = name if name in program.column_of else original.get(name)
         if own is None:
-            carrier, row = name.rstrip("_") in _CARRIES_CONSTANT, _RANGE_VARIABLE.fullmatch(name)
-            if (carrier and value == 1) or (row and row[1] in two_sided):
+            is_constant, row = (
+                name.rstrip("_") in _CONSTANT_VARIABLES,
+                _RANGE_VARIABLE.fullmatch(name),
+            )
+            if (is_constant and value == 1) or (row and row[1] in two_sided):
                 continue
         if (own := own or name) in renamed:
             raise InputError(f"{own:.80} is given twice")
@@ -103,7 +109,11 @@ def _renamed(values: dict[str, float], program: Program) -> dict[str, float]:
 
 
 def _missing_range_variables(values: dict[str, float], program: Program) -> dict[str, float]:
-    """CPLEX writes them into an LP file, but not into the solution of the model that it holds."""
+    """The values of the range variables that a solution lacks, worked out from their rows.
+
+    CPLEX adds these variables when it writes an LP file, but its solution is of the model in its
+    memory, which has none.
+    """
     missing = [n for n in program.names if n not in values and _RANGE_VARIABLE.fullmatch(n)]
     if not missing:
         return {}

@@ -34,8 +34,9 @@ class _Rows(NamedTuple):
     kinds: list[str]
     """L, G or E, as in MPS."""
     sides: Floats
+    """The right-hand sides."""
     widths: Floats
-    """Their entries in RANGES, or 0."""
+    """For each, its entry in the RANGES section of MPS, or 0."""
 
 
 def write_model_file(program: Program, path: Path, file_format: str | None = None) -> None:
@@ -79,7 +80,7 @@ def _require_writable(program: Program) -> None:
 
 
 def _rows(program: Program, ranges: bool) -> _Rows:
-    """A row with two sides becomes two rows, unless a range gives its other side exactly."""
+    """The rows to write. One with two limits is split, unless `ranges` can state it exactly."""
     lower, upper = (
         np.maximum(program.row_lower, -_NO_LIMIT),
         np.minimum(program.row_upper, _NO_LIMIT),
@@ -106,7 +107,7 @@ def _number(value: float) -> str:
 
 
 def _spelt(values: Floats, spell: Callable[[float], str] = _number) -> list[str]:
-    """Each distinct value is spelt once, since that is the slowest step."""
+    """The values as text. Each distinct one is formatted once, since that is the slowest step."""
     distinct, places = np.unique(values + 0.0, return_inverse=True)
     return np.array(list(map(spell, distinct.tolist())), object)[places].tolist()
 
@@ -119,14 +120,15 @@ def _lp(program: Program, names: list[str], objective: str, rows: _Rows) -> Iter
     def terms(columns: Ints, factors: Floats) -> list[str]:
         return list(map(str.__add__, _spelt(factors, _factor), _picked(names, columns)))
 
-    # Gurobi would read a bare number in the objective as the name of a variable.
-    carrier = constant_name(program.names, names) if program.offset else None
-    if carrier:
-        yield CONSTANT_REMARK + carrier
+    # Gurobi would read a bare number in the objective as a name, so the objective's constant
+    # becomes the cost of a variable that is fixed at 1.
+    constant = constant_name(program.names, names) if program.offset else None
+    if constant:
+        yield CONSTANT_REMARK + constant
     yield "Maximize" if program.maximize else "Minimize"
     unused = np.bincount(program.columns, minlength=len(names)) == 0
     shown = np.flatnonzero((program.cost != 0) | unused)
-    costs = [_factor(float(program.offset)) + carrier] if carrier else []
+    costs = [_factor(float(program.offset)) + constant] if constant else []
     costs += terms(shown, program.cost[shown])
     nothing = [f"0 {names[0]}"]
     yield f" {objective}: {_wrapped(costs or nothing)}"
@@ -138,8 +140,8 @@ def _lp(program: Program, names: list[str], objective: str, rows: _Rows) -> Iter
     ):
         yield f" {name}: {_wrapped(entries[start:end] or nothing)} {_RELATIONS[kind]} {side}"
     yield "Bounds"
-    if carrier:
-        yield f" {carrier} = 1"
+    if constant:
+        yield f" {constant} = 1"
     lower, upper = program.lower, program.upper
     binary = program.integer & (lower == 0) & (upper == 1)
     bounded = np.flatnonzero(~binary & ((lower != 0) | (upper < math.inf)))
@@ -153,6 +155,7 @@ def _lp(program: Program, names: list[str], objective: str, rows: _Rows) -> Iter
 
 
 def _factor(value: float) -> str:
+    """A coefficient as it precedes a name in an LP file: `- 2 `, or `+ ` for 1."""
     sign = "-" if value < 0 else "+"
     return f"{sign} " if abs(value) == 1 else f"{sign} {_number(abs(value))} "
 
@@ -166,7 +169,7 @@ def _lp_bound(name: str, lower: str, upper: str) -> str:
 
 
 def _wrapped(pieces: list[str]) -> str:
-    """Some readers take no line of more than 255 characters."""
+    """Join the pieces into short lines, since some readers take at most 255 characters."""
     if len(line := " ".join(pieces)) <= _LINE_WIDTH:
         return line
     count = max(1, _LINE_WIDTH // (1 + max(map(len, pieces))))
@@ -183,9 +186,9 @@ def _mps(program: Program, names: list[str], objective: str, rows: _Rows) -> Ite
         pairs = zip(_picked(row_names, given), _spelt(values[given]), strict=True)
         return [f"    {set_name}       {name}  {value}" for name, value in pairs]
 
-    yield "NAME          model FREE"  # without that word, CBC guesses the format line by line
+    yield "NAME          model FREE"  # without FREE, CBC guesses the format line by line
     if program.maximize:
-        yield "OBJSENSE\n    MAX"  # CPLEX passes over a sense on the same line
+        yield "OBJSENSE\n    MAX"  # CPLEX ignores a sense on the heading's own line
     yield f"ROWS\n N  {objective}"
     yield from [f" {kind}  {name}" for kind, name in zip(rows.kinds, rows.names, strict=True)]
     yield "COLUMNS"
@@ -203,6 +206,7 @@ def _mps(program: Program, names: list[str], objective: str, rows: _Rows) -> Ite
 def _mps_columns(
     program: Program, names: list[str], row_names: list[str], sources: Ints
 ) -> Iterator[str]:
+    """The lines of the COLUMNS section, with markers around each run of integer columns."""
     unused = np.bincount(program.columns, minlength=len(names)) == 0
     costed = np.flatnonzero((program.cost != 0) | unused)
     # A row that became two has each of its entries twice.

@@ -9,7 +9,7 @@ from optgap import InputError
 from optgap.problems.linear.formats import lines, lp, lp_bounds, mps_bounds
 from optgap.problems.linear.formats.lp import read_lp
 from optgap.problems.linear.formats.mps import read_mps
-from optgap.problems.linear.formats.spans import Memo, Spans
+from optgap.problems.linear.formats.spans import Spans, WordCache
 from optgap.problems.linear.writing import write_model_file
 
 INF = math.inf
@@ -227,7 +227,7 @@ def test_a_misspelt_name_in_bounds(bound):
 
 
 def test_rows_without_blanks_are_read_in_bulk(monkeypatch):
-    monkeypatch.delattr(lp._Reader, "_word_by_word")
+    monkeypatch.delattr(lp._LpReader, "_word_by_word")
     program, _ = read_lp(lp_with("r:+3x1-x[2]+2e-1y>=-4\n2x1 + 5y<=1", goal="3x1+5y-7"))
     assert program.coefficients.tolist() == [3, 0.2, -1, 2, 5] and program.offset == -7
 
@@ -251,13 +251,13 @@ def test_rows_without_blanks_are_read_alike_in_bulk_and_by_word(monkeypatch):
 
 
 def test_a_memo_never_takes_one_word_for_another():
-    rng, memo = np.random.default_rng(0), Memo(4)
+    rng, cache = np.random.default_rng(0), WordCache(4)
     words = [
         f"{'x' * size}{last}" for size in (0, 7, 8, 15, 31, 32, 40) for last in ("", "x", "\u00e9")
     ]
     for _ in range(100):
         drawn = rng.choice(words[1:], rng.integers(1, 9)).tolist()
-        found = memo.values_of(Spans.of(" ".join(drawn)), lambda new: [*map(words.index, new)])
+        found = cache.values_of(Spans.of(" ".join(drawn)), lambda new: [*map(words.index, new)])
         assert found.tolist() == [*map(words.index, drawn)]
 
 
@@ -288,5 +288,5 @@ def test_a_damaged_file_is_refused_by_line_or_read_alike_in_every_way(
     monkeypatch.undo()
     monkeypatch.setattr(lp, "regular_terms", lambda *arguments, **options: None)
     monkeypatch.setattr(lp_bounds, "regular_bounds", lambda *arguments: False)
-    monkeypatch.setattr(mps_bounds.Bounds, "_in_bulk", lambda *arguments: False)
+    monkeypatch.setattr(mps_bounds.MpsBoundsReader, "_in_bulk", lambda *arguments: False)
     assert [outcome(read, text) for text in texts] == outcomes

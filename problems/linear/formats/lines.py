@@ -20,14 +20,17 @@ _ODD_SPACE = re.compile(r"[^\S\n]")
 
 @dataclass(frozen=True)
 class Lines:
-    """Some lines that are not empty."""
+    """Some non-empty lines of a text, as places in one array of all its words."""
 
     words: np.ndarray
     first: Ints
     """For each line, the place of its first word in `words`."""
     count: Ints
+    """For each line, how many words it has."""
     number: Ints
+    """For each line, its number in the file."""
     has_dollar: bool
+    """Whether the text holds a $, which may begin a comment in MPS."""
 
     def __len__(self) -> int:
         return len(self.first)
@@ -46,20 +49,22 @@ class Lines:
                 yield line, words[at : at + n]
 
     def field(self, position: int | Ints) -> np.ndarray:
+        """The word at this position of each line, counted from 0."""
         return self.words[self.first + position]
 
     def require(self, good: Flags, expected: str) -> None:
+        """Raise an error for the first line that is not `good`, saying what was `expected`."""
         for line, words in self[~good][:1]:
             raise at_line(line, f"expected {expected}, found {' '.join(words)!r:.80}")
 
 
 def with_plain_blanks(text: str) -> str:
-    """Without white space such as the no-break space, which a search by bytes would miss."""
+    """The text with ASCII blanks for white space such as U+00A0, which a search by bytes misses."""
     return text if text.isascii() else _ODD_SPACE.sub(" ", text)
 
 
 def split(text: str, line: int = 1) -> Lines:
-    """`line` is the number of the text's first line."""
+    """Split a text into lines and words. `line` is the number of its first line."""
     text = with_plain_blanks(text)
     firsts = Spans.of(text).line_starts()
     counts = np.diff(firsts)
@@ -69,7 +74,7 @@ def split(text: str, line: int = 1) -> Lines:
 
 
 def pieces(text: str, line: int, end: re.Pattern[str] = _LINE_END) -> Iterator[tuple[int, str]]:
-    """The text cut after some matches of `end`, each piece with the number of its first line."""
+    """Cut a text into cache-sized pieces at matches of `end`, each with its first line's number."""
     start = 0
     while start < len(text):
         found = end.search(text, start + _BLOCK)
@@ -79,7 +84,7 @@ def pieces(text: str, line: int, end: re.Pattern[str] = _LINE_END) -> Iterator[t
 
 
 def looked_up(names: list[str], positions: Mapping[str, int]) -> Ints:
-    """-1 for an unknown name."""
+    """The position of each name, or -1 for an unknown one."""
     return np.fromiter(map(positions.get, names, repeat(-1)), int, len(names))
 
 

@@ -9,13 +9,13 @@ from typing import NoReturn
 import numpy as np
 
 from optgap.problems.linear.formats.lines import pieces
-from optgap.problems.linear.formats.lp_bounds import Bounds, interval, one_name_for_two
-from optgap.problems.linear.formats.lp_bulk import Block, Vocabulary, regular_terms
+from optgap.problems.linear.formats.lp_bounds import LpBoundsReader, interval, one_name_for_two
+from optgap.problems.linear.formats.lp_bulk import RowBlock, TermCache, regular_terms
 from optgap.problems.linear.formats.lp_sections import KEYWORD, Section, sections
 from optgap.problems.linear.formats.lp_spacing import spaced_out
 from optgap.problems.linear.formats.lp_words import RELATIONS, SIGNS, Lexer, has_lone_sign, is_name
 from optgap.problems.linear.formats.parsed import (
-    Parsed,
+    ParsedModel,
     at_line,
     not_linear,
     number_or_nan,
@@ -26,7 +26,7 @@ from optgap.problems.linear.program import INFINITE, Program
 CONSTANT = "Constant"
 """The variable, fixed at 1, that carries the objective's constant in Gurobi's files and ours."""
 CONSTANT_REMARK = "\\ optgap: this is no variable of the model, but carries the constant: "
-"""How such a file of ours begins. The variable's name follows."""
+"""The first line of a file that optgap wrote with such a variable, up to the variable's name."""
 
 _REFUSED = {
     "constraints": "the file has general constraints",
@@ -50,20 +50,22 @@ _NUMBER_STARTS = _DIGITS | SIGNS.keys()
 
 def read_lp(text: str) -> tuple[Program, list[str]]:
     """The program, and warnings for the user."""
-    return _Reader(text).read()
+    return _LpReader(text).read()
 
 
-class _Reader:
+class _LpReader:
+    """Reads one LP file: with arrays where its text is regular, and word by word elsewhere."""
+
     def __init__(self, text: str) -> None:
-        self.text, self.model = text, Parsed()
+        self.text, self.model = text, ParsedModel()
         self.lexer = Lexer(text, self.model)
-        self.vocabulary = Vocabulary(self.model.column_of, len(text))
-        self.objective: Block
-        self.rows: list[Block] = []
-        self.bounds = Bounds(self.model, self.lexer)
+        self.cache = TermCache(self.model.column_of, len(text))
+        self.objective: RowBlock
+        self.rows: list[RowBlock] = []
+        self.bounds = LpBoundsReader(self.model, self.lexer)
         self.binary: set[int] = set()
         self.lacks_blanks = False
-        """Whether the last piece did. Then the next is not tried as it stands."""
+        """Whether blanks had to be put into the last piece. The next then gets them at once."""
 
     def read(self) -> tuple[Program, list[str]]:
         model = self.model
@@ -95,7 +97,7 @@ class _Reader:
             raise not_linear(section.line, "the file has several objectives")
         self.model.maximize = section.kind == "maximize"
         self.objective = self._objective_terms(section)
-        if self.lexer.by_modeller and len(self.objective.columns) > len(self.model.column_of):
+        if self.lexer.written_by_tool and len(self.objective.columns) > len(self.model.column_of):
             twice = int(np.bincount(self.objective.columns).argmax())
             raise one_name_for_two(section.line, list(self.model.column_of)[twice])
         remark = glpk_constant(self.text)
@@ -109,38 +111,40 @@ class _Reader:
                 "comment, which solvers pass over",
             )
 
-    def _objective_terms(self, section: Section) -> Block:
-        """A constant at the end is taken off, since the rest may be long and regular."""
+    def _objective_terms(self, section: Section) -> RowBlock:
+        """The objective's terms. A final constant is split off, so the rest can be read in bulk."""
         text = section.text
         last = _LAST_CONSTANT.search(text, max(0, len(text) - 100))
         constant = number_or_nan("".join(last[0].split())) if last else math.nan
         rest = text[: last.start()] if last and abs(constant) < INFINITE else ""
-        if not rest[-1:].isspace() and (self.lexer.spaced or has_lone_sign(text)):
+        if not rest[-1:].isspace() and (self.lexer.blanks_around_operators or has_lone_sign(text)):
             rest = ""  # `x-1` may be one name
         if terms := self._in_bulk(rest, objective=True):
             self.model.offset += constant
             return terms
         return self._terms(section, objective=True)
 
-    def _terms(self, section: Section, objective: bool) -> Block:
+    def _terms(self, section: Section, objective: bool) -> RowBlock:
         return self._in_bulk(section.text, objective) or self._word_by_word(section, objective)
 
-    def _in_bulk(self, text: str, objective: bool) -> Block | None:
-        known = self.vocabulary
+    def _in_bulk(self, text: str, objective: bool) -> RowBlock | None:
+        """Read terms with arrays, putting in blanks if needed. None if the text is irregular."""
+        known = self.cache
         if not self.lacks_blanks and (terms := regular_terms(text, known, objective)):
             return terms
-        spaced = None if self.lexer.spaced else spaced_out(text)
+        spaced = None if self.lexer.blanks_around_operators else spaced_out(text)
         tried, self.lacks_blanks = not self.lacks_blanks, spaced is not None
         return None if tried and not spaced else regular_terms(spaced or text, known, objective)
 
-    def _word_by_word(self, section: Section, objective: bool) -> Block:
+    def _word_by_word(self, section: Section, objective: bool) -> RowBlock:
+        """Read terms one word at a time. It is slow, but takes any layout and names each fault."""
         column_of = self.model.column_of
         columns: list[int] = []
         factors: list[float] = []
         rows: list[tuple[int, float, float]] = []  # where the terms end, and the two sides
         labels: list[str | None] = []
         start, label = 0, None
-        sign, factor = 0.0, None  # of the term in hand; the sign is 0 until one is written
+        sign, factor = 0.0, None  # of the current term; the sign is 0 until one is written
         lines, last = section.lines(), section.line
         for line, text in lines:
             words = self.lexer.words(text)[::-1]
@@ -200,9 +204,10 @@ class _Reader:
             raise at_line(last, f"the {'objective' if objective else 'row'} is not finished")
         ends, lower, upper = np.array(rows, float).reshape(-1, 3).T
         terms = np.array(columns, int), np.array(factors, float)
-        return Block(*terms, ends.astype(int), lower, upper, labels)
+        return RowBlock(*terms, ends.astype(int), lower, upper, labels)
 
     def _constant(self, line: int, value: float, objective: bool) -> None:
+        """Take a number without a variable, which only the objective may hold."""
         if not objective:
             raise at_line(
                 line,
@@ -229,6 +234,7 @@ class _Reader:
             self.binary.update(columns)
 
     def _add_unused(self, section: Section) -> None:
+        """Add the variables that first appear in a list of integers or binaries."""
         model = self.model
         for line, text in section.lines():
             for name in text.split():
@@ -246,7 +252,7 @@ class _Reader:
         widths = np.concatenate([np.diff(block.ends, prepend=0) for block in blocks])
         labels = chain.from_iterable(block.labels for block in blocks)
         model.row_names = [label or f"row {number}" for number, label in enumerate(labels, 1)]
-        if self._has_our_constant() and columns.all():
+        if self._has_our_constant() and columns.all():  # and no row uses it: take it out
             model.offset, cost, columns = model.offset + float(cost[0]), cost[1:], columns - 1
             model.column_of = {name: c - 1 for name, c in model.column_of.items() if c}
             model.lower = {c - 1: bound for c, bound in model.lower.items() if c}
@@ -256,13 +262,14 @@ class _Reader:
         return model.program(cost, (lower, upper), (rows, columns, factors))
 
     def _has_our_constant(self) -> bool:
+        """Whether column 0 is the variable that optgap wrote to hold the objective's constant."""
         model = self.model
         fixed = len(model.column_of) > 1 and model.lower.get(0) == model.upper.get(0) == 1
         return fixed and self.text.startswith(f"{CONSTANT_REMARK}{next(iter(model.column_of))}\n")
 
 
 def _without_empty_quadratics(section: Section) -> Section:
-    """Some writers put `+ [ ] / 2` into a linear model. The lines keep their numbers."""
+    """Remove the `+ [ ] / 2` that some tools put into a linear model, keeping line numbers."""
     if not _EMPTY_BRACKETS.search(section.text):
         return section
     text = _EMPTY_QUADRATIC.sub(lambda found: " " + "\n" * found[0].count("\n"), section.text)
@@ -272,7 +279,11 @@ def _without_empty_quadratics(section: Section) -> Section:
 def _sides(
     line: int, relation: str, words: list[str], lines: Iterator[tuple[int, str]]
 ) -> tuple[float, float]:
-    """From the words after a relation. They end the line, so `x <= 2 y` is never `x <= 2`."""
+    """A row's lower and upper limit, from its relation and the words after it.
+
+    The number must end its line, so that `x <= 2 y` is never misread as `x <= 2`. It may stand on
+    one of the following `lines`.
+    """
     while not words or (len(words) == 1 and words[0] in SIGNS):
         if (following := next(lines, None)) is None:
             break

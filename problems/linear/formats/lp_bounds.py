@@ -8,7 +8,7 @@ from optgap.problems.linear.formats.lp_sections import Section
 from optgap.problems.linear.formats.lp_words import RELATIONS, Lexer, is_name
 from optgap.problems.linear.formats.parsed import (
     LineError,
-    Parsed,
+    ParsedModel,
     as_limit,
     at_line,
     number_or_nan,
@@ -16,8 +16,10 @@ from optgap.problems.linear.formats.parsed import (
 from optgap.problems.linear.formats.writers import Writer
 
 
-class Bounds:
-    def __init__(self, model: Parsed, lexer: Lexer) -> None:
+class LpBoundsReader:
+    """Reads Bounds sections into `model`: in bulk where they are regular, or else line by line."""
+
+    def __init__(self, model: ParsedModel, lexer: Lexer) -> None:
         self.model, self.lexer = model, lexer
 
     def read(self, section: Section) -> None:
@@ -49,9 +51,10 @@ class Bounds:
             )
         self._set(line, name, -math.inf, None)
         if model.upper[column] < math.inf:
-            self._only_to_its_writer(line, name, "CBC")
+            self._warn_of_dialect(line, name, "CBC")
 
-    def _only_to_its_writer(self, line: int, name: str, writer: str) -> None:
+    def _warn_of_dialect(self, line: int, name: str, writer: str) -> None:
+        """Warn that a bound was read as the file's writer means it, and not as other solvers do."""
         remark = f"{writer} wrote the file, so {name:.60} has an upper bound and no lower one"
         self.model.warn_once(line, "bound", f"{remark}. Other solvers read it otherwise")
 
@@ -73,10 +76,10 @@ class Bounds:
                 name, direction, value = words[2], -direction, left
             if not math.isnan(value):
                 self._set(line, name, *interval(line, direction, value))
-                # OR-Tools states every finite lower bound.
+                # OR-Tools writes every finite lower bound, even 0, so `x <= 5` has none.
                 if direction < 0 and self.lexer.writer is Writer.OR_TOOLS:
                     self._set(line, name, -math.inf, None)
-                    self._only_to_its_writer(line, name, "OR-Tools")
+                    self._warn_of_dialect(line, name, "OR-Tools")
                 return 3
         found = text.strip()
         raise at_line(
@@ -88,12 +91,12 @@ class Bounds:
         for side, value in ((model.lower, lower), (model.upper, upper)):
             if value is not None:
                 if side.setdefault(column, value) != value:
-                    self._replacing(line, name, side[column])
+                    self._report_second_bound(line, name, side[column])
                 side[column] = value
 
-    def _replacing(self, line: int, name: str, bound: float) -> None:
-        """In every solver the later bound counts, which an author may not expect."""
-        if self.lexer.by_modeller:
+    def _report_second_bound(self, line: int, name: str, bound: float) -> None:
+        """Warn that a later bound replaces `bound`, as in every solver. From a tool, refuse it."""
+        if self.lexer.written_by_tool:
             raise one_name_for_two(line, name)
         if math.isfinite(bound):
             self.model.warn_once(
@@ -111,7 +114,10 @@ def interval(line: int, direction: int, side: float) -> tuple[float | None, floa
 
 
 def one_name_for_two(line: int, name: str) -> LineError:
-    """A modeller states each variable's cost and bounds once, but does not keep names apart."""
+    """The error for a cost or bound that a tool's file states twice.
+
+    Such a tool writes each only once, but lets two variables have the same name.
+    """
     return at_line(
         line,
         f"{name:.60} is stated twice, so two variables of the model seem to share that name: "

@@ -15,32 +15,34 @@ import numpy as np
 from optgap.core.arrays import Floats, Ints
 from optgap.problems.linear.formats.lines import Lines, looked_up, numbers_or_nan, split
 from optgap.problems.linear.formats.lp_words import RELATIONS, is_name
-from optgap.problems.linear.formats.parsed import Parsed
-from optgap.problems.linear.formats.spans import Memo, Spans
+from optgap.problems.linear.formats.parsed import ParsedModel
+from optgap.problems.linear.formats.spans import Spans, WordCache
 from optgap.problems.linear.program import INFINITE
 
-_NAME, _SIGN, _NUMBER, _SIGNED, _RELATION, _SIDE, _LABEL = range(7)
-"""The kinds of words. A side is the number that ends a row."""
+_NAME, _SIGN, _NUMBER, _SIGNED, _RELATION, _RHS, _LABEL = range(7)
+"""The kinds of words, such as x, +, 2, -2, <=, the number that ends a row, and c1: in turn."""
 _TERM = [_NAME, _SIGN, _NUMBER, _SIGNED]
 _FOLLOWERS = {
-    _SIDE: [_LABEL, *_TERM],
+    _RHS: [_LABEL, *_TERM],
     _LABEL: _TERM,
     _SIGN: [_NUMBER, _NAME],
     _NUMBER: [_NAME],
     _SIGNED: [_NAME],
     _NAME: [_SIGN, _SIGNED, _RELATION],
-    _RELATION: [_SIDE],
+    _RELATION: [_RHS],
 }
+"""The grammar of regular rows: which kinds of word may follow each kind."""
 _MAY_FOLLOW = np.array([[after in _FOLLOWERS[kind] for after in range(7)] for kind in range(7)])
-_IS_NUMBER = np.isin(range(7), (_NUMBER, _SIGNED, _SIDE))
+_IS_NUMBER = np.isin(range(7), (_NUMBER, _SIGNED, _RHS))
 _BY_FIRST_BYTE = np.full(256, _NAME, np.uint8)
 for _kind, _bytes in ((_NUMBER, b"0123456789."), (_SIGNED, b"+-"), (_RELATION, b"<>=")):
     _BY_FIRST_BYTE[list(_bytes)] = _kind
 _PLAIN_NAMES = re.compile(r"(?:[A-Za-z_][\w(),.#]*+(?:\[[\w,.]*+\])?+ )*+", re.ASCII)
 _NO_RELATION = 2
+"""In place of a direction of `RELATIONS`, for a word that is none of them."""
 
 
-class Block(NamedTuple):
+class RowBlock(NamedTuple):
     """Some rows, or the objective's terms."""
 
     columns: Ints
@@ -52,22 +54,22 @@ class Block(NamedTuple):
     labels: list[str | None]
 
 
-class Vocabulary:
-    """The variables and numbers that a file's terms have used so far."""
+class TermCache:
+    """Caches of the variables' columns and the numbers that a file's terms have used so far."""
 
     def __init__(self, column_of: dict[str, int], characters: int) -> None:
         self.column_of = column_of
-        self.names = Memo(min(characters // 32, 2**20))
-        self.numbers = Memo(min(characters // 32, 2**14))
+        self.names = WordCache(min(characters // 32, 2**20))
+        self.numbers = WordCache(min(characters // 32, 2**14))
 
     def columns(self, names: Spans) -> Ints | None:
-        """New variables are added to `column_of`. None if some word is no name."""
+        """The column of each name, adding new ones to `column_of`. None if a word is no name."""
         found = self.names.values_of(names, lambda new: _columns(new, self.column_of))
         return None if found is None else found.astype(int)
 
 
-def regular_terms(text: str, known: Vocabulary, objective: bool) -> Block | None:
-    """Whole rows, or an objective without a constant."""
+def regular_terms(text: str, known: TermCache, objective: bool) -> RowBlock | None:
+    """Read whole rows, or an objective without a constant. None if the text is irregular."""
     words = Spans.of(text)
     codes, starts, lengths = words
     initials, finals = codes.take(starts), codes.take(starts + lengths - 1)
@@ -75,14 +77,14 @@ def regular_terms(text: str, known: Vocabulary, objective: bool) -> Block | None
     kinds[(kinds == _SIGNED) & (lengths == 1)] = _SIGN
     kinds[(finals == ord(":")) & (lengths > 1)] = _LABEL
     relations = np.flatnonzero(kinds[:-1] == _RELATION)
-    kinds[relations + 1] = _SIDE
+    kinds[relations + 1] = _RHS
     begins_line = np.zeros(len(kinds) + 1, bool)
     begins_line[words.line_starts()] = True
     if not (
         len(kinds)
-        and kinds[-1] == (_NAME if objective else _SIDE)
+        and kinds[-1] == (_NAME if objective else _RHS)
         and not (objective and len(relations))
-        and _MAY_FOLLOW[_SIDE, kinds[0]]
+        and _MAY_FOLLOW[_RHS, kinds[0]]
         and _MAY_FOLLOW.take(kinds[:-1] * len(_FOLLOWERS) + kinds[1:]).all()
         and begins_line[relations + 2].all()
     ):
@@ -107,15 +109,15 @@ def regular_terms(text: str, known: Vocabulary, objective: bool) -> Block | None
     before, two_before = np.maximum(at - 1, 0), np.maximum(at - 2, 0)
     minus = (kinds == _SIGN) & (initials == ord("-"))
     negative = minus[before] | ((kinds[before] == _NUMBER) & minus[two_before])
-    factors = np.where(kinds[before] == _SIDE, 1.0, values[before]) * np.where(negative, -1, 1)
+    factors = np.where(kinds[before] == _RHS, 1.0, values[before]) * np.where(negative, -1, 1)
     names = np.full(len(relations) + objective, None, object)
     names[np.searchsorted(relations, labelled)] = labels.split(":")[:-1]
     lower, upper = _limits(directions, values[relations + 1])
-    return Block(columns, factors, np.searchsorted(at, relations), lower, upper, names.tolist())
+    return RowBlock(columns, factors, np.searchsorted(at, relations), lower, upper, names.tolist())
 
 
-def regular_bounds(text: str, model: Parsed) -> bool:
-    """Sets the bounds if each line has one, of a known variable that has none so far."""
+def regular_bounds(text: str, model: ParsedModel) -> bool:
+    """Set the bounds and return True, if each line bounds a known variable for the first time."""
     lines = split(text)
     free, single, double = (lines[lines.count == count] for count in (2, 3, 5))
     if (
@@ -124,11 +126,11 @@ def regular_bounds(text: str, model: Parsed) -> bool:
         or not {*double.field(1).tolist(), *double.field(3).tolist()} <= {"<="}
     ):
         return False
-    turned = looked_up(single.field(0).tolist(), model.column_of) < 0  # as in 2 <= x
+    number_first = looked_up(single.field(0).tolist(), model.column_of) < 0  # as in 2 <= x
     directions = _directions(single.field(1).tolist())
-    sides = _numbers(single, np.where(turned, 0, 2))
+    sides = _numbers(single, np.where(number_first, 0, 2))
     ends = _numbers(double, 0), _numbers(double, 4)
-    names = [free.field(0), single.field(np.where(turned, 2, 0)), double.field(2)]
+    names = [free.field(0), single.field(np.where(number_first, 2, 0)), double.field(2)]
     columns = looked_up(np.concatenate(names).tolist(), model.column_of)
     if (
         (columns < 0).any()
@@ -140,7 +142,7 @@ def regular_bounds(text: str, model: Parsed) -> bool:
         or not model.upper.keys().isdisjoint(listed)
     ):
         return False
-    directions = np.where(turned, -directions, directions)
+    directions = np.where(number_first, -directions, directions)
     for bounds, side, sign in ((model.lower, 0, -1), (model.upper, 1, 1)):
         stated = np.where(directions == sign, math.nan, sides)
         values = np.concatenate([np.full(len(free), sign * math.inf), stated, ends[side]])

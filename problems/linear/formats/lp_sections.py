@@ -41,11 +41,13 @@ _INDENTED = re.compile(r"\n[ \t]+\S")
 _WORD = re.compile(r"\S+")
 _COMMENT = re.compile(r"\\.*")
 _OBJECTIVES, _LISTS = ("minimize", "maximize"), ("general", "binary", "semi")
-_FLUSH_LISTS = ("Generals", "Binaries", "Integers")
+_UNINDENTED_LISTS = ("Generals", "Binaries", "Integers")
 """The headings under which PuLP and CBC write names without indenting them."""
 
 
 class Section(NamedTuple):
+    """One section of an LP file, with the number of the line on which it begins."""
+
     kind: str
     """A key of `_KEYWORDS`."""
     line: int
@@ -57,7 +59,7 @@ class Section(NamedTuple):
 
 
 def sections(text: str, variables: Container[str]) -> Iterator[Section]:
-    """The objective first, and nothing for End.
+    """The file's sections in order, beginning with the objective and leaving out End.
 
     The caller adds each section's variables to `variables` before it asks for the next.
     """
@@ -66,14 +68,20 @@ def sections(text: str, variables: Container[str]) -> Iterator[Section]:
 
 
 class _Splitter:
+    """Yields the sections, deciding for each keyword that starts a line whether it is a heading."""
+
     def __init__(self, text: str, variables: Container[str]) -> None:
         self.text, self.variables = text, variables
         self.candidates = list(_CANDIDATE.finditer(text))
         self.heading = self._first_heading()
         self.depth = len(self.heading[1])
         """The deepest indentation of a heading so far."""
-        self.last_rows = max(
-            (c.start() for c in self.candidates if c.lastgroup == "rows" and not self._deeper(c)),
+        self.last_rows_heading = max(
+            (
+                c.start()
+                for c in self.candidates
+                if c.lastgroup == "rows" and not self._is_indented(c)
+            ),
             default=0,
         )
 
@@ -122,10 +130,10 @@ class _Splitter:
             return self._is_listed(candidate, word)
         if _AS_IN_A_BOUND.match(self.text, candidate.end()):  # as in `end <= 5`
             return True
-        if not self._deeper(candidate):  # it stands where the headings do
+        if not self._is_indented(candidate):  # it stands where the headings do
             return False
         if current in _OBJECTIVES:  # the objective goes on until Subject To
-            return candidate.start() < self.last_rows
+            return candidate.start() < self.last_rows_heading
         # An indented keyword is a term if it continues a row, or begins one as in `end + x`.
         before = self.text[max(0, candidate.start() - 200) : candidate.start()].rstrip()
         return before.endswith(("+", "-", ":")) or (
@@ -133,14 +141,14 @@ class _Splitter:
         )
 
     def _is_listed(self, candidate: re.Match[str], word: str) -> bool:
-        """In a list of names, only the layout tells a variable from the next heading."""
+        """Whether a keyword in a list of names is a variable. Only the indentation can tell."""
         known = word.split()[0] in self.variables
-        if self._deeper(candidate):
+        if self._is_indented(candidate):
             if known:
                 return True
         elif not known or self.last_indented >= self.heading.end():
             return False
-        elif self.heading[0].strip() in _FLUSH_LISTS and word not in _FLUSH_LISTS:
+        elif self.heading[0].strip() in _UNINDENTED_LISTS and word not in _UNINDENTED_LISTS:
             return True
         raise at_line(
             self._line(candidate.end()),
@@ -150,9 +158,11 @@ class _Splitter:
 
     @cached_property
     def last_indented(self) -> int:
+        """The position in the text of the last indented line, or -1."""
         return max((found.start() for found in _INDENTED.finditer(self.text)), default=-1)
 
-    def _deeper(self, candidate: re.Match[str]) -> bool:
+    def _is_indented(self, candidate: re.Match[str]) -> bool:
+        """Whether it is indented further than every heading so far."""
         return len(candidate[1]) > self.depth
 
     def _line(self, position: int) -> int:

@@ -8,27 +8,32 @@ from optgap.core.arrays import Flags
 
 
 def _table(characters: str) -> bytes:
+    """A table for `bytes.translate` that gives 1 for these characters and 0 for all others."""
     return bytes(chr(code) in characters for code in range(256))
 
 
 _TABLES = [_table(kind) for kind in (string.whitespace, "+-", "<>=", ":", string.digits + ".")]
 _LOWER_CASE = 32
+"""The bit that makes an ASCII letter lower case."""
 _MARGIN = "   "
 """Lets an exponent be looked for after the last number."""
 
 
 def spaced_out(text: str) -> str | None:
-    """The text with each label, relation and name apart, and each number with its sign.
+    """The text with blanks between labels, relations, names and signed numbers.
 
-    None if that adds no blank, or if a minus may belong to a name. A cut through a label or through
-    the brackets of a name leaves words that are no regular row.
+    None if that adds no blank, or if a minus may belong to a name. A blank may wrongly land inside
+    a label or a name's brackets. That is safe: the words then form no regular row, so the original
+    text is read word by word.
     """
     raw = f" {text}{_MARGIN}".encode(errors="replace")
     codes = np.frombuffer(raw, np.uint8)
     space, sign, relation, colon, numeric = (np.frombuffer(raw.translate(t), bool) for t in _TABLES)
     operator = sign | relation | colon
+    # `cut` marks the bytes before which a blank goes.
     cut = sign | _after(colon) | (relation != _after(relation)) | (_after(sign) & ~numeric)
 
+    # Cut after each number, but not inside an exponent such as 1e5 or 1e-5.
     edges = np.flatnonzero(numeric[:-1] != numeric[1:]) + 1
     starts, ends = edges[::2], edges[1::2]
     leads = (space | operator)[starts - 1]  # the other runs of digits are in names or exponents

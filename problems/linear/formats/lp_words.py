@@ -9,7 +9,7 @@ import re
 from functools import lru_cache
 
 from optgap.problems.linear.formats.lp_sections import Section
-from optgap.problems.linear.formats.parsed import Parsed, at_line, not_linear, number_or_nan
+from optgap.problems.linear.formats.parsed import ParsedModel, at_line, not_linear, number_or_nan
 from optgap.problems.linear.formats.writers import Writer, writer_of
 
 SIGNS = {"+": 1.0, "-": -1.0}
@@ -17,7 +17,7 @@ RELATIONS = {"<=": -1, "=<": -1, "<": -1, ">=": 1, "=>": 1, ">": 1, "=": 0, "=="
 """-1 sets an upper limit, 1 a lower one, and 0 both."""
 
 _LETTER = r"[^\s\-+*^<>=:\[\]\u2010-\u2015\u2212\u2264\u2265\u00d7\u00b7\u200b]"
-"""Typeset operators are no part of a name either, so that a pasted formula is refused."""
+"""A character of a name. Typeset operators are excluded, so that a pasted formula is refused."""
 _NAME = re.compile(rf"(?![\d;,/]|\.\d){_LETTER}(?:{_LETTER}|\[[^\s\[\]]*\])*+")
 _PART = re.compile(
     rf"->|[<>=]+|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|{_NAME.pattern}:?|\S"
@@ -38,23 +38,29 @@ def is_name(word: str) -> bool:
 
 @lru_cache(maxsize=1)
 def has_lone_sign(line: str) -> bool:
+    """Whether some + or - has blanks on both sides, which suggests that `x-y` is one name."""
     return bool(_LONE_SIGN.search(line))
 
 
 class Lexer:
     """Splits words as the file's writer meant them, and gives each new name its column."""
 
-    def __init__(self, text: str, model: Parsed) -> None:
+    def __init__(self, text: str, model: ParsedModel) -> None:
         self.writer = writer_of(text)
-        self.spaced = self.writer in (Writer.GUROBI, Writer.SCIP)
-        self.by_modeller = self.spaced or self.writer in (Writer.OR_TOOLS, Writer.DOCPLEX)
+        self.blanks_around_operators = self.writer in (Writer.GUROBI, Writer.SCIP)
+        self.written_by_tool = self.blanks_around_operators or self.writer in (
+            Writer.OR_TOOLS,
+            Writer.DOCPLEX,
+        )
+        """Whether the file comes from a tool that is known to write each cost and bound once."""
         self.model = model
 
     def words(self, text: str) -> list[str]:
+        """Split a line at its blanks, keeping a label together with its colon."""
         return (_BEFORE_COLON.sub(":", text) if " :" in text or "\t:" in text else text).split()
 
     def is_label(self, word: str) -> bool:
-        return bool(_LABEL.fullmatch(word)) or (self.spaced and len(word) > 1)
+        return bool(_LABEL.fullmatch(word)) or (self.blanks_around_operators and len(word) > 1)
 
     def parts(self, line: int, word: str, text: str) -> list[str]:
         """The signs, numbers, names and relations in a word of the line `text`."""
@@ -85,22 +91,23 @@ class Lexer:
         return words
 
     def column(self, line: int, name: str) -> int:
+        """The column of a variable, which is added if it is new."""
         column_of = self.model.column_of
         if name not in column_of and not is_name(name):
             self._require_name_as_written(line, name)
         return column_of.setdefault(name, len(column_of))
 
     def stray_column(self, line: int, name: str, role: str) -> int:
-        """For a name outside the objective and the rows, where a new one is mostly a misprint."""
+        """Like `column`, but outside the objective and rows, where a new name draws a warning."""
         if name not in self.model.column_of:
             remark = f"{name:.60} {role}, but appears nowhere else. Is it misspelt?"
             self.model.warn_once(line, role, remark)
         return self.column(line, name)
 
     def refuse_names_as_exponents(self, sections: list[Section]) -> None:
-        """`3e1` is 30 to some solvers, whether or not there is a variable e1."""
+        """Refuse `3e1` where it may mean 3 times a variable e1, since some solvers read 30."""
         names = set(filter(_LIKE_AN_EXPONENT.match, self.model.column_of))
-        for kind, line, text in sections if names and not self.by_modeller else ():
+        for kind, line, text in sections if names and not self.written_by_tool else ():
             for found in _NUMBER_AND_EXPONENT.finditer(text):
                 # A whole number is in no doubt as a right-hand side or before a variable.
                 constant = kind != "rows" and _TERM_END.match(text, found.end())
@@ -122,5 +129,6 @@ class Lexer:
         self.model.warn_once(line, "name", remark)
 
     def _is_name_as_written(self, word: str) -> bool:
-        named = self.spaced and _NAME_AS_WRITTEN.fullmatch(word)
+        """Whether a word such as `x-y` is one name, because Gurobi or SCIP wrote the file."""
+        named = self.blanks_around_operators and _NAME_AS_WRITTEN.fullmatch(word)
         return bool(named) and math.isnan(number_or_nan(word))

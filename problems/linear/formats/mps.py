@@ -9,18 +9,18 @@ import numpy as np
 from optgap.core.arrays import Floats, Ints
 from optgap.core.errors import InputError
 from optgap.problems.linear.formats.lines import Lines
-from optgap.problems.linear.formats.mps_bounds import Bounds
+from optgap.problems.linear.formats.mps_bounds import MpsBoundsReader
 from optgap.problems.linear.formats.mps_lines import (
     BLANK,
     SetName,
     blocks,
     fixed_as_free,
     pairs,
-    without_remarks,
+    without_comments,
 )
 from optgap.problems.linear.formats.parsed import (
     LineError,
-    Parsed,
+    ParsedModel,
     at_line,
     not_linear,
 )
@@ -47,40 +47,44 @@ _SENSE = re.compile("(MAX|MIN)(IMI[SZ]E)?", re.IGNORECASE)
 def read_mps(text: str) -> tuple[Program, list[str]]:
     """The program, and warnings for the user.
 
-    Only a name with a blank needs the fixed format's columns, and it makes the free reading fail.
+    The file is first read in free format. That fails on a fixed-format file only if a name holds a
+    blank, and then it is read again by column positions. If both fail, the error of the reading
+    that got further is raised.
     """
     try:
-        return _Reader(text).read()
+        return _MpsReader(text).read()
     except LineError as error:
         fault = error
     if (free := fixed_as_free(text)) is not None:
         try:
-            return _Reader(free).read()
+            return _MpsReader(free).read()
         except LineError as error:
             fault = max(fault, error, key=lambda found: found.line)
     raise InputError(str(fault).replace(BLANK, " ").replace(repr(BLANK)[1:-1], " "))
 
 
-class _Reader:
+class _MpsReader:
+    """Reads one MPS file in free format, many lines at a time."""
+
     def __init__(self, text: str) -> None:
-        self.text, self.model = text, Parsed()
+        self.text, self.model = text, ParsedModel()
         self.writer = writer_of(text)
         self.section = "NAME"
         self.refusal: LineError | None = None
-        """For the section just begun, unless it turns out to be empty."""
+        """The error for an unsupported section that has just begun. An empty one is let pass."""
         self.seen: set[str] = set()
         self.sense: str | None = None
         self.row_of: dict[str, int] = {}
         self.row_types: list[str] = []
         self.entries: list[tuple[Ints, Ints, Floats, Ints]] = []
-        """Rows, columns, coefficients and lines."""
+        """For each block of COLUMNS: the row, column, value and line number of its entries."""
         self.last_column: str | None = None
-        self.marked = False
+        self.is_integer = False
         """Whether the columns now being read lie between integer markers."""
         self.set_name = SetName("RHS")
-        self.bounds = Bounds(self.model, self.writer is Writer.OR_TOOLS)
+        self.bounds = MpsBoundsReader(self.model, self.writer is Writer.OR_TOOLS)
         self.by_row: dict[str, tuple[Floats, Ints]] = {}
-        """For RHS and RANGES: each row's value, and its line or 0."""
+        """For RHS and RANGES: each row's value, and the line that gave it, or 0 if none did."""
 
     def read(self) -> tuple[Program, list[str]]:
         handlers: dict[str, Callable[[Lines], None]] = {
@@ -97,7 +101,7 @@ class _Reader:
                 if start < end:
                     if self.refusal:
                         raise self.refusal
-                    handlers.get(self.section, self._opening)(lines[start:end])
+                    handlers.get(self.section, self._before_rows)(lines[start:end])
                 for line, words in lines[end : end + 1]:
                     if words[0].upper() in handlers:
                         self._begin(line, words[0].upper())
@@ -110,7 +114,11 @@ class _Reader:
         return self._program(), list(self.model.warnings.values())
 
     def _headings(self, lines: Lines) -> list[int]:
-        """No line of data has only one word, so a column may bear a section's name."""
+        """The positions of the lines that are headings.
+
+        They are known by their number of words, since a column may be named like a section. A line
+        of data never has only one word.
+        """
         heading, short = lines.count == 1, lines.count == 2
         names = lines[short].field(0).tolist()
         if special := {name for name in set(names) if name.upper() in _HEADINGS_WITH_A_WORD}:
@@ -118,6 +126,7 @@ class _Reader:
         return np.flatnonzero(heading).tolist()
 
     def _begin(self, line: int, section: str) -> None:
+        """Start one of the main sections, if it may come at this point."""
         needed = {"ROWS": None, "COLUMNS": "ROWS"}.get(section, "COLUMNS")
         if "ENDATA" in self.seen and section != "ENDATA":
             raise at_line(line, f"{section} follows ENDATA, where solvers pass over it")
@@ -141,6 +150,7 @@ class _Reader:
             raise at_line(line, "expected MAX or MIN after OBJSENSE")
 
     def _other_heading(self, line: int, words: list[str]) -> None:
+        """Take a line such as NAME or OBJSENSE, or the heading of an unsupported section."""
         word = words[0].upper()
         if word in _REFUSED:
             if self.refusal and len(words) > 1:  # it may be data that begin with such a name
@@ -167,15 +177,15 @@ class _Reader:
                 raise at_line(line, f"OBJSENSE: expected MAX or MIN, found {' '.join(words)!r:.40}")
             self.section, self.sense = "NAME", words[0][:3].upper()
 
-    def _opening(self, lines: Lines) -> None:
+    def _before_rows(self, lines: Lines) -> None:
         for line, words in lines:
             self._other_heading(line, words)
 
     def _after_the_end(self, lines: Lines) -> None:
-        """Libraries append their notes there."""
+        """Ignore the lines after ENDATA, where instance libraries append their notes."""
 
     def _rows(self, lines: Lines) -> None:
-        lines = without_remarks(lines)
+        lines = without_comments(lines)
         for line, words in lines[lines.count == 6][:1]:
             if words[0] == "N":
                 raise not_linear(line, f"{words[1]:.60} is one of several objectives")
@@ -190,27 +200,30 @@ class _Reader:
         self.row_types += types
 
     def _columns(self, lines: Lines) -> None:
-        lines = without_remarks(lines, self.row_of)
+        lines = without_comments(lines, self.row_of)
         marker = lines.field(1) == "'MARKER'"
-        marked = np.full(len(lines), self.marked)
+        is_integer = np.full(len(lines), self.is_integer)
         for at, (line, words) in zip(np.flatnonzero(marker), lines[marker], strict=True):
             if words[0] in ("S1", "S2") or "'SOSORG'" in words:
                 raise not_linear(line, "a special ordered set begins")
-            if words[2:] != [expected := "'INTEND'" if self.marked else "'INTORG'"]:
+            if words[2:] != [expected := "'INTEND'" if self.is_integer else "'INTORG'"]:
                 raise at_line(line, f"expected the marker {expected}, found {words[-1]:.40}")
-            marked[at:] = self.marked = not self.marked
-        lines, marked = lines[~marker], marked[~marker]
+            is_integer[at:] = self.is_integer = not self.is_integer
+        lines, is_integer = lines[~marker], is_integer[~marker]
         if not len(lines):
             return
         good = (lines.count == 3) | (lines.count == 5)
         lines.require(good, "a column, then one or two pairs of a row and a number")
-        owners, rows, values = pairs(lines, self.row_of)
+        pair_lines, rows, values = pairs(lines, self.row_of)
         for at in np.flatnonzero(np.abs(values) >= INFINITE)[:1]:
-            raise at_line(lines.number[owners[at]], f"the coefficient {values[at]:g} is too large")
-        columns = self._number_columns(lines, marked)
-        self.entries.append((rows, columns[owners], values, lines.number[owners]))
+            raise at_line(
+                lines.number[pair_lines[at]], f"the coefficient {values[at]:g} is too large"
+            )
+        columns = self._number_columns(lines, is_integer)
+        self.entries.append((rows, columns[pair_lines], values, lines.number[pair_lines]))
 
-    def _number_columns(self, lines: Lines, marked: np.ndarray) -> Ints:
+    def _number_columns(self, lines: Lines, is_integer: np.ndarray) -> Ints:
+        """The column of each line of COLUMNS, adding those that are new."""
         names, column_of, integer = lines.field(0), self.model.column_of, self.model.integer
         before = len(column_of)
         new = np.append(names[0] != self.last_column, names[1:] != names[:-1])
@@ -221,16 +234,17 @@ class _Reader:
                     f"the column {name:.60} appears again after others: keep its lines together",
                 )
         columns = before - 1 + new.cumsum()
-        was_marked = np.append(before - 1 in integer, marked[:-1])
-        lines.require(new | (marked == was_marked), "a new column after the marker")
-        integer.update(columns[new & marked].tolist())
+        was_integer = np.append(before - 1 in integer, is_integer[:-1])
+        lines.require(new | (is_integer == was_integer), "a new column after the marker")
+        integer.update(columns[new & is_integer].tolist())
         self.last_column = names[-1]
         return columns
 
     def _values_of_rows(self, lines: Lines) -> None:
-        lines = without_remarks(lines, self.row_of)
+        """Read lines of RHS or RANGES."""
+        lines = without_comments(lines, self.row_of)
         lines.require(lines.count <= 5, "a name, then one or two pairs of a row and a number")
-        owners, rows, values = pairs(lines, self.row_of)
+        pair_lines, rows, values = pairs(lines, self.row_of)
         names = np.where(lines.count % 2, lines.field(0), "")
         for at in np.flatnonzero(np.append(True, names[1:] != names[:-1])):
             self.set_name.require(lines.number[at], names[at])
@@ -239,8 +253,10 @@ class _Reader:
         again[np.unique(rows, return_index=True)[1]] = False
         for at in np.flatnonzero(again | (found_at[rows] > 0))[:1]:
             name = list(self.row_of)[rows[at]]
-            raise at_line(lines.number[owners[at]], f"a duplicate value for {name:.60}: keep one")
-        found[rows], found_at[rows] = values, lines.number[owners]
+            raise at_line(
+                lines.number[pair_lines[at]], f"a duplicate value for {name:.60}: keep one"
+            )
+        found[rows], found_at[rows] = values, lines.number[pair_lines]
 
     def _program(self) -> Program:
         model = self.model
@@ -275,7 +291,7 @@ class _Reader:
             )
 
     def _constant(self, objective: int) -> None:
-        """The objective's right-hand side is minus its constant, except to GLPK."""
+        """Set the objective's constant: minus its right-hand side, or plus if GLPK wrote it."""
         values, lines = self.by_row["RHS"]
         value, line = float(values[objective]), lines[objective]
         if abs(value) >= INFINITE:
@@ -288,6 +304,7 @@ class _Reader:
             self.model.warn_once(line, "constant", f"{remark}. Other solvers read {-value:.15g}")
 
     def _sides(self, types: np.ndarray) -> tuple[Floats, Floats]:
+        """Each row's lower and upper limit, from its type, right-hand side and range."""
         (side, side_lines), (widths, range_lines) = self.by_row["RHS"], self.by_row["RANGES"]
         lower = np.where(types == "L", -math.inf, side)
         upper = np.where(types == "G", math.inf, side)

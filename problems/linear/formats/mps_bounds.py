@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from optgap.problems.linear.formats.lines import Lines, looked_up, numbers_or_nan
-from optgap.problems.linear.formats.mps_lines import SetName, without_remarks
+from optgap.problems.linear.formats.mps_lines import SetName, without_comments
 from optgap.problems.linear.formats.parsed import (
-    Parsed,
+    ParsedModel,
     as_limit,
     at_line,
     not_linear,
@@ -15,13 +15,20 @@ from optgap.problems.linear.formats.parsed import (
 )
 from optgap.problems.linear.program import INFINITE
 
-_OPEN = math.nan
-_WITH_VALUE = {"LO": (1, _OPEN), "LI": (1, _OPEN), "UP": (_OPEN, 1), "UI": (_OPEN, 1), "FX": (1, 1)}
+_UNSET = math.nan
+"""For the side on which a type of bound says nothing."""
+_WITH_VALUE = {
+    "LO": (1, _UNSET),
+    "LI": (1, _UNSET),
+    "UP": (_UNSET, 1),
+    "UI": (_UNSET, 1),
+    "FX": (1, 1),
+}
 """By type, what the value is multiplied by to give the lower and the upper bound."""
 _WITHOUT_VALUE = {
     "FR": (-math.inf, math.inf),
-    "MI": (-math.inf, _OPEN),
-    "PL": (_OPEN, math.inf),
+    "MI": (-math.inf, _UNSET),
+    "PL": (_UNSET, math.inf),
     "BV": (0.0, 1.0),
 }
 _INTEGER = ("BV", "LI", "UI")
@@ -29,17 +36,19 @@ _TYPES = {kind: at for at, kind in enumerate([*_WITH_VALUE, *_WITHOUT_VALUE])}
 _FACTORS = np.array([*_WITH_VALUE.values(), *_WITHOUT_VALUE.values()], float)
 
 
-class Bounds:
-    def __init__(self, model: Parsed, adds_columns: bool) -> None:
+class MpsBoundsReader:
+    """Reads the BOUNDS section into `model`: in bulk where it is regular, or else line by line."""
+
+    def __init__(self, model: ParsedModel, adds_columns: bool) -> None:
         self.model, self.set_name = model, SetName("BOUNDS")
         self.adds_columns = adds_columns
-        """OR-Tools names a variable only here if no row uses it. Elsewhere that is a misprint."""
+        """Whether a new name is a new column, as in OR-Tools' files, and not a misprint."""
         self.negative_upper: dict[int, int] = {}
         """The line of each column's negative upper bound."""
 
     def read(self, lines: Lines) -> None:
         model = self.model
-        lines = without_remarks(lines, model.column_of)
+        lines = without_comments(lines, model.column_of)
         if self._in_bulk(lines):
             return
         for line, words in lines:
@@ -64,7 +73,7 @@ class Bounds:
                 self.negative_upper[column] = line
 
     def _in_bulk(self, lines: Lines) -> bool:
-        """Takes lines that are complete and set no bound twice. Otherwise it changes nothing."""
+        """Read lines with arrays. False, with nothing changed, if any is irregular or a repeat."""
         model, types = self.model, looked_up(lines.field(0).tolist(), _TYPES)
         valued = types < len(_WITH_VALUE)
         if (types < 0).any() or (lines.count != 3 + valued).any():
@@ -97,7 +106,7 @@ class Bounds:
         return True
 
     def _bound(self, line: int, words: list[str]) -> tuple[str, str, float, float]:
-        """Its type, its column, and the lower and upper bound that it sets, or NaN."""
+        """A line's type of bound, variable, and lower and upper bound, which are NaN if not set."""
         kind, size, columns = words[0].upper(), len(words), self.model.column_of
         if kind in _WITH_VALUE and size in (3, 4):
             value = number_or_nan(words[-1])

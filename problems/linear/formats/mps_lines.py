@@ -21,7 +21,10 @@ _FIXED_LINE = re.compile(r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.{12})")
 
 @dataclass
 class SetName:
-    """A section may hold several named sets, of which some solvers read only the first."""
+    """Checks that all lines of RHS, RANGES or BOUNDS give the same name for their set.
+
+    The format allows several named sets in a section, of which some solvers read only the first.
+    """
 
     section: str
     first: str | None = None
@@ -43,8 +46,8 @@ def blocks(text: str) -> Iterator[Lines]:
         yield split(_COMMENT.sub("\n", f"\n{piece}")[1:] if "*" in piece else piece, line)
 
 
-def without_remarks(lines: Lines, *names: Container[str]) -> "Lines":
-    """From the third word on, one that begins with $ and is no name ends its line."""
+def without_comments(lines: Lines, *names: Container[str]) -> Lines:
+    """Cut each line at a $ that begins its third or a later word, unless that word is a name."""
     if not lines.has_dollar:
         return lines
     count = lines.count.copy()
@@ -61,19 +64,19 @@ def pairs(lines: Lines, row_of: Mapping[str, int]) -> tuple[Ints, Ints, Floats]:
 
     Returns the position of each pair's line among these lines, its row and its number.
     """
-    owners = np.repeat(np.arange(len(lines)), lines.count // 2)
-    second = np.diff(owners, prepend=-1) == 0
-    places = (lines.first + lines.count % 2)[owners] + 2 * second
+    pair_lines = np.repeat(np.arange(len(lines)), lines.count // 2)
+    second = np.diff(pair_lines, prepend=-1) == 0
+    places = (lines.first + lines.count % 2)[pair_lines] + 2 * second
     names = lines.words[places].tolist()
     rows = looked_up(names, row_of)
     for at in np.flatnonzero(rows < 0)[:1]:
-        raise at_line(lines.number[owners[at]], f"ROWS has no row {names[at]!r:.60}")
+        raise at_line(lines.number[pair_lines[at]], f"ROWS has no row {names[at]!r:.60}")
     words = lines.words[places + 1].tolist()
     values = numbers_or_nan(words)
     for at in np.flatnonzero(np.isnan(values))[:1]:
         complaint = f"expected a number such as 1.5 or 2E3, found {words[at]!r:.40}"
-        raise at_line(lines.number[owners[at]], complaint)
-    return owners, rows, values
+        raise at_line(lines.number[pair_lines[at]], complaint)
+    return pair_lines, rows, values
 
 
 def fixed_as_free(text: str) -> str | None:

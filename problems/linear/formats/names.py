@@ -7,7 +7,7 @@ from optgap.problems.linear.formats.lp import CONSTANT
 from optgap.problems.linear.formats.lp_sections import KEYWORD
 
 _ILLEGAL = re.compile(r"[^A-Za-z0-9_(),.\n]")
-_WORDS = (
+_KEYWORDS = (
     rf"{KEYWORD.pattern}|inf(inity)?|nan|free|subject|such|lazy|user|{CONSTANT}"
     # The sections of MPS, and the names that we give to its sets.
     r"|name|objsense?|objname|rows|columns|rhs|ranges|endata|rng|bnd|marker|sets|indicators"
@@ -15,17 +15,18 @@ _WORDS = (
 )
 _RESERVED = re.compile(
     # What begins like a number, or like the exponent of the coefficient before it; or a keyword.
-    rf"\n(?=[^a-z_]|$|e([0-9e.(]|$)|(?=[a-z.]++[12]?$)({_WORDS})$)",
+    rf"\n(?=[^a-z_]|$|e([0-9e.(]|$)|(?=[a-z.]++[12]?$)({_KEYWORDS})$)",
     re.IGNORECASE | re.MULTILINE,
 )
 _LONGEST = 90
-"""CBC takes no more than 100 characters, and a name may yet get a number to set it apart."""
+"""CBC takes no more than 100 characters, and a name may still get a suffix to make it unique."""
 
 
 def legal_names(names: Sequence[str]) -> list[str]:
-    """Distinct names, in the same order: x[1,2] becomes x(1,2), and end becomes _end.
+    """Distinct legal names, in the same order: x[1,2] becomes x(1,2), and end becomes _end.
 
-    A name that is legal stays with its owner, so it never comes to mean another variable.
+    A name that is already legal is never given to another variable, whose name is changed further
+    instead.
     """
     spelt = [name[:_LONGEST] for name in _ILLEGAL.sub("_", _in_lines(names)).split("\n")]
     spelt = _RESERVED.sub("\n_", "\n" + "\n".join(spelt)).split("\n")[1 : len(names) + 1]
@@ -41,7 +42,7 @@ def legal_names(names: Sequence[str]) -> list[str]:
 
 
 def constant_name(names: Sequence[str], legal: Sequence[str]) -> str:
-    """For the variable that carries the objective's constant in an LP file, beside these."""
+    """A name, unlike all these, for the variable that holds an LP file's objective constant."""
     name, taken = CONSTANT, {*names, *legal}
     while name in taken:
         name += "_"
@@ -49,7 +50,7 @@ def constant_name(names: Sequence[str], legal: Sequence[str]) -> str:
 
 
 def _in_lines(names: Sequence[str]) -> str:
-    """One pass over all names is many times faster than one for each."""
+    """The names one to a line, with round brackets. One regex pass over all of them is fastest."""
     text = "\n".join(names)
     if text.count("\n") >= len(names):
         text = "\n".join(name.replace("\n", " ") for name in names)

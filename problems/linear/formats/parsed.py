@@ -1,4 +1,4 @@
-"""What the readers of MPS and LP files share: numbers, errors, and the way to a program."""
+"""What the readers of MPS and LP files share: numbers, errors, and assembling the program."""
 
 import math
 from dataclasses import dataclass, field
@@ -33,13 +33,14 @@ def at_line(line: int, complaint: str) -> LineError:
 
 
 def not_linear(line: int, what: str) -> LineError:
+    """The error for a feature beyond linear rows. `what` is a clause that names it."""
     return at_line(
         line, f"{what}, which optgap does not take: state the model with linear rows only"
     )
 
 
 def number_or_nan(word: str) -> float:
-    """Like `float`, without Python's own spellings such as 1_000."""
+    """Like `float`, but NaN for what is no number, and for Python's own spellings such as 1_000."""
     try:
         return float(word) if word.isascii() and "_" not in word else math.nan
     except ValueError:
@@ -47,24 +48,24 @@ def number_or_nan(word: str) -> float:
 
 
 def as_limit(value: float) -> float:
-    """A bound or right-hand side of 1e20 or more stands for none."""
+    """A bound or right-hand side, made infinite if its size is 1e20 or more."""
     return value if abs(value) < INFINITE else math.copysign(math.inf, value)
 
 
 @dataclass
-class Parsed:
+class ParsedModel:
     """What a reader has found so far."""
 
     column_of: dict[str, int] = field(default_factory=dict)
     lower: dict[int, float] = field(default_factory=dict)
-    """By column, where the file states one. Otherwise it is 0."""
+    """The lower bounds that the file states, by column. The others are 0."""
     upper: dict[int, float] = field(default_factory=dict)
     integer: set[int] = field(default_factory=set)
     offset: float = 0.0
     maximize: bool = False
     row_names: list[str] = field(default_factory=list)
     warnings: dict[str, str] = field(default_factory=dict)
-    """The first on each topic."""
+    """By topic. Only the first warning on each is kept."""
 
     def warn_once(self, line: int, topic: str, warning: str) -> None:
         self.warnings.setdefault(topic, f"line {line}: {warning}")
@@ -72,7 +73,7 @@ class Parsed:
     def program(
         self, cost: Floats, sides: tuple[Floats, Floats], entries: tuple[Ints, Ints, Floats]
     ) -> Program:
-        """`entries` are the row, column and value of each coefficient. Repeated ones add up."""
+        """Assemble the program. `entries` are the row, column and value of each coefficient."""
         count = len(self.column_of)
         if not count:
             raise InputError("the model has no variables")
@@ -100,6 +101,7 @@ class Parsed:
         )
 
     def _merged(self, rows: Ints, columns: Ints, values: Floats) -> tuple[Ints, Ints, Floats]:
+        """The entries sorted by row and column, with repeated ones added up and zeros dropped."""
         places = rows * len(self.column_of) + columns
         order = np.argsort(places, kind="stable")
         firsts = np.flatnonzero(np.diff(places[order], prepend=-1))
@@ -112,7 +114,7 @@ class Parsed:
 
 
 def _is_noise(rows: Ints, values: Floats) -> Flags:
-    """Zeros, and what a subtraction has left of one: tiny beside its row, and of many digits."""
+    """Which coefficients are 0, or rounding error: tiny beside their row, and of many digits."""
     largest = np.zeros(rows.max(initial=0) + 1)
     np.maximum.at(largest, rows, np.abs(values))
     noise: Flags = np.abs(values) <= NEGLIGIBLE * np.minimum(largest[rows], 1)
@@ -121,6 +123,7 @@ def _is_noise(rows: Ints, values: Floats) -> Flags:
 
 
 def _groups(integer: Flags) -> dict[str, dict[int, Index]]:
+    """The integer and the continuous columns as two groups, that of the first column first."""
     groups: dict[str, dict[int, Index]] = {}
     for whole in (integer[0], not integer[0]):
         if columns := np.flatnonzero(integer == whole).tolist():

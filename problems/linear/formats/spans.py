@@ -8,16 +8,21 @@ import numpy as np
 from optgap.core.arrays import Floats, Ints
 
 _CHUNK = 8
+"""A word is hashed and compared this many bytes at a time, as 64-bit integers."""
 _MIXERS = np.array(
     [0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0xD6E8FEB86659FD93, 0xFF51AFD7ED558CCD], np.uint64
 )
-"""An odd number for each chunk of a word, whose product spreads it over a hash's leading bits."""
+"""The odd multipliers of the hash, one for each chunk. They spread it over the leading bits."""
 _LONGEST = _CHUNK * len(_MIXERS)
+"""The bytes of the longest word that is cached."""
 _MASKS = np.array([256**count - 1 for count in range(_CHUNK + 1)], np.uint64)
+"""Entry n keeps the first n bytes of a chunk."""
 _IS_SPACE = bytes(code < 128 and chr(code).isspace() for code in range(256))
 
 
 class Spans(NamedTuple):
+    """Words of a text, each given by the start and length of its bytes."""
+
     codes: np.ndarray
     """The text's bytes, with white space before the first word and after the last."""
     starts: Ints
@@ -25,17 +30,18 @@ class Spans(NamedTuple):
 
     @classmethod
     def of(cls, text: str) -> "Spans":
-        """The text's white space must be ASCII."""
+        """Find the words of a text, whose white space must be ASCII."""
         raw = f"\n{text}\n{' ' * _LONGEST}".encode(errors="replace")
         space = np.frombuffer(raw.translate(_IS_SPACE), bool)
         edges = np.flatnonzero(space[:-1] != space[1:]) + 1
         return cls(np.frombuffer(raw, np.uint8), edges[::2].copy(), edges[1::2] - edges[::2])
 
     def at(self, words: Ints) -> "Spans":
+        """Only the words with these positions."""
         return Spans(self.codes, self.starts.take(words), self.lengths.take(words))
 
     def line_starts(self) -> Ints:
-        """For each line, the number of words before it. Last comes the number of all."""
+        """For each line, the number of words before it, and last the number of all words."""
         return np.searchsorted(self.starts, np.flatnonzero(self.codes == ord("\n")))
 
     def strings(self) -> list[str]:
@@ -52,8 +58,11 @@ class Spans(NamedTuple):
         ]
 
 
-class Memo:
-    """The numbers that words stand for. Each word has one slot, and drives out its last holder."""
+class WordCache:
+    """A direct-mapped cache from words to numbers, such as from names to their columns.
+
+    A word's hash picks one slot, and a new word evicts the one that was there.
+    """
 
     def __init__(self, slots: int) -> None:
         bits = max(slots, 1).bit_length()
@@ -62,9 +71,9 @@ class Memo:
         self.lengths, self.values = np.zeros(2**bits, np.uint8), np.zeros(2**bits)
 
     def values_of(
-        self, words: Spans, work_out: Callable[[list[str]], Floats | Ints | None]
+        self, words: Spans, compute: Callable[[list[str]], Floats | Ints | None]
     ) -> Floats | None:
-        """`work_out` is asked for the words that are not remembered, and may give up with None."""
+        """Each word's number. `compute` gives those not in the cache, or None to give up."""
         chunks, hashes = words.chunks(), np.zeros(len(words.starts), np.uint64)
         for chunk, mixer in zip(chunks, _MIXERS, strict=False):
             hashes += (chunk ^ (chunk >> np.uint64(29))) * mixer
@@ -73,11 +82,12 @@ class Memo:
         for chunk, held in zip(chunks, self.chunks, strict=False):
             known &= held.take(slots) == chunk
         values, new = self.values.take(slots), np.flatnonzero(~known)
-        if (found := work_out(words.at(new).strings())) is None:
+        if (found := compute(words.at(new).strings())) is None:
             return None
         values[new] = found
         new = new[words.lengths[new] <= _LONGEST]
-        # Of several words for one slot, one must give it all its parts.
+        # Several new words may share a slot. Keep one, so that the slot's length, value and chunks
+        # all come from the same word: write each word's position, and see which one stayed.
         self.values[slots[new]] = new
         new = new[self.values[slots[new]] == new]
         slots = slots[new]

@@ -26,9 +26,10 @@ def writer_of(text: str) -> Writer | None:
 
 
 def pulp_maximizes(mps: str) -> bool:
+    """Whether the comment in which PuLP states an MPS file's sense says to maximise."""
     return bool(_PULP_MAXIMIZES.search(mps, 0, _HEAD))
 
 
 def glpk_constant(lp: str) -> re.Match[str] | None:
-    """The comment with the objective's constant, which is its first group."""
+    """The comment in which GLPK states the objective's constant. Group 1 is the number."""
     return _GLPK_CONSTANT.search(lp)

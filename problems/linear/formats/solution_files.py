@@ -1,4 +1,4 @@
-"""The solution files of MIPLIB, SCIP, Gurobi, CPLEX, HiGHS, GLPK and CBC, as they stand."""
+"""Parses the solution files of MIPLIB, SCIP, Gurobi, CPLEX, HiGHS, GLPK and CBC."""
 
 import re
 from collections.abc import Container, Iterable, Iterator
@@ -13,6 +13,7 @@ from optgap.problems.linear.program import Program
 NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
 
 _Lines = list[tuple[int, str]]
+"""The number and text of each line that is not empty."""
 
 _OBJECTIVE = re.compile(r"(?:=obj=|objective value\s*:|#\s*objective value\s*=)\s*(.*)", re.I)
 _NO_SOLUTION = re.compile(r"=infeas=|=unbd=|no solution available", re.IGNORECASE)
@@ -27,7 +28,7 @@ _CBC_DIGITS, _TABLE_DIGITS = 8, 6
 
 
 @dataclass
-class Listing:
+class SolutionFile:
     """What a solution file says."""
 
     values: dict[str, float] = field(default_factory=dict)
@@ -35,7 +36,7 @@ class Listing:
     """The values as they are written."""
     objective: float | None = None
     digits: int | None = None
-    """The significant digits of a format that rounds. Its objective is passed over."""
+    """The significant digits, if the format always rounds. Its objective is then not read."""
     indices: dict[str, str] = field(default_factory=dict)
     """The number that CPLEX gives each variable."""
 
@@ -46,11 +47,13 @@ class Listing:
         self.words.append(word)
 
     @classmethod
-    def of(cls, entries: Iterable[tuple[int, str, str]], digits: int | None = None) -> "Listing":
-        listing = cls(digits=digits)
+    def of(
+        cls, entries: Iterable[tuple[int, str, str]], digits: int | None = None
+    ) -> "SolutionFile":
+        solution = cls(digits=digits)
         for line, name, word in entries:
-            listing.add(f"line {line}", name, word)
-        return listing
+            solution.add(f"line {line}", name, word)
+        return solution
 
 
 def as_value(place: str, word: str) -> float:
@@ -59,8 +62,8 @@ def as_value(place: str, word: str) -> float:
     return as_number(float(word), place)
 
 
-def read_listing(text: str, program: Program | None) -> Listing | None:
-    """None where the file says that there is no solution. The format is known by the content."""
+def read_solution_file(text: str, program: Program | None) -> SolutionFile | None:
+    """Parse a file in the format that its first line shows. None if it reports no solution."""
     lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
     first = " ".join(lines[0][1].split())
     variables = program.column_of if program else {}
@@ -81,9 +84,9 @@ def read_listing(text: str, program: Program | None) -> Listing | None:
     return _named_values(lines, variables)
 
 
-def from_solver_json(fields: dict[str, Any]) -> Listing | None:
+def from_solver_json(fields: dict[str, Any]) -> SolutionFile | None:
     """The JSON that Gurobi or docplex writes."""
-    listing = Listing()
+    solution = SolutionFile()
     try:
         if "SolutionInfo" in fields:
             claim = fields["SolutionInfo"].get("ObjVal")
@@ -92,40 +95,46 @@ def from_solver_json(fields: dict[str, Any]) -> Listing | None:
             claim = fields["CPLEXSolution"]["header"].get("objectiveValue")
             variables = fields["CPLEXSolution"].get("variables", ())
             pairs = [(v["name"], v["value"]) for v in variables]
-            listing.indices = {str(v["name"]): str(v.get("index", "")) for v in variables}
+            solution.indices = {str(v["name"]): str(v.get("index", "")) for v in variables}
     except (AttributeError, KeyError, TypeError):
         raise InputError(
             "expected the solver's JSON with a name and value for each variable"
         ) from None
     for name, value in pairs:
-        listing.add(f"{name!s:.80}", str(name), str(value))
-    listing.objective = None if claim is None else as_value("the objective", str(claim))
-    return listing if pairs or claim is not None else None
+        solution.add(f"{name!s:.80}", str(name), str(value))
+    solution.objective = None if claim is None else as_value("the objective", str(claim))
+    return solution if pairs or claim is not None else None
 
 
-def _named_values(lines: _Lines, variables: Container[str]) -> Listing | None:
-    """A line that gives one of the `variables` a number is no remark, even if it begins with #."""
-    listing = Listing()
+def _named_values(lines: _Lines, variables: Container[str]) -> SolutionFile | None:
+    """Lines of a name and a value, as MIPLIB, SCIP and Gurobi write them.
+
+    A line that gives one of the `variables` a number is no comment, even if it begins with #.
+    """
+    solution = SolutionFile()
     for number, line in lines:
         *words, value = _SCIP_COST.sub("", line).split()
         name = " ".join(words).removesuffix(" =")
         if name in variables and NUMBER.fullmatch(value):
-            listing.add(f"line {number}", name, value)
+            solution.add(f"line {number}", name, value)
         elif _NO_SOLUTION.match(line):
             return None
         elif claim := _OBJECTIVE.match(line):
-            if listing.objective is not None:
+            if solution.objective is not None:
                 raise InputError(f"line {number}: a second solution begins; keep only one")
-            listing.objective = as_value(f"line {number}", claim[1])
+            solution.objective = as_value(f"line {number}", claim[1])
         elif not _REMARK.match(line):
             if not name:
                 raise InputError(f"line {number}: expected a name and a value, found {line!r:.60}")
-            listing.add(f"line {number}", name, value)
-    return listing
+            solution.add(f"line {number}", name, value)
+    return solution
 
 
 def _from_highs(lines: _Lines) -> Iterator[tuple[int, str]]:
-    """Its rows, duals and basis follow the columns, and may bear the same names."""
+    """The objective and the columns of HiGHS's raw style, as lines for `_named_values`.
+
+    The rows, duals and basis that follow are left out, since they may have the same names.
+    """
     for position, (number, line) in enumerate(lines):
         if line == "None" and lines[position - 1][1] == "# Primal solution values":
             yield number, "no solution available"
@@ -143,13 +152,13 @@ def _from_highs(lines: _Lines) -> Iterator[tuple[int, str]]:
     raise InputError("the file begins as a solution of HiGHS, but has no line `# Columns N`")
 
 
-def _from_highs_table(lines: _Lines) -> Listing | None:
-    """The pretty style: index, status if any, both bounds, value, and last the name."""
+def _from_highs_table(lines: _Lines) -> SolutionFile | None:
+    """HiGHS's pretty style: index, status if any, both bounds, value, and last the name."""
     entries: list[tuple[int, str, str]] = []
     for number, line in lines[2:]:
         if line == "Rows":
             infeasible = any(text == "Model status: Infeasible" for _, text in lines)
-            return None if infeasible else Listing.of(entries, _TABLE_DIGITS)
+            return None if infeasible else SolutionFile.of(entries, _TABLE_DIGITS)
         *cells, name = line.split()
         numbers = [cell for cell in cells if NUMBER.fullmatch(cell) or cell in ("inf", "-inf")]
         if len(numbers) == 3:
@@ -160,8 +169,8 @@ def _from_highs_table(lines: _Lines) -> Listing | None:
     raise InputError("the file begins as a table of HiGHS, but has no line `Rows`")
 
 
-def _from_cbc(lines: _Lines, program: Program | None) -> Listing | None:
-    """The rows may be listed before the columns, and each are numbered from 0."""
+def _from_cbc(lines: _Lines, program: Program | None) -> SolutionFile | None:
+    """CBC's table. It may list the rows before the columns, and numbers both from 0."""
     if "nfeasible" in lines[0][1] or "no integer solution" in lines[0][1]:
         return None
     entries: list[tuple[int, str, str]] = []
@@ -185,10 +194,10 @@ def _from_cbc(lines: _Lines, program: Program | None) -> Listing | None:
         for number, name, _ in listed_as_rows:
             if name in columns and name not in rows:
                 raise InputError(f"line {number}: {name:.80} is out of the order of CBC's numbers")
-    return Listing.of(entries, _CBC_DIGITS)
+    return SolutionFile.of(entries, _CBC_DIGITS)
 
 
-def _from_python_mip(lines: _Lines, program: Program | None) -> Listing:
+def _from_python_mip(lines: _Lines, program: Program | None) -> SolutionFile:
     """Like CBC's table with every digit, but the heading does not hold the true objective."""
     named, numbered = [], []
     for number, line in lines[1:]:
@@ -200,12 +209,12 @@ def _from_python_mip(lines: _Lines, program: Program | None) -> Listing:
     # If one name does not suit the LP format, its LP file calls the variables x0, x1 and so on.
     known = program.column_of.keys() if program and program.from_file else set()
     renamed = known and known == {f"x{column}" for column in range(len(known))}
-    return Listing.of(numbered if renamed and any(e[1] not in known for e in named) else named)
+    return SolutionFile.of(numbered if renamed and any(e[1] not in known for e in named) else named)
 
 
-def _from_cplex(text: str) -> Listing:
-    """A solution or a MIP start."""
-    listing, parser = Listing(), expat.ParserCreate()
+def _from_cplex(text: str) -> SolutionFile:
+    """CPLEX's XML, of a solution or a MIP start."""
+    solution, parser = SolutionFile(), expat.ParserCreate()
     solutions: list[str] = []
 
     def element(tag: str, attributes: dict[str, str]) -> None:
@@ -215,12 +224,12 @@ def _from_cplex(text: str) -> Listing:
                 raise InputError(f"{place}: a second solution begins; keep only one")
             solutions.append(place)
         elif tag == "header" and "objectiveValue" in attributes:
-            listing.objective = as_value(place, attributes["objectiveValue"])
+            solution.objective = as_value(place, attributes["objectiveValue"])
         elif tag == "variable":
             if "name" not in attributes:
                 raise InputError(f"{place}: the variable has no name")
-            listing.add(place, attributes["name"], attributes.get("value", ""))
-            listing.indices[attributes["name"]] = attributes.get("index", "")
+            solution.add(place, attributes["name"], attributes.get("value", ""))
+            solution.indices[attributes["name"]] = attributes.get("index", "")
 
     def refuse_definitions(*declaration: object) -> None:
         raise InputError(f"line {parser.CurrentLineNumber}: CPLEX's XML has no DOCTYPE")
@@ -236,10 +245,10 @@ def _from_cplex(text: str) -> Listing:
         ) from None
     if not solutions:
         raise InputError("the XML has no element CPLEXSolution, so it is no solution of CPLEX")
-    return listing
+    return solution
 
 
-def _from_glpk_report(lines: _Lines) -> Listing | None:
+def _from_glpk_report(lines: _Lines) -> SolutionFile | None:
     """What `glpsol -o` prints. A long name has a line to itself."""
     status = next((line for _, line in lines if line.startswith("Status:")), "")
     if re.search("UNDEFINED|EMPTY|INFEASIBLE", status):
@@ -258,10 +267,10 @@ def _from_glpk_report(lines: _Lines) -> Listing | None:
         if not cells or words[0] != str(index):
             raise InputError(f"line {number}: expected the name and value of column {index}")
         entries.append((number, words[1], cells[0]))
-    return Listing.of(entries, _TABLE_DIGITS)
+    return SolutionFile.of(entries, _TABLE_DIGITS)
 
 
-def _from_glpk(lines: _Lines, program: Program | None) -> Listing | None:
+def _from_glpk(lines: _Lines, program: Program | None) -> SolutionFile | None:
     """What `glpsol -w` writes: no names, but the columns in the order of the model's file."""
     heading = _GLPK_HEADING.fullmatch(" ".join(lines[0][1].split())) if lines else None
     if not heading:
@@ -285,6 +294,8 @@ def _from_glpk(lines: _Lines, program: Program | None) -> Listing | None:
             "this solution of GLPK has no names, so it fits only the file that glpsol read: "
             "check it against that file, or have glpsol print the names with -o"
         )
-    listing = Listing.of((n, name, word) for (n, word), name in zip(entries, names, strict=True))
-    listing.objective = as_value(f"line {lines[0][0]}", heading[4])
-    return listing
+    solution = SolutionFile.of(
+        (n, name, word) for (n, word), name in zip(entries, names, strict=True)
+    )
+    solution.objective = as_value(f"line {lines[0][0]}", heading[4])
+    return solution
