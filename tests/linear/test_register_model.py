@@ -66,6 +66,35 @@ def test_faults_planted_in_the_knapsack_heuristic(example):
         assert fault.kind == kind and words in fault.rule
 
 
+def test_the_terminal_says_what_is_zero_and_what_was_written(example, cli, tmp_path):
+    example("knapsack")
+    (tmp_path / "a.lp").write_text("Minimize\n x + 2 y + 3 z\nSubject To\n x + y + z >= 1\nEnd\n")
+    assert cli("solve", "a.lp").out.endswith("x = 1\neach of the other 2 variables is 0\n")
+
+    (tmp_path / "idle.py").write_text("def h(data, rng, time_limit):\n    return {}, 5\n")
+    made = cli("generate", "knapsack", "--set", "size=3", "--out", "bag.json")
+    assert not made.out and "knapsack-seed0 (size=3) to bag.json" in made.err
+    failed = cli("validate", "knapsack", "--heuristic", "idle.py:h", "--instance", "bag.json")
+    assert "plan:     every variable is 0" in failed.out
+
+
+def test_warnings_with_one_cause_are_joined_except_in_json(own_problems):
+    def model(names):
+        import pyomo.environ as pyo
+
+        m = pyo.ConcreteModel()
+        for name in names:
+            m.add_component(name, pyo.Var(domain=pyo.Binary))
+        m.cost = pyo.Objective(expr=sum(m.component(name) for name in names))
+        return m
+
+    optgap.register_model("letters", model)
+    verdict = optgap.validate("letters", lambda *_: {"x": 0}, instances=[["x", "y"], ["x", "z"]])
+    cause = "instances its plan was filled in by the solver"
+    assert verdict.to_json()["warnings"] == [f"on 1 of 2 {cause}: y", f"on 1 of 2 {cause}: z"]
+    assert verdict.merged_warnings == (f"on 2 of 2 {cause}: y (on 1); z (on 1)",)
+
+
 def test_the_job_shop(example, cli):
     jobshop, file = example("jobshop"), EXAMPLES / "shop-5x4.txt"
     exact, own = optgap.solve(file), optgap.solve(file, jobshop.dispatch)

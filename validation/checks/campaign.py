@@ -11,7 +11,7 @@ from optgap.engine.plugins.faults import Finding, PluginFault
 from optgap.problems.linear.instance import ModelInstance
 from optgap.validation.checks.shrinking import Shrunk, shrink, smallest_draw
 from optgap.validation.checks.spelling import in_short, spelled
-from optgap.validation.checks.trials import Examiner, HeuristicExaminer, Suspicion
+from optgap.validation.checks.trials import Doubt, Examiner, HeuristicExaminer, Suspicion
 from optgap.validation.checks.verdict import Counterexample, Score
 
 
@@ -27,16 +27,31 @@ class Campaign:
         self.scores: list[Score] = []
         self.decided = 0
         self.checked = True
-        self._doubts: Counter[str] = Counter()
+        self._doubts: Counter[Doubt] = Counter()
         self._remarks: list[str] = []
         self._suspects: dict[str, list[tuple[Instance, int, Suspicion]]] = {}
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        tried = len(self.scores)
-        counted = (f"on {n} of {tried} instances {doubt}" for doubt, n in self._doubts.items())
-        suspected = (_suspicion_text(cases, tried) for cases in self._suspects.values())
-        return (*suspected, *counted, *self._remarks)
+        return self._warnings(self._doubts)
+
+    @property
+    def merged_warnings(self) -> tuple[str, ...]:
+        """The warnings, with the doubts that share a cause joined into one."""
+        return self._warnings(_merged_by_cause(self._doubts))
+
+    @property
+    def why_undecided(self) -> str | None:
+        """The warning that says why a model's optimum was not checked, unless time ran out."""
+        reasons = (self._counted(d, n) for d, n in self._doubts.items() if d.explains_undecided)
+        return next(reasons, None)
+
+    def _warnings(self, doubts: Counter[Doubt]) -> tuple[str, ...]:
+        suspected = (_suspicion_text(cases, len(self.scores)) for cases in self._suspects.values())
+        return (*suspected, *map(self._counted, doubts, doubts.values()), *self._remarks)
+
+    def _counted(self, doubt: Doubt, count: int) -> str:
+        return f"on {count} of {len(self.scores)} instances {doubt}"
 
     def run(self, cases: Iterable[Instance], clock: Clock) -> Counterexample | None:
         """The first fault, shrunk. No instance is begun once the clock has run out."""
@@ -148,6 +163,18 @@ class Campaign:
         if isinstance(original, ModelInstance) and isinstance(problem, RegisteredModel):
             return smallest_draw(original, problem.recipe.from_draw, fails, clock)
         return shrink(original, fails, clock)
+
+
+def _merged_by_cause(doubts: Counter[Doubt]) -> Counter[Doubt]:
+    """One doubt for each cause. Where the details differ, it lists each with its count."""
+    by_cause: dict[str, list[Doubt]] = {}
+    for doubt in doubts:
+        by_cause.setdefault(doubt.cause, []).append(doubt)
+    merged: Counter[Doubt] = Counter()
+    for cause, alike in by_cause.items():
+        details = "; ".join(f"{doubt.detail} (on {doubts[doubt]})" for doubt in alike)
+        merged[Doubt(cause, details) if alike[1:] else alike[0]] = sum(doubts[d] for d in alike)
+    return merged
 
 
 def _suspicion_text(cases: list[tuple[Instance, int, Suspicion]], tried: int) -> str:

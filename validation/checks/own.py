@@ -20,7 +20,7 @@ from optgap.engine.problem import Problem
 from optgap.engine.result import Result
 from optgap.engine.settings import DEFAULT_TIME_LIMIT, Settings
 from optgap.validation.checks.cases import levels_of, uninterrupted
-from optgap.validation.checks.trials import Examiner, Trial
+from optgap.validation.checks.trials import Doubt, Examiner, Trial
 
 _HEURISTIC_EVALUATIONS = 300
 
@@ -229,7 +229,9 @@ class OwnExaminer(Examiner):
         if truth is None:
             doubts.append("no optimum could be proven, so only the heuristics' plans were checked")
         return Trial(
-            optimum=levels_of(truth), doubts=tuple(doubts), maximize=check.problem.maximize
+            optimum=levels_of(truth),
+            doubts=tuple(map(Doubt, doubts)),
+            maximize=check.problem.maximize,
         )
 
 

@@ -35,14 +35,26 @@ HASTY_PATIENCE = 0.5
 _SOLVER_SECONDS = 3.0
 
 
+class Doubt(NamedTuple):
+    """A warning about one instance, worded to follow "on 3 of 40 instances"."""
+
+    cause: str
+    detail: str = ""
+    """What may differ between instances with the same cause, such as the variables concerned."""
+    explains_undecided: bool = False
+    """Whether this, and not the time limit, is why a model's optimum could not be checked."""
+
+    def __str__(self) -> str:
+        return f"{self.cause}: {self.detail}" if self.detail else self.cause
+
+
 @dataclass(frozen=True)
 class Trial:
     """The outcome on an instance that showed no fault."""
 
     objective: Levels = ()
     optimum: Levels = ()
-    doubts: tuple[str, ...] = ()
-    """Warnings, each worded to follow "on 3 of 40 instances"."""
+    doubts: tuple[Doubt, ...] = ()
     decided: bool = True
     """False if time ran out before anything could be checked."""
     maximize: bool = False
@@ -121,12 +133,14 @@ class _PluginExaminer(Examiner):
         finally:
             self.host.patience = patience
 
-    def _trial(self, instance: Instance, checked: Checked | None, doubts: list[str]) -> Trial:
+    def _trial(self, instance: Instance, checked: Checked | None, doubts: list[Doubt]) -> Trial:
         """Compare a checked plan, if there is one, with the proven optimum."""
         truth, maximize = proven(self.problem, instance), fitted(self.problem, instance).maximize
         objective, optimum = checked.evaluation.levels if checked else (), levels_of(truth)
         if truth is None:
-            doubts.append("no optimum could be proven, so only legality and cost were checked")
+            doubts.append(
+                Doubt("no optimum could be proven, so only legality and cost were checked")
+            )
         elif checked:
             order = rank_order(signed(objective, maximize), signed(optimum, maximize))
             if not optimum or order < 0:
@@ -137,7 +151,9 @@ class _PluginExaminer(Examiner):
             # A value that only rounding tells from the optimum counts as the optimum.
             pairs = zip(objective, optimum, strict=True)
             objective = tuple(a if rank_order([a], [b]) else b for a, b in pairs)
-        doubts += [f"its plan was {remark}" for remark in (checked.remarks if checked else ())]
+        for remark in checked.remarks if checked else ():
+            cause, _, detail = remark.partition(": ")
+            doubts.append(Doubt(f"its plan was {cause}", detail))
         return Trial(objective, optimum, tuple(doubts), maximize=maximize)
 
 
@@ -151,23 +167,26 @@ class HeuristicExaminer(_PluginExaminer):
     def _try(self, instance: Instance, seed: int) -> Trial:
         checked, doubts = self._ask(instance, seed), []
         if self.host.seconds > self.time_limit + TOLERATED_OVERRUN:
-            doubts.append(f"it ran over a second past its time limit of {self.time_limit:g} s")
+            doubts.append(
+                Doubt(f"it ran over a second past its time limit of {self.time_limit:g} s")
+            )
         if self._tried % self._REPEAT_EVERY == 0:
             again = self._ask(instance, seed)
             if (again and again[0]) != (checked and checked[0]):  # the plan or the number
-                doubts.append(
-                    "two runs with the same seed gave different results: "
-                    "it draws on other random numbers, or stops by the clock"
-                )
+                cause = "two runs with the same seed gave different results"
+                reason = "it draws on other random numbers, or stops by the clock"
+                doubts.append(Doubt(cause, reason))
         self._tried += 1
         if checked is None and levels_of(proven(self.problem, instance)):
-            doubts.append("it found no plan although there is one")
+            doubts.append(Doubt("it found no plan although there is one"))
         if isinstance(checked, Unchecked):
             return self._unchecked_trial(instance, checked.levels, doubts)
         return self._trial(instance, checked, doubts)
 
-    def _unchecked_trial(self, instance: Instance, claimed: Levels, doubts: list[str]) -> Trial:
-        doubts.append("it gave only a number, which is unchecked: return a plan to have it checked")
+    def _unchecked_trial(self, instance: Instance, claimed: Levels, doubts: list[Doubt]) -> Trial:
+        doubts.append(
+            Doubt("it gave only a number, which is unchecked: return a plan to have it checked")
+        )
         trial = self._trial(instance, None, doubts)
         pairs = zip(claimed, trial.optimum or claimed, strict=False)
         objective = tuple(best if agrees(value, best) else value for value, best in pairs)
@@ -219,11 +238,12 @@ class ModelExaminer(_PluginExaminer):
         if solved.doubt:
             # Without its number the warning is the same on all instances, and is counted as one.
             reason = re.sub(r"a factor of \S+ in any units", "too much", solved.doubt)
-            doubts.append(f"only the model's plans were checked: {reason}")
+            cause = "only the model's plans were checked"
+            doubts.append(Doubt(cause, reason, explains_undecided=True))
         elif solved.status == "stopped":
-            doubts.append(f"the model was not solved to the end in {self.time_limit:g} s")
+            doubts.append(Doubt(f"the model was not solved to the end in {self.time_limit:g} s"))
         if unmodelled := self.problem.levels[solved.objectives :]:
-            doubts.append(f"the model has no objective for {', '.join(unmodelled)}")
+            doubts.append(Doubt(f"the model has no objective for {', '.join(unmodelled)}"))
         trial = self._trial(instance, checked, doubts)
         optimum = trial.optimum
         if optimum and (

@@ -112,6 +112,8 @@ class Verdict:
     checked : bool
         False if the heuristic gave numbers without plans. The hit rate and the gaps then rest on
         its word.
+    merged_warnings : tuple of str
+        The warnings as the terminal shows them, where those with the same cause are joined.
     """
 
     problem: str
@@ -122,6 +124,7 @@ class Verdict:
     warnings: tuple[str, ...]
     seconds: float
     checked: bool = True
+    merged_warnings: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def passed(self) -> bool:

@@ -16,7 +16,7 @@ from optgap.loading import Source, read
 from optgap.tables import Table
 from optgap.validation.checks.cases import levels_of, uninterrupted
 from optgap.validation.checks.encoding import MAX_INPUTS, Reach, reach_of
-from optgap.validation.gaps import PROVEN, Claim, comparable_levels, lexicographic, reference_of
+from optgap.validation.gaps import PROVEN, RunClaim, comparable_levels, lexicographic, reference_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -202,8 +202,10 @@ def audit(
         return signed(levels, problem.maximize)
 
     is_exact, is_infeasible = exact.method in problem.exact_methods, exact.status == "infeasible"
-    claim = Claim(exact.method, rank(levels_of(exact)), rank(optimum), is_exact, is_infeasible)
-    reference = reference_of([claim, *(Claim(name, rank(r.best)) for name, r in reaches.items())])
+    claim = RunClaim(exact.method, rank(levels_of(exact)), rank(optimum), is_exact, is_infeasible)
+    reference = reference_of(
+        [claim, *(RunClaim(name, rank(r.best)) for name, r in reaches.items())]
+    )
     medians = {m: _median([rank(levels_of(run)) for run in searches[m]]) for m in needed}
     splits = []
     for method, baseline in baselines.items():

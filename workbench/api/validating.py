@@ -140,8 +140,8 @@ def validate(
         campaign = Campaign(examiner, seed, shrink_time)
         fault = campaign.run(tracked(to_try, "validating", len(given) or None), clock)
     if fault is None and not campaign.decided:
-        if doubts := [text for text in campaign.warnings if "only the model's plans" in text]:
-            raise InputError(f"there is no verdict, since {doubts[0]}")
+        if reason := campaign.why_undecided:
+            raise InputError(f"there is no verdict, since {reason}")
         raise InputError(
             f"the model was solved on no instance in {examiner.time_limit:g} s, "
             "so there is no verdict: raise --time-limit"
@@ -168,6 +168,7 @@ def validate(
         warnings=campaign.warnings,
         seconds=clock.seconds,
         checked=campaign.checked,
+        merged_warnings=campaign.merged_warnings,
     )
 
 
@@ -253,7 +254,7 @@ def assert_valid(
         shrink_time=shrink_time,
         odd_numbers=odd_numbers,
     )
-    for text in verdict.warnings:
+    for text in verdict.merged_warnings:
         warnings.warn(text, stacklevel=2)
     if not verdict:
         raise AssertionError(describe(verdict))

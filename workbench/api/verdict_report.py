@@ -13,7 +13,7 @@ from optgap.display import show
 from optgap.files.saving import saving
 from optgap.loading import write
 from optgap.loading.models import can_save
-from optgap.problems.linear.instance import ModelInstance
+from optgap.problems.linear.instance import ModelInstance, Values
 from optgap.validation.checks.spelling import in_short, spelled
 from optgap.validation.checks.verdict import Counterexample, Verdict
 
@@ -57,7 +57,8 @@ def describe(verdict: Verdict) -> str:
     subject = verdict.method or ("its decoder and model" if has_decoder else "its own methods")
     count = len(verdict.scores)
     if verdict.fault is not None:
-        lines = [f"FAILED: {verdict.problem}, {subject}", *_fault_lines(verdict.fault)]
+        fault_lines = _fault_lines(verdict.fault, for_terminal=True)
+        lines = [f"FAILED: {verdict.problem}, {subject}", *fault_lines]
     else:
         summary = f"no fault on {_counted(count, 'instance')} in {verdict.seconds:.1f} s"
         lines = [f"PASSED: {verdict.problem}, {subject}: {summary}", *_quality_lines(verdict)]
@@ -81,7 +82,7 @@ def _quality_lines(verdict: Verdict) -> Iterator[str]:
         yield line + (f" (an optimum of 0 was missed on {row.undefined})" if row.undefined else "")
 
 
-def _fault_lines(fault: Counterexample) -> Iterator[str]:
+def _fault_lines(fault: Counterexample, for_terminal: bool = False) -> Iterator[str]:
     yield f"fault:    {fault.kind}"
     yield f"rule:     {fault.rule}"
     if fault.instance is not None and fault.found_on is not None:
@@ -95,7 +96,11 @@ def _fault_lines(fault: Counterexample) -> Iterator[str]:
         yield f"seed:     {fault.seed}"
     if fault.plan is not None:
         fields = {name: v for name, v in fault.plan.to_json().items() if name != "conflict"}
-        yield f"plan:     {in_short(json.dumps(fields))}"
+        text, plan = in_short(json.dumps(fields)), fault.plan
+        if for_terminal and isinstance(plan, Values) and not plan.values:
+            text = "no value other than 0 was given" if plan.conflict else "every variable is 0"
+            text += f" (filled in by the solver: {plan.filled_in})" if plan.filled_in else ""
+        yield f"plan:     {text}"
     yield from (f"    {line}" for line in fault.details.splitlines())
     if fault.files:
         yield f"saved:    {', '.join(map(str, fault.files.values()))}"

@@ -70,6 +70,7 @@ def generate(
     """Make a random instance, or write out a bundled one."""
     from optgap import loading
     from optgap.api import solving
+    from optgap.display import say
     from optgap.files.json_text import format_json
 
     if "/" not in problem:
@@ -80,6 +81,8 @@ def generate(
         instance = loading.read(problem, data=data)
     if out:
         loading.write(instance, out)
+        chosen = f" ({', '.join(sizes)})" if sizes else ""
+        say(f"wrote the instance {instance.name or problem}{chosen} to {out}")
     else:
         print(format_json(instance.to_json()), end="")
 

@@ -11,6 +11,7 @@ from optgap.cli.reading_options import ReadingOptions, with_reading_options
 from optgap.core.errors import InputError
 
 if TYPE_CHECKING:
+    from optgap.core.instances import Instance
     from optgap.engine.result import Result
 
 
@@ -151,7 +152,7 @@ def solve(
         if as_json:
             common.print_json(result.to_json())
         else:
-            _print_result(result)
+            _print_result(result, loaded)
     finally:  # a reader such as `head` may close the output early
         if out and result.plan is not None:
             loading.write(result.plan, out)
@@ -204,7 +205,7 @@ def check(
         raise Exit(common.FAULT)
 
 
-def _print_result(result: "Result") -> None:
+def _print_result(result: "Result", instance: "Instance") -> None:
     from optgap.display import show
     from optgap.problems.linear.instance import Values
 
@@ -226,7 +227,14 @@ def _print_result(result: "Result") -> None:
         _print_fields({"certificate": f"none, so this is the word of {provers}"})
     _print_fields(result.breakdown)
     if isinstance(result.plan, Values):
-        return print(*map(show, result.plan.lines()), sep="\n")
+        for line in result.plan.lines():
+            print(show(line))
+        if zeros := instance.sizes["variable"] - len(result.plan.values):
+            others = (
+                "the other variable" if zeros == 1 else f"each of the other {zeros:,} variables"
+            )
+            print(f"{others if result.plan.values else 'every variable'} is 0")
+        return
     for name, value in (result.plan.to_json() if result.plan else {}).items():
         print(f"plan.{name}: {value}")
 

@@ -148,7 +148,7 @@ def validate(
             shrink_time=shrink_time,
             odd_numbers=odd_numbers,
         )
-    for warning in verdict.warnings:
+    for warning in verdict.merged_warnings:
         common.warn(f"warning: {warning}")
     if as_json:
         common.print_json(verdict.to_json())

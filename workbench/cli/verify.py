@@ -45,6 +45,12 @@ def verify(
 
     Nothing is solved. The exit status is 0 if the proof holds, and 2 if the file cannot be read. It
     is 1 if a step fails, the file claims nothing, or its model is not the instance's.
+
+    A referee needs no optgap: the verifier is the single file verifier.py, which needs only Python
+    and runs as `python verifier.py FILE`. This prints where it is installed:
+
+    \b
+    python -c "import optgap.bounds.certificates.verifier as v; print(v.__file__)"
     """
     from optgap.api import verifying
     from optgap.display import say, show
