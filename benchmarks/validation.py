@@ -1,4 +1,4 @@
-"""Measure `optgap validate` and `optgap audit`, and print the tables of docs/validating.md.
+"""Measure `optgap validate` and `optgap audit`, for docs/explanation/performance.md.
 
     python benchmarks/validation.py [faults] [alarms] [times] [decoders] [--sample]
 
@@ -23,7 +23,7 @@ from optgap.catalog import BUILT_IN, get_problem
 from optgap.core.values import compare
 from optgap.engine.problem import SMALL_SIZES
 from optgap.starters import write_starter
-from optgap.tables import Table
+from optgap.tables import ResultTable
 from optgap.tables.markup import as_markdown
 from optgap.validation.checks.cases import levels_of, proven
 from optgap.validation.checks.encoding import reach_of
@@ -134,7 +134,7 @@ def main() -> int:
                     print(problem, *row.values(), sep=" | ", file=sys.stderr)
                     passed &= row.pop("ok", True)
                     rows.append({"problem": problem} | row)
-        print(as_markdown(Table(name, pd.DataFrame(rows, dtype=object))))
+        print(as_markdown(ResultTable(name, pd.DataFrame(rows, dtype=object))))
     return 0 if passed else 1
 
 

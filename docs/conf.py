@@ -31,7 +31,6 @@ autodoc_typehints_description_target = "documented"
 napoleon_google_docstring = False
 napoleon_use_ivar = True
 napoleon_preprocess_types = True
-napoleon_type_aliases = {"Table": "~optgap.tables.Table"}  # two classes have this name
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

@@ -45,6 +45,7 @@ class TextFormat:
 
     Examples
     --------
+    >>> from optgap.problems.files.formats import TextFormat
     >>> def parse(text):
     ...     return {"time": [float(word) for word in text.split()]}
     >>> job_list = TextFormat("job list", lambda text, suffix: suffix == ".jobs", parse)

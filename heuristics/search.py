@@ -10,12 +10,24 @@ __all__ = ["Heuristic", "Search"]
 
 @dataclass(frozen=True)
 class Heuristic:
+    """A search method, as a `Problem` record lists it.
+
+    Parameters
+    ----------
+    run
+        Called as ``run(instance, search, **parameters)``. It reports its plans to the `Search`.
+    summary
+        One line for ``optgap list``.
+    parameters
+        What a user may set, with the defaults. A value must keep its default's type.
+    evaluations
+        The budget when the user sets neither time nor evaluations.
+    decoder
+        The name of the decoder that limits what this heuristic can reach, if one does.
+    """
+
     run: Callable[..., None]
-    """Called as `run(instance, search, **parameters)`."""
     summary: str
     parameters: Mapping[str, float] = field(default_factory=dict)
-    """What a user may set, with the defaults. A value must keep its default's type."""
     evaluations: float = 20_000
-    """The budget when the user sets neither time nor evaluations."""
     decoder: str | None = None
-    """The name of the decoder that limits what this heuristic can reach, if one does."""

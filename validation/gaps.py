@@ -32,9 +32,6 @@ class RunClaim(NamedTuple):
     infeasible: bool = False
 
 
-Claim = RunClaim
-
-
 @dataclass(frozen=True)
 class Reference:
     """What the gaps on one instance are measured from.

@@ -18,7 +18,7 @@ IMPORT_PATHS = {
         "optgap.api.verifying": "Verification",
         "optgap.explaining": "Explanation",
         "optgap.studies": "Calibration",
-        "optgap.tables": "Table",
+        "optgap.tables": "ResultTable",
         "optgap.validation.checks.verdict": "Counterexample",
     },
     "For a problem record": {

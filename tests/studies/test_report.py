@@ -12,7 +12,7 @@ from optgap.studies.analysis.findings import findings_of
 from optgap.studies.analysis.standings import standings_of
 from optgap.studies.reporting.tables import result_tables
 from optgap.studies.storage.store import reading
-from optgap.tables import Table, markup
+from optgap.tables import ResultTable, markup
 
 AWKWARD = ["<script>", "=1+1", "a_b&c%", "$x^2$ | [y]"]
 
@@ -63,7 +63,7 @@ def test_users_text_stays_text(pick, tmp_path):
 
 
 def test_a_line_break_cannot_leave_a_cell_or_a_comment():
-    sheet = Table("a\n\\input", pd.DataFrame({"name": ["b\n\\end"], "gap": [-1.5]}))
+    sheet = ResultTable("a\n\\input", pd.DataFrame({"name": ["b\n\\end"], "gap": [-1.5]}))
     lines = markup.as_latex(sheet).splitlines()
     assert lines[0] == r"% a\n\input"
     assert r"b\textbackslash{}n\textbackslash{}end & -1.5 \\" in lines

@@ -31,7 +31,7 @@ class _SameProcess:
 
 @pytest.fixture
 def same_process(monkeypatch):
-    """Spare the start of a process, for a plug-in that needs no containing."""
+    """Spare the start of a process, for a plug-in that needs no isolation."""
     monkeypatch.setattr(host, "Worker", _SameProcess)
     monkeypatch.setattr(child, "_take_over_process", lambda folder: None)
     monkeypatch.setattr(sys, "path", list(sys.path))

@@ -13,7 +13,7 @@ from optgap.display import show, tracked
 from optgap.engine.problem import Problem
 from optgap.engine.settings import Settings
 from optgap.loading import Source, read
-from optgap.tables import Table
+from optgap.tables import ResultTable
 from optgap.validation.checks.cases import levels_of, uninterrupted
 from optgap.validation.checks.encoding import MAX_INPUTS, Reach, reach_of
 from optgap.validation.gaps import PROVEN, RunClaim, comparable_levels, lexicographic, reference_of
@@ -100,7 +100,7 @@ class Audit:
         losers = ", ".join(split.method for split in self.splits if split.beats_random is False)
         untested = f"Median no better than that of random keys (no test, so no verdict): {losers}."
         notes = ("A lower loss is better.", *([untested] if losers else []))
-        return f"{text}\n\n{Table('The median run of each heuristic', frame, notes)}"
+        return f"{text}\n\n{ResultTable('The median run of each heuristic', frame, notes)}"
 
     def _describe_best(self, reach: Reach) -> str:
         best = show(_objective(reach.best)) if reach.best else "no plan"

@@ -21,7 +21,7 @@ def list_all(
     """
     from optgap.api.solving import generator_options
     from optgap.catalog import get_problem, problems_table
-    from optgap.tables import Table
+    from optgap.tables import ResultTable
 
     table = problems_table()
     if problem:
@@ -31,7 +31,7 @@ def list_all(
     for name, rows in table.groupby("problem", sort=False):
         sizes = " ".join(f"{size}={value}" for size, value in generator_options(name).items())
         title, notes = f"{name}: {rows['summary'].iloc[0]}", (f"generate --set: {sizes}",)
-        print(Table(title, rows.iloc[1:, 1:], notes if sizes else ()), end="\n\n")
+        print(ResultTable(title, rows.iloc[1:, 1:], notes if sizes else ()), end="\n\n")
 
 
 def generate(

@@ -150,7 +150,7 @@ def sweep(
     """Scale one field of an instance by several factors, and solve again for each."""
     from optgap.api import sweeping
     from optgap.catalog import problem_of
-    from optgap.tables import Table
+    from optgap.tables import ResultTable
 
     loaded = reading.read(instance)
     frame = sweeping.sweep(
@@ -164,7 +164,7 @@ def sweep(
         plot=plot,
     )
     direction = f"{'Higher' if problem_of(loaded).maximize else 'Lower'} values are better."
-    table = Table(f"{loaded.name}: {parameter}", frame, (direction,))
+    table = ResultTable(f"{loaded.name}: {parameter}", frame, (direction,))
     if as_json:
         common.print_json(table.to_json()["rows"])
     else:

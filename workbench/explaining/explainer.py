@@ -40,7 +40,7 @@ def explain(
 
     The result lists the symbols, and each constraint family with its meaning, formula, equation
     number, repair and row count. For the comparison each formulation is solved alone on HiGHS, with
-    no warm start and no bound from outside. Each level of a lexicographic objective is a model of
+    no warm start and no bound of ours. Each level of a lexicographic objective is a model of
     its own, which is built only if some formulation has proven the level before.
 
     The first level is also diagnosed: its big Ms are listed with their smallest safe values, an M

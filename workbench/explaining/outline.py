@@ -12,7 +12,7 @@ from optgap.explaining.measurements import Measurements
 from optgap.explaining.measuring import Measure
 from optgap.explaining.typesetting import Block, Formula, Heading, Items, Math, Paragraph
 from optgap.models.families import Family, Symbol
-from optgap.tables import Table
+from optgap.tables import ResultTable
 from optgap.validation.checks.small_m import SmallM
 
 COUNTS = ("variables", "integers", "rows", "nonzeros", "nodes")
@@ -89,10 +89,10 @@ def _comparison(about: Measurements) -> Iterator[Block]:
         columns = {m.formulation: [show(getattr(m, name)) for name in fields] for m in measures}
         notes = tuple(f"{m.formulation}: {m.note}." for m in measures if m.note)
         aim = "Maximising" if about.maximize and level != "tie-break" else "Minimising"
-        yield Table(f"{aim} {level}", pd.DataFrame({"": labels, **columns}), notes)
+        yield ResultTable(f"{aim} {level}", pd.DataFrame({"": labels, **columns}), notes)
     yield Paragraph(
         f"Each MILP ran alone on HiGHS for at most {about.time_limit:g} s, building included, with "
-        "no warm start and no bound from outside. Sizes and LP bounds are before presolve. The "
+        "no warm start and no bound of ours. Sizes and LP bounds are before presolve. The "
         "evaluator confirmed each objective."
     )
     if about.unreached:
@@ -121,7 +121,7 @@ def _big_ms(about: Measurements) -> Iterator[Block]:
         for m in listed
     ]
     columns = ["family", "rows", "kind", "big M", "smallest safe", "LP bound before", "after"]
-    yield Table("Families with a big M", pd.DataFrame(rows, columns=columns), ())
+    yield ResultTable("Families with a big M", pd.DataFrame(rows, columns=columns), ())
     yield Items([[f"{family.family}: {family.example}"] for family in listed])
     kept = "plan" if found.objective is None else f"plan as good as {show(found.objective)}"
     sentences = [f"A safe M provably keeps every {kept}, on this instance only."]
@@ -192,7 +192,7 @@ def _relaxation(about: Measurements, found: Measure) -> Iterator[Block]:
         notes.append(f"{len(found.relaxed) - len(shown):,} more are in the JSON form.")
     if rows:
         frame = pd.DataFrame(rows, columns=["variable", "value", "kind"])
-        yield Table("Variables that are not 0", frame, tuple(notes))
+        yield ResultTable("Variables that are not 0", frame, tuple(notes))
     used = {value.variable.partition("[")[0] for value in shown}
     if used_symbols := [legend(symbol) for symbol in about.symbols if symbol.variable in used]:
         yield Items(used_symbols)

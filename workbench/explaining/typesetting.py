@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from optgap.display import show
-from optgap.tables import Table
+from optgap.tables import ResultTable
 from optgap.tables.markup import as_latex, as_markdown, escape_latex, escape_markdown
 
 
@@ -33,7 +33,7 @@ class Items(NamedTuple):
     """Each is a row of plain and `Math` pieces."""
 
 
-Block = Heading | Paragraph | Formula | Items | Table
+Block = Heading | Paragraph | Formula | Items | ResultTable
 
 _WIDTH = 100
 _PLAIN_MATH = {
@@ -77,7 +77,7 @@ def text(blocks: Iterable[Block]) -> str:
                 for row in rows:
                     pieces = (_plain(p) if isinstance(p, Math) else show(p) for p in row)
                     lines.append(_wrapped("".join(pieces), "  ", "      "))
-            case Table():
+            case ResultTable():
                 lines += ["", textwrap.indent(str(block), "  "), ""]
     return re.sub(r"\n{3,}", "\n\n", "\n".join(lines)).strip()
 
@@ -94,7 +94,7 @@ def markdown(blocks: Iterable[Block], top_level: int = 1) -> str:
                 parts.append(f"$$\n{formula}\n$$")
             case Items(rows):
                 parts.append("\n".join(f"- {_line(row, escape_markdown)}" for row in rows))
-            case Table():
+            case ResultTable():
                 parts.append("#" * (top_level + 2) + as_markdown(block).strip().lstrip("#"))
     return "\n\n".join(parts) + "\n"
 
@@ -113,7 +113,7 @@ def latex(blocks: Iterable[Block]) -> str:
                 items = (rf"\item {_line(row, escape_latex)}" for row in rows)
                 opening = r"\begin{itemize}\setlength{\itemsep}{0pt}"
                 parts.append("\n".join([opening, *items, r"\end{itemize}"]))
-            case Table():
+            case ResultTable():
                 parts.append(rf"\{_SECTIONS[-1]}*{{{escape_latex(block.title)}}}")
                 parts.append(as_latex(block).strip())
     return "".join(map(_for_pdflatex, "\n\n".join([*parts, "\\end{document}\n"])))

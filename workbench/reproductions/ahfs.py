@@ -22,7 +22,7 @@ from optgap.problems.ahfs.bounds import assembly_bound, machining_bound
 from optgap.reproductions.common import Picture, Reproduction, against_random
 from optgap.reproductions.runner import HeuristicColumn, Runner, Runs, case_of, reference
 from optgap.studies.storage.run import Run
-from optgap.tables import Table
+from optgap.tables import ResultTable
 from optgap.validation.gaps import PROVEN
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ _MEANS = {rule: f"{rule} RPD" for rule in RULES} | {m: f"{m} ave" for m in _SAMP
 """The column that holds each method's mean RPD."""
 
 
-def tables(runner: Runner) -> Iterator[Table | Picture]:
+def tables(runner: Runner) -> Iterator[ResultTable | Picture]:
     options = runner.options
     numbers = list(range(len(DESIGNS))) if options.full else _sample()
     cases = [case_of(f"ahfs/generated-{number + 1:03}") for number in numbers]
@@ -62,14 +62,20 @@ def tables(runner: Runner) -> Iterator[Table | Picture]:
     )
     for number, factor in enumerate(FACTORS, 2):
         table = _by_factor(frame, factor)
-        yield Table(f"Table {number}, by {factor}", table, notes * (number == 2), _parts(table))
+        yield ResultTable(
+            f"Table {number}, by {factor}", table, notes * (number == 2), _parts(table)
+        )
     averages = pd.DataFrame(RPD["products"]).rename(columns={c: m for m, c in _MEANS.items()})
     caveat = "The paper's instances, product structures and ACO rules are not published."
-    yield Table("Table 2's printed averages", averages[["products", *RULES, *SEARCHES]], (caveat,))
+    yield ResultTable(
+        "Table 2's printed averages", averages[["products", *RULES, *SEARCHES]], (caveat,)
+    )
     by_products = frame.groupby("products").mean()
     deviation = by_products[["DVL of LB-I", "DVL of LB-II"]].round(2).reset_index()
     mean = f"LB-I averages {frame['DVL of LB-I'].mean():.2f}, and {MEAN_DVL_OF_LB1} in the paper."
-    yield Table("DVL, Eq. (30) and Fig. 4: the bounds in % below the best plan", deviation, (mean,))
+    yield ResultTable(
+        "DVL, Eq. (30) and Fig. 4: the bounds in % below the best plan", deviation, (mean,)
+    )
     yield from _run_times(by_products)
 
 
@@ -153,7 +159,7 @@ def _parts(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
     }
 
 
-def _run_times(by_products: pd.DataFrame) -> Iterator[Table | Picture]:
+def _run_times(by_products: pd.DataFrame) -> Iterator[ResultTable | Picture]:
     seconds, evaluations = (
         by_products[[f"{method} {measure}" for method in _SAMPLED]]
         for measure in ("s", "evaluations")
@@ -163,7 +169,7 @@ def _run_times(by_products: pd.DataFrame) -> Iterator[Table | Picture]:
         "GA, and ACO-A slightly slower. Our copy lacks the figure's values.",
     )
     table = seconds.round(3).join(evaluations.round()).reset_index()
-    yield Table("Fig. 3: the mean time and evaluations of a run", table, notes)
+    yield ResultTable("Fig. 3: the mean time and evaluations of a run", table, notes)
     frames = (frame.set_axis(_SAMPLED, axis=1) for frame in (seconds, evaluations))
     yield Picture("figure3", partial(_draw_times, *frames))
 

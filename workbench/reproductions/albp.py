@@ -23,7 +23,7 @@ from optgap.reproductions.runner import (
     solver_alone,
 )
 from optgap.studies.storage.run import Run
-from optgap.tables import Column, Group, Table
+from optgap.tables import Column, Group, ResultTable
 from optgap.validation.checks.encoding import reach_of
 from optgap.validation.gaps import comparable_levels
 
@@ -42,7 +42,7 @@ _PARTS = {
 }
 
 
-def table3(runner: Runner) -> Iterator[Table]:
+def table3(runner: Runner) -> Iterator[ResultTable]:
     """The whole table, under the plain sum that it prints and under the weights of Eq. (2)."""
     columns = [HeuristicColumn(method, _EVALUATIONS) for method in _SEARCHES]
     for weights, words in _WEIGHTINGS.items():
@@ -69,10 +69,10 @@ def table3(runner: Runner) -> Iterator[Table]:
             *_misses(frame, instances, optima, searches),
             *_mean_times(frame),
         )
-        yield Table(f"Table 3 of Meng et al. (2020) under {words}", frame, notes, _PARTS)
+        yield ResultTable(f"Table 3 of Meng et al. (2020) under {words}", frame, notes, _PARTS)
 
 
-def table3_certified(runner: Runner) -> Iterator[Table]:
+def table3_certified(runner: Runner) -> Iterator[ResultTable]:
     """The table on one screen, under the weights for which its printed values are optimal."""
     instances = _lines("unit")
     cases = [case_of(instance) for instance in instances]
@@ -123,7 +123,7 @@ def table3_certified(runner: Runner) -> Iterator[Table]:
         f"IWOA, the paper's heuristic, stops at the best value (gap 0) or after {budget}.",
     )
     title = "Table 3 of Meng et al. (2020): balancing an assembly line with planned maintenance"
-    yield Table.of_groups(title, groups, notes)
+    yield ResultTable.of_groups(title, groups, notes)
 
 
 def _lines(weights: str) -> list[AlbpInstance]:

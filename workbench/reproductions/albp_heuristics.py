@@ -13,7 +13,7 @@ from optgap.problems.albp import AlbpInstance
 from optgap.reproductions.common import against_random
 from optgap.reproductions.runner import HeuristicColumn, Options, Runner, Runs, case_of, reference
 from optgap.studies.calibration import calibrate
-from optgap.tables import Table
+from optgap.tables import ResultTable
 from optgap.validation.gaps import joined_value
 
 _PAPER_RUNS = 10
@@ -24,7 +24,7 @@ _SAMPLE_CASES = (16, 20, 24, 28)
 """The case with the most stations for each graph of 25 to 70 tasks."""
 
 
-def table4(runner: Runner) -> Iterator[Table]:
+def table4(runner: Runner) -> Iterator[ResultTable]:
     options = runner.options
     instance = _line(printed.TABLE4_CASE, options)
     sampling = _heuristic("random", instance, options)
@@ -48,7 +48,7 @@ def table4(runner: Runner) -> Iterator[Table]:
     trials[["printed CT1", "printed f2"]] = printed.TABLE4
     (sampled,) = runner.search([case_of(instance)], lambda _: [sampling], _runs(options))
     cycle, second = _means(sampled)["random"]
-    yield Table(
+    yield ResultTable(
         f"Table 4 of Meng et al. (2020): IWOA on case {printed.TABLE4_CASE}",
         trials.round({"mean CT1": 1, "mean f2": 3}),
         (
@@ -63,7 +63,7 @@ def table4(runner: Runner) -> Iterator[Table]:
         for name, value in zip(effects["parameter"], effects["value"], strict=True)
     ]
     choices = {"Our choice": found.best, "The paper's": printed.TABLE4_CHOICE}
-    yield Table(
+    yield ResultTable(
         "Main effects",
         effects.round({"mean CT1": 1, "mean f2": 3, "printed CT1": 1}),
         tuple(
@@ -73,17 +73,17 @@ def table4(runner: Runner) -> Iterator[Table]:
     )
 
 
-def table6(runner: Runner) -> Iterator[Table]:
+def table6(runner: Runner) -> Iterator[ResultTable]:
     return _comparison("Table 6", "WOA, six variants and IWOA", printed.TABLE6, runner)
 
 
-def table7(runner: Runner) -> Iterator[Table]:
+def table7(runner: Runner) -> Iterator[ResultTable]:
     return _comparison("Table 7", "six other algorithms and IWOA", printed.TABLE7, runner)
 
 
 def _comparison(
     name: str, subject: str, table: Mapping[int, Mapping[str, Deviation]], runner: Runner
-) -> Iterator[Table]:
+) -> Iterator[ResultTable]:
     options = runner.options
     numbers = list(table if options.full else _SAMPLE_CASES)
     lines, methods = [_line(number, options) for number in numbers], list(table[numbers[0]])
@@ -95,7 +95,7 @@ def _comparison(
     cases = zip(numbers, searches, strict=True)
     frame = pd.DataFrame([row for case, runs in cases for row in _rows(case, runs, table[case])])
     sample = f"Cases {', '.join(map(str, numbers))} are a sample of the paper's {len(table)}."
-    yield Table(
+    yield ResultTable(
         f"{name} of Meng et al. (2020): {subject}",
         frame.round(3),
         (
@@ -111,7 +111,9 @@ def _comparison(
     deviations = [column for column in frame.columns if column.endswith("%")]
     means = frame.groupby("method", sort=False)[deviations].mean()
     verdict = against_random(searches, dict.fromkeys(methods, "random"))
-    yield Table(f"Means over these {len(numbers)} cases", means.round(3).reset_index(), (verdict,))
+    yield ResultTable(
+        f"Means over these {len(numbers)} cases", means.round(3).reset_index(), (verdict,)
+    )
 
 
 def _means(runs: Runs) -> dict[str, list[float]]:

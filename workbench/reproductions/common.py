@@ -9,7 +9,7 @@ from optgap.core.values import same
 from optgap.reproductions.runner import Runner, Runs
 from optgap.studies.analysis import baselines as baseline_tests
 from optgap.studies.storage.run import Run
-from optgap.tables import Table
+from optgap.tables import ResultTable
 from optgap.validation.statistics import ALPHA
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ class Reproduction:
     """A published table or figure, with the function that computes it anew."""
 
     summary: str
-    run: Callable[[Runner], Iterable[Table | Picture]]
+    run: Callable[[Runner], Iterable[ResultTable | Picture]]
     takes_instance: bool = False
     """Whether the user may give an instance in place of the paper's."""
     jobs: int = 1

@@ -24,7 +24,7 @@ from optgap.problems.ipad.evaluator import timeline
 from optgap.reproductions.common import Picture, Reproduction, percent
 from optgap.reproductions.ipad_table9 import table9
 from optgap.reproductions.runner import Runner, case_of, plan_in
-from optgap.tables import Table
+from optgap.tables import ResultTable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,7 +50,7 @@ def two_step(instance: IpadInstance, time_limit: float | None = None, seed: int 
     return run(problem, instance, "two-step", Settings(time_limit=time_limit, seed=seed))
 
 
-def tables14_15(runner: Runner) -> Iterator[Table | Picture]:
+def tables14_15(runner: Runner) -> Iterator[ResultTable | Picture]:
     """Planning production and distribution together, against planning one after the other."""
     options = runner.options
     instance = options.instance_or(GEARBOX, IpadInstance)
@@ -87,10 +87,10 @@ def tables14_15(runner: Runner) -> Iterator[Table | Picture]:
             "costs cannot be compared. Its distribution costs are not the sums of their parts."
         )
     name = instance.name or instance.problem
-    yield Table(f"Table 14 on {name}", pd.DataFrame(deviations))
+    yield ResultTable(f"Table 14 on {name}", pd.DataFrame(deviations))
     columns = list(joint)
     blocks = {"times": columns[:5], "costs": ["model", *columns[5:]]}
-    yield Table(f"Table 15 on {name}", pd.DataFrame(costs), tuple(notes), blocks)
+    yield ResultTable(f"Table 15 on {name}", pd.DataFrame(costs), tuple(notes), blocks)
     yield Picture("routes", partial(_draw_maps, instance, plans))
 
 
@@ -132,7 +132,7 @@ def _draw_maps(instance: IpadInstance, plans: dict[str, IpadPlan], figure: "Figu
     figure.suptitle("Routes from the factory F; distances follow the travel times")
 
 
-def tables16_17(runner: Runner) -> Iterator[Table | Picture]:
+def tables16_17(runner: Runner) -> Iterator[ResultTable | Picture]:
     """The optimal cost as the setup times, and then the vehicles' capacities, are scaled."""
     instance = runner.options.instance_or("ipad/example", IpadInstance)
     for number, parameter in ((16, "setup"), (17, "capacity")):
@@ -150,7 +150,7 @@ def tables16_17(runner: Runner) -> Iterator[Table | Picture]:
             notes = ("The paper prints one row for both tables. It fits neither of its cases.",)
         shown = {"": [column for column in frame.columns if column != "seconds"]}
         name = instance.name or instance.problem
-        yield Table(f"Table {number}: {parameter} of {name}", frame, notes, shown)
+        yield ResultTable(f"Table {number}: {parameter} of {name}", frame, notes, shown)
         yield Picture(f"figure{number + 1}", partial(draw_sweep, frame, instance, parameter))
 
 

@@ -18,7 +18,7 @@ from optgap.reproductions.runner import (
     solver_alone,
 )
 from optgap.studies.storage.run import Run
-from optgap.tables import Column, Group, Table
+from optgap.tables import Column, Group, ResultTable
 from optgap.tables.columns import Value, values_of
 from optgap.validation.gaps import PROVEN
 
@@ -35,7 +35,7 @@ _HEURISTICS = [
 ]
 
 
-def table9(runner: Runner) -> Iterator[Table]:
+def table9(runner: Runner) -> Iterator[ResultTable]:
     options = runner.options
     count = len(SIZES) if options.full else _SMALL_AND_MEDIUM
     cases = [case_of(f"ipad/table9-{number:02}") for number in range(1, count + 1)]
@@ -66,7 +66,7 @@ def table9(runner: Runner) -> Iterator[Table]:
         *(() if options.full else ("--full runs all 40.",)),
     )
     title = f"Table 9 of Bahmani et al. (2023), P1 to P{count}"
-    yield Table(title, frame, notes, layout=_layout(frame))
+    yield ResultTable(title, frame, notes, layout=_layout(frame))
 
 
 def _layout(frame: pd.DataFrame) -> list[Group]:

@@ -12,7 +12,7 @@ from optgap.engine.settings import Settings
 from optgap.loading import PathLike, Source, data_folder
 from optgap.reproductions.common import Picture
 from optgap.reproductions.runner import Options, Runner
-from optgap.tables import Table
+from optgap.tables import ResultTable
 
 
 def reproduce(
@@ -27,7 +27,7 @@ def reproduce(
     instance: Source | None = None,
     jobs: int | None = None,
     out: PathLike | None = None,
-) -> list[Table]:
+) -> list[ResultTable]:
     """Compute a paper's table anew, beside its printed values.
 
     Parameters
@@ -61,7 +61,7 @@ def reproduce(
 
     Returns
     -------
-    list of Table
+    list of ResultTable
         Each has a ``title``, its figures in the pandas ``frame``, and ``notes`` that explain the
         columns. ``print`` shows it as the command does.
 
@@ -92,7 +92,7 @@ def reproduce(
     budget = runs, time_limit, evaluations, seed
     with Runner(Options(full, *budget, data_folder(data), instance, jobs, folder)) as runner:
         made = list(reproduction.run(runner))
-    tables = [_with_direction(table) for table in made if isinstance(table, Table)]
+    tables = [_with_direction(table) for table in made if isinstance(table, ResultTable)]
     pictures = [picture for picture in made if isinstance(picture, Picture)]
     if folder is not None:
         _write(folder, name, tables, pictures)
@@ -102,14 +102,14 @@ def reproduce(
     return tables
 
 
-def _with_direction(table: Table) -> Table:
+def _with_direction(table: ResultTable) -> ResultTable:
     """Add a note on which way is better. All five papers minimise."""
     has_savings = any(word in str(name) for name in table.frame for word in ("saving", "better by"))
     direction = "Lower is better" + ", but for a percentage saved" * has_savings
     return replace(table, notes=(*table.notes, f"{direction}."))
 
 
-def _write(folder: Path, name: str, tables: list[Table], pictures: list[Picture]) -> None:
+def _write(folder: Path, name: str, tables: list[ResultTable], pictures: list[Picture]) -> None:
     # SciPy and matplotlib load slowly.
     from optgap.studies.reporting.figures import Plot
     from optgap.studies.reporting.folder import write_plot, write_tables

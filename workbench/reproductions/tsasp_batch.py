@@ -13,7 +13,7 @@ from optgap.plots.lines import draw_lines
 from optgap.reproductions.common import Picture, Reproduction, against_random, percent
 from optgap.reproductions.runner import HeuristicColumn, Runner, Runs, case_of, reference
 from optgap.studies.storage.run import Run
-from optgap.tables import Table
+from optgap.tables import ResultTable
 from optgap.validation.gaps import PROVEN, mean_absolute_deviation
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ _TABLE3 = _TableDesign(3, designs(SMALL), TABLE3, 24, 3, _PAPER_GENERATIONS, 60)
 _TABLE4 = _TableDesign(4, designs(LARGE), TABLE4, 8, 3, 300, 2)
 
 
-def _tables(design: _TableDesign, runner: Runner) -> Iterator[Table | Picture]:
+def _tables(design: _TableDesign, runner: Runner) -> Iterator[ResultTable | Picture]:
     options = runner.options
     if options.full:
         design = _TableDesign(*design[:3], 24, _PAPER_RUNS, _PAPER_GENERATIONS, 60)
@@ -70,7 +70,7 @@ def _tables(design: _TableDesign, runner: Runner) -> Iterator[Table | Picture]:
         "reference is the best plan of all runs, those of our own model and searches (tight) too.",
         against_random(searches, _BASELINES),
     )
-    yield Table(f"Table {number} of Jung et al. (2018)", frame, notes, _parts())
+    yield ResultTable(f"Table {number} of Jung et al. (2018)", frame, notes, _parts())
     yield _by_size(frame, pd.DataFrame(printed), measure)
     if number == 4:
         by_factor = frame.groupby(_FACTORS, sort=False)[[f"{m} {measure}" for m in _ALL]].mean()
@@ -81,7 +81,7 @@ def _tables(design: _TableDesign, runner: Runner) -> Iterator[Table | Picture]:
         )
         title = "Fig. 10: mean RPD by factor, from the best run of the five"
         caveat = "At the printed rates SHS changes half of all keys at a time: see the errata."
-        yield Table(title, by_factor.round(2).reset_index(), (finding, caveat))
+        yield ResultTable(title, by_factor.round(2).reset_index(), (finding, caveat))
         yield Picture("figure10", partial(_draw_factors, by_factor, title))
 
 
@@ -119,7 +119,7 @@ def _row(design: dict[str, float], exact: Run, runs: Runs) -> dict[str, object]:
     return row
 
 
-def _by_size(frame: pd.DataFrame, printed: pd.DataFrame, measure: str) -> Table:
+def _by_size(frame: pd.DataFrame, printed: pd.DataFrame, measure: str) -> ResultTable:
     """Our means beside the printed ones, by size, since the printed rows omit their factors."""
     rows, notes = [], []
     for size, group in frame.groupby("L"):
@@ -143,7 +143,9 @@ def _by_size(frame: pd.DataFrame, printed: pd.DataFrame, measure: str) -> Table:
                 "of 8 instances that it solved. The printed deviations are for those alone."
             )
     whose = "the optimum" if measure == "RPD" else "the best run of the five, as in the paper"
-    return Table(f"Means by size, with RPD from {whose}", pd.DataFrame(rows).round(2), tuple(notes))
+    return ResultTable(
+        f"Means by size, with RPD from {whose}", pd.DataFrame(rows).round(2), tuple(notes)
+    )
 
 
 def _draw_factors(by_factor: pd.DataFrame, title: str, figure: "Figure") -> None:

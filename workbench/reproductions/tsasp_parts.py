@@ -27,7 +27,7 @@ from optgap.reproductions.runner import (
     reference,
     solver_alone,
 )
-from optgap.tables import Table
+from optgap.tables import ResultTable
 from optgap.validation.gaps import PROVEN
 
 _CAVEAT = "The model is our reconstruction of the paper's, and the instances are our own."
@@ -109,7 +109,7 @@ def _permutation(instances: Sequence[PartsInstance], runner: Runner) -> Iterator
 
 def _study(
     title: str, rows: _Rows, designs: list[dict[str, int]], seeds: int, printed: str, runner: Runner
-) -> Iterator[Table]:
+) -> Iterator[ResultTable]:
     seeds = 10 if runner.options.full else seeds
     cases = [design | {"seed": runner.options.seed + n} for design in designs for n in range(seeds)]
     instances: list[Any] = [generate("tsasp-parts", **case) for case in cases]
@@ -126,7 +126,7 @@ def _study(
             "The paper model runs on HiGHS, with no help.",
             against_random(searches, {"ga": "random"}),
         ]
-    yield Table(f"Yavari and Isvandi (2018): {title}", frame, tuple(notes), blocks)
+    yield ResultTable(f"Yavari and Isvandi (2018): {title}", frame, tuple(notes), blocks)
 
 
 _SMALL = [{"jobs": jobs} for jobs in (3, 4, 5)]

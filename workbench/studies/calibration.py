@@ -17,7 +17,7 @@ from optgap.studies.analysis.rows import at_level
 from optgap.studies.design.study import NO_REFERENCE, Instances, Study, make_study
 from optgap.studies.gap_study import conduct, publish
 from optgap.studies.reporting.tables import rounded
-from optgap.tables import Table
+from optgap.tables import ResultTable
 from optgap.validation.gaps import lexicographic
 
 if TYPE_CHECKING:
@@ -53,13 +53,13 @@ class Calibration:
     best: dict[str, float]
     runs: pd.DataFrame
 
-    def sheets(self) -> dict[str, Table]:
+    def sheets(self) -> dict[str, ResultTable]:
         """The results as the command prints them.
 
         Returns
         -------
         dict
-            A `Table` under each of ``"trials"`` and ``"effects"``, rounded and with notes.
+            A `ResultTable` under each of ``"trials"`` and ``"effects"``, rounded and with notes.
         """
         choice = ", ".join(f"{name}={value:g}" for name, value in self.best.items())
         notes: tuple[str, ...] = (
@@ -74,8 +74,8 @@ class Calibration:
         if self.best and (idle := [name for name in self.best if varied.loc[name].max() == 1]):
             notes += (f"Made no difference, so the choice is arbitrary: {', '.join(idle)}.",)
         return {
-            "trials": Table("Trials", _readable(self.trials), shared),
-            "effects": Table("Main effects", _readable(self.effects), shared + notes),
+            "trials": ResultTable("Trials", _readable(self.trials), shared),
+            "effects": ResultTable("Main effects", _readable(self.effects), shared + notes),
         }
 
 

@@ -20,7 +20,7 @@ from optgap.tables.columns import (
     rows_of,
 )
 from optgap.tables.layout import blocks_of, bottom_aligned, proportional
-from optgap.tables.table import Table
+from optgap.tables.table import ResultTable
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _MARKDOWN = str.maketrans({character: f"\\{character}" for character in "\\`*_[]<>|&$~#"})
@@ -43,7 +43,7 @@ _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
 _LATEX_TABLE = str.maketrans(_LATEX)
 
 
-def as_csv(table: Table) -> str:
+def as_csv(table: ResultTable) -> str:
     """The table as CSV.
 
     Programs find a column by its heading, so a group's subtitle stays out of the headings, and gets
@@ -67,7 +67,7 @@ def as_csv(table: Table) -> str:
     return text.getvalue()
 
 
-def as_markdown(table: Table) -> str:
+def as_markdown(table: ResultTable) -> str:
     block = table.groups
     rows = [
         [escape_markdown(heading) for heading in flat_headings(block)],
@@ -82,7 +82,7 @@ def as_markdown(table: Table) -> str:
     return "\n\n".join([f"## {escape_markdown(table.title)}", grid, *notes]) + "\n"
 
 
-def as_latex(table: Table) -> str:
+def as_latex(table: ResultTable) -> str:
     """The table as booktabs blocks, between which a page may break. Long ones break within, too."""
     long = len(table.groups[0].columns[0].values) > _ROWS_ON_A_PAGE
     blocks = blocks_of(table.groups, _PAGE_POINTS, proportional(_FONT_POINTS, _PADDING_POINTS))

@@ -13,7 +13,7 @@ from optgap.tables.text import PIPED_WIDTH, block_lines, text_blocks, wrapped
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class ResultTable:
     """A titled table with the notes that a reader needs.
 
     ``print`` shows it as the command line does.
@@ -50,10 +50,10 @@ class Table:
         """The columns as they are shown."""
         return self.layout or plain_groups(self.frame)
 
-    def pages(self) -> list["Table"]:
+    def pages(self) -> list["ResultTable"]:
         """A table for each part. The last one has the notes."""
         return [
-            Table(
+            ResultTable(
                 f"{self.title}: {subtitle}" if subtitle else self.title,
                 part if isinstance(part, pd.DataFrame) else self.frame[list(part)],
                 self.notes if number == len(self.parts) else (),

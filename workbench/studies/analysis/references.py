@@ -15,7 +15,7 @@ from optgap.studies.analysis.proof_kinds import OWN_MEANS
 from optgap.studies.storage.formats import ROUNDING_FAULT
 from optgap.studies.storage.run import Run
 from optgap.validation import gaps
-from optgap.validation.gaps import Claim, Reference
+from optgap.validation.gaps import Reference, RunClaim
 
 BEST_KNOWN = "best known value"
 PUBLISHED_OPTIMUM = "published optimum"
@@ -102,7 +102,7 @@ class ReferenceChoice:
         self._consider_published(published)
         self._consider_unchecked(runs, stated, published)
 
-    def _consider_doubtful(self, run: Run, claim: Claim) -> None:
+    def _consider_doubtful(self, run: Run, claim: RunClaim) -> None:
         """Warn if a checked plan refutes an old run's claim, or mark the reference as doubtful."""
         best = self.reference
         if run.status == "unbounded":
@@ -169,7 +169,7 @@ class ReferenceChoice:
         )
 
     def _consider_unchecked(
-        self, runs: Sequence[Run], claims: Sequence[Claim], published: Published
+        self, runs: Sequence[Run], claims: Sequence[RunClaim], published: Published
     ) -> None:
         """Set aside unchecked values that beat a bound. Another may become the reference."""
         start = self.reference
@@ -214,7 +214,7 @@ class ReferenceChoice:
         return str(as_objective(signed(rank, self.maximize)))
 
 
-def _sound_part(claim: Claim, run: Run) -> Claim:
+def _sound_part(claim: RunClaim, run: Run) -> RunClaim:
     """The claim without a doubtful run's bound, and without an unchecked run's value."""
     if run.fault:
         claim = claim._replace(bound=(), infeasible=False)
@@ -236,7 +236,7 @@ def _is_by_model(run: Run) -> bool:
     return bool(run.milp or run.proofs) and set(run.proofs).isdisjoint(OWN_MEANS)
 
 
-def _without_noise(runs: Sequence[Run], claims: list[Claim], noise: float) -> list[Claim]:
+def _without_noise(runs: Sequence[Run], claims: list[RunClaim], noise: float) -> list[RunClaim]:
     """The claims, with values and bounds within `noise` of the best checked value set to it."""
     if any(run.bound[:1] == (0,) and _is_by_model(run) for run in runs):
         # An LP's noise can put a plan just below a bound of 0, where no relative tolerance helps.
@@ -249,7 +249,7 @@ def _without_noise(runs: Sequence[Run], claims: list[Claim], noise: float) -> li
     checked = (claim.objective for claim, run in zip(claims, runs, strict=True) if run.checked)
     best = min(filter(None, checked), key=gaps.lexicographic, default=())
 
-    def leeway(run: Run, claim: Claim) -> float:
+    def leeway(run: Run, claim: RunClaim) -> float:
         beaten = _is_by_model(run) and compare(best, claim.bound) < 0
         return SOLVER_SHARE if beaten else noise
 

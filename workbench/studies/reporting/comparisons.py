@@ -9,12 +9,12 @@ from optgap.studies.analysis.rows import at_level
 from optgap.studies.analysis.standings import Standings
 from optgap.studies.reporting.remarks import unreferenced_notes
 from optgap.studies.reporting.tables import rounded
-from optgap.tables import Table
+from optgap.tables import ResultTable
 from optgap.tables.columns import plain_groups
 from optgap.validation.statistics import Comparison, Pair, gap_interval, tukey
 
 
-def comparison_tables(levels: Sequence[Standings]) -> dict[str, Table]:
+def comparison_tables(levels: Sequence[Standings]) -> dict[str, ResultTable]:
     """By file name, for each level on which methods can be compared."""
     tables = {}
     for standings in levels:
@@ -34,7 +34,7 @@ def _basis(standings: Standings) -> Iterator[str]:
         yield "A run that misses an earlier level is worse than any that meets it."
 
 
-def _ranks(standings: Standings, comparison: Comparison) -> Table:
+def _ranks(standings: Standings, comparison: Comparison) -> ResultTable:
     """The table of each method's mean gap, confidence interval and mean rank, the best first."""
     rows, partial = list[dict[str, object]](), list[int]()
     for position in np.argsort(comparison.mean_ranks, kind="stable"):
@@ -60,10 +60,10 @@ def _ranks(standings: Standings, comparison: Comparison) -> Table:
         notes.append(f"Friedman's test that all rank alike: p = {friedman:.3g}{caveat}.")
     frame, level = pd.DataFrame(rows), standings.findings.levels[standings.level]
     layout = plain_groups(frame, dict.fromkeys(("mean gap %", "95% from", "95% to"), partial))
-    return Table(f"Mean gap and rank on {level}", frame, tuple(notes), layout=layout)
+    return ResultTable(f"Mean gap and rank on {level}", frame, tuple(notes), layout=layout)
 
 
-def _pairs(standings: Standings, comparison: Comparison) -> Table:
+def _pairs(standings: Standings, comparison: Comparison) -> ResultTable:
     """The table of tests between each two methods."""
 
     def verdict(pair: Pair) -> str:
@@ -104,4 +104,4 @@ def _pairs(standings: Standings, comparison: Comparison) -> Table:
     )
     frame, level = pd.DataFrame(rows), standings.findings.levels[standings.level]
     layout = plain_groups(frame, {"A - B": partial})
-    return Table(f"Pairs of methods on {level}", frame, notes, layout=layout)
+    return ResultTable(f"Pairs of methods on {level}", frame, notes, layout=layout)

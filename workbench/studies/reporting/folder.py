@@ -22,7 +22,7 @@ from optgap.studies.reporting.gap_table import gap_table
 from optgap.studies.reporting.remarks import remarks_on
 from optgap.studies.reporting.tables import result_tables
 from optgap.studies.storage.store import reading
-from optgap.tables import Table, markup
+from optgap.tables import ResultTable, markup
 from optgap.tables.columns import Block, columns_of, has_footer, rows_of
 from optgap.tables.layout import blocks_of, first_rows, proportional
 from optgap.validation.gaps import PROVEN
@@ -79,7 +79,7 @@ def report(folder: PathLike) -> Path:
 def write_report(findings: Findings, folder: PathLike) -> Path:
     """Write all the files that `report` describes, and return the path of report.html."""
     folder = Path(folder)
-    write_text(folder / "runs.csv", markup.as_csv(Table("Runs", findings.runs)))
+    write_text(folder / "runs.csv", markup.as_csv(ResultTable("Runs", findings.runs)))
     levels = standings_of(findings) if findings.methods[1:] else []
     results, statistics = result_tables(findings), comparison_tables(levels)
     main = {"gaps": gap_table(findings)} if len(findings.runs) else {}
@@ -108,7 +108,7 @@ def write_report(findings: Findings, folder: PathLike) -> Path:
         verdicts=[verdict for level in levels for verdict in level.verdicts()],
         plots=plots,
         settings=_settings(findings.marked),
-        machines=Table("Machines and versions", pd.DataFrame(findings.environments)),
+        machines=ResultTable("Machines and versions", pd.DataFrame(findings.environments)),
     )
     write_text(folder / "report.html", page)
     return folder / "report.html"
@@ -119,7 +119,7 @@ def write_text(path: Path, text: str) -> None:
         draft.write_text(text, encoding="utf-8", newline="\n")
 
 
-def write_tables(folder: Path, tables: Mapping[str, Table]) -> None:
+def write_tables(folder: Path, tables: Mapping[str, ResultTable]) -> None:
     """Save each table under its name, as CSV, Markdown and LaTeX."""
     for name, table in tables.items():
         for suffix, writer in _WRITERS.items():
@@ -148,7 +148,7 @@ def _remove_stale(folder: Path, tables_written: set[str], plots_written: set[str
                 (folder / place / f"{name}.{suffix}").unlink(missing_ok=True)
 
 
-def _settings(findings: Findings) -> Table:
+def _settings(findings: Findings) -> ResultTable:
     """The table of each method's limits and parameters."""
     limits = findings.runs[["time_limit", "evaluation_limit", "evaluations"]]
 
@@ -172,10 +172,10 @@ def _settings(findings: Findings) -> Table:
         }
 
     note = "The limits are those that held. most used: the most evaluations that a run counted."
-    return Table("Methods", pd.DataFrame(map(row, findings.about["methods"])), (note,))
+    return ResultTable("Methods", pd.DataFrame(map(row, findings.about["methods"])), (note,))
 
 
-def _page_blocks(table: Table) -> list[Block]:
+def _page_blocks(table: ResultTable) -> list[Block]:
     """The table in blocks that fit the page's width, and cut short if it is long."""
     is_long = len(table.frame) > _MOST_ROWS
     groups = first_rows(table.groups, _ROWS_OF_A_LONGER) if is_long else table.groups

@@ -26,7 +26,7 @@ from optgap.studies.reporting.remarks import (
     trust_notes,
     unreferenced_notes,
 )
-from optgap.tables import FOOTER, Column, Group, Table
+from optgap.tables import FOOTER, Column, Group, ResultTable
 from optgap.tables.columns import columns_of, flagged, values_of
 from optgap.validation import gaps
 
@@ -40,7 +40,7 @@ _TIME_DECIMALS = 3
 _HEADINGS = {"gap": "gap %", "gap_to_bound": "to bound %", "excess": "excess"}
 
 
-def gap_table(findings: Findings, narrow: bool = False) -> Table:
+def gap_table(findings: Findings, narrow: bool = False) -> ResultTable:
     """The main table, from `findings` that have at least one run.
 
     A `narrow` one marks certified proofs with a sign, in place of a column. The last of the notes
@@ -55,7 +55,7 @@ def gap_table(findings: Findings, narrow: bool = False) -> Table:
     )
     layout = [names, *table.leading_groups(), *groups]
     notes = *table.notes(groups), legend_of(table.findings, layout)
-    return Table.of_groups(findings.about["title"], layout, notes)
+    return ResultTable.of_groups(findings.about["title"], layout, notes)
 
 
 class _GapTableBuilder:

@@ -16,14 +16,14 @@ from optgap.studies.reporting.remarks import (
     trust_notes,
     unreferenced_notes,
 )
-from optgap.tables import Table
+from optgap.tables import ResultTable
 from optgap.tables.columns import flagged, plain_groups
 from optgap.validation import gaps
 
 _Columns = dict[str, pd.Series]
 
 
-def result_tables(findings: Findings) -> dict[str, Table]:
+def result_tables(findings: Findings) -> dict[str, ResultTable]:
     """The tables that have rows, by file name."""
     findings, tables = findings.marked, {}
     if len(findings.runs):
@@ -45,7 +45,7 @@ def _seconds(value: float) -> float | None:
     return round(value, 3) if value >= 0.001 else rounded(value, 1)
 
 
-def _references(findings: Findings) -> Table:
+def _references(findings: Findings) -> ResultTable:
     exact, firsts = findings.exact_method, findings.instances
     is_open = not firsts["reference"].isin(SETTLED).all()
     any_certified = firsts["certified"].any()
@@ -74,10 +74,10 @@ def _references(findings: Findings) -> Table:
         "open % = 100 x |reference - bound| / |reference|.",
     ]
     notes = [direction(firsts), *notes * is_open, *trust_notes(findings), *misprint_notes(findings)]
-    return Table("The reference of each instance", pd.DataFrame(rows), tuple(notes))
+    return ResultTable("The reference of each instance", pd.DataFrame(rows), tuple(notes))
 
 
-def _results(findings: Findings) -> Table:
+def _results(findings: Findings) -> ResultTable:
     cells, runs = findings.by_instance_and_method, findings.compared
     repeated = len(cells) < len(runs)
     firsts = runs.drop_duplicates(["instance", "method"]).set_index(["instance", "method"])
@@ -144,7 +144,7 @@ def _hits(cells: pd.DataFrame) -> _Columns:
     }
 
 
-def summary_table(findings: Findings) -> Table:
+def summary_table(findings: Findings) -> ResultTable:
     """A row for each method. `findings` must have a run of one."""
     findings = findings.marked
     levels, runs = len(findings.levels), findings.referenced
@@ -196,7 +196,7 @@ def _with_gap_notes(
     frame: pd.DataFrame,
     own: list[str],
     partial: dict[str, list[int]],
-) -> Table:
+) -> ResultTable:
     """A table with the notes that explain its gaps, followed by its `own`."""
     notes = [direction(findings.instances), f"gap % = {gap_formula(findings)}."]
     if len(findings.levels) > 1:
@@ -206,11 +206,13 @@ def _with_gap_notes(
     if any(name.endswith(" excess") for name in frame):
         notes.append("excess is the difference, since a percentage of 0 is undefined.")
     notes += [*misprint_notes(findings), *own]
-    return Table(title, frame, tuple(notes), layout=plain_groups(frame, partial))
+    return ResultTable(title, frame, tuple(notes), layout=plain_groups(frame, partial))
 
 
-def unfinished_table(findings: Findings) -> Table:
+def unfinished_table(findings: Findings) -> ResultTable:
     runs = findings.marked.runs
     runs = runs[runs["status"].isin(["failed", "skipped", "disputed"])]
     frame = runs[["instance", "method", "seed", "status", "note"]]
-    return Table("Runs that failed or were set aside", frame.rename(columns={"note": "reason"}))
+    return ResultTable(
+        "Runs that failed or were set aside", frame.rename(columns={"note": "reason"})
+    )

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 from optgap.core.values import Levels, Objective, as_levels, signed
 from optgap.engine.result import MilpRun
 from optgap.studies.storage.formats import FORMAT, RELEASES
-from optgap.validation.gaps import Claim
+from optgap.validation.gaps import RunClaim
 
 Cause = Literal["bad input", "contradiction"]
 """The two reasons for a failed run that change what a study does next, such as its exit status."""
@@ -103,10 +103,10 @@ class Run(NamedTuple):
         notes = (note for note in (self.note or "").split("; ") if note.startswith(FILLED_IN_NOTE))
         return next((note.removeprefix(FILLED_IN_NOTE) for note in notes), None)
 
-    def claim(self, exact: bool) -> Claim:
+    def claim(self, exact: bool) -> RunClaim:
         """What it says about its instance, signed so that lower is better."""
         objective, bound = signed(self.objective, self.maximize), signed(self.bound, self.maximize)
-        return Claim(
+        return RunClaim(
             self.label or self.method, objective, bound, exact, self.status == "infeasible"
         )
 
