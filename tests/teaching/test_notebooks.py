@@ -23,8 +23,17 @@ MARKS = {"exercise": "Not yet", "mistake": "Not yet", "solution": "Passed."}
 NOTICES = ("Compiling ", "optgap: ")
 """A kernel's first use, and a study's remarks."""
 
-DRAW_ONCE = "%config InlineBackend.print_figure_kwargs = {'bbox_inches': None}"
-"""Cropping a picture takes a second drawing of it."""
+SAVE_TIME = """
+%config InlineBackend.print_figure_kwargs = {'bbox_inches': None}
+import atexit, gc
+gc.disable()
+import optgap.course
+gc.freeze()
+gc.enable()
+atexit.register(gc.freeze)
+"""
+"""A first cell. It draws pictures once, not twice to crop them, and spares the garbage collector
+its vain passes over the libraries, as they load and at the exit."""
 
 MORE_NODES = {
     "2-albp": [("precedence by border", "moves by border", 1)],
@@ -81,22 +90,32 @@ def assert_marked(notebook):
         assert {text for tag, text in found if tag == "mistake"} - untouched, marker
 
 
-def answer_cell(source, verdict):
-    """A right answer is marked on five cases, which is quick. The lesson's own gets them all."""
+def on_five_cases(source):
+    """A cell with a right answer, marked on fewer cases unless the goal is an average.
+
+    The saved outputs show that each lesson's solutions pass on all cases.
+    """
     marker = re.findall(r"^(mark\w*)\(", source, re.MULTILINE)[-1]
-    if verdict == PASSED:
-        few = f"{marker}.cases[: None if {marker}.overall else 5]"
-        source = source.replace(f"{marker}(", f"dataclasses.replace({marker}, cases={few})(")
-    return nbformat.v4.new_code_cell(f"import dataclasses\n{source}")
+    few = f"cases={marker}.cases[: None if {marker}.overall else 5]"
+    shorten = f"import dataclasses; whole = {marker}; {marker} = dataclasses.replace(whole, {few})"
+    return f"{shorten}\n{source}\n{marker} = whole"
 
 
 @each_notebook
 def test_it_runs_alone_and_marks_answers_rightly(path, tmp_path, monkeypatch):
     """The lessons assert what their prose claims, so running them checks that too."""
     monkeypatch.setenv("OPTGAP_SHORT_LESSONS", "1")
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")  # idle threads spin in every new process
     notebook = nbformat.read(path, as_version=4)
-    answers = [(answer_cell(*answer), answer[1]) for answer in ANSWERS.get(path.stem, [])]
-    notebook.cells.insert(0, nbformat.v4.new_code_cell(DRAW_ONCE))
+    answers = [
+        (nbformat.v4.new_code_cell(source), verdict)
+        for source, verdict in ANSWERS.get(path.stem, [])
+    ]
+    right = [cell for cell in notebook.cells if "solution" in cell.metadata.get("tags", [])]
+    right += [cell for cell, verdict in answers if verdict == PASSED]
+    for cell in right:
+        cell.source = on_five_cases(cell.source)
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(SAVE_TIME))
     notebook.cells += [cell for cell, _ in answers]
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
     assert_marked(notebook)
