@@ -26,10 +26,25 @@ _EXTRA_ROW = "1+"
 
 
 class Table:
-    """Marks a field as a read-only array: `times: Annotated[Floats, Table("task")]`.
+    """Marks a field of an instance as a read-only array with named axes.
 
-    An axis is a name such as "job", whose length the first table to use it sets; "1+customer"
-    for one with an extra first entry; or a tuple of labels for one of fixed length.
+    Write ``times: Annotated[Floats, Table("job", "machine")]``, or for whole numbers
+    ``Annotated[Ints, Table("job", kind="whole")]``.
+
+    Parameters
+    ----------
+    *axes : str or tuple of str
+        One for each dimension. A name such as ``"job"`` is an axis whose length is set by the first
+        table that uses it, and all others must agree. ``"1+customer"`` has one extra first entry,
+        as for a depot. A tuple of labels is an axis of fixed length.
+    kind : {"real", "whole", "flag"}, default "real"
+        Whether the entries are floats, integers or booleans.
+    minimum : float, default 0
+        The least entry allowed.
+    fill : float, optional
+        If given, the table may be left out, and then has this value everywhere.
+    advice : str, optional
+        A sentence added to the error for a fraction in a table of whole numbers.
     """
 
     def __init__(
@@ -47,7 +62,13 @@ class Table:
         self.advice = advice
 
     def named_axes(self) -> list[tuple[int, str, int]]:
-        """The position, name and count of extra first entries of each axis of free length."""
+        """List the axes whose length depends on the instance.
+
+        Returns
+        -------
+        list of tuple
+            For each, its position, its name and its number of extra first entries.
+        """
         return [
             (position, axis.removeprefix(_EXTRA_ROW), int(axis.startswith(_EXTRA_ROW)))
             for position, axis in enumerate(self.axes)
@@ -55,7 +76,27 @@ class Table:
         ]
 
     def convert(self, field: str, value: Any, sizes: dict[str, int]) -> NDArray[Any]:
-        """Check `value` and return it as an array. Lengths of new axes are added to `sizes`."""
+        """Check a table's entries and convert them to an array.
+
+        Parameters
+        ----------
+        field : str
+            The name of the field, for messages.
+        value : array_like or None
+            The entries, or None if the table was left out.
+        sizes : dict of str to int
+            The known lengths of axes. Those of new axes are added to it.
+
+        Returns
+        -------
+        numpy.ndarray
+            A read-only array.
+
+        Raises
+        ------
+        InputError
+            If the shape or an entry is wrong.
+        """
         shape = self.expected_shape(field, value, sizes)
         if value is None and self.fill is not None:
             array: NDArray[Any] = np.full(shape, self.fill, dtype=_DTYPES[self.kind])
@@ -66,7 +107,27 @@ class Table:
         return array
 
     def expected_shape(self, field: str, value: Any, sizes: dict[str, int]) -> tuple[int, ...]:
-        """The shape that `sizes` and the first rows of `value` call for."""
+        """Work out the shape that a table must have, from known axes and its first rows.
+
+        Parameters
+        ----------
+        field : str
+            The name of the field, for messages.
+        value : array_like or None
+            The entries, or None if the table was left out.
+        sizes : dict of str to int
+            The known lengths of axes. Those of new axes are added to it.
+
+        Returns
+        -------
+        tuple of int
+            The length of each axis.
+
+        Raises
+        ------
+        InputError
+            If a new axis is empty or too long.
+        """
         shape = [len(axis) for axis in self.axes]
         for position, name, extra in self.named_axes():
             if name not in sizes:
@@ -83,6 +144,13 @@ class Table:
         return tuple(shape)
 
     def layout(self) -> str:
+        """Spell out the axes for a message.
+
+        Returns
+        -------
+        str
+            Such as ``[job][machine]``.
+        """
         return "".join(f"[{a if isinstance(a, str) else ', '.join(a)}]" for a in self.axes)
 
     def _check_nesting(

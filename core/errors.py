@@ -2,15 +2,26 @@
 
 
 class InputError(ValueError):
-    """A file, option or argument is wrong. The message names the place."""
+    """A file, option or argument is wrong, or a solver is missing.
+
+    It is a ``ValueError``. The message names the place of the mistake.
+    """
 
 
 class ModelTooLargeError(InputError):
-    """A model was refused before it was built."""
+    """A model was refused before it was built, because it would pass 3,000,000 nonzeros.
+
+    It is an :class:`optgap.InputError`. If a warm start has found a plan, ``solve`` returns that
+    plan with a note instead.
+    """
 
 
 class VerificationError(RuntimeError):
-    """A solver, decoder or bound contradicts the evaluator, so no number can be reported."""
+    """A check has failed, so no result is reported.
+
+    It is a ``RuntimeError``. It is raised if a decoder, a bound or a proof contradicts the
+    evaluator, if a model does so while no plan is in hand, or if a certificate fails in ``verify``.
+    """
 
 
 class SolverUnavailableError(InputError):

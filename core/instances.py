@@ -144,7 +144,23 @@ class Document(BaseModel):
 
     @classmethod
     def from_json(cls, data: Any) -> Self:
-        """Build from parsed JSON, which counts from 1."""
+        """Build an object from its JSON form.
+
+        Parameters
+        ----------
+        data : dict
+            Parsed JSON, which counts from 1.
+
+        Returns
+        -------
+        Instance or Plan
+            An object of this class, which counts from 0.
+
+        Raises
+        ------
+        InputError
+            If a field is missing, unknown or wrong. The message names it.
+        """
         if isinstance(data, dict):
             tables, entries = cls.tables(), 0
             for name in data.keys() - tables.keys():
@@ -154,7 +170,13 @@ class Document(BaseModel):
 
     @classmethod
     def tables(cls) -> dict[str, Table]:
-        """The fields that are numeric tables."""
+        """List the fields that are numeric tables.
+
+        Returns
+        -------
+        dict of str to Table
+            The description of each table, by field name.
+        """
         return {
             name: marker
             for name, info in cls.model_fields.items()
@@ -163,11 +185,33 @@ class Document(BaseModel):
         }
 
     def to_json(self) -> dict[str, Any]:
-        """Plain lists and numbers that count from 1, ready for `json.dumps`."""
+        """Convert to the JSON form.
+
+        Returns
+        -------
+        dict
+            Plain lists and numbers that count from 1, ready for ``json.dumps``.
+        """
         return self.model_dump(mode="json", exclude_none=True)
 
     def replace(self, **changes: Any) -> Self:
-        """A checked copy with some fields changed."""
+        """Make a checked copy with some fields changed.
+
+        Parameters
+        ----------
+        **changes
+            The new values by field name. They count from 0.
+
+        Returns
+        -------
+        Instance or Plan
+            The copy.
+
+        Raises
+        ------
+        InputError
+            If a field is unknown or the copy would not be valid.
+        """
         fields = {name: getattr(self, name) for name in type(self).model_fields}
         return self._validated(fields | changes, None)
 
@@ -203,11 +247,32 @@ def explain_faults(error: ValidationError) -> str:
 
 
 class Plan(Document):
-    """Decisions only. Whether they are legal is for the evaluator to say."""
+    """The decisions that make up one solution of an instance.
+
+    Each problem has a subclass, an immutable pydantic model with the fields of its JSON form. It
+    holds no costs, and whether it is legal is for the evaluator to say. Objects count from 0,
+    whereas files, dicts and messages count from 1: ``to_json`` and ``from_json`` convert every
+    field of the type ``Index``.
+    """
 
 
 class Instance(Document):
-    """The data of one case. A subclass adds `Table` fields and a default for `problem`."""
+    """The data of one case of a problem.
+
+    Each problem has a subclass, an immutable pydantic model with the fields of its JSON form. A
+    subclass adds ``Table`` fields, which are read-only numpy arrays, and a default for ``problem``.
+    Objects count from 0, whereas files, dicts and messages count from 1: ``to_json`` and
+    ``from_json`` convert. Two instances are equal if their names and fingerprints are.
+
+    Attributes
+    ----------
+    problem : str
+        The name of the problem.
+    name : str or None
+        The name under which results are reported.
+    format : int
+        The version of the JSON form, which is 1.
+    """
 
     problem: str
     name: Name | None = None
@@ -244,7 +309,7 @@ class Instance(Document):
 
     @cached_property
     def sizes(self) -> dict[str, int]:
-        """How many there are of each kind of element, such as {"job": 3, "machine": 2}."""
+        """The number of elements of each kind, such as 3 for ``"job"``, as a dict."""
         return {
             axis: getattr(self, name).shape[position] - extra
             for name, table in self.tables().items()
@@ -252,7 +317,28 @@ class Instance(Document):
         }
 
     def without(self, axis: str, index: int) -> Self:
-        """A copy without one element. Raises InputError if that is no valid instance."""
+        """Make a copy without one element, as ``validate`` does to shrink a failing instance.
+
+        The element is dropped from every table. A subclass with fields that hold ``Index`` values
+        overrides ``_fields_without`` to renumber them.
+
+        Parameters
+        ----------
+        axis : str
+            The kind of element, such as ``"job"``.
+        index : int
+            Its number, from 0.
+
+        Returns
+        -------
+        Instance
+            The smaller instance.
+
+        Raises
+        ------
+        InputError
+            If what is left is not a valid instance.
+        """
         return self.replace(**self._fields_without(axis, index))
 
     def _fields_without(self, axis: str, index: int) -> dict[str, Any]:
@@ -266,6 +352,13 @@ class Instance(Document):
         return changes
 
     def to_json(self) -> dict[str, Any]:
+        """Convert to the JSON form, without the optional tables that hold only their default.
+
+        Returns
+        -------
+        dict
+            Plain lists and numbers that count from 1, ready for ``json.dumps``.
+        """
         data = super().to_json()
         for name, table in self.tables().items():
             if table.fill is not None and (getattr(self, name) == table.fill).all():
@@ -274,7 +367,7 @@ class Instance(Document):
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash of the content, which leaves out the name."""
+        """A SHA-256 hash of the content without the name, in hexadecimal."""
         rest = self.model_dump(mode="json", exclude={"name", *self.tables()}, exclude_none=True)
         digest = hashlib.sha256(json.dumps(rest, sort_keys=True).encode())
         for name in self.tables():
@@ -300,42 +393,72 @@ class Instance(Document):
 
 @dataclass(frozen=True)
 class Evaluation:
-    """The evaluator's verdict: the rules that a plan breaks, or else what it costs."""
+    """The evaluator's verdict on a plan: the rules that it breaks, or else what it costs.
+
+    An illegal plan is not an error. Its evaluation has ``violations``, and its ``objective`` is
+    None.
+
+    Parameters
+    ----------
+    levels : tuple of float, optional
+        The objective, the most important level first. It is a tuple even if there is one level.
+    violations : tuple of str, optional
+        A sentence for each broken rule.
+    breakdown : dict, optional
+        Details of the plan, such as the parts of its cost.
+    tie_break : tuple of float, optional
+        Further values that order plans of equal objective. They are minimised last, and are not
+        reported.
+    magnitude : float, default 0
+        The size of the terms that are added to get the objective, where they are far larger than
+        their sum. It sets ``noise``.
+    maximize : bool, default False
+        Whether larger levels are better. It is set from the problem, so an evaluator need not.
+    marginal : bool, default False
+        Whether the plan is illegal by less than a solver's tolerance, so that a model which yields
+        it is not at fault.
+    """
 
     levels: Levels = ()
     violations: tuple[str, ...] = ()
     breakdown: dict[str, Any] = field(default_factory=dict)
     tie_break: Levels = ()
-    """Orders plans of equal objective. It is optimised last and is not reported."""
     magnitude: float = 0.0
-    """The size of the numbers that a method adds, where that is far above the result."""
     maximize: bool = False
-    """Set by `Problem.judge`, so an evaluator need not."""
     marginal: bool = False
-    """The plan is illegal by less than a solver's tolerance, so no model is to blame for it."""
 
     @property
     def feasible(self) -> bool:
+        """Whether the plan breaks no rule."""
         return not self.violations
 
     @property
     def objective(self) -> Objective | None:
+        """The plan's value, which is a tuple if there are several levels and None if illegal."""
         return as_objective(self.levels) if self.feasible else None
 
     @property
     def noise(self) -> float:
-        """How far a value that someone else worked out in doubles may lie from the true one.
+        """The rounding error allowed in a value that a method computes for this plan.
 
-        It only excuses a claim. It never rounds a reported value, and never closes a gap.
+        It only decides whether a claimed value counts as wrong. It never rounds a reported value,
+        and never closes a gap.
         """
         return _ROUNDING * self.magnitude
 
     @property
     def rank(self) -> Levels:
-        """What every method minimises."""
+        """What every method minimises, namely the levels (negated if maximised) and tie-break."""
         return signed(self.levels, self.maximize) + self.tie_break
 
     def to_json(self) -> dict[str, Any]:
+        """Convert to the JSON form.
+
+        Returns
+        -------
+        dict
+            The keys ``feasible``, ``objective``, ``violations`` and ``breakdown``.
+        """
         return {
             "feasible": self.feasible,
             "objective": self.objective,

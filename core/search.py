@@ -12,20 +12,46 @@ from optgap.core.ledger import Ledger
 from optgap.core.values import Levels, compare, rank_order
 
 _CHECKING_SHARE = 0.1
+"""The share of the time that may go into checking offered plans."""
 _NEAR = 10
 """A kernel's value for a plan lies within this many times `Evaluation.noise` of the true one."""
 _OVERRUN = 0.3
 """The seconds by which a search may plan to end late."""
-_LONGEST_STRIDE = 1.0
-"""A longer time between two looks at the clock is a one-off, unless plans are slow to handle."""
+_LONGEST_STEP = 1.0
+"""Seconds. A longer step between two reads of `done` is not expected to happen again."""
 
 
 class Search:
-    """One run's random numbers, stopping rule and best plan.
+    """What a heuristic is given for one run: random numbers, a stopping rule and the best plan.
 
-    A heuristic loops `while not search.done`, adds its work to `evaluations`, and calls `offer`.
-    It must take no other decision from the clock than through `progress`: then the same seed and
-    evaluation budget give the same result.
+    A heuristic loops ``while not search.done``, adds its work to ``evaluations``, and calls
+    ``offer``. It should depend on time only through ``done`` and ``progress``: then the same seed
+    and evaluation budget give the same result. All values are minimised, so those of a maximised
+    problem are negated.
+
+    Parameters
+    ----------
+    ledger : Ledger
+        The run's record of its best checked plan and its bounds.
+    clock : Clock
+        The run's clock and time limit.
+    rng : numpy.random.Generator
+        The seeded source of all random numbers.
+    max_evaluations : float, optional
+        The budget of evaluations. By default there is none.
+    target : tuple of float, optional
+        A value at which the search may stop.
+    time_share : float, default 1
+        The share of the clock's limit at which the search must stop.
+
+    Attributes
+    ----------
+    evaluations : int
+        The evaluations spent so far. The heuristic adds to it.
+    best : tuple of float
+        The value of the best plan offered, with its tie-break. It is empty before the first.
+    time_limit : float
+        The reading of the clock, in seconds, at which the search must stop.
     """
 
     def __init__(
@@ -45,18 +71,18 @@ class Search:
         self.time_limit = clock.limit * time_share
         self.evaluations = 0
         self.best: Levels = ()
-        """The value of the best plan offered, with its tie-break; empty before the first."""
         self._unchecked: Plan | Callable[[], Plan] | None = None
-        self._next_check = self._check_seconds = self._stride = 0.0
+        self._next_check = self._check_seconds = self._step_seconds = 0.0
         self._last_look = math.inf
-        self._judged: tuple[object, ...] = ()
+        self._last_compared: tuple[object, ...] = ()
         self._enough = False
 
     @property
     def done(self) -> bool:
+        """Whether to stop, because of the budget, Ctrl-C, the target or a bound that is met."""
         seconds = self.clock.seconds
-        longest = _LONGEST_STRIDE + 2 * self._check_seconds
-        self._stride = max(self._stride, min(seconds - self._last_look, longest))
+        longest = _LONGEST_STEP + 2 * self._check_seconds
+        self._step_seconds = max(self._step_seconds, min(seconds - self._last_look, longest))
         self._last_look = seconds
         if self._unchecked is not None and seconds >= self._next_check:
             self.flush()
@@ -66,8 +92,8 @@ class Search:
 
     @property
     def seconds_left(self) -> float:
-        """On a huge instance, the last step and the last check must fit within the limit too."""
-        last_step = max(self._stride, self._check_seconds)  # it may write down a plan
+        """The time left, less what the last step and the last check need on a huge instance."""
+        last_step = max(self._step_seconds, self._check_seconds)  # a step may build a plan
         winding_up = max(0.0, last_step + self._check_seconds - _OVERRUN)
         return self.time_limit - winding_up - self.clock.seconds
 
@@ -81,7 +107,14 @@ class Search:
 
     @contextmanager
     def phase(self, share: float) -> Iterator[None]:
-        """Within, the search is `done` once it has spent this share of the budget that is left."""
+        """Limit a ``with`` block to a share of the remaining budget.
+
+        Parameters
+        ----------
+        share : float
+            Inside the block, ``done`` is true once this share of the time or the evaluations that
+            were left has been spent.
+        """
         time_limit, max_evaluations = self.time_limit, self.max_evaluations
         now = self.clock.seconds
         self.time_limit = min(time_limit, now + share * (time_limit - now))
@@ -94,27 +127,75 @@ class Search:
             self.time_limit, self.max_evaluations = time_limit, max_evaluations
 
     def allowance(self, wanted: int) -> int:
-        """How many of `wanted` further evaluations the budget has left."""
+        """Cut a number of evaluations down to what the budget has left.
+
+        Parameters
+        ----------
+        wanted : int
+            The evaluations that the next step would take.
+
+        Returns
+        -------
+        int
+            How many of them may be made.
+        """
         return int(max(0, min(wanted, self.max_evaluations - self.evaluations)))
 
     def spend(self, evaluations: float) -> None:
-        """Count work that is not whole evaluations, in units of what one would cost."""
+        """Count work against the budget, without passing it.
+
+        Parameters
+        ----------
+        evaluations : float
+            The work, in units of one evaluation. It is rounded up.
+        """
         self.evaluations += self.allowance(math.ceil(evaluations))
 
     def improves(self, value: Sequence[float]) -> bool:
+        """Compare a value with the best so far.
+
+        Parameters
+        ----------
+        value : sequence of float
+            A plan's levels and tie-break.
+
+        Returns
+        -------
+        bool
+            Whether it is better than ``best``, or is the first.
+        """
         return not self.best or compare(value, self.best) < 0
 
     def offer(self, plan: Plan | Callable[[], Plan], value: Sequence[float]) -> None:
-        """Hand in a plan, or a function that makes it when needed, with its value."""
+        """Submit a plan, which is kept if it is the best so far.
+
+        Checks take about a tenth of the time at most. So on a large instance the check may come
+        later, and a plan that is soon bettered is neither checked nor reported.
+
+        Parameters
+        ----------
+        plan : Plan or callable
+            The plan, or a function without arguments that builds it when it is needed.
+        value : sequence of float
+            Its levels and tie-break.
+
+        Raises
+        ------
+        VerificationError
+            If the evaluator finds the plan illegal, or its value is wrong or beats a proven bound.
+        """
         if self.improves(value):
             self.best, self._unchecked = tuple(value), plan
             if self.clock.seconds >= self._next_check:
                 self.flush()
 
     def flush(self) -> None:
-        """Have the evaluator confirm the best plan.
+        """Have the evaluator check the best plan now, if it has not yet done so.
 
-        On large instances it is slow, so plans that are soon bettered go unchecked and unreported.
+        Raises
+        ------
+        VerificationError
+            If the evaluator finds the plan illegal, or its value is wrong or beats a proven bound.
         """
         if self._unchecked is not None:
             started, plan = self.clock.seconds, self._unchecked
@@ -124,13 +205,16 @@ class Search:
             self._last_look += self._check_seconds
 
     def _good_enough(self) -> bool:
-        """Asked after every batch, and so worked out anew only when a value has changed."""
+        """Whether the best plan meets the bound or the target. Cached, as it is asked often."""
         best, ledger = self.best, self.ledger
-        if best and (values := (best, self.target, ledger.rank, *ledger.bound)) != self._judged:
+        if (
+            best
+            and (values := (best, self.target, ledger.rank, *ledger.bound)) != self._last_compared
+        ):
             self._enough = self._reaches(ledger.bound) or (
                 bool(self.target) and self._reaches(self.target)
             )
-            self._judged = values
+            self._last_compared = values
         return bool(best) and self._enough
 
     def _reaches(self, goal: Sequence[float]) -> bool:

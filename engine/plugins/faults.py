@@ -41,7 +41,19 @@ class Finding:
 
 
 class PluginFault(VerificationError):
-    """A user's code failed, or gave an answer that the evaluator refutes."""
+    """A user's heuristic or model failed, or gave an answer that the evaluator refutes.
+
+    It is a :class:`optgap.VerificationError`.
+
+    Parameters
+    ----------
+    message : str
+        What went wrong.
+    finding : Finding, optional
+        The details, kept as the attribute ``finding``: the ``kind`` of fault, such as ``"illegal
+        plan"`` or ``"hang"``, the ``rule`` that was broken, the ``plan`` if there is one, and in
+        ``details`` a traceback or the last output. By default it is a ``"crash"``.
+    """
 
     def __init__(self, message: str, finding: Finding | None = None) -> None:
         super().__init__(message)
@@ -49,6 +61,18 @@ class PluginFault(VerificationError):
 
     @classmethod
     def of(cls, finding: Finding) -> "PluginFault":
+        """Make the error for a finding.
+
+        Parameters
+        ----------
+        finding : Finding
+            What is wrong.
+
+        Returns
+        -------
+        PluginFault
+            An error whose message gives the finding's kind and rule.
+        """
         return cls(f"{finding.kind}: {finding.rule}", finding)
 
 
