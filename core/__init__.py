@@ -1,3 +1,3 @@
-"""What knows no problem: values, the clock, the ledger of plans and bounds, jit and the system."""
+"""The base that every problem shares: values, instances, the clock, the ledger, jit and the OS."""
 
 __all__: list[str] = []

@@ -1,4 +1,4 @@
-"""What a bound hands to a model, besides the bound itself."""
+"""Facts that a warm start proves about an instance, for a model to be built from."""
 
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar

@@ -1,4 +1,8 @@
-"""The best checked plan of one run, its bounds, and who raised each of them."""
+"""The record of one run: its best checked plan, its bounds, and who proved each bound.
+
+Every status is read from here. A run is optimal when the bound meets the best plan's value on every
+level of the objective.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -11,10 +15,11 @@ from optgap.core.instances import Evaluation, Plan
 from optgap.core.values import SOLVER_SHARE, Levels, as_objective, compare, meets, signed
 
 BOUND, ENUMERATION, CERTIFICATE = "bound", "enumeration", "certificate"
-"""Who can raise a bound, besides the solvers, which sign with their own names."""
+"""The provers other than MILP solvers, which go by their own names. BOUND stands for the
+problem's combinatorial bounds and searches."""
 
 _LONG_SUM = 1e-11
-"""The relative error of adding up the largest instances term by term."""
+"""The relative rounding error of an objective summed term by term on the largest instances."""
 
 
 def is_solver(prover: str) -> bool:
@@ -22,11 +27,14 @@ def is_solver(prover: str) -> bool:
 
 
 class Ledger:
-    """Every method reports here, and only what the evaluator confirms gets in.
+    """Keeps the incumbent and the lower bounds. A plan gets in only through the evaluator.
 
-    A bound on a level holds for every plan that is no worse than the best one on the levels
-    before. An infinite one says that there is no plan. Every value here is one to minimise, as
-    `Evaluation.rank` is.
+    Every value here is minimised, as `Evaluation.rank` is. A *prover* is whatever raised a bound: a
+    MILP solver, or one of BOUND, ENUMERATION and CERTIFICATE. Bounds are kept by prover, so that a
+    result can name its proof and a refuted solver's bounds can be withdrawn alone.
+
+    The objective is lexicographic. A bound on a level holds for every plan that is no worse than
+    the best one on the levels before. An infinite bound says that there is no plan.
     """
 
     def __init__(
@@ -41,8 +49,10 @@ class Ledger:
         self.bound = list(floor)
         """The best of those on each level. Only the ledger writes it."""
         self.unbounded_by: str | None = None
+        """The prover that showed the objective to be unbounded, if any did."""
         self.plan: Plan | None = None
         self.rank: Levels = ()
+        """The best plan's levels and then its tie-break; empty while there is no plan."""
         self.evaluation: Evaluation | None = None
         self.facts: Facts = {}
         """Proven facts that a problem's warm start passes to its model."""
@@ -51,7 +61,7 @@ class Ledger:
 
     @property
     def settled(self) -> Levels:
-        """The leading levels of the best plan that are proven optimal."""
+        """The best plan's values on the leading levels that are proven optimal."""
         count = 0
         for value, bound in zip(self.rank, self.bound, strict=False):
             if not meets(bound, value):
@@ -61,6 +71,7 @@ class Ledger:
 
     @property
     def optimal(self) -> bool:
+        """Whether every reported level is proven. A tie-break need not be."""
         return len(self.settled) >= len(self.floor)
 
     @property
@@ -98,7 +109,7 @@ class Ledger:
             return (self.unbounded_by,)
         if not (self.infeasible or (self.rank and self.optimal)):
             return ()
-        # A later level that is 0 and can be no less, as f2 without maintenance, needs no proof.
+        # A later level whose value and lower bound are both 0 needs no prover of its own.
         levels = [
             self.provers(level)
             for level, least in enumerate(self.floor)
@@ -110,12 +121,15 @@ class Ledger:
         if not all(levels):
             return certified
         alone = [prover for prover in levels[0] if all(prover in others for others in levels)]
-        # A solver that went on after its plan had met the quick bound has the whole proof.
+        # If a solver and the combinatorial bound each proved every level, name the solver.
         alone.sort(key=lambda prover: prover == BOUND)
         return (alone[0] if alone else "/".join(provers[0] for provers in levels), *certified)
 
     def offer(self, plan: Plan, claimed: Sequence[float] = ()) -> None:
-        """Check a plan, and the value claimed for it, and keep it if it is the best so far."""
+        """Check a plan, and the value claimed for it, and keep it if it is the best so far.
+
+        Raises VerificationError if the plan is illegal or the claimed value is wrong.
+        """
         evaluation = self.evaluate(self.instance, plan)
         if not evaluation.feasible:
             raise VerificationError(f"the method gave an illegal plan: {evaluation.violations[0]}")
@@ -132,8 +146,11 @@ class Ledger:
             self.hold_plan_against_bounds()
 
     def refine(self, plan: Plan, evaluation: Evaluation) -> None:
-        """Swap the best plan for an exact one, where it owed its last digits to rounding."""
-        # A solver that had closed the gap has done so for a value within its share, too.
+        """Replace the best plan by an exact one that may be slightly worse.
+
+        This is for a best plan that owed its last digits to rounding or to a solver's tolerance.
+        """
+        # A solver's proof holds to within SOLVER_SHARE, so it covers a value that close as well.
         close = evaluation.rank[0] - self.rank[0] <= SOLVER_SHARE * abs(evaluation.rank[0])
         closed = {who: evaluation.rank for who in self.provers(0) if close and is_solver(who)}
         self.plan, self.evaluation, self.rank = plan, evaluation, evaluation.rank
@@ -141,9 +158,11 @@ class Ledger:
         self.on_change()
 
     def hold_plan_against_bounds(self) -> None:
-        """The best plan wins over what was claimed for a model, and a note says so.
+        """Check that the best plan beats no bound.
 
-        If it beats a bound of our own searches, they have a fault: VerificationError is raised.
+        A solver or certificate whose bound it beats loses its bounds, and a note says so. If it
+        beats a combinatorial bound or enumeration, that code is faulty: VerificationError is
+        raised.
         """
         for prover, bounds in list(self.bounds_by.items()):
             if contradiction := self._contradiction(prover, bounds):
@@ -181,7 +200,7 @@ class Ledger:
             self.on_change()
 
     def adopt(self, bounds_by: Mapping[str, Levels]) -> None:
-        """Replace all bounds, as by those of the same run's ledger in another process."""
+        """Replace the bounds of all provers, as when the worker process reports its own."""
         self.bounds_by = dict(bounds_by)
         levels = zip_longest(*self.bounds_by.values(), fillvalue=-math.inf)
         self.bound = [max(bounds) for bounds in levels]
@@ -200,7 +219,7 @@ class Ledger:
             return None
         if bounds and bounds[0] == math.inf:
             return "a checked plan exists, but it was proven that none does"
-        # A later level's bound bears on the plan once anybody has settled the levels before it.
+        # A later level's bound applies once the levels before it are proven, by whichever prover.
         bounds = [*map(max, bounds, self.settled), *bounds[len(self.settled) :]]
         share = _LONG_SUM if prover in (BOUND, ENUMERATION) else SOLVER_SHARE
         if _clear_order(bounds, self.evaluation, share) <= 0:
@@ -212,9 +231,10 @@ class Ledger:
 
 
 def _clear_order(values: Sequence[float], evaluation: Evaluation, share: float) -> int:
-    """How values compare with a plan's, where rounding cannot be the cause.
+    """Compare values with a plan's (-1, 0 or 1), counting what rounding may explain as a tie.
 
-    This only decides when to raise an alarm. It closes no gap.
+    `share` is the relative error allowed. This only decides when to report a contradiction. It
+    never closes a gap.
     """
     for value, true in zip(values, evaluation.rank, strict=False):
         rounding = share * abs(true) if true else _LONG_SUM

@@ -10,7 +10,10 @@ ROUNDOFF = 2.0**-53
 
 
 def below(value: float, roundings: int) -> float:
-    """At most the true value, where no term is negative or was rounded more often than this."""
+    """A lower bound on the true value of a sum of nonnegative terms computed in doubles.
+
+    `roundings` is the most that any one term has been rounded.
+    """
     return value * (1 - (roundings + 2) * ROUNDOFF)
 
 

@@ -1,4 +1,4 @@
-"""Seeking a certificate for each level of a run, and holding it against the evaluator."""
+"""Seeking an exact certificate for each level of a run, and checking it against the best plan."""
 
 import math
 import re
@@ -25,14 +25,15 @@ from optgap.problems.linear.misses import holds_rounded_numbers, largest_miss
 _NONZEROS_A_SECOND = 30_000
 """Building a model cannot be interrupted, so one that would outlast the budget is not begun."""
 _STRICT = 1e-9
+"""The absolute violation allowed in the original rows, for a solution of the widened ones."""
 _PRINTED_DIGITS = 1e-11
 """Files often hold 1 / 3 to 12 digits. A plan that misses a row by no more keeps its proof."""
-_LEANS = "holds only within the checker's tolerance"
+_WITHIN_TOLERANCE = "holds only within the checker's tolerance"
 _LONGEST_STEM = 80
 
 
 class Certifier:
-    """Certifies the model that `export` writes, which holds no bound or fact of our searches."""
+    """Certifies the model that `export` writes, which uses no result of a warm start."""
 
     def __init__(
         self, formulation: Formulation, name: str, ledger: Ledger, clock: Clock, folder: Path | None
@@ -113,28 +114,37 @@ class Certifier:
             ledger.refine(*checked)
         elif value > best and self._needs_tolerance(model):
             assert ledger.evaluation is not None
-            ledger.note(f"a plan of value {ledger.evaluation.objective} {_LEANS}, and is dropped")
+            ledger.note(
+                f"a plan of value {ledger.evaluation.objective} {_WITHIN_TOLERANCE}, and is dropped"
+            )
             ledger.refine(*checked)
 
     def _needs_tolerance(self, model: Certifiable) -> bool:
+        """Whether the best plan violates a row by more than printed digits can explain."""
         values = None if self.ledger.plan is None else model.vector(self.ledger.plan)
         if values is None or not self.formulation.plan_is_values:
             return False
         return largest_miss(model.program, values).relative > _PRINTED_DIGITS
 
     def _decline(self, objection: str, model: Certifiable) -> None:
-        """If the best plan owes its value to a tolerance, no solver's proof of it stands either."""
+        """Note why a certificate does not count.
+
+        If the best plan owes its value to a tolerance, the solvers' proofs of it are withdrawn too.
+        """
         ledger = self.ledger
         if holds_rounded_numbers(model.program):
             objection += ", with its numbers of over 15 digits widened by their rounding"
         ledger.note(f"a certificate was found, but does not count: {objection}")
         if self._needs_tolerance(model):
-            ledger.note(f"no proof: the plan {_LEANS}")
+            ledger.note(f"no proof: the plan {_WITHIN_TOLERANCE}")
             for solver in filter(is_solver, list(ledger.bounds_by)):
                 ledger.withdraw(solver)
 
     def _objection(self, certificate: Certificate, model: Certifiable, level: int) -> str | None:
-        """A certificate speaks of a model. It proves the best plan only if the two agree."""
+        """Why the certificate does not prove the run's status, or None if it does.
+
+        A certificate is about a model, so its optimum must agree with the evaluator's value.
+        """
         ledger, program = self.ledger, model.program
         if certificate.bound is None or certificate.solution is None:
             exists = ledger.plan is not None or self.formulation.always_feasible
@@ -157,7 +167,7 @@ class Certifier:
         return f"in exact arithmetic the model's optimum is {shown:.12g}, and not the plan's value"
 
     def _write(self, certificate: Certificate, path: Path) -> None:
-        """Whole or not at all, since the process may be killed at its deadline."""
+        """Write the file whole or not at all, since the process may be killed at its deadline."""
         draft = path.with_suffix(".partial")
         try:
             draft.write_text(certificate.text, encoding="utf-8", newline="\n")
@@ -169,7 +179,7 @@ class Certifier:
 
 
 def file_name(instance: Instance, formulation: str, level: int) -> str:
-    """The fingerprint tells instances of one name apart. Files count levels from 1."""
+    """The name of a certificate's file. The fingerprint tells instances of one name apart."""
     name, model = (
         re.sub(r"[^\w-]+", "-", text, flags=re.ASCII).strip("-")[:_LONGEST_STEM]
         for text in (instance.name or "", formulation)

@@ -19,12 +19,14 @@ from optgap.engine.stages import Stages, describe
 from optgap.engine.worker import borrowed_worker
 
 _SHARE = 0.7
-"""Of the time left, for a means after which another can be tried."""
+"""The share of the time left that an attempt gets if another can follow it."""
 _INDEPENDENT_SHARE = 0.5
-"""For the model that shares nothing with the searches, which is often the slower one."""
+"""The same for the model that uses no data from a warm start, which is often the slower one."""
 
 
 class _Means(NamedTuple):
+    """One way to seek a second proof: who proves, in what share of the time, on which model."""
+
     prover: str
     share: float
     model: str = ""
@@ -43,7 +45,8 @@ def confirm(first: Stages, method: str, clock: Clock) -> tuple[tuple[str, ...], 
             break
         second, reason = _try(first, means, clock)
         milp = second.milp if second.proven and second.milp else milp or second.milp
-        # Where the model is the problem, a plan that beats its certificate cannot hold exactly.
+        # If plans are just the model's values, one that beats an exact certificate must violate
+        # some row, by less than the checker's tolerance.
         model = first.problem.formulations.get(method)
         if CERTIFICATE in proofs and model and model.plan_is_values and _beats(second, first):
             ledger.note(f"{means.prover} has a better plan, but only within its tolerances")
@@ -70,9 +73,11 @@ def confirm(first: Stages, method: str, clock: Clock) -> tuple[tuple[str, ...], 
 
 
 def _means(first: Stages, method: str, proof: str) -> Iterator[_Means]:
+    """The ways to confirm `proof`, in the order in which they are tried."""
     problem, settings, ledger = first.problem, first.settings, first.ledger
     solvers = [prover for prover in proof.split("/") if is_solver(prover)]
-    # The search is no second opinion on a model that it feeds, or on its own quick bound.
+    # The combinatorial search is not independent of a model that was built from its results, nor
+    # of a proof in which the plan meets the problem's quick bound on some level.
     shared = method in problem.warm_starts or settings.warm_start
     shared = shared or any(map(same, ledger.rank, ledger.floor))
     if solvers and not shared and problem.default_method in problem.warm_starts:
@@ -92,17 +97,18 @@ def _another_solver(solver: str) -> str | None:
 
 
 def _models(problem: Problem) -> list[str]:
-    """First one that no search feeds, such as `paper`, and then the problem's strongest."""
+    """The models to try: one that has no warm start, such as `paper`, then the default one."""
     independent = [name for name in problem.formulations if name not in problem.warm_starts]
     names = dict.fromkeys([*independent[:1], problem.default_method])
     return [name for name in names if name in problem.formulations]
 
 
 def _try(first: Stages, means: _Means, outer: Clock) -> tuple[Stages, str]:
+    """Attempt a second proof. Returns its run, and the reason to give if it adds no proof."""
     problem, settings = first.problem, first.settings
     if is_solver(means.prover) and means.prover != settings.solver:
         settings = replace(settings, solver=means.prover, solver_options={})
-    # A first proof by a solver, and any run with a folder for them, has had its try at one.
+    # A certificate has been sought already if a solver ran, or if a folder was given for it.
     certificate = settings.certificate is True and not first.work.calls
     settings = replace(settings, target=(), certificate=certificate)
     clock, failure = Clock(means.share * outer.remaining), None
@@ -141,9 +147,13 @@ def _beats(second: Stages, first: Stages) -> bool:
 
 
 def _refutes(first: Stages, proof: str, second: Stages, means: _Means) -> bool:
-    """Whether a solver's proof has fallen to a better plan. A false one of our own raises."""
+    """Whether the second run's plan has refuted the first proof.
+
+    Raises VerificationError if that proof was a combinatorial bound or enumeration, or if the two
+    runs prove different statuses.
+    """
     lead, before = f"the proof by {proof} is false: {means.prover}", first.ledger.proofs
-    # Nor may the last digits of a second solver's plan displace an exact one.
+    # A certified plan is exact, so a plan that is better only by a tolerance must not replace it.
     if second.ledger.plan is not None and (CERTIFICATE not in before or _beats(second, first)):
         try:
             first.ledger.offer(second.ledger.plan)

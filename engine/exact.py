@@ -34,6 +34,8 @@ class State(NamedTuple):
 
 
 class Job(NamedTuple):
+    """An exact method to run, with the plan, bounds and facts that the run has so far."""
+
     problem: Problem
     instance: Instance
     method: str
@@ -44,7 +46,8 @@ class Job(NamedTuple):
     bounds_by: dict[str, Levels]
     facts: Facts
     can_get_plan: bool
-    """Whether to come back for a plan if the model's numbers are out of the solver's range."""
+    """Whether the parent can find a plan by a heuristic and try again. If so, the job may end
+    early when the model's numbers are outside the solver's range."""
     confirming: bool
     """Whether this is the second proof of a status."""
 
@@ -63,7 +66,7 @@ def prepare(send: Send, problem: Problem, method: str, solver: str = "highs") ->
 
 
 def work(send: Send, job: Job) -> None:
-    """Send each improvement as it is found, so that a kill loses nothing."""
+    """Run a job in the worker. Each improvement is sent at once, so that a kill loses nothing."""
     clock = Clock(job.seconds)
     ledger = Ledger(job.instance, job.problem.judge, job.floor)
     if job.plan is not None:
@@ -88,7 +91,8 @@ def _solve(job: Job, ledger: Ledger, clock: Clock, reporter: "_Reporter") -> Non
 
     settings, formulation = job.settings, job.problem.formulations[job.method]
     if job.confirming and job.method not in job.problem.warm_starts:
-        # The guards work with the same derived data as the searches.
+        # Restating and the feasibility model use the same derived data as the warm start, so an
+        # independent proof must do without them.
         formulation = replace(formulation, restate=Restated, feasibility=None)
     options = ProofOptions(
         can_get_plan=job.can_get_plan,
@@ -119,12 +123,18 @@ def _enumerate(problem: Problem, ledger: Ledger, clock: Clock) -> None:
 
 
 class _Reporter:
+    """Sends the changes of the worker's ledger to the parent process."""
+
     def __init__(self, ledger: Ledger, clock: Clock, send: Send) -> None:
         self.ledger, self.clock, self.send = ledger, clock, send
         self.work = SolverWork()
         self.certificates: list[str] = []
         self._plan, self._notes = ledger.plan, 0
-        self._news, self._bound, self._at = self._milestones(), ledger.bound, -_BOUND_INTERVAL
+        self._reported_milestones, self._bound, self._reported_at = (
+            self._milestones(),
+            ledger.bound,
+            -_BOUND_INTERVAL,
+        )
 
     def _milestones(self) -> tuple[object, ...]:
         """A change in any of these is reported at once."""
@@ -137,8 +147,8 @@ class _Reporter:
         if (
             ledger.plan is not self._plan
             or ledger.bound < self._bound
-            or self.clock.seconds >= self._at + _BOUND_INTERVAL
-            or self._milestones() != self._news
+            or self.clock.seconds >= self._reported_at + _BOUND_INTERVAL
+            or self._milestones() != self._reported_milestones
         ):
             self.report()
 
@@ -156,4 +166,8 @@ class _Reporter:
             )
         )
         self._plan, self._notes = ledger.plan, len(ledger.notes)
-        self._news, self._bound, self._at = self._milestones(), ledger.bound, now
+        self._reported_milestones, self._bound, self._reported_at = (
+            self._milestones(),
+            ledger.bound,
+            now,
+        )

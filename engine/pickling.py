@@ -10,7 +10,7 @@ import cloudpickle
 
 
 def make_picklable(code: object) -> None:
-    """Have a function or class sent whole if a fresh interpreter would not find its module.
+    """Have a function or class pickled by value if a fresh interpreter could not import it.
 
     That is so for a test file that pytest has loaded by its path, or after a change of folder.
     """

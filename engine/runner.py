@@ -19,11 +19,13 @@ from optgap.engine.settings import DEFAULT_TIME_LIMIT, Settings, prepare_folder,
 from optgap.engine.stages import Stages, describe
 from optgap.engine.worker import WorkerDiedError, borrowed_worker
 
-_RESCUE_EVALUATIONS = 2_000
-_RESCUE_SHARE = 0.3
+_FALLBACK_EVALUATIONS = 2_000
+_FALLBACK_SHARE = 0.3
+"""The budget of `_find_first_plan`: evaluations, and a share of the time that is left."""
 
 
 def run(problem: Problem, instance: Instance, method: Code, settings: Settings) -> Result:
+    """Run an exact method, one of the problem's heuristics or a user's plug-in."""
     if settings.certificate_folder:
         if not (isinstance(method, str) and method in problem.formulations):
             models = ", ".join(problem.formulations) or "it has none"
@@ -57,6 +59,7 @@ def run(problem: Problem, instance: Instance, method: Code, settings: Settings) 
 
 
 def _begin(problem: Problem, instance: Instance, settings: Settings, clock: Clock) -> Stages:
+    """Set up a run with the problem's quick bound and its quick test of infeasibility."""
     stages = Stages(problem, instance, settings, clock, problem.floor(instance))
     if cause := problem.infeasibility(instance):
         stages.ledger.note(cause)
@@ -66,18 +69,18 @@ def _begin(problem: Problem, instance: Instance, settings: Settings, clock: Cloc
 
 def _run_plugin(stages: Stages, plugin: Plugin) -> dict[str, Any]:
     """Take a plug-in's checked plan and none of its bounds. Returns the result's fields."""
-    told = run_plugin(plugin, stages.problem, stages.ledger, stages.clock, stages.settings)
-    stages.evaluations = told.evaluations
+    outcome = run_plugin(plugin, stages.problem, stages.ledger, stages.clock, stages.settings)
+    stages.evaluations = outcome.evaluations
     fields: dict[str, Any] = {
-        "time_limit": told.time_limit,
-        "evaluation_limit": told.evaluation_limit,
-        "parameters": told.parameters,
-        "trace_checked": told.trace_checked,
+        "time_limit": outcome.time_limit,
+        "evaluation_limit": outcome.evaluation_limit,
+        "parameters": outcome.parameters,
+        "trace_checked": outcome.trace_checked,
     }
-    if told.trace:
-        stages.trace = [point._replace(bound=stages.bound) for point in told.trace]
-    if told.unchecked:
-        objective = as_objective(told.unchecked)
+    if outcome.trace:
+        stages.trace = [point._replace(bound=stages.bound) for point in outcome.trace]
+    if outcome.unchecked:
+        objective = as_objective(outcome.unchecked)
         fields |= {"objective": objective, "status": "feasible", "checked": False}
     return fields
 
@@ -95,24 +98,26 @@ def _search(stages: Stages, method: str) -> dict[str, Any]:
 
 
 def _prove(stages: Stages, method: str) -> None:
+    """Run an exact method: the warm start in this process, then the proof in a worker."""
     ledger, problem, clock = stages.ledger, stages.problem, stages.clock
-    rescuable = method in problem.formulations and bool(problem.decoders)
-    rescuable &= method not in problem.starting_searches  # that one has had its turn
+    has_fallback = method in problem.formulations and bool(problem.decoders)
+    has_fallback &= method not in problem.starting_searches  # its decoder runs first anyway
     with borrowed_worker() as worker:
-        worker.submit(exact.prepare, problem, method, stages.settings.solver)  # during the search
+        # The worker imports its solver while the warm start runs here.
+        worker.submit(exact.prepare, problem, method, stages.settings.solver)
         has_time = ledger.infeasible or _warm_start(stages, method)
         has_work = not ledger.finished or stages.settings.certificate_folder
         failure = None
         if has_work and has_time and not clock.expired:
-            failure = stages.in_worker(worker, method, can_get_plan=rescuable)
+            failure = stages.in_worker(worker, method, can_get_plan=has_fallback)
     stuck = (stages.work.doubt or failure) and not isinstance(failure, ModelTooLargeError)
-    if rescuable and ledger.plan is None and stuck and not ledger.finished:
-        _rescue(stages)
+    if has_fallback and ledger.plan is None and stuck and not ledger.finished:
+        _find_first_plan(stages)
         if not (failure or ledger.finished or clock.expired):
             with borrowed_worker() as worker:
                 failure = stages.in_worker(worker, method)
     if failure:
-        _report(stages, failure)
+        _note_or_raise(stages, failure)
     elif stages.work.doubt and not stages.proven:
         ledger.note(f"no proof: {stages.work.doubt}")
     if stages.settings.certificate_folder and CERTIFICATE not in ledger.proofs:
@@ -121,13 +126,13 @@ def _prove(stages: Stages, method: str) -> None:
 
 
 def _warm_start(stages: Stages, method: str) -> bool:
-    """Returns whether time is left for the exact method."""
+    """Get a first plan, from the user or a search. Returns whether time is left for a proof."""
     problem, settings, instance = stages.problem, stages.settings, stages.instance
     if settings.start is not None:
         evaluation = problem.judge(instance, settings.start)
         if not evaluation.feasible:
             raise InputError(f"the starting plan is illegal: {evaluation.violations[0]}")
-        # Another solver's solution may lean on the tolerance, as 92.999999 for 93 does.
+        # Read it as a user's answer is read, since a solver may have written 92.999999 for 93.
         stages.ledger.offer(problem.exchange.plan(problem, instance, settings.start.to_json()))
     elif method in problem.formulations and settings.warm_start is not False:
         with stages.clock.paused():
@@ -140,18 +145,22 @@ def _warm_start(stages: Stages, method: str) -> bool:
     return True
 
 
-def _rescue(stages: Stages) -> None:
-    """Any fair plan tells which huge numbers no good plan uses. A decoder proves nothing."""
+def _find_first_plan(stages: Stages) -> None:
+    """Run a short heuristic, for a solver that failed or met numbers outside its range.
+
+    The value of any fair plan shows which huge numbers no good plan uses, so that the model can be
+    built again without them. The heuristic itself proves nothing.
+    """
     clock = stages.clock
     with clock.paused():
         heuristic = next((h for h in stages.problem.heuristics.values() if h.decoder), None)
     if heuristic and not clock.expired:
         spent = clock.seconds / clock.limit
-        share = spent + _RESCUE_SHARE * (1 - spent)
-        stages.search(heuristic, heuristic.parameters, _RESCUE_EVALUATIONS, share)
+        share = spent + _FALLBACK_SHARE * (1 - spent)
+        stages.search(heuristic, heuristic.parameters, _FALLBACK_EVALUATIONS, share)
 
 
-def _report(stages: Stages, failure: Exception) -> None:
+def _note_or_raise(stages: Stages, failure: Exception) -> None:
     """A failure becomes a note if there is a plan, or if it is only that the solver gave up."""
     if stages.ledger.plan is not None:
         stages.ledger.note(f"the solver could not go on from the best plan: {describe(failure)}")
@@ -162,7 +171,7 @@ def _report(stages: Stages, failure: Exception) -> None:
 
 
 def _result(stages: Stages, method: str, **fields: Any) -> Result:
-    """`fields` are those that only one kind of method sets."""
+    """Assemble the result, confirmed if asked. `fields` are those of one kind of method only."""
     settings, clock, milp = stages.settings, stages.clock, stages.milp
     result = Result(
         problem=stages.problem.name,
@@ -189,6 +198,7 @@ def _result(stages: Stages, method: str, **fields: Any) -> Result:
 
 
 def _findings(stages: Stages, proofs: tuple[str, ...]) -> dict[str, Any]:
+    """The fields of the result that a confirmation may change."""
     ledger = stages.ledger
     return {
         "status": stages.status,
@@ -209,6 +219,7 @@ def _kind_of(proof: str) -> Literal["solver", "bound", "enumeration"]:
 
 
 def _confirmed(stages: Stages, result: Result) -> Result:
+    """The result after seeking a second proof, on a clock of its own."""
     budget = stages.settings.confirm
     if budget is True:
         budget = (stages.settings.time_limit or DEFAULT_TIME_LIMIT) - result.seconds

@@ -24,6 +24,8 @@ _MAX_THREADS = 256
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
+    """The options of `solve`. Making one raises InputError if any is wrong."""
+
     solver: str = "highs"
     time_limit: float | None = None
     evaluations: int | None = None
@@ -37,9 +39,10 @@ class Settings:
     confirm: bool | float = False
     """Seek a second proof: in what is left of the time limit, or for this many further seconds."""
     certificate: bool | Path = True
-    """Seek a certificate briefly, or not at all, or with all the time left and into this folder."""
+    """True seeks a certificate briefly and False not at all. With a folder, the search may take
+    all the time left, and the certificates are written there."""
     repeat: bool = True
-    """Whether a solver's quick proof is repeated, where no certificate backs it."""
+    """Whether to solve again as a cross-check, after a quick proof that no certificate backs."""
     solver_options: Mapping[str, bool | int | float | str] = field(default_factory=dict)
     threads: int = 1
     log: Path | None = None
@@ -77,7 +80,7 @@ class Settings:
             object.__setattr__(self, "certificate", Path(name).expanduser().absolute())
 
     def _check_solver(self) -> None:
-        """Now, since a run that its warm start proves would never notice."""
+        """Check these now, since a run that its warm start proves never calls the solver."""
         for name, value in self.solver_options.items():
             if not (isinstance(name, str) and isinstance(value, int | float | str)):
                 raise InputError(f"the solver option {name!r} must be a number, a flag or text")

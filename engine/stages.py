@@ -1,4 +1,4 @@
-"""The steps of which runs are made: a search here, and an exact method in the worker."""
+"""The stages of a run: a heuristic search in this process, and an exact method in a worker."""
 
 import math
 from collections.abc import Mapping
@@ -23,13 +23,13 @@ if TYPE_CHECKING:
     from optgap.heuristics.search import Heuristic
 
 _GRACE_SECONDS = 0.25
-"""How long an interrupted solver has to hand over."""
+"""How long an interrupted solver has to report its best plan before it is killed."""
 _LATE_GRACE_SECONDS = 0.75
-"""For the solvers other than HiGHS, whose plan comes only at their end."""
+"""The same for solvers other than HiGHS, which give their plan only when they have stopped."""
 
 
 class Stages:
-    """One ledger on one clock, and the work that fills it."""
+    """The state of one run. Its stages share one ledger of plans and bounds, and one clock."""
 
     def __init__(
         self, problem: Problem, instance: Instance, settings: Settings, clock: Clock, floor: Levels
@@ -51,9 +51,10 @@ class Stages:
         budget: float,
         time_share: float = 1.0,
     ) -> bool:
-        """Returns whether time is left for another stage.
+        """Run a heuristic, and return whether time is left for another stage.
 
-        On a huge instance a search ends early, and what it leaves is too short to send a plan.
+        On a huge instance a search stops early, to leave time for checking its plan. What is left
+        of the limit is then too short to send that plan to a worker.
         """
         from optgap.core.jit import compiling_apart
 
@@ -69,9 +70,11 @@ class Stages:
     def in_worker(
         self, worker: Worker, method: str, can_get_plan: bool = False, confirming: bool = False
     ) -> Exception | None:
-        """Run an exact method. If it fails, its plans stay, its bounds go, and the cause returns.
+        """Run an exact method in the worker, and return the exception if it fails.
 
-        A plan that beats a bound from before is no failure of this method, and raises.
+        After a failure its plans are kept, since they were checked, but its bounds are withdrawn.
+        If such a plan beats a combinatorial bound from an earlier stage, VerificationError is
+        raised.
         """
         ledger, earlier = self.ledger, self.work
         before, failure, last_report = ledger.bounds_by, None, self.clock.seconds
@@ -110,6 +113,7 @@ class Stages:
         return failure
 
     def _adopt(self, state: exact.State) -> None:
+        """Take over a report from the worker. Its plan is checked again in this process."""
         ledger = self.ledger
         ledger.adopt(state.bounds_by)
         ledger.unbounded_by = state.unbounded_by
@@ -162,6 +166,7 @@ class Stages:
 
     @property
     def bound(self) -> Objective | None:
+        """The bound as users see it, which equals the objective on each proven level."""
         ledger, maximize = self.ledger, self.problem.maximize
         settled = len(ledger.settled)
         shown = () if self.objective is None else signed(as_levels(self.objective), maximize)

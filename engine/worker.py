@@ -57,7 +57,7 @@ class _Process(NamedTuple):
 
 
 def _start(*modules: str, fork: bool = False) -> _Process:
-    """A fresh interpreter imports the `modules` at once."""
+    """Start a process, as a fork or as a fresh interpreter that imports `modules` at once."""
     scratch = tempfile.mkdtemp(prefix="optgap-")
     if fork:
         return _Process(system.ProcessTree(lambda: serve(scratch)), scratch)
@@ -124,6 +124,8 @@ system.after_fork(_forget_processes)
 
 
 class Worker:
+    """The parent's handle on a worker process: `submit` calls to it, then `wait` for them."""
+
     def __init__(self) -> None:
         self._own = _started_ahead.pop() if _started_ahead else _start()
         self._tree = self._own.tree
@@ -134,7 +136,7 @@ class Worker:
         self._folder: str | None = None
         self._users_modules = users_modules()
         self.pid = self._process.pid
-        self.submit(_take_over, _import_path(), _environment(self._own.scratch))
+        self.submit(_follow_parent, _import_path(), _environment(self._own.scratch))
 
     @property
     def alive(self) -> bool:
@@ -250,8 +252,8 @@ def _current_folder() -> str | None:
     return None
 
 
-def _take_over(send: Send, import_path: list[str], environment: dict[str, str]) -> None:
-    """Follow the parent, which may have loaded a user's file since this process was started."""
+def _follow_parent(send: Send, import_path: list[str], environment: dict[str, str]) -> None:
+    """Copy the parent's import path and environment, which may have changed since the start."""
     sys.path[:] = import_path
     for name in os.environ.keys() - environment.keys():
         del os.environ[name]

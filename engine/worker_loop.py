@@ -43,11 +43,13 @@ def _packets(stream: IO[bytes]) -> Iterator[bytes]:
 
 
 def replies_in(stream: IO[bytes]) -> Iterator[bytes]:
+    """The packets that a worker writes, skipping what was printed before its greeting."""
     if any(line.endswith(_GREETING) for line in stream):
         yield from _packets(stream)
 
 
 def _requests(stream: IO[bytes], scratch: str) -> Iterator[bytes]:
+    """The calls that the parent sends. Once the parent has gone, the worker ends itself."""
     for packet in _packets(stream):
         if packet == INTERRUPT:
             _thread.interrupt_main()
@@ -111,6 +113,7 @@ def serve(scratch: str) -> None:
 
 
 def _portable(error: Exception) -> Exception:
+    """The error in a form that survives pickling, with its traceback as a note."""
     details = traceback.format_exc()
     try:
         error = pickle.loads(cloudpickle.dumps(error))

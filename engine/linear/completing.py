@@ -1,4 +1,4 @@
-"""From the decisions that someone gives to a value for every variable."""
+"""Completing a partial answer: the given variables are fixed, and the others solved for."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -51,7 +51,11 @@ def complete(program: Program, answer: Any) -> Values:
 def _filled_in(
     program: Program, given: dict[int, float], left_out: Sequence[int] = (), explained: bool = True
 ) -> Values:
-    """`left_out` were tried at 0 first. Unless `explained`, a conflict's rows are not sought."""
+    """Solve for the variables not in `given`, or record why no values fit.
+
+    `left_out` are columns that an earlier attempt took to be 0. Unless `explained`, the rows of a
+    conflict are not sought.
+    """
     free = program.lower != program.upper
     values = np.where(free, 0, program.lower)
     values[list(given)], free[list(given)] = list(given.values()), False
@@ -102,7 +106,7 @@ def _unrounded(program: Program, values: Floats, rounding: Rounding) -> Values:
 def without_gain_from_tolerance(program: Program, plan: Values) -> Values:
     """The plan, or its integers with the continuous values that the rows really allow.
 
-    A plan that leans on the tolerance could otherwise beat a proven optimum.
+    A plan that violates rows within the tolerance could otherwise beat a proven optimum.
     """
     if plan.conflict or program.integer.all():
         return plan
@@ -113,9 +117,9 @@ def without_gain_from_tolerance(program: Program, plan: Values) -> Values:
     status, strict = Subproblem(program, values, ~program.integer, Clock(FILLING_SECONDS)).best()
     if status != "optimal" or strict is None:
         return plan
-    honest, sign = check(program, strict), -1 if program.maximize else 1
-    gained = compare([sign * report.objective], [sign * honest.objective]) < 0
-    if gained and not honest.violations:
+    strict_report, sign = check(program, strict), -1 if program.maximize else 1
+    gained = compare([sign * report.objective], [sign * strict_report.objective]) < 0
+    if gained and not strict_report.violations:
         return Values.of(program, strict, filled_in=plan.filled_in)
     return plan
 
@@ -127,6 +131,7 @@ def _violations(program: Program, values: Floats, free: Flags, rows: Flags) -> t
 
 
 def _conflict(subproblem: Subproblem) -> str:
+    """A sentence that names the rows which the given values make infeasible."""
     program = subproblem.program
     subproblem.clock = Clock(_CONFLICT_SECONDS)
     rows = subproblem.conflict()

@@ -1,4 +1,4 @@
-"""A user's decoder, as it is called in a plug-in's process, and the way into that process."""
+"""Calling a user's decoder in a separate process, and checking the form of its answers."""
 
 import json
 import math
@@ -18,7 +18,7 @@ import numpy as np
 from optgap.core.arrays import Floats
 from optgap.core.clock import Clock
 from optgap.core.errors import InputError
-from optgap.engine.plugins.blame import blaming_the_plugin, crash_of
+from optgap.engine.plugins.blame import catching_user_errors, crash_of
 from optgap.engine.plugins.child import set_aside, setting_compilation_aside
 from optgap.engine.plugins.faults import Finding, PluginFault, agrees, malformed, spell
 from optgap.engine.plugins.host import PATIENCE, Listener
@@ -30,12 +30,12 @@ from optgap.problems.linear.data import encode
 from optgap.problems.linear.instance import Encoding, ModelInstance, plain_values
 
 T = TypeVar("T")
-Solution = list[int] | Floats
+EncodedSolution = list[int] | Floats
 """A permutation, or keys."""
 
 LARGEST_COST = 1e100
 _PLAIN_NUMBERS = frozenset({int, float, np.int64, np.float64})
-_PULSE_SECONDS = 0.2
+_HEARTBEAT_SECONDS = 0.2
 _LOADING_SECONDS = 1.0
 """For our own imports in the plug-in's process, on top of the patience."""
 _MOST_SHOWN = 20
@@ -64,7 +64,7 @@ def solutions_of(encoding: Encoding, population: Floats) -> list[Any]:
     return list(np.minimum(population, LARGEST_KEY))
 
 
-def as_solution(encoding: Encoding, given: Any) -> Solution:
+def as_solution(encoding: Encoding, given: Any) -> EncodedSolution:
     """A heuristic's permutation or keys. Raises InputError if it is neither."""
     size = encoding.size
     try:
@@ -99,7 +99,7 @@ class DecodeFunction:
         self._untouched = cloudpickle.dumps(self._data)
         self._has_decoded = False
 
-    def cost(self, solution: Solution) -> float:
+    def cost(self, solution: EncodedSolution) -> float:
         """The objective, negated if it is maximised, and infinite without a plan."""
         if not self._has_decoded:  # so that a fault shows before a long search, and not after it
             decoded = self.decoded(solution)
@@ -115,7 +115,7 @@ class DecodeFunction:
                 return self.sign * objective
         return math.inf if answer is None else self.sign * _objective_in(answer, solution)
 
-    def decoded(self, solution: Solution, cost: float | None = None) -> Decoded | None:
+    def decoded(self, solution: EncodedSolution, cost: float | None = None) -> Decoded | None:
         """The whole answer. `cost` is what an earlier call of `cost` gave for this solution."""
         self.calls += 1
         try:
@@ -145,7 +145,7 @@ class DecodeFunction:
         return Decoded(np.asarray(solution).tolist(), values, objective)
 
     def check_data(self) -> None:
-        """All calls share one copy of the data, since copying would take longer than decoding."""
+        """Raise a fault if `decode` has changed its data, which all calls share for speed."""
         try:
             if cloudpickle.dumps(self._data) == self._untouched:
                 return
@@ -163,7 +163,7 @@ class DecodeFunction:
             )
             raise PluginFault.of(Finding("changed data", rule))
 
-    def _crashed(self, error: Exception, solution: Solution) -> PluginFault:
+    def _crashed(self, error: Exception, solution: EncodedSolution) -> PluginFault:
         self.check_data()  # the likelier cause, if it did change them
         crash, size = crash_of(error), self.encoding.size
         given = f"a list that orders 0 to {size - 1}"
@@ -203,7 +203,7 @@ def _differ(first: Any, second: Any) -> bool:
     return json.dumps(encode(first)) != json.dumps(encode(second))
 
 
-def _objective_in(answer: Any, solution: Solution) -> float:
+def _objective_in(answer: Any, solution: EncodedSolution) -> float:
     is_pair = isinstance(answer, tuple | list) and len(answer) == 2
     if not is_pair or isinstance(answer[0], Real):
         raise malformed(
@@ -259,7 +259,7 @@ def with_decoder(
 
 
 def decode_each(
-    session: Session, solutions: Iterable[tuple[Solution, float | None]]
+    session: Session, solutions: Iterable[tuple[EncodedSolution, float | None]]
 ) -> list[Decoded | None]:
     """A job for `with_decoder`. Each solution comes with its cost, if that is known."""
     return [session.function.decoded(solution, cost) for solution, cost in solutions]
@@ -268,26 +268,26 @@ def decode_each(
 def _serve(
     send: Send, instance: ModelInstance, job: Callable[..., Any], arguments: tuple[Any, ...]
 ) -> None:
-    with blaming_the_plugin(sparing=InputError):
+    with catching_user_errors(sparing=InputError):
         with set_aside(send, Clock()):  # loading may import the user's file
             function = DecodeFunction(instance)
         clock = Clock()
-        with _pulse(send, function), setting_compilation_aside(send, clock):
+        with _heartbeat(send, function), setting_compilation_aside(send, clock):
             answer = job(Session(function, send, clock), *arguments)
         function.check_data()
         send(Answer(answer))
 
 
 @contextmanager
-def _pulse(send: Send, function: DecodeFunction) -> Iterator[None]:
+def _heartbeat(send: Send, function: DecodeFunction) -> Iterator[None]:
     """Tell the watchdog from a thread that calls go on, so that they need not read a clock."""
     ended = threading.Event()
 
     def beat() -> None:
-        told = 0
-        while not ended.wait(_PULSE_SECONDS):
-            if function.calls > told:
-                send(Counted(told := function.calls))
+        reported = 0
+        while not ended.wait(_HEARTBEAT_SECONDS):
+            if function.calls > reported:
+                send(Counted(reported := function.calls))
 
     thread = threading.Thread(target=beat, daemon=True)
     thread.start()

@@ -1,4 +1,4 @@
-"""Holding a decoder's or a heuristic's plan against the model, when either may be the wrong one."""
+"""Checking a decoder's or heuristic's plan against the model, when either may be wrong."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -10,8 +10,8 @@ import numpy as np
 from optgap.core.errors import InputError
 from optgap.engine.linear.completing import complete, without_gain_from_tolerance
 from optgap.engine.linear.decoding import Decoded, solution_text
+from optgap.engine.plugins.checking import Checked, violations_text
 from optgap.engine.plugins.faults import Finding, PluginFault, agrees, malformed, spell
-from optgap.engine.plugins.judging import Checked, violations_text
 from optgap.problems.linear.big_m import BigM, big_m_rows, either_or_rows, enlarged, is_on_or_off
 from optgap.problems.linear.checker import check
 from optgap.problems.linear.instance import ModelInstance, Values, evaluate
@@ -77,7 +77,7 @@ def _objective(program: Program, plan: Values) -> str:
 
 
 def _broken_rows(program: Program, plan: Values, violations: tuple[str, ...]) -> Iterator[str]:
-    """Those that the given values break by themselves. A conflict shows its own rows."""
+    """Sentences on the rows that the given values break. A conflict lists its own rows."""
     values = plan.vector(program)
     named = {violation.partition(": violated")[0] for violation in violations}
     rows = [row for row in check(program, values).broken_rows if program.row_names[row] in named]
@@ -85,7 +85,10 @@ def _broken_rows(program: Program, plan: Values, violations: tuple[str, ...]) ->
 
 
 def _with_larger_m(instance: ModelInstance, given: Any, claimed: float | None) -> list[str]:
-    """The rows that are least likely to state a real capacity are tried first."""
+    """A sentence on the big M that may be too small, if enlarging it ends the disagreement.
+
+    The rows that are least likely to state a real capacity are tried first.
+    """
     program = instance.program
     every = [row for row in big_m_rows(program) if is_on_or_off(program, row)]
     either_or = either_or_rows(program, every)

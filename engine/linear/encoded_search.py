@@ -1,4 +1,4 @@
-"""A whole search on a user's decoder, inside the plug-in's process. It takes the decoder's word."""
+"""A whole search on a user's decoder, in the plug-in's process. Its costs are checked later."""
 
 import math
 from collections.abc import Mapping
@@ -14,8 +14,8 @@ from optgap.core.values import Levels
 from optgap.engine.linear.decoding import (
     LARGEST_COST,
     DecodeFunction,
+    EncodedSolution,
     Session,
-    Solution,
     solutions_of,
 )
 from optgap.engine.plugins.child import set_aside
@@ -27,7 +27,7 @@ DECODER, ANNEALING = "own", "best"
 """The names of a user's decoder, and of the method that anneals on its encoding."""
 
 
-class Order(NamedTuple):
+class SearchJob(NamedTuple):
     """One search, as it is sent to the plug-in's process."""
 
     method: str
@@ -40,20 +40,22 @@ class Order(NamedTuple):
 
 class Improvement(NamedTuple):
     seconds: float
-    solution: Solution
+    solution: EncodedSolution
     cost: float
 
 
 class Spent(NamedTuple):
+    """The time and evaluations that a search used."""
+
     seconds: float
     evaluations: int
     compile_seconds: float = 0.0
 
 
-class Claim(Plan):
-    """A solution with the decoder's cost. It stands for a plan that the model has not seen."""
+class UncheckedPlan(Plan):
+    """An encoded solution with the decoder's cost, which the model has not yet checked."""
 
-    solution: SkipValidation[Solution]
+    solution: SkipValidation[EncodedSolution]
     cost: float
 
 
@@ -76,38 +78,38 @@ class KeyDecoder(Decoder):
         (solution,) = solutions_of(self.function.encoding, keys[None])
         known = keys.tobytes() == self._best_keys
         cost = self._best_cost if known else self.function.cost(solution)
-        return _claim(solution, cost) if cost < math.inf else None
+        return _unchecked(solution, cost) if cost < math.inf else None
 
 
-def run_search(session: Session, order: Order) -> Spent:
+def run_search(session: Session, job: SearchJob) -> Spent:
     """A job for `with_decoder`. It sends each Improvement, so that Ctrl-C loses nothing."""
     function, send, clock = session
     ledger = Ledger(function, lambda _, claim: Evaluation(levels=(claim.cost,)), (-math.inf,))
 
     def report() -> None:
         claim = ledger.plan
-        assert isinstance(claim, Claim)
+        assert isinstance(claim, UncheckedPlan)
         send(Improvement(clock.seconds, claim.solution, claim.cost))
 
-    ledger.on_change, clock.limit = report, order.seconds
-    search = Search(ledger, clock, order.rng, order.evaluations, order.target)
-    if order.method == ANNEALING:
-        _anneal(function, search, **order.parameters)
+    ledger.on_change, clock.limit = report, job.seconds
+    search = Search(ledger, clock, job.rng, job.evaluations, job.target)
+    if job.method == ANNEALING:
+        _anneal(function, search, **job.parameters)
     else:
         with set_aside(send, clock):  # numba loads slowly
             from optgap.core.jit import expect_many_searches
             from optgap.heuristics.keys import generic_heuristics
 
             expect_many_searches()
-        heuristic = generic_heuristics({DECODER: KeyDecoder}, DECODER)[order.method]
-        heuristic.run(function, search, **order.parameters)
+        heuristic = generic_heuristics({DECODER: KeyDecoder}, DECODER)[job.method]
+        heuristic.run(function, search, **job.parameters)
     search.flush()
     return Spent(clock.seconds, int(search.evaluations), clock.compile_seconds)
 
 
 def _anneal(function: DecodeFunction, search: Search, patience: float = math.inf) -> None:
-    def offer(solution: Solution, cost: float) -> None:
-        search.offer(*_claim(solution, cost))
+    def offer(solution: EncodedSolution, cost: float) -> None:
+        search.offer(*_unchecked(solution, cost))
 
     encoding = function.encoding
     (start,) = solutions_of(encoding, search.rng.random((1, encoding.size)))
@@ -117,5 +119,5 @@ def _anneal(function: DecodeFunction, search: Search, patience: float = math.inf
         Annealer(search, start, moved_keys, function.cost, offer).run(patience)
 
 
-def _claim(solution: Solution, cost: float) -> tuple[Claim, Levels]:
-    return Claim.model_construct(solution=solution, cost=cost), (cost,)
+def _unchecked(solution: EncodedSolution, cost: float) -> tuple[UncheckedPlan, Levels]:
+    return UncheckedPlan.model_construct(solution=solution, cost=cost), (cost,)

@@ -1,4 +1,4 @@
-"""The `Problem` of a model, and how it talks to heuristics and commands."""
+"""The `Problem` that a user's model defines, and what its heuristics take and return."""
 
 import importlib
 import json
@@ -39,7 +39,7 @@ _DECODED = "$decoded"
 """Marks the plain form of a permutation or keys, with what the decoder made of them."""
 _SEARCHING = "optgap.engine.linear.searching"
 _STARTING_SHARE = 0.2
-"""Of the time limit. Unlike our own warm starts, a search on a decoder can prove nothing."""
+"""The share of the time limit for the search on a decoder. It is small, as that proves nothing."""
 
 _loaded: list[DecodeFunction] = []
 
@@ -52,7 +52,7 @@ def _decode_function(instance: ModelInstance) -> DecodeFunction:
 
 
 class ModelExchange(Exchange):
-    """The user's data go out, and values by name come back."""
+    """A heuristic gets the user's own data, and returns values by variable name."""
 
     def argument(self, instance: Any) -> Any:
         return instance.data
@@ -126,7 +126,7 @@ class ModelExchange(Exchange):
 
 @cache
 def model_problem(name: str, maximize: bool = False, has_decoder: bool = False) -> Problem:
-    """It holds none of the user's code, so any process can make it from an instance."""
+    """The record for a model. It holds no code of the user's, so any process can make it."""
     if has_decoder:
         return replace(
             model_problem(name, maximize),

@@ -1,4 +1,4 @@
-"""The methods that a user's decoder brings. They search on its word, and the model checks them."""
+"""The heuristics for a user's decoder. They search on its costs, and the model checks the plans."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -25,12 +25,12 @@ from optgap.engine.linear.encoded_search import (
     DECODER,
     Improvement,
     KeyDecoder,
-    Order,
+    SearchJob,
     Spent,
     run_search,
 )
+from optgap.engine.plugins.checking import Checked
 from optgap.engine.plugins.faults import PluginFault
-from optgap.engine.plugins.judging import Checked
 from optgap.engine.plugins.messages import Counted
 from optgap.heuristics.decoder import Decoder, every_order
 from optgap.heuristics.keys import generic_heuristics
@@ -41,13 +41,13 @@ DISAGREEMENTS = ("rejected plan", "different cost")
 
 _TRACE_POINTS = 16
 _TRACE_SECONDS, _TRACE_SHARE = 0.05, 0.1
-"""For checking the plans on the way to the best one: so long, and this share of the search."""
+"""The time for checking the plans before the best: these seconds plus this share of the search."""
 _START_EVALUATIONS = 50_000
 _START_PATIENCE = 2
 
 
 class HostedDecoder(Decoder):
-    """A user's decoder from outside its process, for an audit. The model checks each plan."""
+    """A user's decoder, called in its own process, for `audit`. The model checks each plan."""
 
     def __init__(self, instance: ModelInstance) -> None:
         self.instance, self.encoding = instance, encoding_of(instance)
@@ -76,31 +76,31 @@ def _search(method: str, instance: ModelInstance, search: Search, **parameters: 
     """Run the method in the plug-in's process, and enter its checked plans at their own times."""
     clock, began = search.clock, search.clock.seconds
     seconds = search.time_limit - began
-    order = Order(method, parameters, search.rng, seconds, search.max_evaluations, search.target)
+    job = SearchJob(method, parameters, search.rng, seconds, search.max_evaluations, search.target)
     found: list[Improvement] = []
-    heard = [Spent(0.0, 0)]
+    latest = [Spent(0.0, 0)]
 
     def hear(message: object, seconds: float) -> None:
         if isinstance(message, Improvement):
             found.append(message)
         elif isinstance(message, Counted):
-            heard[0] = Spent(seconds, message.evaluations)
+            latest[0] = Spent(seconds, message.evaluations)
 
     try:
-        spent = with_decoder(instance, run_search, order, hear=hear)
+        spent = with_decoder(instance, run_search, job, hear=hear)
     except KeyboardInterrupt:
         clock.interrupted = True
         spent = Spent(
-            max([heard[0].seconds, *(point.seconds for point in found)]), heard[0].evaluations
+            max([latest[0].seconds, *(point.seconds for point in found)]), latest[0].evaluations
         )
     search.evaluations = spent.evaluations
     clock.compile_seconds += spent.compile_seconds
     try:
         for at, checked in _checked(instance, found, spent.seconds):
-            _set(clock, began + at)
+            _set_clock(clock, began + at)
             search.ledger.keep(checked.plan, checked.evaluation)
     finally:
-        _set(clock, began + spent.seconds)
+        _set_clock(clock, began + spent.seconds)
 
 
 def _checked(
@@ -126,13 +126,13 @@ def _checked(
     return sorted(checked, key=lambda pair: pair[0])
 
 
-def _set(clock: Clock, seconds: float) -> None:
-    """Starting the process and checking its plans are not the search's time."""
+def _set_clock(clock: Clock, seconds: float) -> None:
+    """Set the clock to `seconds`, leaving out the time to start a process and check its plans."""
     clock.set_aside += clock.seconds - seconds
 
 
 def _first_plan(instance: ModelInstance, search: Search) -> None:
-    """The model's optimum is still worth having if the model and the decoder disagree."""
+    """Find the solver a starting plan. If model and decoder disagree, that is only a note."""
     try:
         _search(ANNEALING, instance, search, patience=_START_PATIENCE)
     except PluginFault as fault:

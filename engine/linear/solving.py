@@ -13,7 +13,7 @@ from optgap.problems.linear.instance import ModelInstance, Values
 
 
 def _read_plan(instance: ModelInstance, matrix: Matrix) -> Values:
-    """The checker's tolerance is for solutions from elsewhere. Our own must hold without it."""
+    """The solver's solution as a plan. Unlike a user's, it may not rely on the tolerance."""
     program = instance.program
     plan = Values.of(program, matrix.values())
     report = check(program, plan.vector(program))
@@ -26,6 +26,7 @@ def _read_plan(instance: ModelInstance, matrix: Matrix) -> Values:
 
 
 def _step(instance: ModelInstance, level: int) -> float | None:
+    """A unit of which every objective value is a whole multiple, if there is one."""
     program = instance.program
     if program.cost[~program.integer].any():
         return None

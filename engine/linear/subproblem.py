@@ -1,4 +1,4 @@
-"""What is left of a program once some variables have values: its solution, or its conflict."""
+"""The subproblem left when some variables are fixed: its optimum, or why it is infeasible."""
 
 import math
 from typing import Any, Literal, NamedTuple
@@ -13,12 +13,16 @@ from optgap.problems.linear.program import Program
 
 
 class Filling(NamedTuple):
+    """The outcome of solving for the free variables."""
+
     status: Literal["optimal", "infeasible", "unbounded", "stopped"]
     values: Floats | None = None
     """For every column of the program."""
 
 
 class Subproblem:
+    """A program in its `free` columns alone, with the others fixed at `values`."""
+
     def __init__(self, program: Program, values: Floats, free: Flags, clock: Clock) -> None:
         self.program, self.free, self.clock = program, free, clock
         self.given = np.where(free, 0, values)
@@ -32,32 +36,32 @@ class Subproblem:
         self.integer = program.integer[free]
         self.widths = np.diff(self.matrix.indptr)
         self.rows = np.flatnonzero(self.widths)
-        """Those that hold a free variable."""
+        """The rows that hold a free variable. `widths` counts those variables in every row."""
 
     def best(self) -> Filling:
         cost = self.program.cost[self.free]
         return self._solve(self.rows, -cost if self.program.maximize else cost)
 
     def conflict(self) -> Ints:
-        """Rows that cannot hold together. Given the time, none of them can be spared."""
+        """Rows that cannot hold together. Given the time, a deletion filter makes them minimal."""
         rows = self._plain_conflict(self.rows)
         rows = self.rows if rows is None else rows
         size = len(rows)
-        aimless = np.zeros(len(self.integer))
+        zero_cost = np.zeros(len(self.integer))
         while size > 1:
             size = (size + 1) // 2
             for end in range(len(rows), 0, -size):
                 fewer = np.delete(rows, slice(max(0, end - size), end))
                 if self.clock.expired:
                     return rows
-                if self._solve(fewer, aimless).status == "infeasible":
+                if self._solve(fewer, zero_cost).status == "infeasible":
                     rows = fewer
         return rows
 
     def nearest_miss(self, rows: Ints) -> Floats | None:
         """Values that violate these rows by the least sum.
 
-        A row that holds no given variable stays whole, since nobody has broken it.
+        A row without a fixed variable must hold exactly, since the fixed values did not break it.
         """
         from scipy import sparse
 

@@ -1,4 +1,4 @@
-"""Legal values that a solver would have printed as the rounded ones of its file."""
+"""Recovering a feasible solution from the rounded values in a solver's solution file."""
 
 from collections.abc import Iterator
 
@@ -15,7 +15,7 @@ _ALLOWANCE = 1e-3
 
 
 def legal_within(program: Program, values: Floats, reach: Floats, clock: Clock) -> Floats | None:
-    """Values that the checker takes, with each continuous one moved by at most its reach."""
+    """Feasible values, with each continuous one moved by at most its entry in `reach`."""
     moved = _candidates(program, values, reach, clock)
     return next((found for found in moved if not check(program, found).violations), None)
 
@@ -24,7 +24,7 @@ def _candidates(program: Program, values: Floats, reach: Floats, clock: Clock) -
     """The best values that meet the rows strictly, and then those that miss them least.
 
     The unknowns are the moves, in units of their reach. As bounds on the values themselves, the
-    two ends of so short an interval are all one to a solver.
+    two ends of so short an interval would be equal within a solver's tolerance.
     """
     from scipy import sparse
 

@@ -1,13 +1,13 @@
-"""Putting an instance to a plug-in, and the answer to the evaluator."""
+"""Running a plug-in on an instance, and checking its answer with the evaluator."""
 
 from collections.abc import Sequence
 
 from optgap.core.instances import Instance
 from optgap.engine.plugins import child
+from optgap.engine.plugins.checking import Checked, Unchecked, check_answer, legal, worth
 from optgap.engine.plugins.faults import Finding, PluginFault, agrees, malformed, spell
 from optgap.engine.plugins.host import Host
-from optgap.engine.plugins.judging import Checked, Unchecked, judged, legal, worth
-from optgap.engine.plugins.messages import Request, Solution, Solved, Terms
+from optgap.engine.plugins.messages import ModelRequest, ModelSolution, Solved, Terms
 from optgap.engine.plugins.progress import Progress
 from optgap.engine.problem import Problem
 from optgap.engine.settings import PLUGIN_TIME_LIMIT
@@ -23,6 +23,10 @@ __all__ = [
     "solve_model",
     "wrongly_costed",
 ]
+
+Request = ModelRequest
+Solution = ModelSolution
+"""The names under which `validation.checks.trials` imports these two."""
 
 _TIME_ALONE = Terms()
 
@@ -52,16 +56,16 @@ def ask_heuristic(
             hear=progress.hear,
             while_counting=terms.open_ended,
         )
-    return progress.best(problem, instance, judged(problem, instance, answer))
+    return progress.best(problem, instance, check_answer(problem, instance, answer))
 
 
 def ask_model(
-    host: Host, problem: Problem, instance: Instance, request: Request
+    host: Host, problem: Problem, instance: Instance, request: ModelRequest
 ) -> tuple[Solved, Checked | None]:
     """Solve a user's model and check each solution. Raises PluginFault.
 
     A fault counts only if it recurs without presolve and with tight tolerances, so that the
-    solver's noise and errors are not laid at the model's door.
+    solver's noise and errors are not taken for faults of the model.
     """
     request = request._replace(exchange=problem.exchange, maximize=problem.maximize)
     try:
@@ -86,11 +90,12 @@ def ask_model(
     return ask_model(host, problem, instance, again)
 
 
-def solve_model(host: Host, instance: Instance, request: Request) -> Solved:
+def solve_model(host: Host, instance: Instance, request: ModelRequest) -> Solved:
     return host.call(request.seconds, child.solve_model, instance, request)
 
 
-def _confirmed(problem: Problem, instance: Instance, solution: Solution) -> Checked:
+def _confirmed(problem: Problem, instance: Instance, solution: ModelSolution) -> Checked:
+    """Check that a model's solution is a legal plan of the value that the model gives it."""
     lead = "the model accepts an illegal plan: "
     checked = legal(problem, instance, solution.plan, "too loose", lead)
     cost = checked.evaluation.levels[: len(solution.values)]

@@ -1,4 +1,4 @@
-"""Telling users where their own code failed."""
+"""Turning an exception in a user's code into a fault that says where it happened."""
 
 import sys
 import traceback
@@ -9,16 +9,16 @@ from pathlib import Path
 
 from optgap.engine.plugins.faults import Finding, PluginFault
 
-_OUR_WAY_IN = ("optgap.", "contextlib", "importlib", "_frozen_")
+_CALLING_MODULES = ("optgap.", "contextlib", "importlib", "_frozen_")
 _FRAMES_SHOWN = 8
 
 
 @contextmanager
-def blaming_the_plugin(sparing: type[Exception] = PluginFault) -> Iterator[None]:
+def catching_user_errors(sparing: type[Exception] = PluginFault) -> Iterator[None]:
     """Turn whatever the user's code raises into a fault, with the user's part of the traceback."""
     try:
         yield
-    except (PluginFault, sparing):  # a fault comes from a function that we handed it
+    except (PluginFault, sparing):  # as raised by the `objective` or `report` we gave it
         raise
     except BaseException as error:
         raise PluginFault.of(crash_of(error)) from None
@@ -41,14 +41,14 @@ def describe_error(error: BaseException) -> str:
     own = [frame for frame in frames if frame.filename == frames[0].filename]
     if not own:
         return what
-    file = Path(own[-1].filename)  # a function that was sent whole has lost its file
+    file = Path(own[-1].filename)  # a function that was pickled by value has lost its file
     place = f"in {own[-1].name}" if file.name.startswith("<") else file.name
     return f"{what} ({place}, line {own[-1].lineno})"
 
 
 def _users_frames(error: BaseException) -> traceback.StackSummary:
     steps = dropwhile(
-        lambda step: str(step[0].f_globals.get("__name__")).startswith(_OUR_WAY_IN),
+        lambda step: str(step[0].f_globals.get("__name__")).startswith(_CALLING_MODULES),
         traceback.walk_tb(error.__traceback__),
     )
     return traceback.StackSummary.extract(steps)

@@ -16,11 +16,11 @@ from optgap.core import system
 from optgap.core.clock import Clock
 from optgap.core.errors import InputError
 from optgap.core.instances import Instance
-from optgap.engine.plugins.blame import blaming_the_plugin, describe_error
+from optgap.engine.plugins.blame import catching_user_errors, describe_error
+from optgap.engine.plugins.checking import plain_answer, reading_an_answer
 from optgap.engine.plugins.exchange import Exchange
 from optgap.engine.plugins.faults import Finding, PluginFault
-from optgap.engine.plugins.judging import plain_answer, reading_an_answer
-from optgap.engine.plugins.messages import Answer, Preparing, Request, Terms
+from optgap.engine.plugins.messages import Answer, ModelRequest, Preparing, Terms
 from optgap.engine.plugins.naming import Plugin
 from optgap.engine.plugins.signature import Signature
 from optgap.engine.plugins.tools import CountingObjective, Reporter, RunEnded
@@ -34,7 +34,7 @@ _loaded: dict[str, Any] = {}
 
 
 def load(send: Send, plugin: Plugin, folder: Path) -> None:
-    """Answer with the function's Signature."""
+    """Load the plug-in's function, and send back its Signature."""
     _take_over_process(folder)
     if plugin.role == "command":
         return send(Answer(Signature()))
@@ -47,6 +47,7 @@ def load(send: Send, plugin: Plugin, folder: Path) -> None:
 
 
 def _take_over_process(folder: Path) -> None:
+    """Redirect all output to a file that the parent watches."""
     printed = os.open(folder / PRINTED, os.O_WRONLY | os.O_APPEND)
     for stream in (1, 2):
         os.dup2(printed, stream)
@@ -83,9 +84,12 @@ def call_heuristic(
     terms: Terms,
     problem: Problem | None,
 ) -> None:
-    """`problem` is needed only by a heuristic that asks for `objective` or `report`."""
+    """Run the loaded heuristic and send back its answer in JSON form.
+
+    `problem` is needed only by a heuristic that asks for `objective` or `report`.
+    """
     clock = Clock(time_limit)
-    with blaming_the_plugin(), set_aside(send, clock):
+    with catching_user_errors(), set_aside(send, clock):
         argument = exchange.argument(instance)
         if problem is not None:
             exchange.prepare(instance)
@@ -95,7 +99,7 @@ def call_heuristic(
         offered = {"report": reporter, "objective": CountingObjective(reporter, terms, clock)}
         tools = {name: offered[name] for name in _loaded["signature"].tools}
     answer, rng = None, np.random.default_rng(seed)
-    with blaming_the_plugin():
+    with catching_user_errors():
         with suppress(RunEnded), setting_compilation_aside(send, clock):
             answer = _loaded["function"](argument, rng, time_limit, **terms.parameters, **tools)
         if "objective" in tools:
@@ -112,6 +116,7 @@ def call_command(
     plugin: Plugin,
     folder: Path,
 ) -> None:
+    """Run an external program on the instance, and send back what it printed as its answer."""
     environment = os.environ | {"OPTGAP_SEED": str(seed), "OPTGAP_TIME_LIMIT": f"{time_limit:g}"}
     # Files cannot block as pipes can, whatever the program reads or leaves running.
     with (
@@ -138,7 +143,7 @@ def call_command(
         send(Answer(exchange.read_answer(instance, folder / ANSWER)))
 
 
-def solve_model(send: Send, instance: Instance, request: Request) -> None:
+def solve_model(send: Send, instance: Instance, request: ModelRequest) -> None:
     from optgap.engine.plugins.user_model import solve  # only a model's process needs Pyomo
 
     send(Answer(solve(_loaded["function"], instance, request)))
@@ -146,7 +151,7 @@ def solve_model(send: Send, instance: Instance, request: Request) -> None:
 
 @contextmanager
 def set_aside(send: Send, clock: Clock, compiling: bool = False) -> Iterator[None]:
-    """Stop the clocks of both processes."""
+    """Stop the clocks of this process and its parent, for work that is not the plug-in's."""
     send(Preparing(True, compiling))
     try:
         with clock.paused(compiling):

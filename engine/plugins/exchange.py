@@ -15,9 +15,11 @@ from optgap.files.text import parse_json, read_text
 
 
 class Exchange:
-    """The way of the built-in problems: an Instance goes out, and a plan's JSON form comes back.
+    """Converts between a problem's objects and what a user's heuristic takes and returns.
 
-    A subclass must pickle. An InputError about an answer becomes the fault "malformed output".
+    This base class serves the built-in problems: the heuristic gets an Instance, and returns a plan
+    or its JSON form. A subclass must pickle. An InputError about an answer becomes the fault
+    "malformed output".
     """
 
     def argument(self, instance: Instance) -> Any:
@@ -32,7 +34,7 @@ class Exchange:
         return False
 
     def quick_value(self, instance: Instance, plan: Any) -> float | None:
-        """The decoder's own objective for such an input, which nothing has checked."""
+        """The decoder's own, unchecked objective if `plan` is an input of the decoder."""
         return None
 
     def plain(self, instance: Instance, plan: Any) -> Any:
@@ -54,7 +56,7 @@ class Exchange:
         return ()
 
     def second_opinion(self, instance: Instance, data: Any, plan: Plan, claimed: Levels) -> str:
-        """What else may be wrong where the evaluator refutes a heuristic, if it can err itself."""
+        """Text to add when a heuristic is refuted, if the evaluator may be the one at fault."""
         return ""
 
     def question(

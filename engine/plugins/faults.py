@@ -30,6 +30,8 @@ Kind = Literal[
 
 @dataclass(frozen=True)
 class Finding:
+    """One fault of a method, with the evidence for it."""
+
     kind: Kind
     rule: str
     """What was broken, in a sentence."""
@@ -81,17 +83,18 @@ def malformed(rule: str) -> PluginFault:
 
 
 def agrees(claimed: float, value: float, noise: float = 0.0) -> bool:
-    """Allows a solver's noise and any order of summation, but not a value rounded for show.
+    """Whether a claimed value matches the true one.
 
-    `noise` is the rounding of one sum, where the value is a difference of far larger numbers.
-    A solver's noise is absolute, and so it is held to a share of a small value. Of 0 there is none.
+    It allows for a solver's tolerance and any order of summation, but not for rounding for display.
+    `noise` is the rounding of one sum, where the value is a difference of far larger numbers. A
+    solver's tolerance is absolute, so it is capped at a thousandth of a small value other than 0.
     """
     solver_noise = min(2e-6, 1e-3 * min(abs(claimed), abs(value)) or math.inf)
     return math.isclose(claimed, value, rel_tol=1e-7, abs_tol=solver_noise + 10 * noise)
 
 
 def beaten(claimed: Levels, limit: Levels, maximize: bool, source: str) -> Finding | None:
-    """The fault in a bare number that is better than `limit`. Both have their own sign."""
+    """The fault, if a value claimed without a plan is better than `limit`. Neither is negated."""
     for value, best in zip(claimed, limit, strict=False):
         both_whole = value % 1 == 0 == best % 1  # so no rounding, however large they are
         if not (same(value, best) if both_whole else agrees(value, best)):
@@ -104,6 +107,7 @@ def beaten(claimed: Levels, limit: Levels, maximize: bool, source: str) -> Findi
 
 
 def spell(levels: Sequence[float]) -> str:
+    """An objective as text for a message."""
     short = (round(value, 8) if abs(value) >= 1 else float(f"{value:.8g}") for value in levels)
     numbers = ", ".join(str(tidy(value)) for value in short)
     return numbers if len(levels) == 1 else f"({numbers})"

@@ -1,4 +1,4 @@
-"""A plug-in's process, seen from outside."""
+"""Starting a plug-in's process, calling into it, and killing it if it hangs."""
 
 import os
 import pickle
@@ -28,7 +28,9 @@ TOLERATED_OVERRUN = 1.0
 """The seconds past its time limit after which it earns a warning."""
 
 _LOADING_PATIENCES = 3
+"""Loading a plug-in may take this many times the patience."""
 _HANDOVER_SECONDS = 0.75
+"""How long an interrupted solver has to report its best solution."""
 _TAIL_BYTES = 1000
 
 
@@ -110,6 +112,7 @@ class Host:
         hear: Listener | None = None,
         while_counting: bool = False,
     ) -> Any:
+        """Make one call, and kill it after `allowance` seconds or a flood of output."""
         assert self._worker is not None
         for file in self.folder.iterdir():
             os.truncate(file, 0)

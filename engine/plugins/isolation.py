@@ -1,4 +1,4 @@
-"""Running a function that calls the user's code, as safely as a plug-in."""
+"""Running a function that calls the user's code in a process that can be killed."""
 
 import atexit
 import re
@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from optgap.core import system
 from optgap.core.errors import InputError
-from optgap.engine.plugins.blame import blaming_the_plugin
+from optgap.engine.plugins.blame import catching_user_errors
 from optgap.engine.plugins.faults import PluginFault
 from optgap.engine.plugins.host import PATIENCE, Host
 from optgap.engine.plugins.messages import Answer
@@ -59,7 +59,7 @@ def _in_kept_process(
 
 @contextmanager
 def kept_host(label: str, patience: float = PATIENCE) -> Iterator[Host]:
-    """The process for a problem's own functions. A fault in it gets `label` as its lead."""
+    """The process that is kept for a problem's own functions. Faults are prefixed with `label`."""
     with _one_at_a_time:
         if not _kept:
             _kept.append(Host(_NO_FUNCTION).__enter__())
@@ -75,7 +75,7 @@ def kept_host(label: str, patience: float = PATIENCE) -> Iterator[Host]:
 
 
 def _call(send: Send, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-    with blaming_the_plugin(sparing=InputError):
+    with catching_user_errors(sparing=InputError):
         send(Answer(function(*arguments)))
 
 

@@ -10,7 +10,7 @@ from optgap.engine.plugins.exchange import Exchange
 
 
 class Answer(NamedTuple):
-    """What a call in the plug-in's process comes to."""
+    """The return value of a call in the plug-in's process."""
 
     content: Any
 
@@ -23,7 +23,7 @@ class Preparing(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """What a heuristic is held to, besides its time limit."""
+    """A heuristic's parameters and stopping rules, besides its time limit."""
 
     parameters: Mapping[str, float] = {}
     evaluations: int | None = None
@@ -34,26 +34,31 @@ class Terms(NamedTuple):
 
 
 class Counted(NamedTuple):
+    """The number of evaluations that a heuristic has made so far."""
+
     evaluations: int
 
 
 class Improved(NamedTuple):
+    """A heuristic's report of a new best value."""
+
     levels: Levels
     plan: Any
-    """In JSON form; None if the value is only the heuristic's word."""
+    """In JSON form; None if the value came without a plan."""
 
 
-class Request(NamedTuple):
+class ModelRequest(NamedTuple):
     """How to solve a user's model."""
 
     solver: str
     seconds: float
     seed: int = 0
     careful: bool = False
+    """Whether to solve without presolve and with tight tolerances."""
     probes: int = 0
     """How many solutions to fetch besides the best, each under a random objective."""
     fixed: Plan | None = None
-    """A plan to hold the model to."""
+    """A plan to fix the variables at, to see whether the model admits it."""
     tuning: Any = None
     """The user's options for the solver."""
     exchange: Exchange = Exchange()
@@ -61,7 +66,9 @@ class Request(NamedTuple):
     """The sense that every objective must have, if that is to be checked."""
 
 
-class Solution(NamedTuple):
+class ModelSolution(NamedTuple):
+    """One solution of a user's model."""
+
     plan: Any
     """As the model's `read_plan` gave it, in JSON form."""
     values: Levels
@@ -78,10 +85,10 @@ class Solved:
 
     status: Literal["optimal", "infeasible", "unbounded", "stopped"]
     objectives: int = 0
-    best: Solution | None = None
-    probes: tuple[Solution, ...] = ()
+    best: ModelSolution | None = None
+    probes: tuple[ModelSolution, ...] = ()
     can_fix: bool = False
     culprits: tuple[str, ...] = ()
-    """What shuts out a fixed plan."""
+    """The parts of the model that rule out a fixed plan."""
     doubt: str = ""
     """Why the solver's bound and its "infeasible" prove nothing on this model, if that is so."""

@@ -1,11 +1,11 @@
-"""What a heuristic tells us while it runs."""
+"""The evaluations and improvements that a user's heuristic reports while it runs."""
 
 from typing import Any, NamedTuple
 
 from optgap.core.instances import Instance
 from optgap.core.values import Levels, compare
+from optgap.engine.plugins.checking import Checked, Unchecked, legal, rank_of
 from optgap.engine.plugins.faults import beaten
-from optgap.engine.plugins.judging import Checked, Unchecked, legal, rank_of
 from optgap.engine.plugins.messages import Counted, Improved
 from optgap.engine.problem import Problem
 
@@ -17,10 +17,10 @@ class Point(NamedTuple):
 
 
 class Progress:
-    """Only takes notes during the run, so that it costs the heuristic no time.
+    """Collects a heuristic's reports without checking them, so that they cost it no time.
 
-    The evaluator has judged each reported plan in the plug-in's process. The one that becomes the
-    result is judged again here, out of the reach of the user's code.
+    Each reported plan has been checked in the plug-in's process. The one that becomes the result is
+    checked again here, out of the reach of the user's code.
     """
 
     def __init__(self) -> None:

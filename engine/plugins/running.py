@@ -8,10 +8,10 @@ from optgap.core.errors import InputError
 from optgap.core.ledger import Ledger
 from optgap.core.values import Levels, as_objective, signed
 from optgap.engine.plugins.answers import ask_heuristic, ask_model
+from optgap.engine.plugins.checking import Checked, Unchecked, worth
 from optgap.engine.plugins.faults import PluginFault, beaten, spell
 from optgap.engine.plugins.host import TOLERATED_OVERRUN, Host
-from optgap.engine.plugins.judging import Checked, Unchecked, worth
-from optgap.engine.plugins.messages import Request, Terms
+from optgap.engine.plugins.messages import ModelRequest, Terms
 from optgap.engine.plugins.naming import Code, Plugin, parse, source_digest
 from optgap.engine.plugins.progress import Progress
 from optgap.engine.plugins.signature import Signature
@@ -68,7 +68,7 @@ def run_plugin(
         raise InputError(f"{plugin.method} is a plug-in, and those take no starting plan")
     default = DEFAULT_TIME_LIMIT if plugin.role == "model" else PLUGIN_TIME_LIMIT
     clock.limit = settings.time_limit or default
-    told = PluginRun(time_limit=clock.limit)
+    outcome = PluginRun(time_limit=clock.limit)
     with Host(plugin) as host:
         try:
             if settings.parameters or not ledger.infeasible:
@@ -78,7 +78,7 @@ def run_plugin(
             if plugin.role == "model" and not ledger.infeasible:
                 _from_model(host, problem, ledger, clock, settings)
             elif not ledger.infeasible:
-                told = _from_heuristic(host, problem, ledger, clock, settings, given)
+                outcome = _from_heuristic(host, problem, ledger, clock, settings, given)
         except KeyboardInterrupt:
             host.interrupted = True
         except PluginFault as fault:
@@ -90,14 +90,14 @@ def run_plugin(
             )
         stopped_at = clock.seconds
     clock.set_aside += clock.seconds - stopped_at
-    return told
+    return outcome
 
 
 def _from_model(
     host: Host, problem: Problem, ledger: Ledger, clock: Clock, settings: Settings
 ) -> None:
     with clock.paused():  # the solvers' module is slow to import
-        request = Request(settings.solver, clock.limit, settings.seed, tuning=settings.tuning)
+        request = ModelRequest(settings.solver, clock.limit, settings.seed, tuning=settings.tuning)
     solved, checked = ask_model(host, problem, ledger.instance, request)
     if solved.doubt:
         ledger.note(f"no proof: {solved.doubt}")
@@ -157,6 +157,7 @@ def _from_heuristic(
 def _enter(
     answer: Checked | Unchecked, progress: Progress, problem: Problem, ledger: Ledger
 ) -> None:
+    """Enter a heuristic's answer in the ledger. A bare value that beats a bound is a fault."""
     bound = signed(ledger.bound, problem.maximize)
     claims = [point.levels for point in progress.points if not point.checked]
     for claim in [*claims, *([answer.levels] if isinstance(answer, Unchecked) else [])]:

@@ -7,16 +7,16 @@ from typing import Any
 from optgap.core.clock import Clock
 from optgap.core.instances import Instance
 from optgap.core.values import Levels, Objective, compare, signed
-from optgap.engine.plugins.faults import PluginFault, malformed
-from optgap.engine.plugins.judging import (
+from optgap.engine.plugins.checking import (
     Checked,
     Unchecked,
-    judged,
+    check_answer,
     legal,
     plain_answer,
     rank_of,
     reading_an_answer,
 )
+from optgap.engine.plugins.faults import PluginFault, malformed
 from optgap.engine.plugins.messages import Counted, Improved, Terms
 from optgap.engine.problem import Problem
 from optgap.engine.worker import Send
@@ -30,7 +30,7 @@ class RunEnded(BaseException):
 
 
 class Reporter:
-    """Sends each improvement as it is found, so that Ctrl-C loses nothing."""
+    """The function `report`. It sends each improvement at once, so that Ctrl-C loses nothing."""
 
     def __init__(self, send: Send, problem: Problem, instance: Instance) -> None:
         self.send, self.problem, self.instance = send, problem, instance
@@ -42,7 +42,7 @@ class Reporter:
         """Take a plan, a plan and its value, or a bare number, as if it were returned."""
         given = found if value is None else (found, value)
         answer = plain_answer(self.problem.exchange, self.instance, given)
-        if outcome := judged(self.problem, self.instance, answer):
+        if outcome := check_answer(self.problem, self.instance, answer):
             self.offer(outcome, answer.get("plan"))
 
     def offer(self, outcome: Checked | Unchecked, data: Any) -> None:

@@ -17,10 +17,10 @@ from optgap.core.arrays import Floats
 from optgap.core.clock import Clock
 from optgap.core.errors import SolverError
 from optgap.core.instances import Instance, Plan
-from optgap.engine.plugins.blame import blaming_the_plugin
+from optgap.engine.plugins.blame import catching_user_errors
+from optgap.engine.plugins.checking import reading_an_answer
 from optgap.engine.plugins.faults import PluginFault, agrees, malformed
-from optgap.engine.plugins.judging import reading_an_answer
-from optgap.engine.plugins.messages import Request, Solution, Solved
+from optgap.engine.plugins.messages import ModelRequest, ModelSolution, Solved
 from optgap.models import solvers
 from optgap.models.linear.compiling import Compiled, compile_model
 from optgap.models.linear.formulation import matrix_of
@@ -30,26 +30,28 @@ _ANY_SOLUTION = 1e9
 """A gap at which the solver stops on its first solution."""
 
 _ROUNDING = 1e-15
-_LEAKS = (
+_NOT_INTEGRAL = (
     "the solver's optimum holds only with integers that are not quite whole, even under tight "
     "tolerances, so its bound proves nothing. Use a smaller big M"
 )
 
 
-def solve(build: Callable[..., Any], instance: Instance, request: Request) -> Solved:
+def solve(build: Callable[..., Any], instance: Instance, request: ModelRequest) -> Solved:
     clock = Clock(request.seconds)
     with clock.stopping_on_interrupt():
         model = _UserModel(build, instance, request, clock)
-        solved = model.optimise() if request.fixed is None else model.hold_to(request.fixed)
-        return replace(solved, objectives=len(model.goals), can_fix=model.fix_plan is not None)
+        solved = model.optimise() if request.fixed is None else model.solve_fixed(request.fixed)
+        return replace(solved, objectives=len(model.objectives), can_fix=model.fix_plan is not None)
 
 
 class _UserModel:
+    """A user's model once built, with its functions `read_plan` and perhaps `fix_plan`."""
+
     def __init__(
-        self, build: Callable[..., Any], instance: Instance, request: Request, clock: Clock
+        self, build: Callable[..., Any], instance: Instance, request: ModelRequest, clock: Clock
     ) -> None:
         self.instance, self.request, self.clock = instance, request, clock
-        with blaming_the_plugin():
+        with catching_user_errors():
             parts = build(request.exchange.argument(instance))
         if not (
             isinstance(parts, tuple)
@@ -63,17 +65,19 @@ class _UserModel:
             )
         self.model, self.read_plan = parts[:2]
         self.fix_plan: Callable[[Plan], object] | None = parts[2] if len(parts) == 3 else None
-        self.goals = self._parts(pyo.Objective, active=True)
+        self.objectives = self._components(pyo.Objective, active=True)
         if isinstance(self.model, pulp.LpProblem):
-            self.goals = [] if self.model.objective is None else [None]
+            self.objectives = [] if self.model.objective is None else [None]
             senses = [self.model.sense == pulp.LpMaximize]
         else:
-            senses = [goal.sense == pyo.maximize for goal in self.goals]
-        if not self.goals or (request.maximize is not None and set(senses) != {request.maximize}):
+            senses = [objective.sense == pyo.maximize for objective in self.objectives]
+        if not self.objectives or (
+            request.maximize is not None and set(senses) != {request.maximize}
+        ):
             wanted = "maximised" if request.maximize else "minimised"
             raise malformed(f"the model needs an objective, and every objective must be {wanted}")
 
-    def _parts(self, kind: Any, **options: Any) -> list[Any]:
+    def _components(self, kind: Any, **options: Any) -> list[Any]:
         is_pyomo = isinstance(self.model, pyo.ConcreteModel)
         return list(self.model.component_data_objects(kind, **options)) if is_pyomo else []
 
@@ -81,7 +85,7 @@ class _UserModel:
         """Optimise the objectives in the order of their declaration."""
         best, doubt = None, ""
         first = compiled = self._compile(0)
-        for level in range(len(self.goals)):
+        for level in range(len(self.objectives)):
             if best is not None:
                 self._keep_level(level - 1, best.values[-1])
                 compiled = self._compile(level)
@@ -92,36 +96,37 @@ class _UserModel:
             if outcome.values is None:
                 break
             found = self._solution(compiled, outcome.values)
-            earlier = best or Solution(None, (), 0)
+            earlier = best or ModelSolution(None, (), 0)
             proven = earlier.proven + (outcome.status == "optimal" and not doubt)
             noise = max(earlier.noise, found.noise)
-            best = Solution(found.plan, earlier.values + found.values, proven, noise)
+            best = ModelSolution(found.plan, earlier.values + found.values, proven, noise)
             if outcome.status != "optimal":
                 break
         if best is None:
             return Solved("stopped" if doubt else outcome.status, doubt=doubt)
         probes = tuple(self._probes(first))
-        finished = best.proven == len(self.goals)
+        finished = best.proven == len(self.objectives)
         return Solved("optimal" if finished else "stopped", 0, best, probes, doubt=doubt)
 
     def _keep_level(self, level: int, value: float) -> None:
+        """Add a row that holds an objective at its optimum while later ones are optimised."""
         # The value is settled, and a padded limit near 0 would widen the span of the numbers.
-        goal, slack = self.goals[level], 100 * _ROUNDING * abs(value)
-        if not pyo.is_fixed(goal.expr):
+        objective, slack = self.objectives[level], 100 * _ROUNDING * abs(value)
+        if not pyo.is_fixed(objective.expr):
             kept = (
-                goal.expr >= value - slack
-                if goal.sense == pyo.maximize
-                else goal.expr <= value + slack
+                objective.expr >= value - slack
+                if objective.sense == pyo.maximize
+                else objective.expr <= value + slack
             )
             self.model.add_component(f"_optgap_settled_{level}", pyo.Constraint(expr=kept))
 
-    def _probes(self, compiled: Compiled) -> Iterator[Solution]:
-        """Solutions that the objective would never lead to, where a missing rule may show."""
+    def _probes(self, compiled: Compiled) -> Iterator[ModelSolution]:
+        """Solutions under random objectives, which may expose a constraint that is missing."""
         rng, matrix = np.random.default_rng(self.request.seed), matrix_of(compiled.program)
         bounded = matrix.integer & np.isfinite(matrix.lower) & np.isfinite(matrix.upper)
         for _ in range(self.request.probes if bounded.any() else 0):
-            aimless = matrix.changed(cost=rng.normal(size=len(bounded)) * bounded)
-            found = self._solve(aimless, _ANY_SOLUTION).values
+            randomised = matrix.changed(cost=rng.normal(size=len(bounded)) * bounded)
+            found = self._solve(randomised, _ANY_SOLUTION).values
             if found is None:
                 continue
             # The other variables take the values that the real objective gives them.
@@ -133,13 +138,13 @@ class _UserModel:
             if outcome.status == "optimal" and outcome.values is not None:
                 yield self._solution(compiled, outcome.values)
 
-    def hold_to(self, plan: Plan) -> Solved:
-        """What the model makes of one plan: its value, or what shuts it out."""
+    def solve_fixed(self, plan: Plan) -> Solved:
+        """Solve with the variables fixed at a plan, to get its value or what rules it out."""
         assert self.fix_plan is not None
-        variables = self._parts(pyo.Var)
+        variables = self._components(pyo.Var)
         before = [variable.value if variable.fixed else None for variable in variables]
         try:
-            with blaming_the_plugin():
+            with catching_user_errors():
                 self.fix_plan(plan)
         except PluginFault as fault:
             return Solved("infeasible", culprits=(f"fix_plan, with {fault.finding.rule}",))
@@ -159,7 +164,7 @@ class _UserModel:
         )
 
     def _conflict(self) -> tuple[str, ...]:
-        """Families of constraints that admit no solution together, none of them to spare."""
+        """A minimal set of constraint families that is infeasible, by a deletion filter."""
         program = self._compile(0).program
         matrix = matrix_of(program).changed(cost=np.zeros_like(program.cost))
         needed = []
@@ -175,8 +180,8 @@ class _UserModel:
         return () if self.clock.expired else tuple(needed)
 
     def _compile(self, level: int) -> Compiled:
-        for position, goal in enumerate(self.goals if len(self.goals) > 1 else ()):
-            goal.activate() if position == level else goal.deactivate()
+        for position, objective in enumerate(self.objectives if len(self.objectives) > 1 else ()):
+            objective.activate() if position == level else objective.deactivate()
         try:
             return compile_model(self.model)
         except Exception as error:  # Pyomo raises many kinds on what it cannot evaluate
@@ -192,7 +197,7 @@ class _UserModel:
             best = min(found, key=lambda tried: tried.objective or 0.0, default=again)
             outcome = best if _misses_its_bound(again) or again.status != "optimal" else again
         if _misses_its_bound(outcome):
-            return replace(outcome, doubt=outcome.doubt or _LEAKS)
+            return replace(outcome, doubt=outcome.doubt or _NOT_INTEGRAL)
         return outcome
 
     def _solve(self, matrix: Matrix, gap: float = 0.0, careful: bool = False) -> Outcome:
@@ -214,11 +219,11 @@ class _UserModel:
         unsound = outcome.leaky or (outcome.doubt and matrix.faults(outcome.values, 1e-9))
         return replace(outcome, values=None) if unsound else outcome
 
-    def _solution(self, compiled: Compiled, values: Floats) -> Solution:
+    def _solution(self, compiled: Compiled, values: Floats) -> ModelSolution:
         program = compiled.program
         values = np.where(program.integer, np.round(values), values)
         compiled.load(values)
-        with blaming_the_plugin():
+        with catching_user_errors():
             plan = self.read_plan()
         with reading_an_answer():
             plain = self.request.exchange.plain(self.instance, plan)
@@ -226,7 +231,7 @@ class _UserModel:
         largest = np.abs(values).max(initial=0) * np.abs(program.cost[~program.integer]).sum()
         added = np.abs(program.cost) @ np.abs(values) + abs(program.offset) + largest
         value = math.fsum([*(program.cost * values), program.offset])
-        return Solution(plain, (value,), proven=0, noise=_ROUNDING * float(added))
+        return ModelSolution(plain, (value,), proven=0, noise=_ROUNDING * float(added))
 
 
 def _misses_its_bound(outcome: Outcome) -> bool:

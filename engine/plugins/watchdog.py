@@ -11,7 +11,9 @@ from optgap.engine.plugins.messages import Preparing
 MAX_OUTPUT_BYTES = 16 * 2**20
 
 _PREPARING_SECONDS = 120.0
+"""The longest that work off the clock, such as compiling, may take."""
 _LOOK_SECONDS = 0.5
+"""The time between two readings of the plug-in's processor time."""
 _MOST_SLOWDOWN = 8
 """A plug-in that runs this many times slower than the wall clock is stopped all the same."""
 

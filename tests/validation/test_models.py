@@ -15,7 +15,7 @@ from optgap.catalog import get_problem
 from optgap.engine.plugins import PluginFault
 from optgap.engine.plugins.answers import ask_model
 from optgap.engine.plugins.host import Host
-from optgap.engine.plugins.messages import Request
+from optgap.engine.plugins.messages import ModelRequest
 from optgap.engine.plugins.naming import plugin_for
 from optgap.models import solvers
 from optgap.starters.albp_model import model as starter
@@ -104,7 +104,7 @@ def test_a_model_that_breaks_the_contract(model, message):
 def ask(same_process):
     def run(problem, instance, model, **options):
         with Host(plugin_for("model", model)) as host:
-            return ask_model(host, problem, instance, Request("highs", 100, **options))
+            return ask_model(host, problem, instance, ModelRequest("highs", 100, **options))
 
     return run
 

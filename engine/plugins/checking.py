@@ -1,4 +1,4 @@
-"""Reading a plug-in's answer, and putting it to the evaluator. Both processes do this."""
+"""Reading a plug-in's answer and checking it with the evaluator. Both processes do this."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -32,6 +32,7 @@ class Unchecked(NamedTuple):
 
 @contextmanager
 def reading_an_answer() -> Iterator[None]:
+    """Report an InputError as the plug-in's malformed output, and not as the user's input."""
     try:
         yield
     except InputError as error:
@@ -39,7 +40,7 @@ def reading_an_answer() -> Iterator[None]:
 
 
 def plain_answer(exchange: Exchange, instance: Instance, answer: Any) -> dict[str, Any]:
-    """Any form of a function's answer as what a command would have printed."""
+    """Convert any form of a function's answer to the JSON that a command would print."""
     if exchange.is_encoded(instance, answer):
         answer = answer, None
     if _is_number(answer) or (type(answer) is tuple and answer and all(map(_is_number, answer))):
@@ -58,8 +59,8 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, Number) and not isinstance(value, bool)
 
 
-def judged(problem: Problem, instance: Instance, answer: Any) -> Checked | Unchecked | None:
-    """What a plain answer is worth; None if it says that no plan was found. Raises PluginFault."""
+def check_answer(problem: Problem, instance: Instance, answer: Any) -> Checked | Unchecked | None:
+    """Check an answer in JSON form; None if it says that no plan was found. Raises PluginFault."""
     if _is_number(answer):
         answer = {"objective": answer}
     if (
@@ -90,6 +91,7 @@ def judged(problem: Problem, instance: Instance, answer: Any) -> Checked | Unche
 
 
 def _as_claimed(problem: Problem, instance: Instance, answer: dict[str, Any]) -> Checked:
+    """The answer's plan, if it is legal and has the value claimed. Raises PluginFault."""
     checked = legal(problem, instance, answer["plan"])
     claimed = _claim(answer.get("objective"), len(problem.levels))
     cost = checked.evaluation.levels[: len(claimed)]
@@ -102,6 +104,7 @@ def _as_claimed(problem: Problem, instance: Instance, answer: dict[str, Any]) ->
 
 
 def worth(maximize: bool, levels: Levels) -> str:
+    """The words for a plan's value in a message, such as "costs 12"."""
     return f"{'is worth' if maximize else 'costs'} {spell(levels)}"
 
 
