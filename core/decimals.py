@@ -26,7 +26,7 @@ def as_fraction(number: float) -> Fraction:
 
 
 def looks_rounded(number: float) -> bool:
-    """Whether it fills a double, as 1 / 3 and 0.1 + 0.2 do, and so stands for a number nearby."""
+    """Whether it needs over 15 digits, as 1 / 3 and 0.1 + 0.2 do, and so was probably rounded."""
     number = float(number)
     if number.is_integer() and abs(number) < 2**53:
         return False

@@ -97,7 +97,7 @@ def is_closed_pipe(error: OSError) -> bool:
 
 @contextmanager
 def draft_folder(parent: Path) -> Iterator[Path]:
-    """A passing folder whose files can be moved out with ordinary permissions.
+    """A temporary folder whose files can be moved out with ordinary permissions.
 
     On Windows those made in a folder of `tempfile` stay readable by their owner alone.
     """
@@ -227,7 +227,7 @@ class _JobLimits(ctypes.Structure):
 class _Job:
     """A Windows job, whose processes end when it is closed or its owner dies in any way.
 
-    If Windows refuses one, the calls fail quietly, and `kill` still ends the living family.
+    If Windows refuses one, the calls fail quietly, and `kill` still ends the live descendants.
     """
 
     def __init__(self, pid: int) -> None:
@@ -262,7 +262,7 @@ def end_own_tree() -> None:
 
 
 def adopt_orphans() -> None:
-    """On Linux, keep even a daemon in this process's family. A Windows job does so itself."""
+    """On Linux, keep even a daemon among this process's descendants, as a Windows job does."""
     _prctl(_PR_SET_CHILD_SUBREAPER, 1)
 
 

@@ -1,4 +1,4 @@
-"""Making instances from a model file, or with the user's functions in a contained process."""
+"""Making instances from a model file, or with the user's functions in a separate process."""
 
 import inspect
 import json
@@ -24,15 +24,16 @@ from optgap.problems.linear.data import encode
 from optgap.problems.linear.instance import FILE_PROBLEM, Draw, Encoding, ModelInstance
 from optgap.problems.linear.model_files import model_stem, read_model_file
 
-_LONGEST = 1_000_000
+_MAX_ENCODING_LENGTH = 1_000_000
 
 inside_recipe = ContextVar("inside_recipe", default=False)
-"""True while a user's functions run. If their reader calls ours, ours must not call it back."""
+"""True while a user's functions run. If their reader calls `optgap.read`, that must not
+call their reader again."""
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """What a user gave to `register_model`."""
+    """The functions given to `register_model`, which make instances from data, files or seeds."""
 
     problem: str
     model: Callable[[Any], Any]
@@ -44,6 +45,7 @@ class Recipe:
     keys: Callable[[Any], int] | None = None
 
     def check(self) -> None:
+        """Raise InputError unless the functions fit together and take the right arguments."""
         sizes = (self.permutation is not None) + (self.keys is not None)
         if self.decode is None and sizes:
             raise InputError("permutation and keys describe a decoder: give `decode` too")
@@ -117,11 +119,11 @@ class Recipe:
 def _length(role: str, size: Callable[[Any], int], pickled: bytes) -> int:
     length: object = size(pickle.loads(pickled))
     if isinstance(length, bool) or not (
-        isinstance(length, Integral) and 1 <= int(length) <= _LONGEST
+        isinstance(length, Integral) and 1 <= int(length) <= _MAX_ENCODING_LENGTH
     ):
         raise InputError(
             f"{role}(data) must give the length of a solution, a whole number from 1 to "
-            f"{_LONGEST:,}, and not {length!r:.40}"
+            f"{_MAX_ENCODING_LENGTH:,}, and not {length!r:.40}"
         )
     return int(length)
 

@@ -30,7 +30,7 @@ from optgap.problems.linear.data import encode
 from optgap.problems.linear.instance import Encoding, ModelInstance, plain_values
 
 T = TypeVar("T")
-EncodedSolution = list[int] | Floats
+Solution = list[int] | Floats
 """A permutation, or keys."""
 
 LARGEST_COST = 1e100
@@ -64,7 +64,7 @@ def solutions_of(encoding: Encoding, population: Floats) -> list[Any]:
     return list(np.minimum(population, LARGEST_KEY))
 
 
-def as_solution(encoding: Encoding, given: Any) -> EncodedSolution:
+def as_solution(encoding: Encoding, given: Any) -> Solution:
     """A heuristic's permutation or keys. Raises InputError if it is neither."""
     size = encoding.size
     try:
@@ -99,7 +99,7 @@ class DecodeFunction:
         self._untouched = cloudpickle.dumps(self._data)
         self._has_decoded = False
 
-    def cost(self, solution: EncodedSolution) -> float:
+    def cost(self, solution: Solution) -> float:
         """The objective, negated if it is maximised, and infinite without a plan."""
         if not self._has_decoded:  # so that a fault shows before a long search, and not after it
             decoded = self.decoded(solution)
@@ -115,7 +115,7 @@ class DecodeFunction:
                 return self.sign * objective
         return math.inf if answer is None else self.sign * _objective_in(answer, solution)
 
-    def decoded(self, solution: EncodedSolution, cost: float | None = None) -> Decoded | None:
+    def decoded(self, solution: Solution, cost: float | None = None) -> Decoded | None:
         """The whole answer. `cost` is what an earlier call of `cost` gave for this solution."""
         self.calls += 1
         try:
@@ -163,7 +163,7 @@ class DecodeFunction:
             )
             raise PluginFault.of(Finding("changed data", rule))
 
-    def _crashed(self, error: Exception, solution: EncodedSolution) -> PluginFault:
+    def _crashed(self, error: Exception, solution: Solution) -> PluginFault:
         self.check_data()  # the likelier cause, if it did change them
         crash, size = crash_of(error), self.encoding.size
         given = f"a list that orders 0 to {size - 1}"
@@ -203,7 +203,7 @@ def _differ(first: Any, second: Any) -> bool:
     return json.dumps(encode(first)) != json.dumps(encode(second))
 
 
-def _objective_in(answer: Any, solution: EncodedSolution) -> float:
+def _objective_in(answer: Any, solution: Solution) -> float:
     is_pair = isinstance(answer, tuple | list) and len(answer) == 2
     if not is_pair or isinstance(answer[0], Real):
         raise malformed(
@@ -259,7 +259,7 @@ def with_decoder(
 
 
 def decode_each(
-    session: Session, solutions: Iterable[tuple[EncodedSolution, float | None]]
+    session: Session, solutions: Iterable[tuple[Solution, float | None]]
 ) -> list[Decoded | None]:
     """A job for `with_decoder`. Each solution comes with its cost, if that is known."""
     return [session.function.decoded(solution, cost) for solution, cost in solutions]

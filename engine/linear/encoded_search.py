@@ -14,8 +14,8 @@ from optgap.core.values import Levels
 from optgap.engine.linear.decoding import (
     LARGEST_COST,
     DecodeFunction,
-    EncodedSolution,
     Session,
+    Solution,
     solutions_of,
 )
 from optgap.engine.plugins.child import set_aside
@@ -27,7 +27,7 @@ DECODER, ANNEALING = "own", "best"
 """The names of a user's decoder, and of the method that anneals on its encoding."""
 
 
-class SearchJob(NamedTuple):
+class Order(NamedTuple):
     """One search, as it is sent to the plug-in's process."""
 
     method: str
@@ -40,7 +40,7 @@ class SearchJob(NamedTuple):
 
 class Improvement(NamedTuple):
     seconds: float
-    solution: EncodedSolution
+    solution: Solution
     cost: float
 
 
@@ -55,7 +55,7 @@ class Spent(NamedTuple):
 class UncheckedPlan(Plan):
     """An encoded solution with the decoder's cost, which the model has not yet checked."""
 
-    solution: SkipValidation[EncodedSolution]
+    solution: SkipValidation[Solution]
     cost: float
 
 
@@ -81,7 +81,7 @@ class KeyDecoder(Decoder):
         return _unchecked(solution, cost) if cost < math.inf else None
 
 
-def run_search(session: Session, job: SearchJob) -> Spent:
+def run_search(session: Session, order: Order) -> Spent:
     """A job for `with_decoder`. It sends each Improvement, so that Ctrl-C loses nothing."""
     function, send, clock = session
     ledger = Ledger(function, lambda _, claim: Evaluation(levels=(claim.cost,)), (-math.inf,))
@@ -91,24 +91,24 @@ def run_search(session: Session, job: SearchJob) -> Spent:
         assert isinstance(claim, UncheckedPlan)
         send(Improvement(clock.seconds, claim.solution, claim.cost))
 
-    ledger.on_change, clock.limit = report, job.seconds
-    search = Search(ledger, clock, job.rng, job.evaluations, job.target)
-    if job.method == ANNEALING:
-        _anneal(function, search, **job.parameters)
+    ledger.on_change, clock.limit = report, order.seconds
+    search = Search(ledger, clock, order.rng, order.evaluations, order.target)
+    if order.method == ANNEALING:
+        _anneal(function, search, **order.parameters)
     else:
         with set_aside(send, clock):  # numba loads slowly
             from optgap.core.jit import expect_many_searches
             from optgap.heuristics.keys import generic_heuristics
 
             expect_many_searches()
-        heuristic = generic_heuristics({DECODER: KeyDecoder}, DECODER)[job.method]
-        heuristic.run(function, search, **job.parameters)
+        heuristic = generic_heuristics({DECODER: KeyDecoder}, DECODER)[order.method]
+        heuristic.run(function, search, **order.parameters)
     search.flush()
     return Spent(clock.seconds, int(search.evaluations), clock.compile_seconds)
 
 
 def _anneal(function: DecodeFunction, search: Search, patience: float = math.inf) -> None:
-    def offer(solution: EncodedSolution, cost: float) -> None:
+    def offer(solution: Solution, cost: float) -> None:
         search.offer(*_unchecked(solution, cost))
 
     encoding = function.encoding
@@ -119,5 +119,5 @@ def _anneal(function: DecodeFunction, search: Search, patience: float = math.inf
         Annealer(search, start, moved_keys, function.cost, offer).run(patience)
 
 
-def _unchecked(solution: EncodedSolution, cost: float) -> tuple[UncheckedPlan, Levels]:
+def _unchecked(solution: Solution, cost: float) -> tuple[UncheckedPlan, Levels]:
     return UncheckedPlan.model_construct(solution=solution, cost=cost), (cost,)

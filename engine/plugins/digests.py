@@ -34,7 +34,7 @@ def code_digest(content: object) -> str:
     """Changes with the code, its defaults, and the values, helpers and user's files it names."""
     try:
         return _Hasher().digest(content).hex()
-    except RecursionError:  # a key that does not resume is better than one that misses a change
+    except RecursionError:  # this hash may vary between sessions, but it misses no change
         return hashlib.sha256(cloudpickle.dumps(content)).hexdigest()
 
 
@@ -52,6 +52,8 @@ class _Files(dict[str, str]):
 
 
 class _Hasher:
+    """Hashes an object by content, following its references and allowing for cycles."""
+
     def __init__(self) -> None:
         self.seen: dict[int, tuple[object, bytes]] = {}
         """Holds each object too, so that no other can take its id."""
@@ -71,6 +73,7 @@ class _Hasher:
 
 
 def _parts(value: Any) -> list[Any]:
+    """The values whose hashes make up that of `value`."""
     if type(value) in (list, tuple, set, frozenset):
         return list(value)
     if type(value) in (dict, _Files):

@@ -22,6 +22,8 @@ _ARGUMENTS = {"heuristic": ("instance", "rng", "time_limit"), "model": ("instanc
 
 @dataclass(frozen=True)
 class Plugin:
+    """A user's heuristic, external command or model, as named in the options."""
+
     role: Role
     method: str
     """Its name in results."""
@@ -131,6 +133,7 @@ def _words(command: str) -> tuple[str, ...]:
 
 
 def _home_of(function: Callable[..., Any], name: str) -> Path | None:
+    """The file from which the function can be loaded by this name, if there is one."""
     module = inspect.getmodule(function)
     file = getattr(module, "__file__", None)
     return Path(file).absolute() if file and getattr(module, name, None) is function else None

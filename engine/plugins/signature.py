@@ -14,10 +14,12 @@ _TOOLS = ("objective", "report")
 
 @dataclass(frozen=True)
 class Signature:
+    """The optional keywords of a user's heuristic."""
+
     parameters: dict[str, float] = field(default_factory=dict)
     """The keywords whose default is a number, with that default."""
     tools: tuple[str, ...] = ()
-    """Which of our functions it asks for, by a keyword without a default or with None."""
+    """Which of `objective` and `report` it asks for, by a keyword that is required or None."""
 
     @property
     def counts(self) -> bool:
@@ -46,7 +48,7 @@ class Signature:
 
 
 def inspected(function: Callable[..., Any], method: str, arguments: tuple[str, ...]) -> Signature:
-    """Raises InputError unless the function can be called with `arguments` and our keywords."""
+    """Read a function's keywords. Raises InputError if it cannot be called with `arguments`."""
     wanted = f"{method} must be a function that takes ({', '.join(arguments)})"
     try:
         signature = inspect.signature(function)
