@@ -18,12 +18,12 @@ import numpy as np
 from optgap.core.arrays import Floats
 from optgap.core.clock import Clock
 from optgap.core.errors import InputError
-from optgap.engine.plugins.blame import catching_user_errors, crash_of
 from optgap.engine.plugins.child import set_aside, setting_compilation_aside
 from optgap.engine.plugins.faults import Finding, PluginFault, agrees, malformed, spell
 from optgap.engine.plugins.host import PATIENCE, Listener
 from optgap.engine.plugins.isolation import kept_host
 from optgap.engine.plugins.messages import Answer, Counted
+from optgap.engine.plugins.user_errors import catching_user_errors, crash_of
 from optgap.engine.worker import Send
 from optgap.heuristics.encoded import LARGEST_KEY
 from optgap.problems.linear.data import encode

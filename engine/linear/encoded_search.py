@@ -27,7 +27,7 @@ DECODER, ANNEALING = "own", "best"
 """The names of a user's decoder, and of the method that anneals on its encoding."""
 
 
-class Order(NamedTuple):
+class SearchJob(NamedTuple):
     """One search, as it is sent to the plug-in's process."""
 
     method: str
@@ -81,7 +81,7 @@ class KeyDecoder(Decoder):
         return _unchecked(solution, cost) if cost < math.inf else None
 
 
-def run_search(session: Session, order: Order) -> Spent:
+def run_search(session: Session, job: SearchJob) -> Spent:
     """A job for `with_decoder`. It sends each Improvement, so that Ctrl-C loses nothing."""
     function, send, clock = session
     ledger = Ledger(function, lambda _, claim: Evaluation(levels=(claim.cost,)), (-math.inf,))
@@ -91,18 +91,18 @@ def run_search(session: Session, order: Order) -> Spent:
         assert isinstance(claim, UncheckedPlan)
         send(Improvement(clock.seconds, claim.solution, claim.cost))
 
-    ledger.on_change, clock.limit = report, order.seconds
-    search = Search(ledger, clock, order.rng, order.evaluations, order.target)
-    if order.method == ANNEALING:
-        _anneal(function, search, **order.parameters)
+    ledger.on_change, clock.limit = report, job.seconds
+    search = Search(ledger, clock, job.rng, job.evaluations, job.target)
+    if job.method == ANNEALING:
+        _anneal(function, search, **job.parameters)
     else:
         with set_aside(send, clock):  # numba loads slowly
             from optgap.core.jit import expect_many_searches
             from optgap.heuristics.keys import generic_heuristics
 
             expect_many_searches()
-        heuristic = generic_heuristics({DECODER: KeyDecoder}, DECODER)[order.method]
-        heuristic.run(function, search, **order.parameters)
+        heuristic = generic_heuristics({DECODER: KeyDecoder}, DECODER)[job.method]
+        heuristic.run(function, search, **job.parameters)
     search.flush()
     return Spent(clock.seconds, int(search.evaluations), clock.compile_seconds)
 

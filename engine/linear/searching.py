@@ -25,7 +25,7 @@ from optgap.engine.linear.encoded_search import (
     DECODER,
     Improvement,
     KeyDecoder,
-    Order,
+    SearchJob,
     Spent,
     run_search,
 )
@@ -76,7 +76,7 @@ def _search(method: str, instance: ModelInstance, search: Search, **parameters: 
     """Run the method in the plug-in's process, and enter its checked plans at their own times."""
     clock, began = search.clock, search.clock.seconds
     seconds = search.time_limit - began
-    order = Order(method, parameters, search.rng, seconds, search.max_evaluations, search.target)
+    job = SearchJob(method, parameters, search.rng, seconds, search.max_evaluations, search.target)
     found: list[Improvement] = []
     latest = [Spent(0.0, 0)]
 
@@ -87,7 +87,7 @@ def _search(method: str, instance: ModelInstance, search: Search, **parameters: 
             latest[0] = Spent(seconds, message.evaluations)
 
     try:
-        spent = with_decoder(instance, run_search, order, hear=hear)
+        spent = with_decoder(instance, run_search, job, hear=hear)
     except KeyboardInterrupt:
         clock.interrupted = True
         spent = Spent(

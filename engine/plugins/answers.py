@@ -14,8 +14,6 @@ from optgap.engine.settings import PLUGIN_TIME_LIMIT
 
 __all__ = [
     "Checked",
-    "Request",
-    "Solution",
     "Solved",
     "Unchecked",
     "ask_heuristic",
@@ -23,10 +21,6 @@ __all__ = [
     "solve_model",
     "wrongly_costed",
 ]
-
-Request = ModelRequest
-Solution = ModelSolution
-"""The names under which `validation.checks.trials` imports these two."""
 
 _TIME_ALONE = Terms()
 

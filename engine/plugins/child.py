@@ -16,7 +16,6 @@ from optgap.core import system
 from optgap.core.clock import Clock
 from optgap.core.errors import InputError
 from optgap.core.instances import Instance
-from optgap.engine.plugins.blame import catching_user_errors, describe_error
 from optgap.engine.plugins.checking import plain_answer, reading_an_answer
 from optgap.engine.plugins.exchange import Exchange
 from optgap.engine.plugins.faults import Finding, PluginFault
@@ -24,6 +23,7 @@ from optgap.engine.plugins.messages import Answer, ModelRequest, Preparing, Term
 from optgap.engine.plugins.naming import Plugin
 from optgap.engine.plugins.signature import Signature
 from optgap.engine.plugins.tools import CountingObjective, Reporter, RunEnded
+from optgap.engine.plugins.user_errors import catching_user_errors, describe_error
 from optgap.engine.problem import Problem
 from optgap.engine.worker import Send
 

@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 
 from optgap.core import system
 from optgap.core.errors import InputError
-from optgap.engine.plugins.blame import catching_user_errors
 from optgap.engine.plugins.faults import PluginFault
 from optgap.engine.plugins.host import PATIENCE, Host
 from optgap.engine.plugins.messages import Answer
 from optgap.engine.plugins.naming import Plugin
+from optgap.engine.plugins.user_errors import catching_user_errors
 from optgap.engine.worker import Send
 
 T = TypeVar("T")

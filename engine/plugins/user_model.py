@@ -17,10 +17,10 @@ from optgap.core.arrays import Floats
 from optgap.core.clock import Clock
 from optgap.core.errors import SolverError
 from optgap.core.instances import Instance, Plan
-from optgap.engine.plugins.blame import catching_user_errors
 from optgap.engine.plugins.checking import reading_an_answer
 from optgap.engine.plugins.faults import PluginFault, agrees, malformed
 from optgap.engine.plugins.messages import ModelRequest, ModelSolution, Solved
+from optgap.engine.plugins.user_errors import catching_user_errors
 from optgap.models import solvers
 from optgap.models.linear.compiling import Compiled, compile_model
 from optgap.models.linear.formulation import matrix_of

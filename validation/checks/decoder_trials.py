@@ -20,7 +20,7 @@ from optgap.engine.linear.decoding import (
     with_decoder,
 )
 from optgap.engine.linear.disagreement import confirmed
-from optgap.engine.linear.encoded_search import ANNEALING, Improvement, Order, run_search
+from optgap.engine.linear.encoded_search import ANNEALING, Improvement, SearchJob, run_search
 from optgap.engine.plugins.faults import Finding, PluginFault, agrees, spell
 from optgap.engine.problem import Problem
 from optgap.problems.linear.instance import ModelInstance
@@ -74,8 +74,8 @@ def survey(session: Session, seed: int, seconds: float, optimum: Levels) -> Surv
     target = tuple(function.sign * value for value in optimum)
     if not exhaustive and target and min(cost for _, cost in costs) > target[0]:
         found: list[Improvement] = []
-        order = Order(ANNEALING, {}, rng, clock.seconds + seconds, _SEARCH_EVALUATIONS, target)
-        run_search(session._replace(send=found.append), order)
+        job = SearchJob(ANNEALING, {}, rng, clock.seconds + seconds, _SEARCH_EVALUATIONS, target)
+        run_search(session._replace(send=found.append), job)
         costs += [(point.solution, point.cost) for point in found[-1:]]
     tried = len(costs) if exhaustive else function.calls
     ranked = sorted((pair for pair in costs if pair[1] < math.inf), key=lambda pair: pair[1])

@@ -13,8 +13,6 @@ from optgap.core.values import Levels, rank_order, signed
 from optgap.engine.linear.record import fitted
 from optgap.engine.plugins.answers import (
     Checked,
-    Request,
-    Solution,
     Unchecked,
     ask_heuristic,
     ask_model,
@@ -23,6 +21,7 @@ from optgap.engine.plugins.answers import (
 )
 from optgap.engine.plugins.faults import Finding, PluginFault, agrees, beaten, spell
 from optgap.engine.plugins.host import TOLERATED_OVERRUN, Host
+from optgap.engine.plugins.messages import ModelRequest, ModelSolution
 from optgap.engine.problem import Problem
 from optgap.problems.linear.instance import ModelInstance
 from optgap.validation.checks.cases import levels_of, proven
@@ -225,14 +224,16 @@ class ModelExaminer(_PluginExaminer):
 
     def _try(self, instance: Instance, seed: int) -> Trial | Finding:
         exchange = self.problem.exchange
-        request = Request(self.solver, self.time_limit, seed, probes=_PROBES, exchange=exchange)
+        request = ModelRequest(
+            self.solver, self.time_limit, seed, probes=_PROBES, exchange=exchange
+        )
         outcome = self._judge(instance, request)
         # Presolve has been known to lose optima, so a careful solve must confirm a fault.
         if isinstance(outcome, Finding):
             outcome = self._judge(instance, request._replace(careful=True, probes=0))
         return outcome
 
-    def _judge(self, instance: Instance, request: Request) -> Trial | Finding:
+    def _judge(self, instance: Instance, request: ModelRequest) -> Trial | Finding:
         solved, checked = ask_model(self.host, fitted(self.problem, instance), instance, request)
         doubts = []
         if solved.doubt:
@@ -255,7 +256,7 @@ class ModelExaminer(_PluginExaminer):
         return replace(trial, objective=objective, decided=decided)
 
     def _why_missed(
-        self, instance: Instance, request: Request, best: Solution | None, can_fix: bool
+        self, instance: Instance, request: ModelRequest, best: ModelSolution | None, can_fix: bool
     ) -> Finding:
         """The model misses the optimum: it either cuts the optimal plan off or overprices it."""
         truth = proven(self.problem, instance)
@@ -274,7 +275,7 @@ class ModelExaminer(_PluginExaminer):
         return Finding("too strict", f"the model cuts off or overprices {legal}; {own}", truth.plan)
 
 
-def _falls_short(best: Solution | None, optimum: Levels, maximize: bool) -> bool:
+def _falls_short(best: ModelSolution | None, optimum: Levels, maximize: bool) -> bool:
     """Whether a proven optimum of the model is worse than the true one."""
     if best is None:
         return False

@@ -118,7 +118,7 @@ def _load(file: Path) -> None:
         if not imported and _problems == known:
             raise InputError("it never calls optgap.register or optgap.register_model")
     except (Exception, SystemExit) as error:
-        from optgap.engine.plugins.blame import describe_error
+        from optgap.engine.plugins.user_errors import describe_error
 
         _loaded.discard(file)
         raise InputError(f"cannot load {file}: {describe_error(error)}") from None
