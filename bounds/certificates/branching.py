@@ -7,14 +7,18 @@ from optgap.core.arrays import Floats, Ints
 _RELIABLE = 3
 """Observations in each direction after which a column is no longer probed."""
 _NO_GAIN = 1e-6
+"""The least gain counted, so that a product of two gains still ranks by the other one."""
 
 
 class Pseudocosts:
-    """A column is known by its place among the LP's integer columns."""
+    """The mean gain in the LP's objective from branching each column down and up.
+
+    A column is known by its `place`: its index among the LP's integer columns.
+    """
 
     def __init__(self, columns: int) -> None:
         self._gains = np.zeros((2, columns))
-        """Downwards and upwards, per unit by which the column had to move."""
+        """Summed gains per unit by which the column had to move. Row 0 is down, row 1 is up."""
         self._counts = np.zeros((2, columns))
 
     def record(self, place: int, up: bool, value: float, gain: float) -> None:
@@ -26,6 +30,7 @@ class Pseudocosts:
         return bool(min(self._counts[0, place], self._counts[1, place]) >= _RELIABLE)
 
     def score(self, down: float, up: float) -> float:
+        """The product rule: a column is good if both of its branches gain."""
         return max(down, _NO_GAIN) * max(up, _NO_GAIN)
 
     def ranked(self, places: Ints, values: Floats) -> tuple[list[int], list[float]]:

@@ -15,4 +15,5 @@ class Certificate:
     bound: Fraction | None
     """No solution is better, in the program's own sense. None if there is no solution at all."""
     solution: Floats | None
-    """The file's solution, rounded to doubles. Its value is within `SOLVER_SHARE` of the bound."""
+    """The file's solution, rounded to doubles. Its objective differs from the bound by at most
+    the relative tolerance `optgap.core.values.SOLVER_SHARE`."""

@@ -15,30 +15,37 @@ from typing import NamedTuple
 
 from optgap.bounds.certificates.box import NO_BOUND, Box
 from optgap.bounds.certificates.relaxation import Relaxation
-from optgap.bounds.certificates.steps import Reasons, Step, Terms, split, unsplit, watch
+from optgap.bounds.certificates.steps import Reasons, Step, Terms, check_deadline, split, unsplit
 
-_CUTS_A_ROUND = 50
-_LEAST_DEPTH = 1e-4
-"""How far a cut must lie from the LP's point."""
+_CUTS_PER_ROUND = 50
+_LEAST_EFFICACY = 1e-4
+"""The least efficacy of a cut: its Euclidean distance from the LP's point."""
 _LEAST_FRACTION = 100
-"""A remainder within one part in this many of a multiple of the divisor is mostly noise."""
+"""No cut is made if f / d is within one part in this many of 0 or 1: it would be mostly noise."""
 _LARGEST_TERM = 2**4 * 3**2 * 5 * 7 * 11
-"""A cut is rounded to this many steps. It has many factors, so that most cuts come out short."""
+"""A cut is scaled so that its largest coefficient is this, and the others are rounded. The
+number has many divisors, so that most cuts reduce to small coefficients."""
 _MOST_PARALLEL = 0.98
+"""A cut is dropped if its cosine with one already chosen is this or more."""
 _PRECISION = 2**20
-"""The weight of a single row, so that the remainder has digits to spare."""
+"""The weight of a row used alone. It is large, so that rounding b to a whole number loses
+little."""
 
 
 class _Slack(NamedTuple):
+    """The slack s of a row or bound, with its weight t in the identity."""
+
     step: Step
     weight: int
     whole: bool
     value: float
-    """At the LP's point."""
+    """The slack at the LP's point."""
 
 
 class _Cut(NamedTuple):
-    depth: float
+    """A candidate, not yet proven. `divisor` and `constant` are d and b of the module docstring."""
+
+    efficacy: float
     terms: Terms
     slacks: list[_Slack]
     divisor: int
@@ -53,9 +60,12 @@ class Separator:
         self._slacks: dict[Step, tuple[bool, float]] = {}
 
     def cuts(self, rows: int, longest: int) -> list[Step]:
-        """The deepest, of at most `longest` terms, from the tableau and the first `rows` rows."""
+        """The most violated cuts of at most `longest` terms, each with its proof.
+
+        They come from the simplex tableau, and from each of the LP's first `rows` rows alone.
+        """
         found = [cut for cut in self._candidates(rows) if cut and len(cut.terms) <= longest]
-        found.sort(key=lambda cut: -cut.depth)
+        found.sort(key=lambda cut: -cut.efficacy)
         steps: list[Step] = []
         directions: list[dict[int, float]] = []
         for cut in found:
@@ -65,14 +75,14 @@ class Separator:
             if all(c < _MOST_PARALLEL for c in cosines) and (step := self._proven(cut)):
                 steps.append(step)
                 directions.append(own)
-                if len(steps) == _CUTS_A_ROUND:
+                if len(steps) == _CUTS_PER_ROUND:
                     break
         return steps
 
     def _candidates(self, rows: int) -> Iterator[_Cut | None]:
-        for weights, divisor in self.lp.tableau_rows(_CUTS_A_ROUND):
-            slacks = [self._of_row(*self.lp.sides[r], weight) for r, weight in weights]
-            yield self._deepest(slacks, [divisor])
+        for weights, divisor in self.lp.tableau_rows(_CUTS_PER_ROUND):
+            slacks = [self._row_slack(*self.lp.sides[r], weight) for r, weight in weights]
+            yield self._most_violated(slacks, [divisor])
         for sides in self.lp.sides[:rows]:
             for row in filter(None, sides):
                 inside = {abs(a) for j, a in row.terms.items() if self._is_fractional(j)}
@@ -81,23 +91,28 @@ class Separator:
                         _PRECISION * a for a in sorted({*inside, max(map(abs, row.terms.values()))})
                     ]
                     for upwards in (False, True):
-                        yield self._deepest([self._slack(row, -_PRECISION)], divisors, upwards)
+                        yield self._most_violated(
+                            [self._slack(row, -_PRECISION)], divisors, upwards
+                        )
 
-    def _deepest(
+    def _most_violated(
         self, rows: list[_Slack], divisors: list[int], upwards: bool = False
     ) -> _Cut | None:
-        watch(self.box.clock)
+        """The most violated cut that these weighted rows give, over all the divisors."""
+        check_deadline(self.box.clock)
         slacks = self._identity(rows, upwards)
         if slacks is None:
             return None
         constant = int(-sum(s.weight * s.step.rhs for s in slacks) // self.box.grid)
         cuts = filter(None, (self._cut(slacks, divisor, constant) for divisor in divisors))
-        return max(cuts, key=lambda cut: cut.depth, default=None)
+        return max(cuts, key=lambda cut: cut.efficacy, default=None)
 
     def _identity(self, rows: list[_Slack], upwards: bool) -> list[_Slack] | None:
-        """The rows, and for each column the bound nearest to the point, to cancel its term.
+        """The weighted slacks whose sum is constant, or None if a column has no finite bound.
 
-        With `upwards`, a fractional column is measured from the end at which it harms the row.
+        They are the rows, and for each column the bound nearest to the LP's point, to cancel its
+        term. With `upwards`, a fractional column takes the bound at which its term in the row is
+        least.
         """
         box, slacks = self.box, list(rows)
         for j, a in _sum([(s.step, s.weight) for s in rows]).items():
@@ -114,22 +129,24 @@ class Separator:
         return slacks
 
     def _cut(self, slacks: list[_Slack], divisor: int, constant: int) -> _Cut | None:
+        """The cut for one divisor, if the LP's point violates it enough. `rest` is f."""
         rest = constant % divisor
         if min(rest, divisor - rest) * _LEAST_FRACTION < divisor:
             return None
         factors = [_rounding(s, divisor, rest)[1] for s in slacks]
         reached = sum(a * s.value for a, s in zip(factors, slacks, strict=True) if s.value)
-        missing = rest * (constant // divisor + 1) - reached
-        if missing <= rest * _LEAST_DEPTH:
+        violation = rest * (constant // divisor + 1) - reached
+        if violation <= rest * _LEAST_EFFICACY:
             return None
         terms = _sum([(s.step, a) for a, s in zip(factors, slacks, strict=True) if a])
         noise = max(map(abs, terms.values()), default=0) // _LARGEST_TERM**2
         terms = {j: a for j, a in terms.items() if abs(a) > noise and self.box.width(j)}
-        if not terms or (depth := missing / math.hypot(*terms.values())) < _LEAST_DEPTH:
+        if not terms or (efficacy := violation / math.hypot(*terms.values())) < _LEAST_EFFICACY:
             return None
-        return _Cut(depth, terms, slacks, divisor, constant)
+        return _Cut(efficacy, terms, slacks, divisor, constant)
 
     def _proven(self, cut: _Cut) -> Step | None:
+        """Derive the cut on both sides of its split. None if, once rounded, it cuts off nothing."""
         box, divisor, rest = self.box, cut.divisor, cut.constant % cut.divisor
         parts = [(s, *_rounding(s, divisor, rest)) for s in cut.slacks]
         whole = [(s.step, p) for s, p, _ in parts if p]
@@ -149,11 +166,14 @@ class Separator:
         return step if self._slack(step, 0).value < 0 else None
 
     def _shortened(self, terms: Terms) -> tuple[Terms, int]:
-        """Short terms, and their multiple that is nearly `_LARGEST_TERM` times the given ones."""
+        """The terms rounded to small coefficients, and a factor.
+
+        The rounded terms times the factor are nearly `_LARGEST_TERM` times the given ones.
+        """
         box, largest, short = self.box, max(map(abs, terms.values())), {}
         for j, a in terms.items():
             a *= _LARGEST_TERM
-            if box.steps[2 * j + 1] is NO_BOUND:  # what is added must be paid by the other end
+            if box.steps[2 * j + 1] is NO_BOUND:  # round up: only the lower bound can absorb it
                 short[j] = -(-a // largest)
             elif box.steps[2 * j] is NO_BOUND:
                 short[j] = a // largest
@@ -162,7 +182,8 @@ class Separator:
         common = math.gcd(*short.values()) or 1
         return {j: a // common for j, a in short.items() if a}, largest * common
 
-    def _of_row(self, below: Step, above: Step | None, weight: int) -> _Slack:
+    def _row_slack(self, below: Step, above: Step | None, weight: int) -> _Slack:
+        """The slack of an LP row with one or two sides: of the side nearer to the LP's point."""
         if above is None:
             return self._slack(below, weight)
         if below.rhs == -above.rhs:  # with a negative weight, an equation adds nothing to the cut
@@ -178,7 +199,7 @@ class Separator:
         return _Slack(step, weight, *self._slacks[step])
 
     def _is_fractional(self, j: int) -> bool:
-        return self.box.integer[j] and _LEAST_DEPTH < self.point[j] % 1 < 1 - _LEAST_DEPTH
+        return self.box.integer[j] and _LEAST_EFFICACY < self.point[j] % 1 < 1 - _LEAST_EFFICACY
 
 
 def _rounding(slack: _Slack, divisor: int, rest: int) -> tuple[int, int]:

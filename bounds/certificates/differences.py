@@ -74,6 +74,7 @@ def _constraint_differences(proven: Proven, wanted: Statement) -> Iterator[str]:
 def _sides(
     terms: Mapping[int, Number], sense: int, right: Number, names: list[str]
 ) -> Iterator[AtLeast]:
+    """A constraint in a form that can be compared: as one or two "at least" inequalities."""
     for sign in (sense,) if sense else (1, -1):
         yield _terms(terms, names, sign), sign * right
 

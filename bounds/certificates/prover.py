@@ -1,8 +1,10 @@
 """Proves a program's optimum, or that it has no solution, in a file that anyone can check.
 
-Read in this order: `statement` (the exact model), `steps` and `box` (how anything is derived),
-`incumbent` (what is to be refuted), `root` and `tree` (the search) and `writing`. None of it
-needs to be trusted, since no certificate is returned until the verifier has accepted it.
+Read in this order: `statement` (the exact model), `steps` and `box` (how inequalities are derived),
+`incumbent` (the best solution and the objective cutoff), `root` and `tree` (branch and cut) and
+`writing`. The search need not be trusted, since no certificate is returned until `verifier` has
+accepted it. What is trusted is the verifier, and that `statement` and `writing` put the right model
+in the file.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -13,10 +15,10 @@ import numpy as np
 from optgap.bounds.certificates.certificate import Certificate
 from optgap.bounds.certificates.incumbent import Incumbent
 from optgap.bounds.certificates.premises import Premises
-from optgap.bounds.certificates.relaxation import own_threads
+from optgap.bounds.certificates.relaxation import fresh_thread_pool
 from optgap.bounds.certificates.root import search
 from optgap.bounds.certificates.statement import state
-from optgap.bounds.certificates.steps import NoProofError, watch
+from optgap.bounds.certificates.steps import NoProofError, check_deadline
 from optgap.bounds.certificates.verifier import CheckFailedError, UnreadableError, verify_lines
 from optgap.bounds.certificates.writing import vipr_lines
 from optgap.core.arrays import Floats
@@ -26,7 +28,8 @@ from optgap.core.values import SOLVER_SHARE
 from optgap.problems.linear.program import Program
 
 _ENTRIES_PER_SECOND = 50_000
-"""Merely to state, write and verify a model goes no faster than this."""
+"""The most nonzeros, rows and columns that can be stated, written and verified in a second. A
+model that is too large for the time left is not attempted."""
 
 
 def certify(
@@ -40,7 +43,7 @@ def certify(
         The model.
     known
         The best known solution, if any. Only its integer columns are read, and NaN leaves one
-        open. A wrong one costs time, and nothing else.
+        free. A wrong one costs time, and nothing else.
     clock
         The time for proving and verifying.
     on_solution
@@ -56,9 +59,9 @@ def certify(
     if entries > _ENTRIES_PER_SECOND * clock.remaining:
         return None
     try:
-        with own_threads():
+        with fresh_thread_pool():
             certificate = _prove(program, known, clock, on_solution)
-        verify_lines(_watched(certificate.text.splitlines(), clock))
+        verify_lines(_until_deadline(certificate.text.splitlines(), clock))
     except (NoProofError, OverflowError, CheckFailedError, UnreadableError):
         return None
     return certificate
@@ -67,13 +70,15 @@ def certify(
 def _prove(
     program: Program, known: Floats | None, clock: Clock, on_solution: Callable[[Floats], None]
 ) -> Certificate:
+    """Search, and write the certificate. It is not yet verified."""
+
     def doubles(point: list[Fraction]) -> Floats:
         return np.array(point[: len(program.names)], float)
 
-    statement = state(program, lambda: watch(clock))
+    statement = state(program, lambda: check_deadline(clock))
     premises = Premises(statement, clock)
     box, incumbent = premises.box, None
-    last = box.crossing() or box.propagate()
+    last = box.crossed_bounds() or box.propagate()
     if last is None:
         incumbent = Incumbent(statement, box, lambda point: on_solution(doubles(point)))
         if known is not None:
@@ -86,11 +91,12 @@ def _prove(
         if incumbent.value - bound > as_fraction(SOLVER_SHARE) * abs(incumbent.value):
             raise NoProofError
         bound *= -1 if program.maximize else 1
-    lines = _watched(vipr_lines(statement, premises, last, incumbent), clock)
+    lines = _until_deadline(vipr_lines(statement, premises, last, incumbent), clock)
     return Certificate("\n".join(lines) + "\n", bound, solution)
 
 
-def _watched(lines: Iterable[str], clock: Clock) -> Iterator[str]:
+def _until_deadline(lines: Iterable[str], clock: Clock) -> Iterator[str]:
+    """The same lines, but raises NoProofError once the clock has run out."""
     for line in lines:
-        watch(clock)
+        check_deadline(clock)
         yield line

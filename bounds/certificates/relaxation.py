@@ -10,11 +10,12 @@ import numpy as np
 
 from optgap.bounds.certificates.box import NO_BOUND, Box
 from optgap.bounds.certificates.statement import Number
-from optgap.bounds.certificates.steps import Reasons, Step, Terms, negated, watch
+from optgap.bounds.certificates.steps import Reasons, Step, Terms, check_deadline, negated
 from optgap.core.arrays import Floats
 
-SHORT, _TABLEAU, LONG = 32, 40, 64
-"""Binary digits of a multiplier. Short ones are tried first, since they make small files."""
+SHORT, _TABLEAU_BITS, LONG = 32, 40, 64
+"""The binary digits to which multipliers are rounded. `SHORT` is tried before `LONG`, since it
+makes smaller files. Rows of the tableau, for cuts, get the middle length."""
 _MOST_CENTRAL = 0.49
 """A value further than this from one half is too nearly whole to give a cut."""
 _SMOOTH = 2**4 * 3**2 * 5**2 * 7 * 11 * 13
@@ -33,7 +34,10 @@ _OPTIONS = {
 }
 
 
-class Status(Enum):
+class LpStatus(Enum):
+    """How a floating-point solve ended. `UNFINISHED` means that the caller's pivot limit was
+    hit."""
+
     OPTIMAL = auto()
     CUT_OFF = auto()
     """The dual simplex passed the value that it was told to stop at."""
@@ -43,16 +47,19 @@ class Status(Enum):
 
 
 _STATUS = {
-    highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
-    highspy.HighsModelStatus.kObjectiveBound: Status.CUT_OFF,
-    highspy.HighsModelStatus.kIterationLimit: Status.UNFINISHED,
-    highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
+    highspy.HighsModelStatus.kOptimal: LpStatus.OPTIMAL,
+    highspy.HighsModelStatus.kObjectiveBound: LpStatus.CUT_OFF,
+    highspy.HighsModelStatus.kIterationLimit: LpStatus.UNFINISHED,
+    highspy.HighsModelStatus.kInfeasible: LpStatus.INFEASIBLE,
 }
 
 
 @contextmanager
-def own_threads() -> Iterator[None]:
-    """HiGHS refuses another number of threads than the last solve's, unless it is reset."""
+def fresh_thread_pool() -> Iterator[None]:
+    """Reset HiGHS's global thread pool before and after, so that ours may have one thread.
+
+    HiGHS otherwise refuses a number of threads that differs from the last solve's.
+    """
     highspy.Highs.resetGlobalScheduler(True)
     try:
         yield
@@ -61,25 +68,28 @@ def own_threads() -> Iterator[None]:
 
 
 class Relaxation:
-    """Minimise `goal` over some rows and a box.
+    """The LP that minimises the linear form `goal` over some rows and a box.
 
     Fixed columns, and rows that the box implies, are left out. Each column is measured from the
-    point of its range that is nearest to zero, and that shift is exact, so a late clock costs no
-    digits. Rows, costs and narrow columns are scaled by powers of two.
+    point of its range that is nearest to zero. That shift is exact, so values as large as
+    timestamps lose no digits. Rows, costs and narrow columns are scaled by powers of two.
     """
 
     def __init__(self, box: Box, rows: list[Step], goal: Terms) -> None:
         self.grid, self.clock = box.grid, box.clock
         lowers, uppers = box.limits[::2], [-limit for limit in box.limits[1::2]]
         self.origin = [max(low, min(0, up)) for low, up in zip(lowers, uppers, strict=True)]
+        """For each column of the box, the value that the LP calls 0, in units of the grid."""
         self.columns = [j for j in range(len(lowers)) if box.width(j)]
         self.position = {j: k for k, j in enumerate(self.columns)}
+        """The LP's index for each column of the box that is not fixed."""
         self.units = [
             1.0
             if box.integer[j]
             else 2.0 ** min(0, box.width(j).bit_length() - box.grid.bit_length())
             for j in self.columns
         ]
+        """For each column of the LP, what 1 stands for. Below 1 for a narrow continuous range."""
         self.sides: list[tuple[Step, Step | None]] = []
         """For each row of the LP, the steps that bound it from below and from above."""
         self.exponents: list[int] = []
@@ -92,15 +102,20 @@ class Relaxation:
         ranges = np.array([self._range(box, j) for j in self.columns]).reshape(-1, 2)
         self.highs.addVars(len(self.columns), *(ranges.T / self.units))
         self._set_costs(goal)
-        self.add_rows([row for row in rows if box.lowest(row.terms) < row.rhs])
+        self.add_rows([row for row in rows if box.min_activity(row.terms) < row.rhs])
 
         self.integers = np.array([j for j in self.columns if box.integer[j]], int)
-        self._places = np.array([self.position[j] for j in self.integers.tolist()], np.int32)
+        """The box's integer columns that are not fixed. A *place* is an index into this array."""
+        self._integer_positions = np.array(
+            [self.position[j] for j in self.integers.tolist()], np.int32
+        )
         self._shifts = np.array([self.origin[j] / box.grid for j in self.integers.tolist()])
         self._ends = 2 * self.integers, 2 * self.integers + 1
-        self._held = box.floats[self._ends[0]], box.floats[self._ends[1]]
+        self._sent_limits = box.floats[self._ends[0]], box.floats[self._ends[1]]
+        """The limits on the integer columns that HiGHS has now, so that only changes are sent."""
 
     def add_rows(self, rows: list[Step]) -> None:
+        """Add rows to the LP. Two neighbours that bound the same terms become one ranged row."""
         sides: list[tuple[Step, Step | None]] = []
         for row in rows:
             if sides and sides[-1][1] is None and _form_a_range(sides[-1][0], row):
@@ -112,7 +127,7 @@ class Relaxation:
         values: list[float] = []
         lower, upper = [], []
         for below, above in sides:
-            watch(self.clock)
+            check_deadline(self.clock)
             entries = self._entries(below.terms)
             exponent = math.frexp(max(map(abs, entries.values()), default=1))[1]
             self.exponents.append(exponent)
@@ -134,29 +149,29 @@ class Relaxation:
             del self.sides[row], self.exponents[row]
 
     def level(self, goal_value: Number) -> float:
-        """A value of the goal, in units of the grid, as the LP's objective has it."""
+        """Convert a value of the goal, in units of the grid, to the LP's scaled objective."""
         return self._scaled(goal_value - self._constant, self._cost_exponent)
 
-    def solve(self, box: Box, stop_at: float = math.inf, pivots: int | None = None) -> Status:
+    def solve(self, box: Box, stop_at: float = math.inf, pivots: int | None = None) -> LpStatus:
         """Solve with the box's bounds on the integer columns, from the last basis."""
         highs = self.highs
         self.solves += 1
         lower, upper = box.floats[self._ends[0]], box.floats[self._ends[1]]
-        (changed,) = ((lower != self._held[0]) | (upper != self._held[1])).nonzero()
-        self._held = lower, upper
+        (changed,) = ((lower != self._sent_limits[0]) | (upper != self._sent_limits[1])).nonzero()
+        self._sent_limits = lower, upper
         if len(changed):
-            shifts, places = self._shifts[changed], self._places[changed]
+            shifts, places = self._shifts[changed], self._integer_positions[changed]
             highs.changeColsBounds(
                 len(changed), places, lower[changed] - shifts, -upper[changed] - shifts
             )
         highs.setOptionValue("objective_bound", stop_at)
-        enough = 1000 + 20 * (len(self.sides) + len(self.columns))  # more means that it cycles
-        highs.setOptionValue("simplex_iteration_limit", pivots or enough)
+        most_pivots = 1000 + 20 * (len(self.sides) + len(self.columns))  # more means cycling
+        highs.setOptionValue("simplex_iteration_limit", pivots or most_pivots)
         highs.setOptionValue("time_limit", highs.getRunTime() + self.clock.remaining)
         highs.run()
-        watch(self.clock)
-        status = _STATUS.get(highs.getModelStatus(), Status.FAILED)
-        return Status.FAILED if status is Status.UNFINISHED and not pivots else status
+        check_deadline(self.clock)
+        status = _STATUS.get(highs.getModelStatus(), LpStatus.FAILED)
+        return LpStatus.FAILED if status is LpStatus.UNFINISHED and not pivots else status
 
     @property
     def value(self) -> float:
@@ -173,41 +188,53 @@ class Relaxation:
 
     def integer_values(self) -> Floats:
         """The solution's values for the columns in `integers`."""
-        return np.array(self.highs.getSolution().col_value)[self._places] + self._shifts
+        return np.array(self.highs.getSolution().col_value)[self._integer_positions] + self._shifts
 
     def integer_reduced_costs(self) -> Floats:
-        return np.array(self.highs.getSolution().col_dual)[self._places]
+        return np.array(self.highs.getSolution().col_dual)[self._integer_positions]
 
     def duals(self, bits: int) -> tuple[Reasons, int]:
-        """Multipliers of about this length, and the multiple of the goal that they add up to."""
+        """The duals as whole multipliers of about `bits` digits, and their common denominator."""
         duals = np.array(self.highs.getSolution().row_dual)
         weights, times = self._whole(duals, bits, self._cost_exponent)
         return self._reasons(weights), times
 
     def ray(self, bits: int) -> Reasons:
-        """Multipliers of about this length that should add up to a contradiction."""
+        """The Farkas ray as whole multipliers of about `bits` digits. Empty if HiGHS has none."""
         _, found, ray = self.highs.getDualRay()
         if not found or not 0 < (largest := np.abs(ray).max(initial=0)) < math.inf:
             return []
         return self._reasons(self._whole(ray / largest, bits, 0)[0])
 
     def tableau_rows(self, most: int) -> Iterator[tuple[list[tuple[int, int]], int]]:
-        """For the most fractional columns: weights on rows that isolate each, and its term."""
-        values = dict(zip(self._places.tolist(), self.integer_values().tolist(), strict=True))
+        """The tableau's rows for the `most` most fractional basic columns.
+
+        Each is a list of (LP row, whole weight), and the basic column's coefficient in their sum.
+        """
+        values = dict(
+            zip(self._integer_positions.tolist(), self.integer_values().tolist(), strict=True)
+        )
         basics = enumerate(self.highs.getBasicVariables()[1].tolist())
         ranked = sorted((abs(values[k] % 1 - 0.5), r) for r, k in basics if k in values)
         for distance, r in ranked[:most]:
             if distance < _MOST_CENTRAL:
-                yield self._whole(self.highs.getBasisInverseRow(r)[1], _TABLEAU, 0)
+                yield self._whole(self.highs.getBasisInverseRow(r)[1], _TABLEAU_BITS, 0)
 
     def _reasons(self, weights: list[tuple[int, int]]) -> Reasons:
-        """A weight of the wrong sign for its row is rounding, and is left out."""
+        """Each weight on the side of its row that its sign selects.
+
+        A weight for a side that the row lacks is a rounding error, and is left out.
+        """
         return [(step, abs(w)) for r, w in weights if (step := self.sides[r][w < 0])]
 
     def _whole(
         self, weights: Floats, bits: int, exponent: int
     ) -> tuple[list[tuple[int, int]], int]:
-        """Weights on the LP's rows, times 2**exponent, as whole ones on steps and a divisor."""
+        """Round weights on the LP's scaled rows to whole weights on the unscaled steps.
+
+        The weights are first multiplied by 2**exponent. Returns (row, weight) pairs, and their
+        common denominator.
+        """
         largest = np.abs(weights).max(initial=0)
         if not 0 < largest < math.inf:
             return [], 1
@@ -217,9 +244,8 @@ class Relaxation:
         whole = list(map(round, np.ldexp(weights[used] * _SMOOTH, shift - exponents).tolist()))
         common = math.gcd(_SMOOTH << shift, *whole)
         pairs = zip(used.tolist(), whole, strict=True)
-        return [(r, weight // common) for r, weight in pairs if weight], (
-            _SMOOTH << shift
-        ) // common
+        denominator = (_SMOOTH << shift) // common
+        return [(r, weight // common) for r, weight in pairs if weight], denominator
 
     def basis(self) -> list[int | None]:
         """For each column and then each row: 0 if at its lower end, 1 at its upper, else None."""
@@ -231,6 +257,7 @@ class Relaxation:
         return [None if s == kinds.kBasic else int(s == kinds.kUpper) for s in statuses]
 
     def _set_costs(self, goal: Terms) -> None:
+        """Give HiGHS the goal, scaled so that the magnitudes of its costs centre on 1."""
         costs = self._entries(goal)
         sizes = [math.frexp(cost)[1] for cost in costs.values()] or [0]
         self._cost_exponent = max((min(sizes) + max(sizes)) // 2, max(sizes) - _COST_BITS)
@@ -257,5 +284,8 @@ class Relaxation:
 
 
 def _form_a_range(below: Step, above: Step) -> bool:
-    """Two sides that cross stay two rows, so that a ray can add them up."""
+    """Whether two steps bound the same terms from below and above, without crossing.
+
+    Two sides that cross stay two rows, so that a ray can add them up.
+    """
     return below.rhs <= -above.rhs and below.terms == negated(above.terms)

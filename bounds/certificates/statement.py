@@ -1,8 +1,8 @@
-"""How a program is stated in a certificate: its exact numbers and its names.
+"""Restates a program of doubles in exact numbers, with names that a VIPR file can hold.
 
-A double stands for its shortest decimal, so what was typed stays as typed. A number that fills a
-double, such as 1 / 3, stands for some number nearby. In a row or bound it is replaced by the next
-double on the side that admits more solutions, so that 3 * (1 / 3) >= 1 holds.
+A double stands for its shortest decimal, so what was typed stays as typed. A double that needs over
+15 digits, such as 1 / 3, was probably rounded. In a row or bound it is replaced by the next double
+on the side that admits more solutions, so that 3 * (1 / 3) >= 1 holds.
 """
 
 import math
@@ -25,10 +25,11 @@ CONSTANT = "objective~constant"
 CUTOFF = "objective~cutoff"
 """The one row that a certificate may add: the objective is no worse than its own solution's."""
 
-_KEPT = "[](),:;+*/=<>'!?@#&|^"
+_SAFE_PUNCTUATION = "[](),:;+*/=<>'!?@#&|^"
+"""The punctuation that stays unescaped in a name."""
 
 
-class Constraint(NamedTuple):
+class ExactConstraint(NamedTuple):
     """The sum of terms[j] * x[j] is at least (G), at most (L) or equal to (E) `rhs`."""
 
     name: str
@@ -44,51 +45,57 @@ class Statement(NamedTuple):
     integer: list[bool]
     maximize: bool
     objective: dict[int, Number]
-    bounds: list[Constraint]
-    rows: list[Constraint]
+    bounds: list[ExactConstraint]
+    rows: list[ExactConstraint]
 
 
-def state(program: Program, watch: Callable[[], None] = lambda: None) -> Statement:
+def state(program: Program, check_deadline: Callable[[], None] = lambda: None) -> Statement:
     """State a program exactly.
 
     Parameters
     ----------
     program
         The model, with its numbers as doubles.
-    watch
+    check_deadline
         Called for every row. It may raise, to end a long job.
     """
-    names, integer = _words(program.names), program.integer.tolist()
+    names, integer = _vipr_names(program.names), program.integer.tolist()
     objective = {j: _exact(cost) for j, cost in enumerate(program.cost.tolist()) if cost}
-    box = list(zip(program.lower.tolist(), program.upper.tolist(), strict=True))
+    ranges = list(zip(program.lower.tolist(), program.upper.tolist(), strict=True))
     bounds = [
         bound
         for j, name in enumerate(names)
-        for bound in _sides(f"{name}~bound", {j: 1.0}, box[j], box)
+        for bound in _sides(f"{name}~bound", {j: 1.0}, ranges[j], ranges)
     ]
     if program.offset or not objective:  # the reference checker cannot take an empty objective
         objective[len(names)] = 1
-        bounds.append(Constraint(f"{CONSTANT}~bound", "E", _exact(program.offset), {len(names): 1}))
+        bounds.append(
+            ExactConstraint(f"{CONSTANT}~bound", "E", _exact(program.offset), {len(names): 1})
+        )
         names, integer = [*names, CONSTANT], [*integer, False]
 
-    rows: list[Constraint] = []
+    rows: list[ExactConstraint] = []
     columns, coefficients = program.columns.tolist(), program.coefficients.tolist()
     sides = zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True)
     spans = pairwise(program.starts.tolist())
-    for name, side, (start, end) in zip(_words(program.row_names), sides, spans, strict=True):
-        watch()
+    for name, side, (start, end) in zip(_vipr_names(program.row_names), sides, spans, strict=True):
+        check_deadline()
         terms: dict[int, float] = {}
         for j, coefficient in zip(columns[start:end], coefficients[start:end], strict=True):
             terms[j] = terms.get(j, 0.0) + coefficient
-        rows += _sides(name, {j: a for j, a in terms.items() if a}, side, box)
+        rows += _sides(name, {j: a for j, a in terms.items() if a}, side, ranges)
     return Statement(names, integer, program.maximize, objective, bounds, rows)
 
 
 def _sides(
-    name: str, terms: dict[int, float], sides: tuple[float, float], box: list[tuple[float, float]]
-) -> Iterator[Constraint]:
+    name: str,
+    terms: dict[int, float],
+    sides: tuple[float, float],
+    ranges: list[tuple[float, float]],
+) -> Iterator[ExactConstraint]:
+    """The constraints for lower <= terms . x <= upper: one per finite side, or one equation."""
     stated = [
-        Constraint(name, sense, *_widened(terms, side, sign, box))
+        ExactConstraint(name, sense, *_widened(terms, side, sign, ranges))
         for sense, sign, side in zip("GL", (1, -1), sides, strict=True)
         if math.isfinite(side)
     ]
@@ -102,36 +109,48 @@ def _sides(
 
 
 def _widened(
-    terms: dict[int, float], side: float, sign: int, box: list[tuple[float, float]]
+    terms: dict[int, float], side: float, sign: int, ranges: list[tuple[float, float]]
 ) -> tuple[Number, dict[int, Number]]:
-    """The right-hand side and the terms of sign * (terms . x - side) >= 0."""
+    """The exact right-hand side and terms of sign * (terms . x - side) >= 0, rounded outwards.
+
+    The direction in which a coefficient loosens the row depends on the sign of its variable.
+    """
     rhs, exact = _exact(side, -sign), {}
     for j, coefficient in terms.items():
-        lower, upper = box[j]
+        lower, upper = ranges[j]
         exact[j] = _exact(coefficient, sign if lower >= 0 else -sign if upper <= 0 else 0)
-        if lower < 0 < upper and (reach := max(-lower, upper)) < math.inf:
-            # No one coefficient suits both signs, so the side gives way. With no bound it cannot.
-            rhs -= sign * (_exact(coefficient, 1) - exact[j]) * _exact(reach)
+        if lower < 0 < upper and (magnitude := max(-lower, upper)) < math.inf:
+            # The variable takes both signs, so loosen the right-hand side by the most that the
+            # coefficient's rounding can matter. For an unbounded variable no amount would do.
+            rhs -= sign * (_exact(coefficient, 1) - exact[j]) * _exact(magnitude)
     return rhs, exact
 
 
 @lru_cache(maxsize=4096)
 def _exact(number: float, direction: int = 0) -> Number:
-    """A number that looks rounded moves to the next double above (1) or below (-1)."""
+    """A double as an exact number.
+
+    If it looks rounded, it first moves to the next double above (`direction` 1) or below (-1).
+    """
     if direction and looks_rounded(number):
         number = math.nextafter(number, direction * math.inf)
     value = as_fraction(number)
     return value.numerator if value.denominator == 1 else value
 
 
-def _words(names: Iterable[str]) -> list[str]:
-    """Distinct words of plain ASCII. An odd byte becomes $ and its code: "a b" is a$20b.
+def _vipr_names(names: Iterable[str]) -> list[str]:
+    """The names as distinct words of plain ASCII, since VIPR separates its fields by spaces.
 
-    The mark ~ is left to the names that we add.
+    Any other byte becomes $ and its code: "a b" is a$20b. The mark ~ is reserved for the suffixes
+    that this module adds, so that they cannot clash with a user's name.
     """
     words, seen = [], Counter[str]()
     for name in names:
-        word = quote(name, _KEPT, errors="surrogatepass").replace("%", "$").replace("~", "$7E")
+        word = (
+            quote(name, _SAFE_PUNCTUATION, errors="surrogatepass")
+            .replace("%", "$")
+            .replace("~", "$7E")
+        )
         seen[word] += 1
         words.append(word if word and seen[word] == 1 else f"{word}~{seen[word]}")
     return words

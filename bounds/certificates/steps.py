@@ -1,4 +1,8 @@
-"""The steps of a proof: inequalities in whole numbers, each with the reason why it holds."""
+"""The steps of a proof: inequalities in whole numbers, each with the reason why it holds.
+
+Right-hand sides are fixed-point numbers: whole multiples of 1 / grid, where the *grid* is one large
+whole number chosen for the whole proof. That is exact, and much faster than fractions.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,7 +18,7 @@ class NoProofError(Exception):
     """The time is up, or the model has no optimum that the search could prove."""
 
 
-def watch(clock: Clock) -> None:
+def check_deadline(clock: Clock) -> None:
     """Raises NoProofError once the clock has run out."""
     if clock.expired:
         raise NoProofError
@@ -22,7 +26,7 @@ def watch(clock: Clock) -> None:
 
 @dataclass(slots=True, eq=False, repr=False)
 class Step:
-    """terms . x >= rhs / grid, where one whole number, the grid, serves the whole proof.
+    """The inequality terms . x >= rhs / grid, and how it was derived.
 
     A step refers to its reasons, so whatever the last step does not need is never written.
     """
@@ -34,18 +38,21 @@ class Step:
     """`given`, or VIPR's name: `asm` (assumed), `lin` (a sum), `rnd` (a rounded sum), or `uns`
     (true on both sides of a split)."""
     reasons: "Reasons" = ()
-    """Steps and their multipliers. For `uns`: each side's conclusion, then its assumption."""
+    """The earlier steps that it follows from, with their multipliers. For `uns`: each side's
+    conclusion, then that side's assumption."""
     divisor: int = 1
-    """Of all the multipliers."""
+    """The common denominator of the multipliers."""
     assumed: int = 0
-    """Bit d is set if the step rests on the assumption made at depth d of the tree."""
+    """A bit mask. Bit d is set if the step rests on the branching assumption at depth d."""
     unused: "Step | None" = None
-    """A reason to leave out. The bounds drawn from one row share one list of reasons."""
+    """An entry of `reasons` that this step does not use. All bounds propagated from one row
+    share one list of reasons, and each leaves out the bound on its own column."""
     flipped: bool = False
-    """Whether the file has it negated, as an upper limit."""
+    """Whether the file states it negated, as -terms . x <= -rhs / grid."""
 
 
 Reasons = Sequence[tuple[Step, int]]
+"""A linear combination of steps: each with its nonnegative multiplier."""
 
 
 def negated(terms: Terms) -> Terms:
@@ -53,7 +60,10 @@ def negated(terms: Terms) -> Terms:
 
 
 def split(terms: Terms, floor: int, grid: int, assumed: int = 0) -> tuple[Step, Step]:
-    """The assumptions terms . x <= floor and terms . x >= floor + 1, on integer columns."""
+    """The two sides of a disjunction: terms . x <= floor, and terms . x >= floor + 1.
+
+    All columns must be integer. `assumed` is the bit that marks whatever rests on either side.
+    """
     return (
         Step(negated(terms), -floor * grid, "asm", assumed=assumed, flipped=True),
         Step(terms, (floor + 1) * grid, "asm", assumed=assumed),
@@ -61,9 +71,9 @@ def split(terms: Terms, floor: int, grid: int, assumed: int = 0) -> tuple[Step, 
 
 
 def unsplit(conclusions: Sequence[Step], assumptions: Sequence[Step]) -> Step:
-    """The weaker of the conclusions on the two sides of a split.
+    """What holds without a split's assumptions: the weaker of the conclusions on its two sides.
 
-    They have the same terms, or none: a step without terms is a contradiction.
+    The conclusions have the same terms, or none: a step without terms is a contradiction.
     """
     first, second = conclusions
     weaker = min(conclusions, key=lambda step: (not step.terms, step.rhs))

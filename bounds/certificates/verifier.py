@@ -28,7 +28,7 @@ MAX_COUNT_DIGITS = 9
 MAX_NUMBER_LENGTH = 4_000
 MAX_DENOMINATOR_BITS = 100_000
 MAX_CONSTRAINT_BITS = 30_000_000
-"""Its terms times the bits of their common denominator."""
+"""The limit on a constraint's number of terms times the bits of their common denominator."""
 
 AT_LEAST, EQUAL, AT_MOST = 1, 0, -1
 SENSES = {"G": AT_LEAST, "E": EQUAL, "L": AT_MOST}
@@ -90,6 +90,7 @@ class Proven:
 
     @property
     def is_empty(self) -> bool:
+        """Whether the certificate is valid but claims nothing."""
         return not self.infeasible and self.bound is None and self.value is None
 
     def sentence(self, subject: str = "the model") -> str:
@@ -195,7 +196,7 @@ class _Reader:
         return _count(*self.take(1))
 
     def pairs(self, count: int) -> dict[int, Ratio]:
-        """So many indices, each followed by a number."""
+        """Reads `count` distinct indices, each followed by a number."""
         words = self.take(2 * count)
         pairs = dict(zip(map(_count, words[::2]), map(_number, words[1::2]), strict=True))
         if len(pairs) < count:
@@ -203,16 +204,19 @@ class _Reader:
         return pairs
 
     def vector(self, count: int, variables: int) -> dict[int, Ratio]:
+        """Reads `count` pairs whose indices are variables, of which the model has `variables`."""
         pairs = self.pairs(count)
         if pairs and max(pairs) >= variables:
             raise UnreadableError(f"there is no variable with index {max(pairs)}")
         return pairs
 
     def fractions(self, variables: int) -> dict[int, Fraction]:
+        """Reads a count and then a vector of that length. Zeros are dropped."""
         pairs = self.vector(self.count(), variables)
         return {j: Fraction(p, q) for j, (p, q) in pairs.items() if p}
 
     def constraint(self, model: Model, index: int) -> Constraint:
+        """Reads a name, a sense, a right side and a left side, which may be the word OBJ."""
         name, sense, right, count = self.take(4)
         self.step = index, name
         if sense not in SENSES or name.startswith("%"):
@@ -229,6 +233,7 @@ def _ratios(vector: dict[int, Fraction]) -> dict[int, Ratio]:
 
 
 def _scaled(name: str, sense: int, left: dict[int, Ratio], right: Ratio) -> Constraint:
+    """A constraint with all its numbers brought over one denominator."""
     scale = _common_multiple({right[1], *[q for _, q in left.values()]})
     if len(left) * scale.bit_length() > MAX_CONSTRAINT_BITS:
         raise UnreadableError("a constraint has too many terms for the size of their denominators")
@@ -237,11 +242,13 @@ def _scaled(name: str, sense: int, left: dict[int, Ratio], right: Ratio) -> Cons
 
 
 def _no_better_than(model: Model, value: Fraction) -> Constraint:
+    """The constraint objective >= `value`, or <= if the model maximises."""
     sense = AT_LEAST if model.minimise else AT_MOST
     return _scaled("", sense, _ratios(model.objective), value.as_integer_ratio())
 
 
 def _read_model(reader: _Reader) -> Model:
+    """Reads the sections VER, VAR, INT, OBJ and CON."""
     while reader.read_line() and reader.words[0].startswith("%"):
         reader.words.clear()
     if not reader.words:
@@ -270,11 +277,13 @@ def _read_model(reader: _Reader) -> Model:
 # The rules of inference
 
 
-def _is_absurd(c: Constraint) -> bool:
+def _is_contradiction(c: Constraint) -> bool:
+    """Whether it has no variables and is false, as 0 >= 1 is."""
     return not c.left and not _compares(0, c.sense, c.right)
 
 
 def _compares(left: int, sense: int, right: int) -> bool:
+    """Whether `left` is at least, equal to or at most `right`, as `sense` says."""
     return left == right if sense == EQUAL else sense * left >= sense * right
 
 
@@ -287,20 +296,25 @@ def _same_left(a: Constraint, b: Constraint) -> bool:
 
 
 def _implies(a: Constraint, b: Constraint) -> bool:
-    return _is_absurd(a) or (
+    """Whether `a` is a contradiction, or has the left side of `b` and is at least as tight."""
+    return _is_contradiction(a) or (
         a.sense in (b.sense, EQUAL)
         and _compares(a.right * b.scale, b.sense, b.right * a.scale)
         and _same_left(a, b)
     )
 
 
-def _is_whole(c: Constraint, model: Model) -> bool:
+def _has_whole_left_side(c: Constraint, model: Model) -> bool:
     """Whether the left side is a whole number at every solution."""
     return all(j in model.integers and a % c.scale == 0 for j, a in c.left.items())
 
 
 def _combined(parts: list[Constraint], multipliers: Collection[Ratio]) -> Constraint:
-    """The sum of multiples of constraints, all of which must point the same way."""
+    """The rule `lin`: a sum of multiples of constraints.
+
+    A negative multiplier turns an inequality round, and after that all must point the same way. An
+    equation may have a multiplier of either sign.
+    """
     scales = [part.scale * q for part, (_, q) in zip(parts, multipliers, strict=True)]
     common = _common_multiple(set(scales))
     left: dict[int, int] = {}
@@ -320,7 +334,8 @@ def _combined(parts: list[Constraint], multipliers: Collection[Ratio]) -> Constr
 
 
 def _rounded(c: Constraint, model: Model) -> Constraint:
-    if not _is_whole(c, model):
+    """The rule `rnd`: a left side that is always whole also meets the rounded right side."""
+    if not _has_whole_left_side(c, model):
         raise CheckFailedError("it rounds a sum with a continuous variable or a fractional factor")
     # Up for "at least", down for "at most". An equation stays as it is.
     right = c.right + c.sense * (-c.sense * c.right % c.scale)
@@ -328,12 +343,18 @@ def _rounded(c: Constraint, model: Model) -> Constraint:
 
 
 def _check_split(a: Constraint, b: Constraint, model: Model) -> None:
-    """Every solution must meet one of the two: a whole sum is at most k, or at least k + 1."""
+    """For the rule `uns`: every solution must meet `a` or `b`.
+
+    That is so if they say of one whole left side that it is at most k, and at least k + 1.
+    """
     down, up = (a, b) if a.sense == AT_MOST else (b, a)
     k, fraction = divmod(down.right, down.scale)
     opposite = (down.sense, up.sense) == (AT_MOST, AT_LEAST) and _same_left(down, up)
     if not (
-        opposite and _is_whole(down, model) and not fraction and up.right == (k + 1) * up.scale
+        opposite
+        and _has_whole_left_side(down, model)
+        and not fraction
+        and up.right == (k + 1) * up.scale
     ):
         raise CheckFailedError(
             f"{quoted(a.name)} and {quoted(b.name)} do not split a whole sum at k and k + 1"
@@ -341,11 +362,14 @@ def _check_split(a: Constraint, b: Constraint, model: Model) -> None:
 
 
 def _improvement(model: Model, best: Fraction | None) -> Constraint:
-    """What holds at every solution that is better than the best one in the file."""
+    """The rule `sol`: what holds at every solution that is better than the file's best.
+
+    Its objective is no worse than `best`, and is better by at least 1 if it is always whole.
+    """
     if best is None:
         raise CheckFailedError("it appeals to a solution, and the file has none")
     reached = _no_better_than(model, best)
-    least_gain = reached.scale if _is_whole(reached, model) else 0
+    least_gain = reached.scale if _has_whole_left_side(reached, model) else 0
     return replace(reached, sense=-reached.sense, right=reached.right - reached.sense * least_gain)
 
 
@@ -353,7 +377,7 @@ def _improvement(model: Model, best: Fraction | None) -> Constraint:
 
 
 def _check_solution(model: Model, name: str, solution: dict[int, Fraction]) -> Fraction:
-    """The objective of a solution, which must be feasible."""
+    """Checks that a solution is feasible, and returns its objective."""
     fault = f"solution {quoted(name)}"
     for j, number in solution.items():
         if j in model.integers and number.denominator != 1:
@@ -372,7 +396,11 @@ def _check_solution(model: Model, name: str, solution: dict[int, Fraction]) -> F
 
 
 def _read_claim(reader: _Reader, model: Model) -> Proven:
-    """The claim, with all that solutions can show checked. Its bound is left to the steps."""
+    """Reads the sections RTP (the relation to prove) and SOL, and checks the solutions.
+
+    They must be feasible, must attain the value that is claimed to be attained, and must not beat
+    the claimed bound. That bound, or infeasibility, is not proven until `_check_steps` has passed.
+    """
     reader.keyword("RTP")
     infeasible = reader.keyword("infeas", "range") == "infeas"
     low, high = ("-inf", "inf") if infeasible else reader.take(2)
@@ -419,11 +447,13 @@ def _derive(reader: _Reader, claim: Proven, facts: dict[int, Constraint], index:
         _, case, _, other_case = indices = list(map(_count, reader.take(4)))
         first, a, second, b = _look_up(facts, indices)
         _check_split(a, b, model)
+        # A solution meets a, and then `first` holds, or meets b, and then `second` does. So what
+        # both imply needs neither of the two assumptions.
         grounds = [first, second]
         stated.assumptions = (first.assumptions - {case}) | (second.assumptions - {other_case})
     elif reason == "sol":
         grounds = [_improvement(model, claim.value)]
-    else:
+    else:  # asm: anything may be assumed, and then rests on itself
         grounds = []
         stated.assumptions = frozenset([index])
     reader.keyword("}")
@@ -434,6 +464,7 @@ def _derive(reader: _Reader, claim: Proven, facts: dict[int, Constraint], index:
 
 
 def _check_steps(reader: _Reader, claim: Proven) -> None:
+    """Reads and checks the section DER. Each step is forgotten after its declared last use."""
     facts = dict(enumerate(claim.model.constraints))
     last_used_by: defaultdict[int, list[int]] = defaultdict(list)
     last = None
@@ -456,12 +487,13 @@ def _check_steps(reader: _Reader, claim: Proven) -> None:
 
 
 def _check_conclusion(claim: Proven, last: Constraint | None) -> None:
+    """The last step must rest on no assumption, and give the claimed bound or a contradiction."""
     if last is None:
         raise CheckFailedError("no step proves the claim")
     if last.assumptions:
         raise CheckFailedError(f"the last step still rests on assumption {min(last.assumptions)}")
     if claim.bound is None:
-        if not _is_absurd(last):
+        if not _is_contradiction(last):
             raise CheckFailedError("the last step is no contradiction, as infeasibility needs")
     elif not _implies(last, _no_better_than(claim.model, claim.bound)):
         raise CheckFailedError("the last step does not give the bound that is claimed")
@@ -489,6 +521,7 @@ def verify_file(path: str) -> Proven:
 
 
 def main(arguments: list[str]) -> int:
+    """Checks the file that is named, prints the verdict, and returns the exit status."""
     if len(arguments) != 1:
         print("Usage: python verifier.py FILE", file=sys.stderr)
         return 2

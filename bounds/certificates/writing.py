@@ -7,14 +7,18 @@ from fractions import Fraction
 from optgap.bounds.certificates.incumbent import Incumbent
 from optgap.bounds.certificates.premises import Premises
 from optgap.bounds.certificates.statement import CUTOFF, Number, Statement
-from optgap.bounds.certificates.steps import Step, watch
+from optgap.bounds.certificates.steps import Step, check_deadline
 from optgap.core.clock import Clock
 
 
 def vipr_lines(
     statement: Statement, premises: Premises, last: Step, incumbent: Incumbent | None
 ) -> Iterator[str]:
-    """`last` is the incumbent's claim, or a contradiction if there is no solution."""
+    """The lines of the file: model, claim (RTP), solution (SOL) and derivations (DER).
+
+    `last` is the proof's final step: the bound on the objective, or a contradiction if there is no
+    solution.
+    """
     point = incumbent.point if incumbent else None
     sign, grid = -1 if statement.maximize else 1, premises.grid
     lines = dict(premises.lines)
@@ -22,8 +26,8 @@ def vipr_lines(
         f"{name} {sense} {rhs} {_vector(terms)}"
         for name, sense, rhs, terms in (*statement.bounds, *statement.rows)
     ]
-    if incumbent and point and incumbent.goal and not incumbent.stepped:
-        lines[incumbent.given] = len(constraints)
+    if incumbent and point and incumbent.goal and not incumbent.goal_is_integral:
+        lines[incumbent.cutoff_row] = len(constraints)
         sense = "G" if statement.maximize else "L"
         value = sign * incumbent.value
         constraints.append(f"{CUTOFF} {sense} {value} {_vector(statement.objective)}")
@@ -56,7 +60,10 @@ def vipr_lines(
 
 
 def _in_order(last: Step, clock: Clock) -> tuple[list[Step], dict[Step, Step]]:
-    """The derived steps that `last` needs, each after its reasons, and who uses each one last."""
+    """The derived steps that `last` needs, each after its reasons, and the last user of each.
+
+    VIPR records the last use so that a verifier can free the step.
+    """
     steps: list[Step] = []
     users: dict[Step, Step] = {}
     seen, stack = {last}, [(last, iter(last.reasons))]
@@ -68,7 +75,7 @@ def _in_order(last: Step, clock: Clock) -> tuple[list[Step], dict[Step, Step]]:
                 stack.append((reason, iter(reason.reasons)))
                 break
         else:
-            watch(clock)
+            check_deadline(clock)
             steps.append(stack.pop()[0])
             users |= {reason: step for reason, _ in step.reasons if reason is not step.unused}
     return steps, users
@@ -82,6 +89,7 @@ def _inequality(step: Step, grid: int) -> str:
 
 
 def _reason(step: Step, lines: dict[Step, int], sign: int) -> str:
+    """What stands between a step's braces. `sign` is -1 if the file states the step negated."""
     if step.rule == "asm":
         return "asm"
     if step.rule == "uns":
