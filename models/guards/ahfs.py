@@ -1,4 +1,4 @@
-"""Every plan uses every time of the shop, so there is nothing to restate."""
+"""The `ahfs` formulations. Every plan uses every processing time, so none can be capped."""
 
 from optgap.models import ahfs
 from optgap.models.guards.common import guarded

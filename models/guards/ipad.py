@@ -1,12 +1,12 @@
-"""The clock starts with production, and what no good plan can use is cut down.
+"""The `ipad` formulations, on an instance whose time starts at 0 and whose huge values are capped.
 
-Each step keeps the cost of every plan that is no worse than the known one, but for a constant.
-A value is cut only to where using it still costs twice as much as the known plan.
+Each step keeps the cost of every plan that is no worse than the known one, but for a constant. A
+value is capped only at a level at which using it still costs twice as much as the known plan, so a
+worse plan stays worse.
 """
 
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -15,7 +15,7 @@ from optgap.core.arrays import Floats
 from optgap.core.decimals import as_decimal, exact_sum, exactly, mapped
 from optgap.core.rounding import float_above, float_below
 from optgap.models import ipad
-from optgap.models.formulation import Known, Model, Restated
+from optgap.models.formulation import Known, Model, Relation, Restated
 from optgap.models.guards.common import changed, guarded, lowered, prohibitive
 from optgap.models.variables import row
 from optgap.problems.ipad import IpadInstance
@@ -25,19 +25,21 @@ from optgap.problems.ipad.columns import COLUMNS, Columns
 
 
 def restate(instance: IpadInstance, known: Known) -> Restated:
+    """The instance without huge numbers. The offset is the penalties that every plan pays."""
     shift = late_start(instance)
-    tamed, overdue = _from_time_zero(_without_unused(instance), shift)
+    restated, overdue = _from_time_zero(_without_unused(instance), shift)
     cost = prohibitive(lowered(known, float_below(overdue)).upper)
-    tamed = _without_prohibitive(_without_huge_prices(tamed, cost), cost)
-    tamed, early = _within_reach(tamed)
+    restated = _without_prohibitive_times(_without_huge_prices(restated, cost), cost)
+    restated, early = _without_far_windows(restated)
     if (columns := COLUMNS.of(known.facts)) and shift:
         known = replace(known, facts={COLUMNS.name: _counted_from(shift, columns)})
     with exactly():
         offset = float_below(overdue + early)
-    return Restated(tamed, lowered(known, offset), offset)
+    return Restated(restated, lowered(known, offset), offset)
 
 
 def _counted_from(shift: float, columns: Columns) -> Columns:
+    """The enumerated production schedules, with their makespans measured from time `shift`."""
     makespans = np.array([production.makespan for production in columns.productions])
     with exactly():
         makespans = mapped(makespans, origin=as_decimal(shift) - as_decimal(columns.start))
@@ -46,7 +48,11 @@ def _counted_from(shift: float, columns: Columns) -> Columns:
 
 
 def _without_unused(instance: IpadInstance) -> IpadInstance:
-    """Diagonals, the time of the way home, and room that all orders together cannot fill."""
+    """Zero or cap the entries that affect no plan's cost or feasibility.
+
+    They are the diagonals, the time of the way back to the depot, all travel and service times if
+    no arrival is priced, a lone customer's service time, and capacity far beyond the total demand.
+    """
     places = ~np.eye(instance.customers + 1, dtype=bool)
     timed = bool(instance.earliness.any() or instance.tardiness.any())
     homeward = np.arange(instance.customers + 1) == 0
@@ -61,7 +67,11 @@ def _without_unused(instance: IpadInstance) -> IpadInstance:
 
 
 def _from_time_zero(instance: IpadInstance, shift: float) -> tuple[IpadInstance, Decimal]:
-    """Also the tardiness that has built up by then."""
+    """Move all dates `shift` earlier, where nothing can happen before `shift`.
+
+    A window that closes before then now closes at 0. The tardiness that it had built up is the same
+    in every plan, and its cost is returned too.
+    """
     if not shift:
         return instance, Decimal(0)
     closes = instance.window[:, 1]
@@ -74,40 +84,57 @@ def _from_time_zero(instance: IpadInstance, shift: float) -> tuple[IpadInstance,
 
 
 def _price_of(prices: Floats, since: Floats, until: Floats) -> Decimal:
+    """The exact sum of price * (until - since) over the customers."""
     rows = (map(as_decimal, row) for row in np.column_stack((prices, since, until)).tolist())
     with exactly():
         return sum((price * (end - start) for price, start, end in rows), Decimal(0))
 
 
 def _without_huge_prices(instance: IpadInstance, cost: float) -> IpadInstance:
-    """Where times have few decimals, a price is paid for one unit of the last, or not at all."""
+    """Cap the prices per unit of time, so that the shortest priced interval still costs `cost`.
+
+    If all times have at most p decimals, any holding, earliness or tardiness is 0 or at least
+    10^-p.
+    """
     if (places := time_places(instance)) is None:
         return instance
-    dearest = cost * 10**places
-    return changed(instance, **{name: getattr(instance, name).clip(max=dearest) for name in RATES})
+    price_cap = cost * 10**places
+    return changed(
+        instance, **{name: getattr(instance, name).clip(max=price_cap) for name in RATES}
+    )
 
 
-def _without_prohibitive(instance: IpadInstance, cost: float) -> IpadInstance:
-    """A delay is prohibitive through the tardiness of a customer who must suffer it."""
+def _without_prohibitive_times(instance: IpadInstance, cost: float) -> IpadInstance:
+    """Cap each duration at a length whose tardiness alone still costs `cost`.
+
+    A customer who is reached at `too_late` costs that much. A delay in production holds up every
+    customer, so the earliest such time caps it. A leg delays the customer that it leads to. A
+    service delays whoever comes next, so the latest such time caps it. A leg whose travel cost is
+    prohibitive for every vehicle needs no more time than the longest other leg.
+    """
     closes = instance.window[:, 1]
     with np.errstate(divide="ignore", over="ignore"):
         # At a huge price the delay is so short that adding it to a time could lose it.
         too_late: Floats = closes + np.maximum(cost / instance.tardiness, 8 * np.spacing(closes))
     production = too_late.min()
     legs = np.minimum(instance.travel_time, np.append(0, too_late))
-    no_road = (instance.travel_cost >= cost).all(axis=0)
+    forbidden = (instance.travel_cost >= cost).all(axis=0)
     return changed(
         instance,
         initial_setup=np.minimum(instance.initial_setup, production),
         setup=np.minimum(instance.setup, production),
         assembly=np.minimum(instance.assembly, production),
-        travel_time=np.where(no_road, np.minimum(legs, legs[~no_road].max(initial=0)), legs),
+        travel_time=np.where(forbidden, np.minimum(legs, legs[~forbidden].max(initial=0)), legs),
         service=np.minimum(instance.service, too_late.max()),
     )
 
 
-def _within_reach(instance: IpadInstance) -> tuple[IpadInstance, Decimal]:
-    """Windows that no arrival can pass, and the earliness that every plan has."""
+def _without_far_windows(instance: IpadInstance) -> tuple[IpadInstance, Decimal]:
+    """Pull in the windows that lie far beyond `latest`, an upper bound on every arrival time.
+
+    Closing at `latest` makes nobody late. Opening at `latest` saves every plan the same earliness,
+    whose cost is returned too. An end of a window that has no price may move freely.
+    """
     setups = np.maximum(instance.setup.max(axis=1), instance.initial_setup)
     production = max(map(exact_sum, np.hstack((setups, instance.processing))))
     rest = instance.assembly.max(axis=1), instance.travel_time.max(axis=0), instance.service
@@ -123,7 +150,10 @@ def _within_reach(instance: IpadInstance) -> tuple[IpadInstance, Decimal]:
 
 
 def packing(instance: IpadInstance) -> Model:
-    """Any sequence and any order of stops is legal, so only the loads can rule out a plan."""
+    """A bin-packing model that is feasible if and only if the instance is.
+
+    Any job sequence and any order of stops is legal, so only the loads can rule out a plan.
+    """
     orders, may_serve = instance.demand.sum(axis=1), eligible(instance)
     model = pyo.ConcreteModel("ipad packing")
     model.carries = pyo.Var(
@@ -132,11 +162,11 @@ def packing(instance: IpadInstance) -> Model:
     model.nothing = pyo.Objective(expr=0)
 
     @model.Constraint(range(instance.customers))
-    def customer_is_served(m: Model, k: int) -> Any:
+    def customer_is_served(m: Model, k: int) -> Relation:
         return row(sum(m.carries[k, v] for v in np.flatnonzero(may_serve[k]).tolist()) == 1)
 
     @model.Constraint(range(instance.vehicles))
-    def load_within_capacity(m: Model, v: int) -> Any:
+    def load_within_capacity(m: Model, v: int) -> Relation:
         customers = np.flatnonzero(may_serve[:, v]).tolist()
         load = sum(float(orders[k]) * m.carries[k, v] for k in customers)
         return row(load <= float(instance.capacity[v]))

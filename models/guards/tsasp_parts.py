@@ -1,8 +1,10 @@
-"""Periods and quantities are counted in their common units, from the first possible start.
+"""The `tsasp_parts` formulations, with times and quantities divided by their common units.
 
-With the job orders and the orders' shares fixed, start times are bound only by differences of the
-instance's times. So some optimal plan keeps to their grid, and orders nothing before it is needed.
-A price that alone is twice the known cost is cut down to that.
+Time is counted from the first possible start. Once the job sequences, and which purchase order
+supplies which job, are fixed, the start times are constrained only by differences, and those are
+multiples of the common unit. So some optimal plan starts everything on that grid, and orders
+nothing before it is needed. A holding cost is capped where paying it once costs twice the known
+plan.
 """
 
 from collections.abc import Callable
@@ -23,7 +25,10 @@ from optgap.problems.tsasp_parts.bounds import releases
 
 @dataclass(frozen=True)
 class _Grid:
-    """Period t of the model is `start + t * period`, and a unit of a part is a `pack` of them."""
+    """Converts plans between the original instance and the restated one.
+
+    Restated time t is `start + t * period`, and one restated unit of part p is `pack[p]` units.
+    """
 
     start: int
     period: int
@@ -43,6 +48,8 @@ class _Grid:
 
 
 def restate(instance: PartsInstance, known: Known) -> Restated:
+    """The instance in its common units. The offset is what the time before the first start
+    costs."""
     used = instance.requirement.any(axis=(0, 1))
     start = int(releases(instance).min())
     lead_time = np.maximum(instance.lead_time - start, 0) * used
@@ -51,13 +58,13 @@ def restate(instance: PartsInstance, known: Known) -> Restated:
     pack = np.maximum(np.gcd.reduce(instance.requirement, axis=(0, 1)), 1)
     with exactly():
         offset = float_below(start * exact_sum(instance.weight))
-    dearest = prohibitive(lowered(known, offset).upper)
+    price_cap = prohibitive(lowered(known, offset).upper)
     weight = instance.weight * period
-    holding = np.minimum(instance.holding_cost * period * pack, dearest) * used
+    holding = np.minimum(instance.holding_cost * period * pack, price_cap) * used
     if max(weight.max(), holding.max()) > MAX_VALUE:
         return Restated(instance, known)
 
-    tamed = changed(
+    restated = changed(
         instance,
         processing=instance.processing // period,
         assembly=instance.assembly // period,
@@ -67,19 +74,20 @@ def restate(instance: PartsInstance, known: Known) -> Restated:
         order_cost=instance.order_cost * used,
         holding_cost=holding,
     )
-    if tamed is instance:
+    if restated is instance:
         return Restated(instance, known)
     grid = _Grid(start, period, pack)
     plan = None if known.plan is None else grid.restated(known.plan)
     known = replace(lowered(known, offset), plan=plan)
     if plan is None:
         known = replace(known, upper=None)
-    return Restated(tamed, known, offset, grid.original)
+    return Restated(restated, known, offset, grid.original)
 
 
 def _mapped(
     plan: PartsPlan, time: Callable[[int], int], quantity: Callable[[int, int], int]
 ) -> PartsPlan:
+    """The plan with `time(t)` for each time, and `quantity(q, part)` for each quantity."""
     return PartsPlan(
         start=tuple(tuple(map(time, row)) for row in plan.start),
         assembly_start=tuple(map(time, plan.assembly_start)),

@@ -1,1 +1,1 @@
-"""From a user's model to a plain program, and from that to the solvers."""
+"""Translates a user's model to a `Program` of plain arrays, and that to the solvers' `Matrix`."""

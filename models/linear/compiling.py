@@ -1,4 +1,4 @@
-"""The one way from a user's model to arrays."""
+"""Compiles a user's model, written with any supported modelling library, to a `Program`."""
 
 import sys
 from collections.abc import Callable
@@ -15,9 +15,12 @@ from optgap.problems.linear.program import Program
 
 
 class Compiled(NamedTuple):
+    """A Pyomo or PuLP model as a program, with the means to put a solution back into the model."""
+
     program: Program
     variables: list[Any]
-    """The model's own variable for each column; None where a column only states a domain."""
+    """The model's own variable for each column. None for an auxiliary column, which is added to
+    state a domain such as "a multiple of 5"."""
 
     def load(self, values: Floats) -> None:
         """Put a solution into the model, with whole values for its integer variables."""
@@ -30,11 +33,12 @@ class Compiled(NamedTuple):
 
 
 def compile_model(
-    model: Any, objective: Any = None, origins: from_pulp.Origins | None = None
+    model: object, objective: object = None, origins: from_pulp.Origins | None = None
 ) -> Compiled:
-    """Raises InputError, naming the part that cannot be stated exactly.
+    """Compile a Pyomo or PuLP model. Raises InputError for a part that is not exactly linear.
 
-    `objective` picks one of a Pyomo model's objectives, active or not.
+    `objective` picks one of a Pyomo model's objectives, active or not. `origins` says which PuLP
+    variables were declared together.
     """
     if isinstance(model, pulp.LpProblem):
         return Compiled(*from_pulp.translate(model, origins or {}))
@@ -45,10 +49,11 @@ def compile_model(
     raise InputError(f"expected a Pyomo ConcreteModel or a PuLP LpProblem, found {model!r:.80}")
 
 
-def build_program(build: Callable[[], Any]) -> Program:
-    """The program of the model that `build` returns, in any modeller that we take.
+def build_program(build: Callable[[], object]) -> Program:
+    """Call `build`, and compile the model that it returns.
 
-    It sees the model being built, and so PuLP's indexed variables and python-mip's lazy rows.
+    The call is watched for what a finished model does not show: which PuLP variables were declared
+    together, and whether python-mip was given lazy constraints.
     """
     with from_pulp.watching_variables() as origins, from_mip.watching_lazy_rows():
         model = build()

@@ -1,4 +1,4 @@
-"""A program as the solvers take it."""
+"""Converts a `Program` to the `Matrix` that the solver back ends take."""
 
 from optgap.models.solvers.matrix import Matrix
 from optgap.problems.linear.program import Program

@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import pulp
 
@@ -11,17 +10,20 @@ from optgap.core.errors import InputError
 from optgap.models.linear.grouping import grouped, index_in
 from optgap.problems.linear.program import Draft, Program
 
-Origins = dict[int, tuple[Any, Hashable]]
+Origins = dict[int, tuple[pulp.LpVariable, Hashable]]
 """By the id of each variable: the variable, and the place in the user's code that made it."""
 
 
 @contextmanager
 def watching_variables() -> Iterator[Origins]:
-    """PuLP knows no indexed variables, so those that one statement makes are taken as one."""
+    """Record where each PuLP variable is created while the block runs.
+
+    PuLP has no indexed variables, so those with the same call stack are taken as one family.
+    """
     origins: Origins = {}
     create = pulp.LpVariable.__init__
 
-    def record(variable: Any, *arguments: Any, **options: Any) -> None:
+    def record(variable: pulp.LpVariable, *arguments: object, **options: object) -> None:
         create(variable, *arguments, **options)
         frame, calls = inspect.currentframe(), []
         while frame := frame and frame.f_back:
@@ -35,7 +37,7 @@ def watching_variables() -> Iterator[Origins]:
         pulp.LpVariable.__init__ = create
 
 
-def translate(model: Any, origins: Origins) -> tuple[Program, list[Any]]:
+def translate(model: pulp.LpProblem, origins: Origins) -> tuple[Program, list[pulp.LpVariable]]:
     """The program, and each column's variable."""
     if sets := [*model.sos1, *model.sos2]:
         raise InputError(
@@ -58,17 +60,22 @@ def translate(model: Any, origins: Origins) -> tuple[Program, list[Any]]:
     for name, row in model._constraints.items():  # the public list lacks the names that PuLP gave
         columns = [column_of[id(variable)] for variable in row.keys()]  # noqa: SIM118
         draft.add_row(name, None, columns, row.values(), (row.getLb(), row.getUb()))
-    goal = model.objective
-    costs = [(column_of[id(variable)], factor) for variable, factor in goal.items()]
+    objective = model.objective
+    costs = [(column_of[id(variable)], factor) for variable, factor in objective.items()]
     maximize = model.sense == pulp.LpMaximize
-    return draft.finish(goal.name or "objective", costs, goal.constant, maximize), variables
+    return draft.finish(
+        objective.name or "objective", costs, objective.constant, maximize
+    ), variables
 
 
-def _groups(model: Any, origins: Origins) -> dict[str, list[Any]]:
-    """The variables by their common name, with those that happen to be in no row."""
+def _groups(model: pulp.LpProblem, origins: Origins) -> dict[str, list[pulp.LpVariable]]:
+    """The variables, grouped under their common names.
+
+    One that was created but is in no row is included, unless its name is already taken.
+    """
     used = {id(variable): variable for variable in model.variables()}
     taken = {variable.name for variable in used.values()}
-    variables: list[tuple[Any, Hashable]] = []
+    variables: list[tuple[pulp.LpVariable, Hashable]] = []
     unseen: Origins = {key: (v, None) for key, v in used.items() if key not in origins}
     for key, (variable, origin) in (origins | unseen).items():
         if key in used or variable.name not in taken:

@@ -8,34 +8,38 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 from pyomo.gdp.disjunct import DisjunctData
 from pyomo.gdp.util import get_src_constraint
-from pyomo.repn import generate_standard_repn
+from pyomo.repn import StandardRepn, generate_standard_repn
 
 from optgap.core.errors import InputError
-from optgap.models.formulation import Model
+from optgap.models.formulation import Expression, Model
 from optgap.problems.linear.program import Draft, Index, Program
+
+Component = Any
+"""A part of a Pyomo model, such as a variable, constraint or block. Pyomo has no static types."""
 
 _WITHOUT_EFFECT = {
     *(pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Param, pyo.Expression, pyo.Suffix),
     *(pyo.Var, pyo.BooleanVar, pyo.BuildAction, pyo.BuildCheck, pyo.ExternalFunction),
 }
-_STATED = {pyo.Block, pyo.Constraint, pyo.Objective}
+"""The kinds of component that add no constraint by themselves."""
+_TRANSLATED = {pyo.Block, pyo.Constraint, pyo.Objective}
 _LOGIC = (Disjunction, pyo.LogicalConstraint)
 _BLOCKS = (pyo.Block, Disjunct)
 
 
-def translate(model: Model, objective: Any = None) -> tuple[Program, list[Any]]:
-    """The program, and each column's variable: None for a column that states a domain.
+def translate(model: Model, objective: Component = None) -> tuple[Program, list[Component]]:
+    """The program, and each column's variable: None for an auxiliary column (see `_add`).
 
     Disjunctions and logical constraints are rewritten in `model` itself.
     """
     if not model.is_constructed():
         raise InputError("the model is abstract: return model.create_instance(data)")
-    _state_logic(model)
-    _refuse_the_rest(model)
+    _linearise_logic(model)
+    _refuse_unsupported(model)
     return _Translation(model).run(_only_objective(model) if objective is None else objective)
 
 
-def _only_objective(model: Model) -> Any:
+def _only_objective(model: Model) -> Component:
     found = list(model.component_data_objects(pyo.Objective, active=True))
     if len(found) != 1:
         names = ", ".join(objective.name for objective in found) or "none"
@@ -43,8 +47,11 @@ def _only_objective(model: Model) -> Any:
     return found[0]
 
 
-def _state_logic(model: Model) -> None:
-    """Pyomo derives each big M from the variables' bounds, so the rows say exactly the same."""
+def _linearise_logic(model: Model) -> None:
+    """Rewrite disjunctions and logical constraints as big-M rows.
+
+    Pyomo derives each M from the variables' bounds, so the rows have exactly the same solutions.
+    """
     if next(model.component_data_objects(_LOGIC, active=True, descend_into=_BLOCKS), None) is None:
         return
     for row in model.component_data_objects(pyo.Constraint, active=True, descend_into=_BLOCKS):
@@ -58,7 +65,8 @@ def _state_logic(model: Model) -> None:
         raise InputError(f"the model's logic cannot be stated in linear rows: {reason}") from None
 
 
-def _require_bounds(row: Any) -> None:
+def _require_bounds(row: Component) -> None:
+    """Refuse a disjunct's constraint if a variable lacks the bound from which its M would come."""
     block = row.parent_block()
     while block is not None:
         if block.component("BigM") is not None:  # the author's own M is part of the model
@@ -74,10 +82,11 @@ def _require_bounds(row: Any) -> None:
             )
 
 
-def _refuse_the_rest(model: Model) -> None:
+def _refuse_unsupported(model: Model) -> None:
+    """Refuse any active component that would otherwise be silently ignored."""
     for part in model.component_objects(active=True):
         kind = part.ctype.__name__
-        if part.ctype in _WITHOUT_EFFECT or part.ctype in _STATED or kind == "Port":
+        if part.ctype in _WITHOUT_EFFECT or part.ctype in _TRANSLATED or kind == "Port":
             continue
         if any(getattr(entry, "active", True) for entry in part.values()):
             advice = {
@@ -89,32 +98,35 @@ def _refuse_the_rest(model: Model) -> None:
 
 
 class _Translation:
+    """One pass over a model without logic, which keeps the user's names for what Pyomo rewrote."""
+
     def __init__(self, model: Model) -> None:
         self.model, self.draft = model, Draft()
-        self.variables: list[Any] = []
+        self.variables: list[Component] = []
         self.column_of: dict[int, int] = {}
-        self.stands_for = {
+        self.labels = {
             id(binary): (flag.name, *_group_and_index(flag))
             for flag in model.component_data_objects(pyo.BooleanVar, descend_into=_BLOCKS)
             if (binary := flag.get_associated_binary()) is not None
         }
-        """A Boolean variable is known by its own name, not by its binary's."""
-        self.choices: dict[int, tuple[Any, str]] = {}
-        """By the id of a disjunction's own row or of an unnamed disjunct: whose it is, and what."""
+        """By the id of a generated binary: the name, group and index to show for it."""
+        self.choices: dict[int, tuple[Component, str]] = {}
+        """By the id of a disjunction's "choose one" row, or of an unnamed disjunct: the
+        disjunction, and a suffix for the row's name."""
         for choice in model.component_data_objects(Disjunction, descend_into=_BLOCKS):
             self.choices[id(choice.algebraic_constraint)] = choice, ""
             for number, side in enumerate(choice.disjuncts, 1):
                 if side.parent_component() is choice.parent_component()._autodisjuncts:
                     self.choices[id(side)] = choice, f" (alternative {number})"
-                    # Pyomo numbers these through, which says nothing and differs between runs.
+                    # Pyomo's own name is a running number, which differs between runs.
                     group, index = _group_and_index(choice)
-                    self.stands_for[id(side.binary_indicator_var)] = (
+                    self.labels[id(side.binary_indicator_var)] = (
                         f"{choice.name}.chosen[{number}]",
                         f"{group}.chosen",
                         (*index, str(number)),
                     )
 
-    def run(self, objective: Any) -> tuple[Program, list[Any]]:
+    def run(self, objective: Component) -> tuple[Program, list[Component]]:
         draft = self.draft
         for variable in self.model.component_data_objects(pyo.Var, active=True):
             self._column(variable)
@@ -139,14 +151,16 @@ class _Translation:
         maximize = objective.sense == pyo.maximize
         return draft.finish(objective.name, costs, form.constant, maximize), self.variables
 
-    def _column(self, variable: Any) -> int:
+    def _column(self, variable: Component) -> int:
         if id(variable) not in self.column_of:
             self.column_of[id(variable)] = len(self.variables)
             self._add(variable)
         return self.column_of[id(variable)]
 
-    def _add(self, variable: Any) -> None:
-        label = self.stands_for.get(id(variable))
+    def _add(self, variable: Component) -> None:
+        """Add a variable's column. A domain with a step other than 1 adds a column and a row
+        too."""
+        label = self.labels.get(id(variable))
         name, group, index = label or (variable.name, *_group_and_index(variable))
         interval = variable.domain.get_interval()
         if interval is None or interval[2] is None:
@@ -169,7 +183,7 @@ class _Translation:
             self.draft.add_row(rule, family, (column, steps), (1, -step), (origin, origin))
 
 
-def _fixed_bounds(variable: Any, name: str) -> tuple[float, float]:
+def _fixed_bounds(variable: Component, name: str) -> tuple[float, float]:
     value, (low, high) = variable.value, variable.bounds
     if value is None:
         raise InputError(f"{name} is fixed, but has no value")
@@ -179,7 +193,8 @@ def _fixed_bounds(variable: Any, name: str) -> tuple[float, float]:
     return value, value
 
 
-def _linear(expression: Any, name: str) -> Any:
+def _linear(expression: Expression, name: str) -> StandardRepn:
+    """Pyomo's standard representation of an expression, which must be linear."""
     try:
         form = generate_standard_repn(expression, quadratic=False)
     except (ValueError, ArithmeticError) as error:  # such as a parameter without a value
@@ -189,8 +204,8 @@ def _linear(expression: Any, name: str) -> Any:
     return form
 
 
-def _group_and_index(part: Any) -> tuple[str, Index]:
-    """For b[1].x[2]: the name b.x of all its like, and the index (1, 2)."""
+def _group_and_index(part: Component) -> tuple[str, Index]:
+    """For b[1].x[2]: the name without indices, b.x, and the index (1, 2)."""
     words: list[str] = []
     index: list[str] = []
     step = part
@@ -202,14 +217,14 @@ def _group_and_index(part: Any) -> tuple[str, Index]:
     return ".".join(words) or part.name, tuple(index)
 
 
-def _disjunct_of(part: Any) -> Any:
+def _disjunct_of(part: Component) -> Component:
     block = part.parent_block()
     while block is not None and not isinstance(block, DisjunctData):
         block = block.parent_block()
     return block
 
 
-def _source(row: Any) -> Any:
+def _source(row: Component) -> Component:
     """The constraint of a disjunct from which Pyomo made a row, or else the row itself."""
     if row.parent_block().local_name.startswith("relaxedDisjuncts"):
         with suppress(GDP_Error, KeyError):
@@ -217,6 +232,7 @@ def _source(row: Any) -> Any:
     return row
 
 
-def _description(component: Any) -> str:
+def _description(component: Component) -> str:
+    """The docstring of the component's rule, or else its `doc`."""
     rule = getattr(getattr(component, "rule", None), "_fcn", None)
     return (inspect.getdoc(rule) if inspect.isfunction(rule) else None) or component.doc or ""

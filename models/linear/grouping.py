@@ -1,4 +1,4 @@
-"""Which variables belong together, in a modeller that keeps only their names."""
+"""Recovers indexed families, such as x[i, j], from a library that keeps only variables' names."""
 
 import os
 import re
@@ -28,6 +28,7 @@ def grouped(variables: Iterable[tuple[str, Hashable]]) -> dict[str, list[int]]:
 
 
 def index_in(group: str, name: str) -> Index:
+    """The index that a name adds to its group's: ("1", "2") for x[1,2] or x_1_2 in the group x."""
     rest = name.removeprefix(group)
     if rest.startswith("[") and rest.endswith("]") and rest.count("[") == 1:
         return tuple(label.strip() for label in rest[1:-1].split(","))
@@ -39,5 +40,5 @@ def _common_name(names: Iterable[str]) -> str:
     stems = set(map(stem, names))
     if len(stems) == 1:
         return stems.pop()
-    shared = os.path.commonprefix([each + "_" for each in stems])  # noqa: RUF071  no paths
+    shared = os.path.commonprefix([each + "_" for each in stems])  # noqa: RUF071  not paths
     return shared.rpartition("_")[0] or shared

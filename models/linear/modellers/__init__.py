@@ -1,7 +1,8 @@
-"""Models of gurobipy, docplex, python-mip, OR-Tools, PySCIPOpt and highspy as programs.
+"""Translates models of gurobipy, docplex, python-mip, OR-Tools, PySCIPOpt and highspy to programs.
 
-Each is asked for its columns and rows, since its files round numbers, change names and leave
-parts out. None is a dependency, so their classes are known by name and their objects are `Any`.
+Each library is asked for its columns and rows, since the files that it exports round numbers,
+change names and leave parts out. None is a dependency, so their classes are recognised by name and
+their objects are `Any`.
 """
 
 from collections.abc import Callable
@@ -30,7 +31,7 @@ _TRANSLATORS: dict[tuple[str, str], Callable[[Any], Program]] = {
 
 
 def translator(model: object) -> Callable[[Any], Program] | None:
-    """The function that takes this model, if it is of one of these modellers."""
+    """The function that translates this model, or None if it is from none of these libraries."""
     classes = [(f"{kind.__module__}.", kind.__name__) for kind in type(model).__mro__]
     found = (
         translate

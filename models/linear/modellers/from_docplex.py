@@ -16,11 +16,11 @@ from optgap.models.linear.modellers.listing import (
     SOS,
     Column,
     Row,
+    effective_bounds,
     program_of,
     refuse,
     sides_of,
     unknown,
-    within,
 )
 from optgap.problems.linear.program import Program
 
@@ -28,6 +28,7 @@ _RELATIONS = {"L": "<", "G": ">", "E": "="}
 
 
 def translate(model: Any) -> Program:
+    """Translate the model, and refuse it if its CPLEX engine was changed behind docplex's back."""
     engine = model.get_cplex() if model.has_cplex() else None
     callbacks = engine._env._callbacks if engine else ()
     bases = {kind.__name__ for callback in callbacks for kind in type(callback).__mro__}
@@ -54,13 +55,13 @@ def translate(model: Any) -> Program:
         )
         | unknown("a", {type(row).__name__ for row in constraints if not row.is_linear()})
     )
-    variables, goal = list(model.iter_variables()), model.objective_expr
+    variables, objective = list(model.iter_variables()), model.objective_expr
     column_of = {id(variable): column for column, variable in enumerate(variables)}
-    costs = {id(variable): cost for variable, cost in goal.iter_terms()}
+    costs = {id(variable): cost for variable, cost in objective.iter_terms()}
     columns = [
         Column(
             v.name,
-            *within(v.lb, v.ub, v.is_binary()),
+            *effective_bounds(v.lb, v.ub, v.is_binary()),
             v.is_discrete(),
             costs.get(id(v), 0),
             v.container and id(v.container),
@@ -80,7 +81,7 @@ def translate(model: Any) -> Program:
         return Row(row.name, used, [factor for _, factor in terms], *sides, constant)
 
     program = program_of(
-        columns, map(stated, constraints), goal.get_constant(), model.is_maximized()
+        columns, map(stated, constraints), objective.get_constant(), model.is_maximized()
     )
     if engine:
         model.sync_cplex_engine()  # docplex holds back changed bounds until it solves
@@ -93,6 +94,7 @@ def translate(model: Any) -> Program:
 
 
 def _has_only_rows(engine: Any) -> bool:
+    """Whether CPLEX holds nothing but linear rows and one linear objective."""
     parts = engine.SOS, engine.indicator_constraints, engine.quadratic_constraints
     return not (
         any(part.get_num() for part in (*parts, engine.pwl_constraints))
@@ -104,41 +106,44 @@ def _has_only_rows(engine: Any) -> bool:
 
 def _in_engine(engine: Any, program: Program) -> Program | None:
     """What CPLEX would solve. None if its variables are not those of the program."""
-    variables, rows, goal = engine.variables, engine.linear_constraints, engine.objective
+    variables, rows, objective = engine.variables, engine.linear_constraints, engine.objective
     if variables.get_num() != len(program.names):
         return None
     if not program.names:
         return program
     types = variables.get_types() if engine._is_MIP() else "C" * len(program.names)
-    facts = variables.get_lower_bounds(), variables.get_upper_bounds(), goal.get_linear()
+    attributes = variables.get_lower_bounds(), variables.get_upper_bounds(), objective.get_linear()
     columns = [
-        Column(None, *within(lower, upper, kind == "B"), kind != "C", cost)
-        for kind, lower, upper, cost in zip(types, *facts, strict=True)
+        Column(None, *effective_bounds(lower, upper, kind == "B"), kind != "C", cost)
+        for kind, lower, upper, cost in zip(types, *attributes, strict=True)
     ]
-    asked = rows.get_rows, rows.get_senses, rows.get_rhs, rows.get_range_values
+    getters = rows.get_rows, rows.get_senses, rows.get_rhs, rows.get_range_values
     stated = [
         Row(None, terms.ind, terms.val, *_sides(sense, side, width))
         for terms, sense, side, width in zip(
-            *(ask() for ask in asked if rows.get_num()), strict=True
+            *(get() for get in getters if rows.get_num()), strict=True
         )
     ]
-    return program_of(columns, stated, goal.get_offset(), goal.get_sense() == goal.sense.maximize)
+    return program_of(
+        columns, stated, objective.get_offset(), objective.get_sense() == objective.sense.maximize
+    )
 
 
 def _sides(sense: str, side: float, width: float) -> tuple[float, float]:
+    """A CPLEX row's lower and upper side. The sense R is a range from `side` to `side + width`."""
     if sense == "R":
         return min(side, side + width), max(side, side + width)
     return sides_of(_RELATIONS[sense], side)
 
 
 def _same(ours: Program, theirs: Program | None) -> bool:
-    """Up to rounding, since the two add up a row's constants and a range in different ways."""
+    """Whether two programs agree up to rounding: docplex and CPLEX add up constants differently."""
 
     def numbers(p: Program) -> list[np.ndarray]:
         order = np.lexsort((p.columns, p.entry_rows))
         entries = [p.starts, p.columns[order], p.coefficients[order]]
-        goal = np.append(p.cost, [p.offset, p.maximize])
-        return [p.lower, p.upper, p.integer, goal, p.row_lower, p.row_upper, *entries]
+        objective = np.append(p.cost, [p.offset, p.maximize])
+        return [p.lower, p.upper, p.integer, objective, p.row_lower, p.row_upper, *entries]
 
     return theirs is not None and all(
         a.shape == b.shape and np.allclose(a, b, rtol=1e-9, atol=1e-6)

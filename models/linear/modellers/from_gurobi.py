@@ -12,12 +12,12 @@ from optgap.models.linear.modellers.listing import (
     SOS,
     Column,
     Row,
+    effective_bounds,
     program_of,
     refuse,
     sides_of,
     sparse_rows,
     unknown,
-    within,
 )
 from optgap.problems.linear.program import Program
 
@@ -26,7 +26,8 @@ _UNDERSTOOD = {
     *("NumGenConstrs", "NumSOS", "NumQConstrs", "NumQCNZs", "NumQNZs", "NumPWLObjVars", "NumObj"),
     *("NumScenarios", "NumNLConstrs", "IsMIP", "IsMultiObj", "IsQP", "IsQCP", "IsNLP", "IsConvex"),
 }
-"""Gurobi has such an attribute for each kind of part. Any other one that is not 0 is refused."""
+"""The attributes Num... and Is... that `translate` accounts for. Any other that is not 0 may
+count a kind of part from a later Gurobi, so the model is refused."""
 
 
 def translate(model: Any) -> Program:
@@ -58,23 +59,25 @@ def translate(model: Any) -> Program:
     )
     # A lone objective of setObjectiveN is weighted, and a negative weight turns it round.
     weight = model.ObjNWeight if model.IsMultiObj else 1.0
-    facts = (model.getAttr(fact, variables) for fact in ("VarName", "LB", "UB", "Obj"))
+    attributes = (
+        model.getAttr(attribute, variables) for attribute in ("VarName", "LB", "UB", "Obj")
+    )
     columns = [
-        Column(name, *within(lower, upper, kind == "B"), kind != "C", weight * cost)
-        for kind, name, lower, upper, cost in zip(types, *facts, strict=True)
+        Column(name, *effective_bounds(lower, upper, kind == "B"), kind != "C", weight * cost)
+        for kind, name, lower, upper, cost in zip(types, *attributes, strict=True)
     ]
     matrix = model.getA().tocsr()
     entries = sparse_rows(matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist())
-    facts = (model.getAttr(fact, rows) for fact in ("ConstrName", "Sense", "RHS"))
+    attributes = (model.getAttr(attribute, rows) for attribute in ("ConstrName", "Sense", "RHS"))
     stated = (
         Row(name, used, factors, *sides_of(relation, side))
-        for (used, factors), name, relation, side in zip(entries, *facts, strict=True)
+        for (used, factors), name, relation, side in zip(entries, *attributes, strict=True)
     )
     return program_of(columns, stated, weight * model.ObjCon, model.ModelSense == GRB.MAXIMIZE)
 
 
 def _attribute(model: Any, name: str) -> Any:
-    """0 if this version of Gurobi or this model has none of that name."""
+    """The model's attribute, or 0 if this model or this version of Gurobi has none of that name."""
     from gurobipy import GurobiError
 
     try:

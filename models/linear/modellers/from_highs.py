@@ -39,9 +39,9 @@ def translate(model: Any) -> Program:
     names = lp.col_names_ or [None] * lp.num_col_
     columns = list(map(Column, names, lp.col_lower_, lp.col_upper_, whole, lp.col_cost_))
     entries = sparse_rows(lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_)
-    facts = lp.row_names_ or [None] * lp.num_row_, lp.row_lower_, lp.row_upper_
+    attributes = lp.row_names_ or [None] * lp.num_row_, lp.row_lower_, lp.row_upper_
     rows = (
         Row(name, *terms, lower, upper)
-        for terms, name, lower, upper in zip(entries, *facts, strict=True)
+        for terms, name, lower, upper in zip(entries, *attributes, strict=True)
     )
     return program_of(columns, rows, lp.offset_, lp.sense_ == ObjSense.kMaximize)

@@ -27,12 +27,13 @@ _IN_GUROBI = {
     QUADRATIC_ROWS: "NumQConstrs",
     QUADRATIC_OBJECTIVE: "NumQNZs",
 }
-"""What `Model.read` can bring in without python-mip's knowing."""
+"""Parts that `Model.read` can load into Gurobi unseen by python-mip, and the attribute that
+counts each."""
 
 
 @contextmanager
 def watching_lazy_rows() -> Iterator[None]:
-    """python-mip cannot be asked for the rows of `add_lazy_constr`, so their adding is noted."""
+    """Mark each model on which `add_lazy_constr` is called, since it cannot be asked later."""
     spec = importlib.util.find_spec("mip")
     # A script of the user's may be called mip too, and importing that would run it.
     if not (spec and spec.origin and Path(spec.origin).with_name("cbc.py").exists()):
@@ -41,7 +42,7 @@ def watching_lazy_rows() -> Iterator[None]:
     owner = importlib.import_module("mip.model").Model
     add = owner.add_lazy_constr
 
-    def noted(model: Any, *arguments: Any, **options: Any) -> None:
+    def noted(model: Any, *arguments: object, **options: object) -> None:
         setattr(model, _HAS_LAZY_ROWS, True)
         add(model, *arguments, **options)
 
@@ -69,8 +70,8 @@ def translate(model: Any) -> Program:
         | others
     )
     # CBC gives a new variable its default name only once something else about it has been asked.
-    facts = [(v.lb, v.ub, v.var_type != "C", v.obj) for v in model.vars]
-    columns = [Column(v.name, *known) for v, known in zip(model.vars, facts, strict=True)]
+    attributes = [(v.lb, v.ub, v.var_type != "C", v.obj) for v in model.vars]
+    columns = [Column(v.name, *known) for v, known in zip(model.vars, attributes, strict=True)]
     forms = ((row.name, _form(row)) for row in model.constrs)
     rows = (
         Row(name, [v.idx for v in f.expr], list(f.expr.values()), *sides_of(f.sense, 0 - f.const))
@@ -80,6 +81,7 @@ def translate(model: Any) -> Program:
 
 
 def _form(row: Any) -> Any:
+    """The row as a linear expression with a sense."""
     try:
         return row.expr
     except ValueError:

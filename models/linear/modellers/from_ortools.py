@@ -16,10 +16,11 @@ _UNDERSTOOD = {
     *("variable", "constraint", "maximize", "objective_offset", "name", "solution_hint"),
     *("annotation", "general_constraint", "quadratic_objective"),
 }
+"""The fields of the exported message that `translate` accounts for. Any other is refused."""
 
 
 def translate(model: Any) -> Program:
-    """Both `pywraplp.Solver` and `model_builder.Model` give the same message."""
+    """Translate a `pywraplp.Solver` or a `model_builder.Model`. Both export an `MPModelProto`."""
     from ortools.linear_solver.linear_solver_pb2 import MPModelProto
 
     if hasattr(model, "export_to_proto"):

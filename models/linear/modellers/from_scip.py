@@ -10,7 +10,7 @@ def translate(model: Any) -> Program:
     from pyscipopt import Model
 
     variables, rows = model.getVars(transformed=False), model.getConss(transformed=False)
-    # Each plug-in brings parameters of its own, such as constraints/NAME/sepafreq.
+    # A user's plug-in shows by the parameters that it adds, such as constraints/NAME/sepafreq.
     added = {tuple(key.split("/")[:2]) for key in model.getParams().keys() - Model().getParams()}
     roles = {"constraints": CALLBACK, "pricers": "variables that a pricer adds"}
     roles |= {"propagating": "a propagator", "benders": "Benders subproblems"}
@@ -28,7 +28,7 @@ def translate(model: Any) -> Program:
         for v in variables
     ]
     used = [model.getConsVars(row) for row in rows]
-    # A file of pseudo-Boolean constraints brings them, and PySCIPOpt cannot say what they negate.
+    # Reading a pseudo-Boolean file makes negated variables, and PySCIPOpt cannot say of what.
     for name in (v.name for members in used for v in members if v.ptr() not in column_of):
         refuse({f"negated or other derived variables, such as {name}": True})
     stated = (

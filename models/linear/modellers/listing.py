@@ -1,4 +1,4 @@
-"""The shared route from a modeller's lists of columns and rows to a program."""
+"""What the translators share: building a program from columns and rows, and refusing the rest."""
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
@@ -29,9 +29,11 @@ class Column(NamedTuple):
 
 
 class Row(NamedTuple):
+    """The constraint lower <= coefficients . x[columns] + constant <= upper."""
+
     name: str | None
     columns: Sequence[int]
-    """One may come several times."""
+    """A column may be repeated, and its coefficients are then added."""
     coefficients: Sequence[float]
     lower: float
     upper: float
@@ -41,6 +43,7 @@ class Row(NamedTuple):
 def program_of(
     columns: Sequence[Column], rows: Iterable[Row], offset: float, maximize: bool
 ) -> Program:
+    """The program of these columns and rows. Those without a name are numbered."""
     draft, names = Draft(), [column.name or f"c{at}" for at, column in enumerate(columns)]
     groups = grouped((name, column.origin) for name, column in zip(names, columns, strict=True))
     group_of = {at: group for group, members in groups.items() for at in members}
@@ -57,7 +60,10 @@ def program_of(
 
 
 def refuse(parts: dict[str, object]) -> None:
-    """`parts` says of each thing that a program cannot hold whether the model has it."""
+    """Raise InputError if the model has an unsupported feature.
+
+    `parts` maps the words for each such feature to a value that is true if the model has it.
+    """
     if found := [part for part, present in parts.items() if present]:
         raise InputError(
             f"the model has {' and '.join(found)}, which optgap does not take: "
@@ -66,21 +72,22 @@ def refuse(parts: dict[str, object]) -> None:
 
 
 def unknown(role: str, kinds: Iterable[object]) -> dict[str, object]:
-    """For `refuse`: what a later version of a modeller may add, by the modeller's own word."""
+    """Entries for `refuse`, for kinds of part that we do not know, under the library's names."""
     return {f"{role} {kind}": True for kind in sorted(map(str, kinds))}
 
 
 def sides_of(relation: str, side: float) -> tuple[float, float]:
-    """`relation` is <, > or =."""
+    """A row's lower and upper side, where `relation` is <, > or =."""
     return -math.inf if relation == "<" else side, math.inf if relation == ">" else side
 
 
 def sparse_rows(
     starts: Sequence[int], columns: Sequence[int], values: Sequence[float]
 ) -> Iterator[tuple[Sequence[int], Sequence[float]]]:
+    """The columns and values of each row of a matrix in compressed sparse row form."""
     return ((columns[start:end], values[start:end]) for start, end in pairwise(starts))
 
 
-def within(lower: float, upper: float, binary: bool) -> tuple[float, float]:
-    """A binary variable's bounds may be wider than 0 and 1."""
+def effective_bounds(lower: float, upper: float, binary: bool) -> tuple[float, float]:
+    """A variable's bounds, cut to 0 and 1 if it is binary: some libraries report wider ones."""
     return (max(lower, 0), min(upper, 1)) if binary else (lower, upper)
