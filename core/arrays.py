@@ -1,7 +1,8 @@
 """Numeric tables with named axes: the fields that instances are made of."""
 
 import math
-from typing import Any, Literal
+from collections.abc import Sequence
+from typing import Any, Literal, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,7 +76,7 @@ class Table:
             if isinstance(axis, str)
         ]
 
-    def convert(self, field: str, value: Any, sizes: dict[str, int]) -> NDArray[Any]:
+    def convert(self, field: str, value: object, sizes: dict[str, int]) -> NDArray[Any]:
         """Check a table's entries and convert them to an array.
 
         Parameters
@@ -106,7 +107,7 @@ class Table:
         array.flags.writeable = False
         return array
 
-    def expected_shape(self, field: str, value: Any, sizes: dict[str, int]) -> tuple[int, ...]:
+    def expected_shape(self, field: str, value: object, sizes: dict[str, int]) -> tuple[int, ...]:
         """Work out the shape that a table must have, from known axes and its first rows.
 
         Parameters
@@ -154,7 +155,7 @@ class Table:
         return "".join(f"[{a if isinstance(a, str) else ', '.join(a)}]" for a in self.axes)
 
     def _check_nesting(
-        self, field: str, value: Any, shape: tuple[int, ...], at: tuple[int, ...]
+        self, field: str, value: object, shape: tuple[int, ...], at: tuple[int, ...]
     ) -> None:
         rest = shape[len(at) :]
         if isinstance(value, np.ndarray):
@@ -180,7 +181,7 @@ class Table:
                         f"{place(field, (*at, index))}: expected {wanted}, found {_quote(entry)}"
                     )
 
-    def _checked_array(self, field: str, value: Any) -> NDArray[Any]:
+    def _checked_array(self, field: str, value: object) -> NDArray[Any]:
         shared = isinstance(value, np.ndarray) and not value.flags.writeable
         try:
             array = np.array(value, dtype=np.float64, order="C", copy=None if shared else True)
@@ -213,14 +214,16 @@ class Table:
             words[position] = f"{name} {at[position] + 1 - extra}"
         return ", ".join(words)
 
-    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
+    def __get_pydantic_core_schema__(
+        self, source: object, handler: object
+    ) -> core_schema.CoreSchema:
         # The instance converts all its tables together, since they share axes.
         return core_schema.any_schema(
             serialization=core_schema.plain_serializer_function_ser_schema(_to_lists)
         )
 
-    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
-        entry: dict[str, Any] = {"enum": [True, False, 0, 1]}
+    def __get_pydantic_json_schema__(self, schema: object, handler: object) -> dict[str, Any]:
+        entry: dict[str, object] = {"enum": [True, False, 0, 1]}
         if self.kind != "flag":
             number = "integer" if self.kind == "whole" else "number"
             entry = {"type": number, "minimum": self.minimum, "maximum": MAX_VALUE}
@@ -238,15 +241,15 @@ def place(field: str, at: tuple[int, ...]) -> str:
     return field + "".join(f"[{index + 1}]" for index in at)
 
 
-def _is_list(value: Any) -> bool:
+def _is_list(value: object) -> TypeGuard[Sequence[Any]]:
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
-def _quote(value: Any) -> str:
+def _quote(value: object) -> str:
     text = "nothing" if value is None else repr(value)
     return text if len(text) <= 40 else text[:37] + "..."
 
 
-def _to_lists(array: NDArray[Any]) -> Any:
+def _to_lists(array: NDArray[Any]) -> object:
     whole = array.dtype.kind == "f" and bool((array == np.round(array)).all())
     return (array.astype(np.int64) if whole else array).tolist()

@@ -14,6 +14,7 @@ import numpy as np
 from pydantic import (
     BaseModel,
     ConfigDict,
+    GetCoreSchemaHandler,
     PlainSerializer,
     PlainValidator,
     ValidationError,
@@ -21,6 +22,7 @@ from pydantic import (
     WithJsonSchema,
     model_validator,
 )
+from pydantic_core import CoreSchema
 
 from optgap.core.arrays import Table
 from optgap.core.errors import InputError
@@ -48,7 +50,7 @@ _PLAIN_FAULTS = {
 }
 
 
-def _number(value: Any) -> float:
+def _number(value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float | np.number):
         raise ValueError(f"expected a number, found {value!r:.40}")
     if not -MAX_VALUE <= value <= MAX_VALUE:
@@ -64,7 +66,7 @@ def _whole(value: Any) -> int:
     return int(value)
 
 
-def _total(value: Any) -> int:
+def _total(value: object) -> int:
     if isinstance(value, bool) or not isinstance(value, int | float | np.number):
         return _whole(value)
     if not -_MAX_TOTAL <= value <= _MAX_TOTAL:
@@ -80,11 +82,11 @@ def _amount(value: Any) -> float:
     return float(value)
 
 
-def _index(value: Any, info: ValidationInfo) -> int:
+def _index(value: object, info: ValidationInfo) -> int:
     return _whole(value) - (info.context == _FROM_FILE)
 
 
-def _name(value: Any) -> str:
+def _name(value: object) -> str:
     if not isinstance(value, str):
         raise ValueError(f"expected text in quotes, found {value!r:.40}")
     check_limit(len(value), MAX_NAME_LENGTH, "characters")
@@ -121,7 +123,7 @@ Index = Annotated[
 """The number of a task, job, machine or position: from 0 in Python, from 1 in files."""
 
 
-def _stop_lists_at_first_fault(schema: Any) -> None:
+def _stop_lists_at_first_fault(schema: object) -> None:
     """Pydantic would otherwise keep an error for each of a million wrong entries."""
     if isinstance(schema, dict):
         if schema.get("type") == "tuple" and "variadic_item_index" in schema:
@@ -137,13 +139,15 @@ class Document(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True)
 
     @classmethod
-    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
+    def __get_pydantic_core_schema__(
+        cls, source: object, handler: GetCoreSchemaHandler
+    ) -> CoreSchema:
         schema = handler(source)
         _stop_lists_at_first_fault(schema)
         return schema
 
     @classmethod
-    def from_json(cls, data: Any) -> Self:
+    def from_json(cls, data: object) -> Self:
         """Build an object from its JSON form.
 
         Parameters
@@ -194,7 +198,7 @@ class Document(BaseModel):
         """
         return self.model_dump(mode="json", exclude_none=True)
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, **changes: object) -> Self:
         """Make a checked copy with some fields changed.
 
         Parameters
@@ -216,14 +220,14 @@ class Document(BaseModel):
         return self._validated(fields | changes, None)
 
     @classmethod
-    def _validated(cls, data: Any, context: str | None) -> Self:
+    def _validated(cls, data: object, context: str | None) -> Self:
         try:
             return cls.model_validate(data, context=context)
         except ValidationError as error:
             raise InputError(explain_faults(error)) from None
 
 
-def _count_entries(value: Any) -> int:
+def _count_entries(value: object) -> int:
     """How much a JSON value holds at all depths. Counting stops once past the limit."""
     count, waiting = 0, [value]
     while waiting and count <= MAX_LIST_ENTRIES:
@@ -280,7 +284,7 @@ class Instance(Document):
 
     @model_validator(mode="before")
     @classmethod
-    def _convert_tables(cls, data: Any) -> Any:
+    def _convert_tables(cls, data: object) -> object:
         if not isinstance(data, dict):
             return data
         if data.get("format", 1) != 1:
@@ -341,7 +345,7 @@ class Instance(Document):
         """
         return self.replace(**self._fields_without(axis, index))
 
-    def _fields_without(self, axis: str, index: int) -> dict[str, Any]:
+    def _fields_without(self, axis: str, index: int) -> dict[str, object]:
         """The changed fields. A subclass whose other fields hold indices renumbers them here."""
         changes: dict[str, Any] = {}
         for name, table in self.tables().items():

@@ -149,7 +149,7 @@ class Worker:
         unchanged = all(before.get(name, stamp) == stamp for name, stamp in now.items())
         return self.alive and unchanged and self._import_path == sys.path
 
-    def submit(self, function: Callable[..., object], *arguments: Any) -> None:
+    def submit(self, function: Callable[..., object], *arguments: object) -> None:
         """Start `function(send, *arguments)`, after any earlier calls."""
         packet = cloudpickle.dumps((function, arguments))
         if (folder := _current_folder()) != self._folder:

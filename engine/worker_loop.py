@@ -11,7 +11,7 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator
-from typing import IO, Any
+from typing import IO
 
 import cloudpickle
 
@@ -91,7 +91,7 @@ def serve(scratch: str) -> None:
     replies.write(_GREETING)
     writing = threading.Lock()  # a plug-in may report from several threads
 
-    def reply(kind: str, content: Any) -> None:
+    def reply(kind: str, content: object) -> None:
         packet = cloudpickle.dumps((kind, content))
         with writing:
             write_packet(replies, packet)

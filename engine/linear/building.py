@@ -69,7 +69,7 @@ class Recipe:
                 ) from None
             make_picklable(function)
 
-    def from_data(self, data: Any) -> ModelInstance:
+    def from_data(self, data: object) -> ModelInstance:
         make_picklable(type(data))
         return self._build("its model", partial(pickle.loads, _pickled(data)))
 
@@ -97,7 +97,7 @@ class Recipe:
     def random_instance(self, rng: np.random.Generator, *, size: int = 5) -> ModelInstance:
         return self.small_instance(rng, size)
 
-    def _build(self, part: str, source: Callable[[], Any]) -> ModelInstance:
+    def _build(self, part: str, source: Callable[[], object]) -> ModelInstance:
         label = f"{self.problem}, {part}"
         made = run_isolated(label, _build, self.problem, self.model, source, seconds=self.seconds)
         return made if self.decode is None else made.replace(encoding=self._encoding(made))
@@ -128,7 +128,9 @@ def _length(role: str, size: Callable[[Any], int], pickled: bytes) -> int:
     return int(length)
 
 
-def _build(problem: str, model: Callable[[Any], Any], source: Callable[[], Any]) -> ModelInstance:
+def _build(
+    problem: str, model: Callable[[Any], Any], source: Callable[[], object]
+) -> ModelInstance:
     from optgap.models.linear.compiling import build_program
 
     inside_recipe.set(True)  # this process does nothing else
@@ -141,7 +143,7 @@ def _build(problem: str, model: Callable[[Any], Any], source: Callable[[], Any])
     return ModelInstance(problem=problem, program=program, pickled=pickled, shown=shown)
 
 
-def _pickled(data: Any) -> bytes:
+def _pickled(data: object) -> bytes:
     try:
         return cloudpickle.dumps(data)
     except Exception as error:

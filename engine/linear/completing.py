@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -25,7 +24,7 @@ _MOST_LISTED = 8
 _MOST_SHOWN = 4
 
 
-def complete(program: Program, answer: Any) -> Values:
+def complete(program: Program, answer: object) -> Values:
     """Fix the variables that an answer decides, and solve for the others.
 
     Raises InputError if the answer cannot be understood. Whether the plan is legal is for the

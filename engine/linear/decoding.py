@@ -64,7 +64,7 @@ def solutions_of(encoding: Encoding, population: Floats) -> list[Any]:
     return list(np.minimum(population, LARGEST_KEY))
 
 
-def as_solution(encoding: Encoding, given: Any) -> Solution:
+def as_solution(encoding: Encoding, given: object) -> Solution:
     """A heuristic's permutation or keys. Raises InputError if it is neither."""
     size = encoding.size
     try:
@@ -199,7 +199,7 @@ def _forget_reads(now: Any, before: Any, seen: set[int]) -> None:
         _forget_reads(fields, vars(before), seen)
 
 
-def _differ(first: Any, second: Any) -> bool:
+def _differ(first: object, second: object) -> bool:
     return json.dumps(encode(first)) != json.dumps(encode(second))
 
 
@@ -233,7 +233,7 @@ class Session(NamedTuple):
 def with_decoder(
     instance: ModelInstance,
     job: Callable[..., T],
-    *arguments: Any,
+    *arguments: object,
     hear: Listener | None = None,
     patience: float = PATIENCE,
 ) -> T:
@@ -266,7 +266,7 @@ def decode_each(
 
 
 def _serve(
-    send: Send, instance: ModelInstance, job: Callable[..., Any], arguments: tuple[Any, ...]
+    send: Send, instance: ModelInstance, job: Callable[..., object], arguments: tuple[object, ...]
 ) -> None:
     with catching_user_errors(sparing=InputError):
         with set_aside(send, Clock()):  # loading may import the user's file

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -42,7 +41,7 @@ def confirmed(instance: ModelInstance, decoded: Decoded) -> Checked:
 
 
 def second_opinion(
-    instance: ModelInstance, given: Any, plan: Values, claimed: float | None, author: str
+    instance: ModelInstance, given: object, plan: Values, claimed: float | None, author: str
 ) -> str:
     """The rows at issue, whether a larger M would settle it, and that either side may be wrong.
 
@@ -84,7 +83,7 @@ def _broken_rows(program: Program, plan: Values, violations: tuple[str, ...]) ->
     return (f"The row is {named_row(program, row, values)}" for row in rows[:_ROWS_SHOWN])
 
 
-def _with_larger_m(instance: ModelInstance, given: Any, claimed: float | None) -> list[str]:
+def _with_larger_m(instance: ModelInstance, given: object, claimed: float | None) -> list[str]:
     """A sentence on the big M that may be too small, if enlarging it ends the disagreement.
 
     The rows that are least likely to state a real capacity are tried first.
@@ -107,7 +106,7 @@ def _with_larger_m(instance: ModelInstance, given: Any, claimed: float | None) -
 
 
 def _settled(
-    instance: ModelInstance, rows: list[BigM], given: Any, claimed: float | None
+    instance: ModelInstance, rows: list[BigM], given: object, claimed: float | None
 ) -> tuple[BigM, str, str] | None:
     """If a larger M in these rows settles it: a row at fault, the cost, and the row in words."""
     program = instance.program

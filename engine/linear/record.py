@@ -54,13 +54,13 @@ def _decode_function(instance: ModelInstance) -> DecodeFunction:
 class ModelExchange(Exchange):
     """A heuristic gets the user's own data, and returns values by variable name."""
 
-    def argument(self, instance: Any) -> Any:
+    def argument(self, instance: Any) -> object:
         return instance.data
 
     def prepare(self, instance: Any) -> None:
         importlib.import_module("optgap.engine.linear.solving")
 
-    def is_encoded(self, instance: Any, answer: Any) -> bool:
+    def is_encoded(self, instance: Any, answer: object) -> bool:
         if instance.encoding is None:
             return False
         if type(answer) is tuple:  # or else it is a pair with an objective, or a bare value
@@ -69,13 +69,13 @@ class ModelExchange(Exchange):
             isinstance(answer, np.ndarray) and answer.ndim > 0
         )
 
-    def quick_value(self, instance: Any, plan: Any) -> float | None:
+    def quick_value(self, instance: Any, plan: object) -> float | None:
         if not self.is_encoded(instance, plan):
             return None
         function = _decode_function(instance)
         return function.sign * function.cost(as_solution(instance.encoding, plan))
 
-    def plain(self, instance: Any, plan: Any) -> Any:
+    def plain(self, instance: Any, plan: object) -> object:
         if not self.is_encoded(instance, plan):
             return plain_values(instance.program, plan)
         function = _decode_function(instance)
@@ -83,7 +83,7 @@ class ModelExchange(Exchange):
         function.check_data()
         return decoded and {_DECODED: list(decoded)}
 
-    def plan(self, problem: Any, instance: Any, data: Any) -> Plan:
+    def plan(self, problem: Problem, instance: Any, data: object) -> Plan:
         from optgap.engine.linear.completing import complete, without_gain_from_tolerance
         from optgap.engine.linear.disagreement import confirmed
 
@@ -97,14 +97,14 @@ class ModelExchange(Exchange):
             return confirmed(instance, Decoded(*data[_DECODED])).plan
         return without_gain_from_tolerance(instance.program, complete(instance.program, data))
 
-    def second_opinion(self, instance: Any, data: Any, plan: Any, claimed: Levels) -> str:
+    def second_opinion(self, instance: Any, data: object, plan: Any, claimed: Levels) -> str:
         from optgap.engine.linear.disagreement import second_opinion
 
         if self.is_encoded(instance, data) or (isinstance(data, dict) and _DECODED in data):
             return ""  # the decoder and the model agree
         return second_opinion(instance, data, plan, claimed[0] if claimed else None, "heuristic")
 
-    def remarks(self, instance: Any, data: Any, plan: Any) -> Iterable[str]:
+    def remarks(self, instance: Any, data: object, plan: Any) -> Iterable[str]:
         return [f"filled in by the solver: {plan.filled_in}"] if plan.filled_in else []
 
     def question(
@@ -117,7 +117,7 @@ class ModelExchange(Exchange):
             path.write_text(instance.shown, encoding="utf-8")
         return [*words, str(path)], json.dumps(instance.to_json()).encode() + b"\n"
 
-    def read_answer(self, instance: Any, file: Path) -> Any:
+    def read_answer(self, instance: Any, file: Path) -> object:
         try:
             return parse_answer(read_text(file), instance.program)
         except InputError as error:
@@ -165,7 +165,7 @@ class RegisteredModel(Problem):
         return cls(**vars(plain) | generators, recipe=recipe)
 
 
-def fitted(problem: Problem, instance: Any) -> Problem:
+def fitted(problem: Problem, instance: object) -> Problem:
     """The problem for this instance. A model is minimised or maximised as it was built."""
     return problem_of_model(instance) if isinstance(instance, ModelInstance) else problem
 

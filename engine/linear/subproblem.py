@@ -11,11 +11,13 @@ from optgap.problems.linear.cancellation import remainders
 from optgap.problems.linear.checker import CEILING, row_allowances
 from optgap.problems.linear.program import Program
 
+FillingStatus = Literal["optimal", "infeasible", "unbounded", "stopped"]
+
 
 class Filling(NamedTuple):
     """The outcome of solving for the free variables."""
 
-    status: Literal["optimal", "infeasible", "unbounded", "stopped"]
+    status: FillingStatus
     values: Floats | None = None
     """For every column of the program."""
 
@@ -145,7 +147,7 @@ class Subproblem:
             return Filling("stopped" if outcome.leaky else status)
         return self._filling(status, outcome.values[: len(self.integer)])
 
-    def _filling(self, status: Any, values: Floats) -> Filling:
+    def _filling(self, status: FillingStatus, values: Floats) -> Filling:
         every = self.given.copy()
         every[self.free] = values
         return Filling(status, every)

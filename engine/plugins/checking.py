@@ -39,7 +39,7 @@ def reading_an_answer() -> Iterator[None]:
         raise malformed(str(error)) from None
 
 
-def plain_answer(exchange: Exchange, instance: Instance, answer: Any) -> dict[str, Any]:
+def plain_answer(exchange: Exchange, instance: Instance, answer: object) -> dict[str, Any]:
     """Convert any form of a function's answer to the JSON that a command would print."""
     if exchange.is_encoded(instance, answer):
         answer = answer, None
@@ -55,11 +55,13 @@ def plain_answer(exchange: Exchange, instance: Instance, answer: Any) -> dict[st
     return {"plan": plain, "objective": as_json(objective)}
 
 
-def _is_number(value: Any) -> bool:
+def _is_number(value: object) -> bool:
     return isinstance(value, Number) and not isinstance(value, bool)
 
 
-def check_answer(problem: Problem, instance: Instance, answer: Any) -> Checked | Unchecked | None:
+def check_answer(
+    problem: Problem, instance: Instance, answer: object
+) -> Checked | Unchecked | None:
     """Check an answer in JSON form; None if it says that no plan was found. Raises PluginFault."""
     if _is_number(answer):
         answer = {"objective": answer}
@@ -109,7 +111,7 @@ def worth(maximize: bool, levels: Levels) -> str:
 
 
 def legal(
-    problem: Problem, instance: Instance, data: Any, kind: Kind = "illegal plan", lead: str = ""
+    problem: Problem, instance: Instance, data: object, kind: Kind = "illegal plan", lead: str = ""
 ) -> Checked:
     """The plan in `data`, if the evaluator accepts it. Raises PluginFault."""
     with reading_an_answer():

@@ -58,7 +58,7 @@ class _Hasher:
         self.seen: dict[int, tuple[object, bytes]] = {}
         """Holds each object too, so that no other can take its id."""
 
-    def digest(self, value: Any) -> bytes:
+    def digest(self, value: object) -> bytes:
         if type(value) in _PLAIN:
             text = value if type(value) is bytes else ascii(value).encode()
             return hashlib.sha256(type(value).__name__.encode() + text).digest()
@@ -72,7 +72,7 @@ class _Hasher:
         return self.seen[id(value)][1]
 
 
-def _parts(value: Any) -> list[Any]:
+def _parts(value: Any) -> list[object]:
     """The values whose hashes make up that of `value`."""
     if type(value) in (list, tuple, set, frozenset):
         return list(value)
@@ -102,7 +102,7 @@ def _importable_from(code: FunctionType | type) -> ModuleType | None:
     return module if getattr(module, code.__qualname__, None) is code else None
 
 
-def _function_parts(function: FunctionType) -> list[Any]:
+def _function_parts(function: FunctionType) -> list[object]:
     known = function.__globals__
     names = _names_in(function.__code__, ("LOAD_GLOBAL", "LOAD_NAME"))
     used = {name: known[name] for name in names if name in known}
@@ -125,7 +125,7 @@ def _names_in(code: CodeType, operations: tuple[str, ...]) -> Iterator[str]:
             yield from _names_in(inner, operations)
 
 
-def _class_parts(kind: type) -> list[Any]:
+def _class_parts(kind: type) -> list[object]:
     """What the user wrote, without what Python and pydantic keep there for themselves."""
     written = {
         name: member
@@ -138,7 +138,7 @@ def _class_parts(kind: type) -> list[Any]:
     return [kind.__name__, kind.__bases__, written, declared]
 
 
-def _object_parts(value: Any) -> list[Any]:
+def _object_parts(value: Any) -> list[object]:
     kind = type(value)
     if isinstance(value, BaseModel):  # its other attributes are caches
         return [kind, *(getattr(value, name) for name in kind.model_fields)]

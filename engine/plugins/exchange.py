@@ -22,26 +22,26 @@ class Exchange:
     "malformed output".
     """
 
-    def argument(self, instance: Instance) -> Any:
+    def argument(self, instance: Instance) -> object:
         """A heuristic's first argument. It is made in the plug-in's process."""
         return instance
 
     def prepare(self, instance: Instance) -> None:
         """Load what `plan` needs, before the clock of a heuristic that will call on it runs."""
 
-    def is_encoded(self, instance: Instance, answer: Any) -> bool:
+    def is_encoded(self, instance: Instance, answer: object) -> bool:
         """Whether an answer is the input of the user's decoder, and no plan yet."""
         return False
 
-    def quick_value(self, instance: Instance, plan: Any) -> float | None:
+    def quick_value(self, instance: Instance, plan: object) -> float | None:
         """The decoder's own, unchecked objective if `plan` is an input of the decoder."""
         return None
 
-    def plain(self, instance: Instance, plan: Any) -> Any:
+    def plain(self, instance: Instance, plan: object) -> object:
         """What a heuristic gave as its plan, as JSON data, in the plug-in's process."""
         return as_json(plan)
 
-    def plan(self, problem: Any, instance: Instance, data: Any) -> Plan:
+    def plan(self, problem: Any, instance: Instance, data: object) -> Plan:
         """The plan that the data stands for. The evaluator has yet to judge it."""
         try:
             return problem.plan_type.from_json(data)
@@ -51,11 +51,11 @@ class Exchange:
                 f"{data!r:.200} is no plan with the fields {fields}: {error}"
             ) from None
 
-    def remarks(self, instance: Instance, data: Any, plan: Plan) -> Iterable[str]:
+    def remarks(self, instance: Instance, data: object, plan: Plan) -> Iterable[str]:
         """What the user should know about the step from the data to the plan."""
         return ()
 
-    def second_opinion(self, instance: Instance, data: Any, plan: Plan, claimed: Levels) -> str:
+    def second_opinion(self, instance: Instance, data: object, plan: Plan, claimed: Levels) -> str:
         """Text to add when a heuristic is refuted, if the evaluator may be the one at fault."""
         return ""
 
@@ -65,7 +65,7 @@ class Exchange:
         """A command's words and its standard input. Files for it may go into `folder`."""
         return words, json.dumps(instance.to_json()).encode() + b"\n"
 
-    def read_answer(self, instance: Instance, file: Path) -> Any:
+    def read_answer(self, instance: Instance, file: Path) -> object:
         """What a command printed, as a dict of "plan", "objective" or both, or as a number."""
         try:
             text = read_text(file)
@@ -80,10 +80,10 @@ class Exchange:
             ) from None
 
 
-def as_json(answer: Any) -> Any:
+def as_json(answer: object) -> object:
     """Plans and numpy values as the lists and numbers that a command would have printed."""
 
-    def plain(value: Any) -> Any:
+    def plain(value: object) -> object:
         if isinstance(value, Plan):
             return value.to_json()
         if isinstance(value, np.ndarray | np.generic):

@@ -93,7 +93,7 @@ class Host:
         self,
         seconds: float,
         function: Callable[..., None],
-        *arguments: Any,
+        *arguments: object,
         hear: Listener | None = None,
         while_counting: bool = False,
     ) -> Any:
@@ -108,7 +108,7 @@ class Host:
         self,
         allowance: float,
         function: Callable[..., None],
-        arguments: tuple[Any, ...],
+        arguments: tuple[object, ...],
         hear: Listener | None = None,
         while_counting: bool = False,
     ) -> Any:
@@ -119,7 +119,7 @@ class Host:
         watchdog = Watchdog(self._worker.pid, self.folder, allowance)
         replies: list[Any] = [None]
 
-        def receive(message: Any) -> None:
+        def receive(message: object) -> None:
             if isinstance(message, Preparing):
                 watchdog.preparing(message)
             elif isinstance(message, Answer):

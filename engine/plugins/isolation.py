@@ -5,7 +5,7 @@ import re
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from optgap.core import system
 from optgap.core.errors import InputError
@@ -30,7 +30,7 @@ system.after_fork(_kept.clear)
 
 
 def run_isolated(
-    label: str, function: Callable[..., T], *arguments: Any, seconds: float = 60.0
+    label: str, function: Callable[..., T], *arguments: object, seconds: float = 60.0
 ) -> T:
     """`function(*arguments)`, from a process that is killed on a hang or a flood of output.
 
@@ -50,7 +50,7 @@ def run_isolated(
 
 
 def _in_kept_process(
-    label: str, function: Callable[..., T], arguments: tuple[Any, ...], seconds: float
+    label: str, function: Callable[..., T], arguments: tuple[object, ...], seconds: float
 ) -> T:
     with kept_host(label) as host:
         answer: T = host.call(seconds, _call, function, arguments)
@@ -74,7 +74,7 @@ def kept_host(label: str, patience: float = PATIENCE) -> Iterator[Host]:
             raise KeyboardInterrupt
 
 
-def _call(send: Send, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+def _call(send: Send, function: Callable[..., object], arguments: tuple[object, ...]) -> None:
     with catching_user_errors(sparing=InputError):
         send(Answer(function(*arguments)))
 

@@ -2,17 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from optgap.core.instances import Plan
 from optgap.core.values import Levels
 from optgap.engine.plugins.exchange import Exchange
 
+if TYPE_CHECKING:
+    from optgap.models.solvers.request import Tuning
+
 
 class Answer(NamedTuple):
     """The return value of a call in the plug-in's process."""
 
-    content: Any
+    content: object
 
 
 class Preparing(NamedTuple):
@@ -43,7 +46,7 @@ class Improved(NamedTuple):
     """A heuristic's report of a new best value."""
 
     levels: Levels
-    plan: Any
+    plan: object
     """In JSON form; None if the value came without a plan."""
 
 
@@ -59,7 +62,7 @@ class ModelRequest(NamedTuple):
     """How many solutions to fetch besides the best, each under a random objective."""
     fixed: Plan | None = None
     """A plan to fix the variables at, to see whether the model admits it."""
-    tuning: Any = None
+    tuning: "Tuning | None" = None
     """The user's options for the solver."""
     exchange: Exchange = Exchange()
     maximize: bool | None = None
@@ -69,7 +72,7 @@ class ModelRequest(NamedTuple):
 class ModelSolution(NamedTuple):
     """One solution of a user's model."""
 
-    plan: Any
+    plan: object
     """As the model's `read_plan` gave it, in JSON form."""
     values: Levels
     """In their own sign, with the integers whole."""

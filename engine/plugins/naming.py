@@ -41,7 +41,7 @@ class Plugin:
             return ["--command", system.join_command(self.words)]
         return [f"--{self.role}", f"{self.file}:{self.function_name}"] if self.file else None
 
-    def signature(self, function: Callable[..., Any]) -> Signature:
+    def signature(self, function: Callable[..., object]) -> Signature:
         """Raises InputError if the function does not suit the role."""
         return inspected(function, self.method, _ARGUMENTS[self.role])
 
@@ -132,7 +132,7 @@ def _words(command: str) -> tuple[str, ...]:
     return tuple(words)
 
 
-def _home_of(function: Callable[..., Any], name: str) -> Path | None:
+def _home_of(function: Callable[..., object], name: str) -> Path | None:
     """The file from which the function can be loaded by this name, if there is one."""
     module = inspect.getmodule(function)
     file = getattr(module, "__file__", None)

@@ -1,6 +1,6 @@
 """The evaluations and improvements that a user's heuristic reports while it runs."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from optgap.core.instances import Instance
 from optgap.core.values import Levels, compare
@@ -26,7 +26,7 @@ class Progress:
     def __init__(self) -> None:
         self.evaluations = 0
         self.points: list[Point] = []
-        self._best_plan: Any = None
+        self._best_plan: object = None
 
     def hear(self, message: object, seconds: float) -> None:
         if isinstance(message, Counted):

@@ -5,7 +5,6 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral, Real
-from typing import Any
 
 from optgap.core.errors import InputError
 
@@ -47,7 +46,9 @@ class Signature:
         return values
 
 
-def inspected(function: Callable[..., Any], method: str, arguments: tuple[str, ...]) -> Signature:
+def inspected(
+    function: Callable[..., object], method: str, arguments: tuple[str, ...]
+) -> Signature:
     """Read a function's keywords. Raises InputError if it cannot be called with `arguments`."""
     wanted = f"{method} must be a function that takes ({', '.join(arguments)})"
     try:

@@ -2,7 +2,6 @@
 
 import math
 from numbers import Integral
-from typing import Any
 
 from optgap.core.clock import Clock
 from optgap.core.instances import Instance
@@ -38,14 +37,14 @@ class Reporter:
         """The rank of the best checked plan."""
         self._best_claim: Levels = ()
 
-    def __call__(self, found: Any, value: Any = None) -> None:
+    def __call__(self, found: object, value: object = None) -> None:
         """Take a plan, a plan and its value, or a bare number, as if it were returned."""
         given = found if value is None else (found, value)
         answer = plain_answer(self.problem.exchange, self.instance, given)
         if outcome := check_answer(self.problem, self.instance, answer):
             self.offer(outcome, answer.get("plan"))
 
-    def offer(self, outcome: Checked | Unchecked, data: Any) -> None:
+    def offer(self, outcome: Checked | Unchecked, data: object) -> None:
         rank = rank_of(outcome, self.problem.maximize)
         if self.best and compare(rank, self.best) >= 0:
             return
@@ -74,7 +73,7 @@ class CountingObjective:
         """The evaluations that are left; infinite without a limit."""
         return max(0, (self._terms.evaluations or math.inf) - self.evaluations)
 
-    def __call__(self, plan: Any) -> Objective:
+    def __call__(self, plan: object) -> Objective:
         self.count()
         problem, instance = self._reporter.problem, self._reporter.instance
         with reading_an_answer():
