@@ -34,10 +34,12 @@ class Matrix:
     integer: Flags
     column_names: Sequence[object]
     row_names: Sequence[object]
+    """Strings, or Pyomo components, which are turned into text only when a name is shown."""
     solution: Floats
-    """What was last loaded."""
+    """The values last given to `load`."""
 
     def __init__(self, model: Model) -> None:
+        """Compile a Pyomo model. Raises EmptyModelError if a row of constants is violated."""
         from optgap.models.solvers.standard_form import arrays_of
 
         arrays = arrays_of(model)
@@ -50,7 +52,7 @@ class Matrix:
         cls,
         *,
         cost: Floats,
-        rows: Any,
+        rows: object,
         row_lower: Floats,
         row_upper: Floats,
         lower: Floats,
@@ -61,11 +63,14 @@ class Matrix:
         column_names: Sequence[object] = (),
         row_names: Sequence[object] = (),
     ) -> Self:
-        """A model without Pyomo. It is its own `model`, so `read_plan` reads `model.solution`."""
+        """Make a model without Pyomo. `rows` is SparseRows, or anything SciPy takes for a matrix.
+
+        The result is its own `model`, so a formulation's `read_plan` reads `model.solution`.
+        """
         self, sign = cls.__new__(cls), -1.0 if maximize else 1.0
         self.model, self.variables, self.maximize = self, [], maximize
         self.cost, self.offset = sign * np.asarray(cost, float), sign * offset
-        self.rows = rows if isinstance(rows, SparseRows) else SparseRows.of(rows)
+        self.rows = rows.summed() if isinstance(rows, SparseRows) else SparseRows.of(rows)
         self.row_lower, self.row_upper = np.array(row_lower, float), np.array(row_upper, float)
         self.lower, self.upper = np.array(lower, float), np.array(upper, float)
         self.integer = np.asarray(integer, bool)
@@ -74,7 +79,7 @@ class Matrix:
         self.solution = np.full(len(cost), math.nan)
         return self
 
-    def changed(self, **arrays: Any) -> Self:
+    def changed(self, **arrays: object) -> Self:
         """A copy with some arrays replaced."""
         other = copy.copy(self)
         vars(other).update(arrays)
@@ -86,6 +91,7 @@ class Matrix:
 
     @property
     def sides(self) -> tuple[Floats, Floats]:
+        """The rows' lower and upper limits."""
         return self.row_lower, self.row_upper
 
     @property
@@ -93,11 +99,11 @@ class Matrix:
         return binary_columns(self.integer, self.lower, self.upper)
 
     def usual_amount(self) -> float:
-        """The size of the smaller amounts that the rows set against all but the binaries."""
+        """The typical size of the data, such as durations, in rows with non-binary variables."""
         return usual_amount(self.terms, self.sides, self.binary, ~self.binary)
 
     def less_constants(self, values: Floats) -> Self:
-        """A copy whose limits and offset have taken in what these values contribute."""
+        """A copy with the rows' limits and the offset rewritten for the variables `x - values`."""
         row, column, coefficient = self.terms
         lower, upper = (remainders(side, row, coefficient, values[column]) for side in self.sides)
         offset = remainders(np.array([self.offset]), np.zeros(len(values), int), -self.cost, values)

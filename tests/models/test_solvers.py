@@ -7,6 +7,7 @@ import pytest
 import optgap
 from optgap.core.clock import Clock
 from optgap.models.solvers import Matrix, Request, available, back_ends, cbc, solve_matrix
+from optgap.problems.linear.sparse_rows import SparseRows
 
 
 @pytest.fixture(params=["highs", "cbc", "scip", "gurobi", "cplex"])
@@ -28,6 +29,12 @@ def two_variables(rows, row_lower, row_upper, upper=np.inf):
         upper=[upper, upper],
         integer=[True, False],
     )
+
+
+def test_repeated_entries_of_a_row_add_up(solver):
+    rows = SparseRows(np.ones(3), np.array([0, 1, 0]), np.array([0, 3]), width=2)
+    outcome = solve_matrix(two_variables(rows, [0], [4], upper=2), solver, Request(Clock()))
+    assert outcome.values.tolist() == [1, 2]
 
 
 def test_a_maximum_with_a_ranged_row_and_a_constant(solver):

@@ -14,7 +14,7 @@ from optgap.core.values import compare, same
 from optgap.models import attempt
 from optgap.models.formulation import Formulation
 from optgap.models.proof import Proof
-from optgap.models.solvers import Matrix, Request, settle
+from optgap.models.solvers import Matrix, Request, settle, solve_matrix
 from optgap.models.solvers.scaling import Scaled
 
 TIMES = (12, 21, 17)
@@ -140,3 +140,21 @@ def test_a_leak_is_no_fault_and_loses_no_proof(monkeypatch):
 def test_large_values_that_differ_are_not_the_same():
     assert compare([3000000300.07293], [3000000300.09]) < 0
     assert not same(5e13, 5e13 + 1) and same(0.1 + 0.2, 0.3)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("length", "factor"), [(30, 1e-3), (300, 1e-3), (300, 1e-5)])
+def test_a_chain_too_long_to_scale_gives_a_solution_and_no_proof(length, factor):
+    """Each x[t + 1] >= factor x[t] multiplies the unit that would balance the next column."""
+    last = np.arange(length) == length - 1
+    chain = Matrix.from_arrays(
+        cost=-1.0 * last,
+        rows=np.eye(length - 1, length, 1) - factor * np.eye(length - 1, length),
+        row_lower=np.zeros(length - 1),
+        row_upper=np.full(length - 1, np.inf),
+        lower=np.zeros(length),
+        upper=np.where(last, 3, np.inf),
+        integer=np.zeros(length, bool),
+    )
+    outcome = solve_matrix(chain, "highs", Request(Clock()))
+    assert outcome.objective == -3 and "chain of rows" in outcome.doubt
