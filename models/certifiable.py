@@ -1,4 +1,4 @@
-"""One level of a formulation as the program that a certificate speaks of."""
+"""One level of a formulation as a linear program with integers, for a certificate to refer to."""
 
 import math
 from collections.abc import Callable
@@ -17,13 +17,13 @@ from optgap.problems.linear.program import Draft, Program
 
 @dataclass(frozen=True)
 class Certifiable:
-    """A program, and the ways between its solutions and the problem's plans."""
+    """A program, with the conversions between its solutions and the problem's plans."""
 
     program: Program
     vector: Callable[[Plan], Floats | None]
-    """A plan's value for each column, or NaN. None if the formulation cannot write plans."""
+    """Gives each column's value under a plan (NaN if unset), or None without `write_plan`."""
     plan: Callable[[Floats], Plan]
-    """The plan in a solution. It is still to be checked."""
+    """Reads the plan in a solution. The evaluator has yet to check it."""
 
 
 def certifiable(formulation: Formulation, instance: Instance, settled: Levels) -> Certifiable:
@@ -59,7 +59,7 @@ def certifiable(formulation: Formulation, instance: Instance, settled: Levels) -
     compiled = None if matrix else compile_model(model)
     program = compiled.program if compiled else _program_of(model)
     variables = compiled.variables if compiled else []
-    # Writing a plan overwrites even a fixed variable, so the program is what remembers it.
+    # `write_plan` overwrites even fixed variables, so their values are taken from the program.
     fixed = program.lower == program.upper
 
     def vector(plan: Plan) -> Floats | None:
@@ -87,6 +87,7 @@ def certifiable(formulation: Formulation, instance: Instance, settled: Levels) -
 
 
 def _program_of(matrix: Matrix) -> Program:
+    """A matrix as a Program, with the objective in its original sense."""
     draft, rows = Draft(), matrix.rows
     for j, name in enumerate(map(str, matrix.column_names)):
         bounds = matrix.lower[j], matrix.upper[j]

@@ -1,8 +1,8 @@
 """Reads what a model says about itself: its constraint families and its symbols.
 
 A family is described by the docstring of its rule. The first paragraph is the meaning, led by the
-paper's number as in "Eq. (7): ...". A paragraph that starts with "Repair:" says how we depart from
-the print, and one between "$$" marks holds the formula in LaTeX. Others add to the meaning.
+paper's number as in "Eq. (7): ...". A paragraph that starts with "Repair:" says how the row departs
+from the paper, and one between "$$" marks holds the formula in LaTeX. Others add to the meaning.
 
 Symbols are listed in the docstring of the formulation's package, in a paragraph "Symbols:" for
 all formulations and one such as "Symbols of tight:" for each. An entry reads "$LaTeX$: meaning",
@@ -27,6 +27,8 @@ _FROM_ZERO = ("period", "place", "count")
 
 @dataclass(frozen=True)
 class Family:
+    """One indexed constraint or objective of a model, as its rule's docstring describes it."""
+
     name: str
     equation: str
     meaning: str
@@ -39,6 +41,8 @@ class Family:
 
 @dataclass(frozen=True)
 class Symbol:
+    """One entry of a formulation's list of symbols: a variable or an item of data."""
+
     formula: str
     meaning: str
     """Text, with LaTeX between "$" marks."""
@@ -47,7 +51,7 @@ class Symbol:
     indices: tuple[str, ...] = ()
 
     def label(self, index: tuple[int, ...] | None = None) -> str:
-        """The variable with the names of its indices, or one entry as printed output counts."""
+        """The variable with its indices' names, or with `index` numbered as in printed output."""
         parts = self.indices
         if index is not None:
             pairs = zip(index, self.indices, strict=True)

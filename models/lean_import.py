@@ -1,7 +1,7 @@
-"""Importing this module first spares a process that solves Pyomo models much of its start.
+"""Import this before Pyomo and SciPy, to shorten the start of a process that needs both.
 
-As soon as Pyomo and SciPy are both loaded, Pyomo imports `scipy.stats` and other parts that no
-model needs. Stand-ins take their place for that moment. SciPy loads the real ones on first use.
+As soon as both are loaded, Pyomo imports `scipy.stats` and other slow parts that no model needs.
+Empty modules take their place for that moment. SciPy loads the real ones on first use.
 """
 
 import sys
@@ -14,7 +14,7 @@ try:
     import scipy  # noqa: F401
     from pyomo.common.dependencies import scipy_available
 
-    bool(scipy_available)  # makes Pyomo look now
+    bool(scipy_available)  # triggers those imports while the empty modules are in place
 finally:
     for _name in _absent:
         del sys.modules[_name]

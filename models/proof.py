@@ -1,4 +1,18 @@
-"""One exact solve: level by level, and then a check of what the solver has claimed."""
+"""One exact solve: each level of the objective is solved, and the solver's claim is checked.
+
+For each level, in order:
+
+1. The model is built and presolved (`Attempt`). If its numbers span more than the solver can be
+   trusted with, the solver only looks for plans. Each better plan lets presolve shrink the numbers
+   further, which may bring them into range.
+2. The solver runs. If it contradicts the evaluator, says "infeasible" or "unbounded", or ends with
+   the gap open, it runs again *carefully*: without its presolve and with tight tolerances.
+3. A certificate in exact arithmetic is sought. If there is none and the proof was quick, HiGHS
+   repeats the proof carefully.
+
+All plans and bounds go into the ledger, from which the status is read. A level is *settled* when
+its bound meets the best plan's value, and *open* until then.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -17,27 +31,32 @@ from optgap.models.solvers.options import doubt_of, ends_early, harmless
 from optgap.models.work import SolverWork
 
 _FEASIBILITY_SHARE = 0.5
+"""The share of the remaining time that `Formulation.feasibility` may take."""
 _OPTIONS_SHARE = 0.5
-"""Of the time left, for the plans of a solve whose options prove nothing."""
-_FIRST_SLICE = 1.0
-"""Seconds between looks at whether a new plan has tamed a model. They double."""
-_QUICK = 2.0
-"""A proof that took at most these seconds is repeated, if no certificate backs it."""
+"""The share of the remaining time for a solve with user options that would void its proof."""
+_FIRST_SEARCH_SECONDS = 1.0
+"""The first search for plans in a model that is out of range. It doubles after each time-out."""
+_TIMED_OUT_SHARE = 0.9
+"""Some solvers stop early, so a search that used this share of its time counts as timed out."""
+_QUICK_SECONDS = 2.0
+"""A proof that took at most this long is repeated, if no certificate backs it."""
 _REPEAT_SECONDS, _REPEAT_FACTOR = 1.0, 5
-_BRIEF_FACTOR, _BRIEF_SECONDS = 3, (1.0, 5.0)
-"""Unasked, certificates get this many times the solver's seconds, within these limits."""
+"""The repetition gets these seconds, plus this many times those of the first proof."""
+_CERTIFYING_FACTOR, _CERTIFYING_SECONDS = 3, (1.0, 5.0)
+"""By default, certificates get this many times the solver's seconds, within these limits."""
 
 
 @dataclass
-class _Level:
+class _LevelRecord:
     """What was done on one level."""
 
     formulation: Formulation
     seconds: float = 0.0
+    """How long the first solve took."""
     careful: bool = False
-    """Whether it was solved again."""
+    """Whether it was solved again, without presolve and with tight tolerances."""
     stuck: bool = False
-    """The solver has ended without a proof, so more time would be of no use to it."""
+    """Whether the solver cannot prove it, however long it runs. A certificate still may."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,18 +64,21 @@ class ProofOptions:
     """How far a proof goes in checking the solver, and what it may leave to its caller."""
 
     certify: Callable[[int, float], object] = lambda level, seconds: None
-    """Seeks a certificate for a level within some seconds, and enters it in the ledger."""
+    """`certify(level, seconds)` seeks a certificate, and enters what it proves in the ledger."""
     always_certifies: bool = False
     """Whether every proof is to be certified, with all the time that is left."""
     can_get_plan: bool = False
-    """Whether to leave a model with huge numbers to the caller, who can bring a first plan."""
+    """Whether the caller can find a plan by a heuristic and try again. If so, the proof ends at
+    once when the model's numbers are out of range and there is no plan to shrink them with."""
     repeats: bool = True
     """Whether a quick proof that no certificate backs is repeated."""
     confirming: bool = False
-    """Whether this is a second proof. Then the solver itself must decide every level."""
+    """Whether this is an independent second proof, in which the solver must decide each level."""
 
 
 class Proof:
+    """Solves one formulation with one solver. `run` leaves its results in the ledger."""
+
     def __init__(
         self,
         formulation: Formulation,
@@ -73,19 +95,21 @@ class Proof:
         self.solver = solver
         self.tuning = tuning or Tuning()
         self.options = options or ProofOptions()
+        # Proofs use only those of the user's options that are known to leave them valid.
         safe = replace(self.tuning, options=harmless(solver, self.tuning.options))
         self.request = Request(clock, seed=seed, tuning=safe)
         self.work = SolverWork(warm_started=ledger.plan is not None)
-        self._has_plan = formulation.always_feasible
+        self._known_feasible = formulation.always_feasible
         self._ends_early = ends_early(solver, safe.options)
         self._certifying_seconds = 0.0
-        self._levels: dict[int, _Level] = {}
+        self._levels: dict[int, _LevelRecord] = {}
 
     @property
     def done(self) -> bool:
         return self.ledger.finished or self.clock.expired
 
     def run(self) -> None:
+        """Solve and check each reported level in turn, and then solve any tie-break levels."""
         if self.ledger.plan is None and self.formulation.feasibility and not self.done:
             self._decide_feasibility(self.formulation.feasibility)
         for level in range(len(self.ledger.floor)):
@@ -98,13 +122,13 @@ class Proof:
         self._solve_open_levels()
 
     def _solve_open_levels(self) -> None:
-        """Each is tried once. A later one opens again if a check finds a better plan."""
+        """Solve the open levels in order, and stop at one that has been tried already."""
         while not self.done and (level := len(self.ledger.settled)) not in self._levels:
             if self.formulation.strategy:
                 self.formulation.strategy(self)
             else:
                 self.solve_level()
-            self._levels.setdefault(level, _Level(self.formulation))
+            self._levels.setdefault(level, _LevelRecord(self.formulation))
 
     def solve_level(
         self, formulation: Formulation | None = None, seconds: float = math.inf
@@ -112,72 +136,82 @@ class Proof:
         """Minimise the first open level, and return whether that settled it."""
         formulation = replace(formulation or self.formulation, restate=self.formulation.restate)
         level, request = len(self.ledger.settled), replace(self.request, seconds=seconds)
-        record = self._levels[level] = _Level(formulation)
+        record = self._levels[level] = _LevelRecord(formulation)
         attempt = self._attempt(level, self.solver)
         if attempt.out_of_range and self.options.can_get_plan and self.ledger.plan is None:
             self.work.doubt = attempt.out_of_range
             return False
-        attempt = self._tamed(self._with_all_options(attempt, request), request)
+        attempt = self._bring_into_range(self._try_unvetted_options(attempt, request), request)
         self.work.doubt = attempt.lost_digits or attempt.out_of_range
         if attempt.out_of_range:
+            # A certificate is of no use if the model no longer states the problem.
             record.stuck = not attempt.lost_digits
         elif self._is_open(level):
             started = self.clock.seconds
-            convincing = self._solve_first(attempt, request)
+            stands = self._solve_first(attempt, request)
             record.seconds = self.clock.seconds - started
-            if not convincing and self._is_open(level):
-                self._solve_again(level, self.solver, seconds)
+            if not stands and self._is_open(level):
+                self._solve_carefully(level, self.solver, seconds)
         return len(self.ledger.settled) > level
 
     def _is_open(self, level: int) -> bool:
         return not self.done and len(self.ledger.settled) == level
 
     def _attempt(self, level: int, solver: str) -> Attempt:
+        """Build the level's model from what the ledger now knows."""
         formulation, known = self._levels[level].formulation, known_of(self.ledger, level)
         attempt = Attempt(formulation, self.ledger, solver, known)
         if self.options.confirming and not attempt.needs_solver and known.plan is not None:
-            # What ruled out all better plans is our own argument, so the solver gets all plans.
+            # The formulation's own reductions have ruled out all better plans. A second proof
+            # must not rest on those, so the model is built as if no plan or bound were known.
             whole = replace(formulation, improving_levels=())
             attempt = Attempt(whole, self.ledger, solver, Known(known.settled))
         return attempt
 
-    def _with_all_options(self, attempt: Attempt, request: Request) -> Attempt:
-        """Options that are not known to be harmless get a solve of their own, for its plans."""
+    def _try_unvetted_options(self, attempt: Attempt, request: Request) -> Attempt:
+        """Look for plans with all of the user's options, if some of them might void a proof.
+
+        The bounds of that solve are ignored. Returns the attempt to continue with.
+        """
         doubt = doubt_of(self.solver, self.tuning.options)
         if not doubt or not attempt.needs_solver:
             return attempt
         if (note := f"{doubt}, so the proof is sought without it") not in self.ledger.notes:
             self.ledger.note(note)
         seconds = min(request.seconds, _OPTIONS_SHARE * self.clock.remaining)
-        with self._solving(attempt), suppress(SolverError):
+        with self._counted_as_work(attempt), suppress(SolverError):
             attempt.run(replace(request, seconds=seconds, tuning=self.tuning))
         return self._attempt(attempt.level, self.solver)
 
-    def _tamed(self, attempt: Attempt, request: Request) -> Attempt:
-        """Seek plans while the numbers are out of range, since each tells which ones go unused."""
-        level, seconds, started = attempt.level, _FIRST_SLICE, self.clock.seconds
-        tried_exactly = False
+    def _bring_into_range(self, attempt: Attempt, request: Request) -> Attempt:
+        """Look for better plans until the model's numbers are within the solver's range.
+
+        A plan's value bounds the variables, with which presolve shrinks big Ms. So the model is
+        rebuilt after each better plan. Returns the last attempt, which may still be out of range.
+        """
+        level, seconds, started = attempt.level, _FIRST_SEARCH_SECONDS, self.clock.seconds
+        tried_certificate = False
         while attempt.out_of_range and self._is_open(level):
             self.work.doubt, before = attempt.out_of_range, self.ledger.rank
-            cut_short = self._search_boxes(attempt, replace(request, seconds=seconds))
+            timed_out = self._search_boxes(attempt, replace(request, seconds=seconds))
             spent = self.clock.seconds - started
             if self._found_unbounded(attempt) or spent >= request.seconds:
                 break
-            if spent > _FIRST_SLICE / 2 and not tried_exactly and self._is_open(level):
-                # Huge numbers can make a solver crawl on a model that is small.
-                tried_exactly = True
-                self.options.certify(level, _BRIEF_SECONDS[0])
+            if spent > _FIRST_SEARCH_SECONDS / 2 and not tried_certificate and self._is_open(level):
+                # Huge numbers can slow a solver on a small model that is quick to certify.
+                tried_certificate = True
+                self.options.certify(level, _CERTIFYING_SECONDS[0])
             if self.ledger.rank != before and self._is_open(level):
                 attempt = self._attempt(level, self.solver)
-            elif not cut_short or self._ends_early:
+            elif not timed_out or self._ends_early:
                 break
-            seconds *= 2 if cut_short else 1
+            seconds *= 2 if timed_out else 1
         return attempt
 
     def _search_boxes(self, attempt: Attempt, request: Request) -> bool:
-        """Stops at a better plan or when its time is up. Returns whether more time might help."""
-        before, deadline = self.ledger.rank, self.clock.seconds + 0.9 * request.seconds
-        with self._solving(attempt):
+        """Search until a better plan is found, and return whether the time ran out."""
+        before, deadline = self.ledger.rank, self.clock.seconds + _TIMED_OUT_SHARE * request.seconds
+        with self._counted_as_work(attempt):
             for outcome in attempt.run_in_boxes(request):
                 self.work.nodes += outcome.nodes
                 if self.ledger.rank != before or self.clock.expired:
@@ -187,7 +221,7 @@ class Proof:
         return self.clock.seconds >= deadline
 
     def _solve_first(self, attempt: Attempt, request: Request) -> bool:
-        """Whether the answer can stand without a careful second solve."""
+        """Run the solver, and return whether its answer stands without a careful second solve."""
         try:
             outcome = self._run(attempt, request)
         except (VerificationError, SolverError) as failure:
@@ -195,14 +229,18 @@ class Proof:
             self.ledger.note(f"{failure}; solving again without presolve")
             return False
         if attempt.lost_digits or self.clock.expired:
-            return True
+            return True  # a second solve could prove nothing either
         if outcome.status in ("infeasible", "unbounded") or outcome.doubt:
             return False
-        # Short of a proof, "optimal" is a gap that the solver's tolerances have left open.
+        # If the level is still open after "optimal", the solver's tolerances have left a gap. A
+        # careful solve may close it, unless the user has asked the solver to stop early.
         return outcome.status == "stopped" or self._ends_early
 
-    def _solve_again(self, level: int, solver: str, seconds: float) -> None:
-        """Without presolve and with tight tolerances. Only here "infeasible" is believed."""
+    def _solve_carefully(self, level: int, solver: str, seconds: float) -> None:
+        """Solve a level without the solver's presolve and with tight tolerances.
+
+        Only this solve can declare the instance infeasible or unbounded on a solver's word.
+        """
         ledger, record = self.ledger, self._levels[level]
         attempt, record.careful = self._attempt(level, solver), True
         tuning = self.request.tuning
@@ -212,7 +250,8 @@ class Proof:
         try:
             outcome = self._run(attempt, request)
         except (VerificationError, SolverError) as failure:
-            # A model that is its own definition cannot be at fault, so the solver's numerics are.
+            # A second contradiction usually means a faulty formulation, which must be reported.
+            # But where the model itself defines the problem, only the solver can be at fault.
             if not record.formulation.plan_is_values or len(ledger.settled) > level:
                 raise
             ledger.withdraw(solver, level)
@@ -231,22 +270,26 @@ class Proof:
             record.stuck = True
 
     def _run(self, attempt: Attempt, request: Request) -> Outcome:
-        with self._solving(attempt):
+        """Run the solver, and raise if "infeasible" or "unbounded" contradicts what is known."""
+        with self._counted_as_work(attempt):
             outcome = attempt.run(request)
             self.work.nodes += outcome.nodes if self.work.running_since is not None else 0
         if outcome.doubt:
             return outcome
-        if outcome.status == "infeasible" and (self.ledger.plan is not None or self._has_plan):
+        if outcome.status == "infeasible" and (
+            self.ledger.plan is not None or self._known_feasible
+        ):
             raise VerificationError("the solver finds no solution, but a plan exists")
         if outcome.status == "infeasible" and self.formulation.feasibility:
+            # The small feasibility model is what decides this, and it has not.
             raise SolverError("the solver finds no solution, but could not prove why")
         if outcome.status == "unbounded" and math.isfinite(max(self.ledger.bounds_by[BOUND])):
             raise VerificationError("the solver finds the model unbounded, but a bound exists")
         return outcome
 
     @contextmanager
-    def _solving(self, attempt: Attempt) -> Iterator[None]:
-        """Put what happens here down to the solver, unless it only repeats a finished proof."""
+    def _counted_as_work(self, attempt: Attempt) -> Iterator[None]:
+        """Add the enclosed solve to `work`, unless it only repeats a finished proof."""
         counts = attempt.needs_solver and len(self.ledger.settled) == attempt.level
         if not counts or attempt.solver != self.solver:
             yield
@@ -258,7 +301,7 @@ class Proof:
         self.ledger.on_change()
 
     def _check(self, level: int) -> None:
-        """A solver's word is a claim: a certificate settles it, or else a second solve tests it."""
+        """Check a level's proof by a certificate, or failing that by a second solve."""
         ledger, record = self.ledger, self._levels.get(level)
         before = ledger.rank[: level + 1]
         proven = len(ledger.settled) > level or ledger.infeasible
@@ -267,42 +310,56 @@ class Proof:
         elif not proven and record and record.stuck:
             self.options.certify(level, math.inf)
         provers = ledger.provers(level)
-        on_its_word = any(map(is_solver, provers)) and not {BOUND, CERTIFICATE} & set(provers)
-        if record and on_its_word and record.seconds <= _QUICK and self.options.repeats:
+        solver_only = any(map(is_solver, provers)) and not {BOUND, CERTIFICATE} & set(provers)
+        if record and solver_only and record.seconds <= _QUICK_SECONDS and self.options.repeats:
             self._repeat(level, record)
         if ledger.rank[: level + 1] != before:
+            # The check found a better plan, so the later levels must be solved anew.
             self._levels = {done: record for done, record in self._levels.items() if done <= level}
 
     def _certify_proof(self, level: int) -> None:
-        """By default only a solver's claim is worth a try, and only until a level has failed."""
-        unbroken = all(CERTIFICATE in self.ledger.provers(earlier) for earlier in range(level))
+        """Seek a certificate for a level that is proven already.
+
+        Unless the user has asked for one, it is tried briefly, and only if a solver has run and all
+        earlier levels are certified.
+        """
+        earlier_certified = all(
+            CERTIFICATE in self.ledger.provers(earlier) for earlier in range(level)
+        )
         if self.options.always_certifies:
             self.options.certify(level, math.inf)
-        elif self.work.calls and unbroken:
-            least, most = _BRIEF_SECONDS
-            budget = min(max(_BRIEF_FACTOR * self.work.seconds, least), most)
+        elif self.work.calls and earlier_certified:
+            least, most = _CERTIFYING_SECONDS
+            budget = min(max(_CERTIFYING_FACTOR * self.work.seconds, least), most)
             started = self.clock.seconds
             self.options.certify(level, budget - self._certifying_seconds)
             self._certifying_seconds += self.clock.seconds - started
 
-    def _repeat(self, level: int, record: _Level) -> None:
-        """HiGHS repeats it without presolve. If that fails, the first proof stands as it was."""
+    def _repeat(self, level: int, record: _LevelRecord) -> None:
+        """Have HiGHS solve a proven level again, carefully.
+
+        A better plan refutes the first proof, and the level is solved anew. If the repetition finds
+        none, fails or runs out of time, the first proof stands as it was.
+        """
         if self.clock.expired or (record.careful and self.solver == "highs"):
             return
-        first, before = self.ledger.bounds_by, self.ledger.rank
+        first_bounds, before = self.ledger.bounds_by, self.ledger.rank
         try:
-            self._solve_again(level, "highs", _REPEAT_SECONDS + _REPEAT_FACTOR * record.seconds)
+            self._solve_carefully(level, "highs", _REPEAT_SECONDS + _REPEAT_FACTOR * record.seconds)
         except (VerificationError, SolverError):
             self.ledger.withdraw("highs", level)
         if self.ledger.unbounded:
             self.ledger.withdraw(self.solver)
         elif self.ledger.rank == before:
-            self.ledger.adopt(first)
+            self.ledger.adopt(first_bounds)
         elif self._is_open(level):
             self.solve_level(record.formulation)
 
     def _found_unbounded(self, attempt: Attempt) -> bool:
-        """A checked plan and a direction of endless gain prove that, whatever the numbers."""
+        """Test for unboundedness, record it in the ledger, and return whether it holds.
+
+        A checked plan and a checked improving ray prove it, even if the numbers are out of range.
+        """
         if self.ledger.plan is None or attempt.original is None or attempt.lost_digits:
             return False
         bounded = math.isfinite(max(self.ledger.bounds_by[BOUND]))
@@ -311,7 +368,11 @@ class Proof:
         return self.ledger.unbounded
 
     def _decide_feasibility(self, build: Callable[[Any], Model]) -> None:
-        """The small model is solved as a problem of its own, whose every solution costs 0."""
+        """Solve the formulation's small feasibility model, and record if there is no plan.
+
+        It is treated as a problem of its own in which every solution costs 0, so that its
+        "infeasible" gets the same careful second solve as any other.
+        """
         ledger = self.ledger
         try:
             matrix = Matrix(build(ledger.instance))
@@ -324,6 +385,6 @@ class Proof:
         proof.work = self.work
         proof.run()
         self.work.best, self.work.doubt = (), None
-        self._has_plan = small.plan is not None
+        self._known_feasible = small.plan is not None
         if small.infeasible:
             ledger.close(small.proofs[0])

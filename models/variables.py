@@ -1,4 +1,4 @@
-"""Small pieces that several formulations need."""
+"""Helpers that formulations share, to state rows and to read and set Pyomo variables."""
 
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,7 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr.numeric_expr import LinearExpression
 
-from optgap.models.formulation import EmptyModelError, Known
+from optgap.models.formulation import EmptyModelError, Expression, Known, Relation
 
 
 def may_prune(known: Known) -> bool:
@@ -19,8 +19,11 @@ def may_prune(known: Known) -> bool:
     return known.plan is not None or known.lower is not None
 
 
-def row(relation: Any) -> Any:
-    """A rule's result where every term may be a constant, so that Python has decided it."""
+def row(relation: Relation) -> Relation:
+    """Wrap a rule's result that may be a plain bool, because all its terms are constants.
+
+    Pyomo refuses a bool. True skips the row, and False raises EmptyModelError.
+    """
     if relation is False:
         raise EmptyModelError("what is fixed leaves no solution")
     return pyo.Constraint.Skip if relation is True else relation
@@ -57,7 +60,7 @@ def follow_tour(arcs: Iterable[tuple[int, int]], depot: int) -> list[int]:
     return stops
 
 
-def weighted(weights: Any, variables: Any) -> Any:
+def weighted(weights: Any, variables: Any) -> Expression:
     """The sum of weight x variable over two arrays. It is quick for many thousand terms."""
     used = np.flatnonzero(weights)
     if not len(used):

@@ -1,4 +1,4 @@
-"""What a solver did by itself, apart from our searches and from the checks of its claims."""
+"""Statistics of a MILP solver's own work in a run."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,11 +10,13 @@ from optgap.core.values import Levels
 
 @dataclass
 class SolverWork:
+    """What the solver did, leaving out heuristics, certificates and repetitions of its proof."""
+
     warm_started: bool = False
-    """Whether it was given a plan of ours."""
+    """Whether a plan was known before the solver began."""
     calls: int = 0
     seconds: float = 0.0
-    """Of the calls that have ended."""
+    """The total time of the calls that have ended."""
     running_since: float | None = None
     """When the present call began, on the clock of its process."""
     nodes: int = 0
@@ -25,6 +27,7 @@ class SolverWork:
 
     @contextmanager
     def call(self, clock: Clock) -> Iterator[None]:
+        """Count and time the enclosed call of the solver."""
         self.calls += 1
         self.running_since = started = clock.seconds
         try:
@@ -34,10 +37,11 @@ class SolverWork:
             self.running_since = None
 
     def found(self, value: Levels) -> None:
+        """Record the value of a plan that the solver has found."""
         self.best = min(self.best or value, value)
 
     def followed_by(self, later: "SolverWork") -> "SolverWork":
-        """Both together, where a run came back to the solver with a plan of its own."""
+        """The totals of two stages, where the solver was run again from a heuristic plan."""
         return replace(
             later,
             calls=self.calls + later.calls,

@@ -1,4 +1,8 @@
-"""One way to call any solver: in units that suit it, and with its solution settled exactly."""
+"""One way to call any solver.
+
+`solve_matrix` scales the model, runs the solver and converts the answer back. It then *settles* the
+solution: the integers are rounded and the other variables are solved for again.
+"""
 
 import math
 from dataclasses import replace
@@ -28,26 +32,28 @@ __all__ = [
 ]
 
 _SETTLING_SECONDS = 0.2
-"""For the last solution, if the solver has used up the time."""
+"""The least time for settling a solution, even if the solver has used up the clock."""
 _PRUNING_TOLERANCE = 1e-6
 """Solvers pass over a solution that is better by less than this, in their own units."""
 _STRICT = 1e-9
+"""The feasibility tolerance for settled solutions and for rays."""
 _STRICT_LP = {"primal_feasibility_tolerance": _STRICT}
 
 
 def solve_matrix(
     matrix: Matrix, solver: str, request: Request, units: Units | None = None
 ) -> Outcome:
-    """All values are in the model's own units. Where `doubt` is set, only a solution counts.
+    """Solve a model, and return the outcome in the model's own units.
 
-    `units` are those of `Scaled` for this model, if the caller has them.
+    If the outcome has a `doubt`, its status and bound prove nothing, though its solution may be
+    good. `units` is `Scaled(matrix).units`, if the caller has computed it already.
     """
     outcome = _solve_scaled(matrix, solver, request, units)
     if outcome.status in ("infeasible", "unbounded") and matrix.cost.any():
-        # Solvers mix the two up as soon as the relaxation is unbounded.
+        # Solvers confuse these two statuses when the LP relaxation is unbounded.
         ray = has_improving_ray(matrix, request.clock)
         if ray or outcome.status == "unbounded":
-            return _without_objective(matrix, solver, request, ray)
+            return _infeasible_or_unbounded(matrix, solver, request, ray)
     if outcome.values is None or not matrix.integer.any():
         return outcome
     values = settle(matrix, outcome.values, request)
@@ -57,10 +63,10 @@ def solve_matrix(
 
 
 def settle(matrix: Matrix, values: Floats, request: Request) -> Floats | None:
-    """Round the integers and solve for the rest; None if that leaves no solution.
+    """Round the integers and solve for the other variables; None if that leaves no solution.
 
-    A binary of 0.000001 passes for 0, and times a big M it buys a cheaper solution than any real
-    one. CBC also prints only eight digits.
+    A solver takes a binary of 0.000001 for 0. Times a big M, that can allow a solution cheaper than
+    any real one. This also restores the digits that CBC omits: it prints only eight.
     """
     whole = np.round(values)
     if matrix.integer.all():
@@ -77,10 +83,10 @@ def settle(matrix: Matrix, values: Floats, request: Request) -> Floats | None:
 
 
 def has_improving_ray(matrix: Matrix, clock: Clock) -> bool:
-    """Whether some direction lowers the cost without end. With any solution, that is unbounded."""
+    """Whether some direction lowers the cost without end. If so, a feasible model is unbounded."""
     if (cone := cone_of(matrix)) is None:
         return False
-    try:  # the finest resolution lifts the costs as far as they can go
+    try:  # the finest resolution scales the costs up fully, so that a tiny gain is noticed
         request = Request(clock, resolution=math.ulp(0), tuning=Tuning(_STRICT_LP))
         ray = _solve_scaled(cone, "highs", request).values
     except SolverError:
@@ -88,12 +94,16 @@ def has_improving_ray(matrix: Matrix, clock: Clock) -> bool:
     return ray is not None and lowers_the_cost(cone, ray)
 
 
-def _without_objective(matrix: Matrix, solver: str, request: Request, ray: bool) -> Outcome:
-    aimless = matrix.changed(cost=np.zeros_like(matrix.cost))
+def _infeasible_or_unbounded(matrix: Matrix, solver: str, request: Request, ray: bool) -> Outcome:
+    """Tell infeasible from unbounded, by solving the model without its objective.
+
+    `ray` says whether an improving ray was found. "Unbounded" needs both that and a solution.
+    """
+    costless = matrix.changed(cost=np.zeros_like(matrix.cost))
     plain = Request(request.clock, request.seconds, careful=request.careful, tuning=request.tuning)
-    found = solve_matrix(aimless, solver, plain)
-    unsettled = not aimless.integer.any()  # `solve_matrix` settles only a model with integers
-    if unsettled and found.values is not None and settle(aimless, found.values, plain) is None:
+    found = solve_matrix(costless, solver, plain)
+    unsettled = not costless.integer.any()  # `solve_matrix` settles only a model with integers
+    if unsettled and found.values is not None and settle(costless, found.values, plain) is None:
         found = replace(found, leaky=True)
     if found.values is None:
         return Outcome(found.status, doubt=found.doubt)
@@ -109,6 +119,7 @@ def _without_objective(matrix: Matrix, solver: str, request: Request, ray: bool)
 def _solve_scaled(
     matrix: Matrix, solver: str, request: Request, units: Units | None = None
 ) -> Outcome:
+    """Scale the model, run the solver, and convert all that it reports back."""
     if not len(matrix.cost):
         if (matrix.row_lower > 0).any() or (matrix.row_upper < 0).any():
             return Outcome("infeasible")

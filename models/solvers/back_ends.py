@@ -1,4 +1,4 @@
-"""Which code runs a solver, and whether it can."""
+"""Choosing the code that runs a solver, and testing that the solver works on this machine."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -45,6 +45,7 @@ def check_solver(solver: str, options: Mapping[str, Option]) -> None:
 
 
 def available(solver: str) -> bool:
+    """Whether the solver is installed, licensed and able to solve a tiny model."""
     return _trial(solver, ()) is None
 
 

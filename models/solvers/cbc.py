@@ -9,7 +9,6 @@ import time
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import psutil
@@ -19,10 +18,12 @@ from optgap.core.errors import SolverError, SolverUnavailableError
 from optgap.models.solvers.matrix import Matrix
 from optgap.models.solvers.request import Outcome, Request
 
-_LATE_SECONDS = 1.0
+_LATE_FACTOR, _LATE_SECONDS = 1.2, 1.0
+"""CBC is killed after this many times its time limit, plus these seconds."""
 
 
 def solve(matrix: Matrix, request: Request) -> Outcome:
+    """Run CBC. PuLP returns neither a bound nor a node count, so these are read from the log."""
     problem, variables = _to_pulp(matrix)
     if request.start is not None:
         for variable, value in zip(variables, request.start.tolist(), strict=True):
@@ -56,6 +57,7 @@ def solve(matrix: Matrix, request: Request) -> Outcome:
         # The values have eight digits, and the log's objective has eight decimals.
         logged, result = _logged(log, "Objective value"), log.partition("\nResult - ")[2]
         objective = objective if logged is None else logged + matrix.offset
+        # A user's option may allow a wider gap than ours, and CBC says "Optimal" all the same.
         if not (request.tuning.options and matrix.integer.any()):
             bound = objective - request.absolute_gap
         elif bound is None and result and "gap" not in result.lower():
@@ -66,7 +68,8 @@ def solve(matrix: Matrix, request: Request) -> Outcome:
     return Outcome("stopped", values, objective, bound, nodes)
 
 
-def _run(problem: Any, request: Request, limit: float) -> str:
+def _run(problem: pulp.LpProblem, request: Request, limit: float) -> str:
+    """Solve `problem` in a temporary folder, and return the log."""
     path = pulp.PULP_CBC_CMD.pulp_cbc_path
     if not os.access(path, os.X_OK):
         raise SolverUnavailableError("PuLP bundles no CBC for this platform: use --solver highs")
@@ -92,7 +95,7 @@ def _run(problem: Any, request: Request, limit: float) -> str:
     )
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         try:
-            with _ended_after(1.2 * limit + _LATE_SECONDS, folder) as overdue:
+            with _killed_after(_LATE_FACTOR * limit + _LATE_SECONDS, folder) as overdue:
                 _call(problem, command, overdue)
         except OSError as error:
             raise SolverUnavailableError(
@@ -111,8 +114,11 @@ def _run(problem: Any, request: Request, limit: float) -> str:
 
 
 @contextmanager
-def _ended_after(seconds: float, folder: str) -> Iterator[threading.Event]:
-    """Kill the CBC that works in this folder. On huge bounds it can be deaf to its time limit."""
+def _killed_after(seconds: float, folder: str) -> Iterator[threading.Event]:
+    """Kill the CBC that works in this folder when the time is up, and set the yielded event.
+
+    On a model with huge bounds, CBC can ignore its own time limit.
+    """
     overdue = threading.Event()
 
     def kill() -> None:
@@ -131,8 +137,12 @@ def _ended_after(seconds: float, folder: str) -> Iterator[threading.Event]:
         timer.cancel()
 
 
-def _call(problem: Any, command: Any, overdue: threading.Event) -> None:
-    """CBC crashes in writing its answer if tightening the bounds has shown that there is none."""
+def _call(problem: pulp.LpProblem, command: pulp.COIN_CMD, overdue: threading.Event) -> None:
+    """Run CBC, and recover from one known crash.
+
+    If bound tightening shows the model to be infeasible, CBC crashes while writing its answer. So
+    after a crash it is run again without writing one, and its log is searched for that finding.
+    """
     try:
         problem.solve(command)
     except pulp.PulpSolverError:
@@ -146,7 +156,7 @@ def _call(problem: Any, command: Any, overdue: threading.Event) -> None:
         problem.assignStatus(pulp.LpStatusInfeasible)
 
 
-def _to_pulp(matrix: Matrix) -> tuple[Any, list[Any]]:
+def _to_pulp(matrix: Matrix) -> tuple[pulp.LpProblem, list[pulp.LpVariable]]:
     """Build from the arrays, because PuLP's MPS reader silently relaxes Pyomo's binaries."""
     problem = pulp.LpProblem("model", pulp.LpMinimize)
     variables = [
@@ -175,5 +185,6 @@ def _to_pulp(matrix: Matrix) -> tuple[Any, list[Any]]:
 
 
 def _logged(log: str, label: str) -> float | None:
+    """The number after `label:` in the log, if there is one."""
     found = re.search(rf"^{label}:\s+(-?\d+(?:\.\d+)?)\s*$", log, re.MULTILINE)
     return float(found[1]) if found else None

@@ -23,13 +23,16 @@ _CAREFUL = {
     "mip_feasibility_tolerance": 1e-9,
     "primal_feasibility_tolerance": 1e-9,
 }
-_running: list[Any] = []
-"""A solve may start within another's callback."""
+_running: list[highspy.Highs] = []
+"""The solves in progress. There can be several, since a callback may start another."""
 
 
 def solve(matrix: Matrix, request: Request) -> Outcome:
+    """Run HiGHS, passing on its solutions and bounds as it finds them."""
     highs = highspy.Highs()
-    if not _running:  # the last solve in this process, ours or not, has fixed the thread count
+    # HiGHS has one thread pool for the process, whose size the first solve fixes. It is reset
+    # before and after, so that this solve and a user's own can each choose their threads.
+    if not _running:
         highs.resetGlobalScheduler(True)
     _set_options(highs, request)
     _pass_model(highs, matrix)
@@ -43,7 +46,7 @@ def solve(matrix: Matrix, request: Request) -> Outcome:
         highs.run()
     finally:
         _running.remove(highs)
-        if not _running:  # a user's own solves may want other threads
+        if not _running:
             highs.resetGlobalScheduler(True)
     if failures:
         raise failures[0]
@@ -72,7 +75,7 @@ def solve(matrix: Matrix, request: Request) -> Outcome:
     )
 
 
-def _set_options(highs: Any, request: Request) -> None:
+def _set_options(highs: highspy.Highs, request: Request) -> None:
     options: dict[str, object] = {
         "log_to_console": False,
         "output_flag": request.tuning.log is not None,
@@ -88,12 +91,13 @@ def _set_options(highs: Any, request: Request) -> None:
         options |= _CAREFUL
     for name, value in options.items():
         text = str(value).lower() if isinstance(value, bool) else str(value)
-        given = text if name in request.tuning.options else value  # HiGHS parses a user's
+        # A user's value is passed as text, which HiGHS converts to the option's own type.
+        given = text if name in request.tuning.options else value
         if highs.setOptionValue(name, given) != highspy.HighsStatus.kOk:
             raise SolverUnavailableError(f"HiGHS refused the option {name}={value}")
 
 
-def _pass_model(highs: Any, matrix: Matrix) -> None:
+def _pass_model(highs: highspy.Highs, matrix: Matrix) -> None:
     rows = matrix.rows
     status = highs.passModel(
         len(matrix.cost),
@@ -116,8 +120,11 @@ def _pass_model(highs: Any, matrix: Matrix) -> None:
         raise SolverError("HiGHS refused the model: its numbers may be too large")
 
 
-def _subscribe(highs: Any, request: Request) -> list[Exception]:
-    """Stream solutions and bounds. Errors wait in the list, since they must not cross HiGHS."""
+def _subscribe(highs: highspy.Highs, request: Request) -> list[Exception]:
+    """Connect the request's callbacks, and return a list that will collect their exceptions.
+
+    An exception must not pass through HiGHS's C++ code, so it interrupts the solve instead.
+    """
     failures: list[Exception] = []
 
     def found(event: Any) -> None:

@@ -1,8 +1,12 @@
-"""Taking the huge numbers out of a model, without losing a plan that could be optimal.
+"""A presolve that takes huge numbers out of a model, and keeps every optimal solution.
 
-The rows and the known plan's value imply bounds. Within those, a choice that alone costs more
-than the plan is fixed, a clock that starts at a timestamp is counted from there, and a big M is
-cut down to what its row can use. Every solution of the result solves the original.
+The rows and the known plan's value imply bounds on the variables. With those bounds:
+
+- a choice that alone costs more than the known plan is fixed;
+- a variable that varies little around a large value, such as a timestamp, is shifted to near 0;
+- a big M is cut down to what its row can use.
+
+Every solution of the result, shifted back, is a solution of the original.
 """
 
 import math
@@ -18,13 +22,18 @@ from optgap.models.solvers.matrix import Matrix
 from optgap.models.solvers.propagation import ROUNDING, implied_bounds, upper_rows
 from optgap.problems.linear.cancellation import remainders, switched_on
 
-_TAME = 1e5
-"""A model whose numbers are all within this ratio has nothing to take out."""
+_NARROW_SPAN = 1e5
+"""A model whose numbers are all within this ratio is left as it is."""
 _FAR = 1e3
-"""A bound is loose, or a clock is late, if it is this many times what the variable can vary."""
+"""A declared range, or a distance from 0, is huge if it is this many times the implied range."""
+_ERROR_MARGIN = 1e3
+"""The safety factor on the rounding error of a row's largest activity."""
+_WIDEST_SHRUNK = 1e3
+"""A big M is not shrunk below the size of its row's other terms divided by this."""
 _WORTH_SHRINKING = 4
-_BOX_GROWTH = 100
-_MOST_BOXES = 9
+"""A coefficient is replaced only by one at least this many times smaller."""
+_BOX_GROWTH, _MOST_BOXES = 100, 9
+"""Each box of `restrictions` is this many times wider than the last, for at most so many."""
 
 
 class Bounds(NamedTuple):
@@ -33,13 +42,13 @@ class Bounds(NamedTuple):
 
 
 class Presolved(NamedTuple):
-    """The original's variables are `shift` plus those of `matrix`."""
+    """A presolved model. The original's variables are `shift` plus those of `matrix`."""
 
     matrix: Matrix
     shift: Floats
 
     def original(self, values: Floats) -> Floats:
-        """Rounded only once, so that 1700000000 and 0.3 give 1700000000.3."""
+        """Undo the shift, rounding only once, so that 1700000000 and 0.3 give 1700000000.3."""
         restored = values.copy()
         for column in np.flatnonzero(self.shift).tolist():
             restored[column] = as_fraction(self.shift[column]) + Fraction(values[column])
@@ -47,26 +56,29 @@ class Presolved(NamedTuple):
 
 
 def presolve(matrix: Matrix, upper: float | None = None) -> Presolved:
-    """Keeps every solution whose objective is at most `upper`, a checked plan's value."""
-    implied = None if _is_tame(matrix) else implied_bounds(matrix, _cutoff(matrix, upper))
+    """Reduce a model, keeping every solution that costs at most `upper`, a checked plan's value."""
+    implied = None if _has_narrow_span(matrix) else implied_bounds(matrix, _cutoff(matrix, upper))
     if implied is None:
         return Presolved(matrix, np.zeros_like(matrix.cost))
     bounds = _in_round_numbers(matrix, Bounds(*implied))
     width = bounds.upper - bounds.lower
     nearest = np.clip(0, *bounds)
-    late = np.abs(nearest) > _FAR * np.maximum(width, matrix.integer)
+    far_from_zero = np.abs(nearest) > _FAR * np.maximum(width, matrix.integer)
     with np.errstate(invalid="ignore"):
         loose = np.isfinite(declared := matrix.upper - matrix.lower) & (declared > _FAR * width)
-    shift = np.where(late, nearest, 0.0)
-    matrix = _with_small_ms(_within(matrix, bounds, late | loose | (width == 0)), bounds, shift)
-    return Presolved(_shifted(matrix, shift), shift)  # last, since a huge M would round it away
+    shift = np.where(far_from_zero, nearest, 0.0)
+    matrix = _within(matrix, bounds, far_from_zero | loose | (width == 0))
+    # The shift comes last: subtracted from a limit that still holds a huge M, it would be lost.
+    return Presolved(_shifted(_with_big_ms_shrunk(matrix, bounds, shift), shift), shift)
 
 
 def restrictions(matrix: Matrix, centre: Floats | None) -> Iterator[Matrix]:
-    """The model within ever wider boxes, around a solution or else around the least values.
+    """Copies of the model with the variables confined to ever wider boxes.
 
-    In a box every big M can be shrunk, so a solver finds true plans. It proves nothing there.
-    The first keeps a solution's binaries and frees all else, which leaves no M at all.
+    The boxes lie around the solution `centre`, or else around the values nearest to 0. In a box
+    every big M can be shrunk, so a solver finds truly feasible plans, but its bounds do not hold
+    for the whole model. If there are general integers, the first copy just fixes the binaries of
+    `centre`, which makes constants of their Ms.
     """
     if centre is not None and (matrix.integer & ~matrix.binary).any():
         yield _within(matrix, Bounds(centre, centre), matrix.binary)
@@ -85,6 +97,7 @@ def restrictions(matrix: Matrix, centre: Floats | None) -> Iterator[Matrix]:
 
 
 def _numbers(matrix: Matrix) -> Floats:
+    """The sizes of all finite nonzero numbers, with those hidden in a limit such as `M - t`."""
     terms, binary = matrix.terms, matrix.binary
     hidden = (switched_on(terms, matrix.sides[side > 0], side, binary).limit for side in (-1, 1))
     arrays = terms.coefficient, matrix.cost, *matrix.sides, *hidden, matrix.lower, matrix.upper
@@ -92,13 +105,13 @@ def _numbers(matrix: Matrix) -> Floats:
     return sizes[np.isfinite(sizes) & (sizes > 0)]
 
 
-def _is_tame(matrix: Matrix) -> bool:
+def _has_narrow_span(matrix: Matrix) -> bool:
     sizes = _numbers(matrix)
-    return bool(sizes.max(initial=0) <= _TAME * sizes.min(initial=math.inf))
+    return bool(sizes.max(initial=0) <= _NARROW_SPAN * sizes.min(initial=math.inf))
 
 
 def _cutoff(matrix: Matrix, upper: float | None) -> float:
-    """A little above the plan's value, which may owe something to the checker's tolerance."""
+    """A value a little above the plan's, since the plan may be feasible only within a tolerance."""
     if upper is None:
         return math.inf
     size = abs(upper) + abs(matrix.offset)
@@ -106,7 +119,10 @@ def _cutoff(matrix: Matrix, upper: float | None) -> float:
 
 
 def _in_round_numbers(matrix: Matrix, bounds: Bounds) -> Bounds:
-    """Wider bounds of few digits. One that is a hair from a row's would confuse a solver."""
+    """Widen the continuous variables' implied bounds to numbers of few digits.
+
+    A bound that differs from a row's limit by a rounding error would confuse a solver.
+    """
     width = bounds.upper - bounds.lower
     ends = np.nan_to_num(np.abs(bounds), posinf=0).max(axis=0)
     scale = np.where(np.isfinite(width), np.maximum(width, 1e-12 * ends), ends)
@@ -117,7 +133,7 @@ def _in_round_numbers(matrix: Matrix, bounds: Bounds) -> Bounds:
 
 
 def _rounded_up(numbers: Floats, place: Floats) -> Floats:
-    """To the next multiple of 10 ** place. Dividing by 1000 is exact where 0.001 is not."""
+    """Round up to a multiple of 10 ** place, using 1000 in place of the inexact 0.001."""
     times, over = 10.0 ** np.maximum(place, 0), 10.0 ** np.maximum(-place, 0)
     count = numbers * over / times
     with np.errstate(invalid="ignore"):
@@ -126,11 +142,13 @@ def _rounded_up(numbers: Floats, place: Floats) -> Floats:
 
 
 def _within(matrix: Matrix, bounds: Bounds, columns: Flags) -> Matrix:
+    """A copy in which the flagged columns have these bounds."""
     lower, upper = np.where(columns, bounds, (matrix.lower, matrix.upper))
     return matrix.changed(lower=lower, upper=upper)
 
 
-def _less(bounds: Bounds, shift: Floats) -> Bounds:
+def _minus(bounds: Bounds, shift: Floats) -> Bounds:
+    """The bounds minus the shift, without losing digits to cancellation."""
     each, ones = np.arange(len(shift)), np.ones(len(shift))
     return Bounds(*(remainders(ends, each, ones, shift) for ends in bounds))
 
@@ -138,16 +156,21 @@ def _less(bounds: Bounds, shift: Floats) -> Bounds:
 def _shifted(matrix: Matrix, shift: Floats) -> Matrix:
     if not shift.any():
         return matrix
-    lower, upper = _less(Bounds(matrix.lower, matrix.upper), shift)
+    lower, upper = _minus(Bounds(matrix.lower, matrix.upper), shift)
     return matrix.less_constants(shift).changed(lower=lower, upper=upper)
 
 
-def _with_small_ms(matrix: Matrix, bounds: Bounds, shift: Floats) -> Matrix:
-    """Coefficient tightening (Savelsbergh 1994).
+def _with_big_ms_shrunk(matrix: Matrix, bounds: Bounds, shift: Floats) -> Matrix:
+    """Coefficient tightening (Savelsbergh 1994), on rows that have only one limit.
 
-    Let a row's terms pass its limit by at most `excess`. If one step of an integer variable from
-    its worst bound frees more than that, the row is off after that step. A coefficient of `excess`
-    does the same, with the limit moved so that nothing changes at the worst bound.
+    Write the row as `terms <= limit`. A variable's *worst* bound is the one that makes its term
+    largest. With all variables there, the terms pass the limit by `excess`. If an integer
+    variable's coefficient is larger than `excess`, the row cannot bind once that variable is one
+    step from its worst bound. Any coefficient of at least `excess` has the same effect, if the
+    limit is moved so that the row is unchanged at the worst bound.
+
+    A row without excess is dropped. Both changes are valid only within `bounds`, so these are
+    imposed on the variables of each changed row.
     """
     (row, column, coefficient), limits = upper_rows(matrix)
     count, rows, whole = len(limits), len(matrix.row_upper), matrix.integer[column]
@@ -156,34 +179,37 @@ def _with_small_ms(matrix: Matrix, bounds: Bounds, shift: Floats) -> Matrix:
     usable = one_sided & np.isfinite(limits) & (np.bincount(row, np.isinf(worst), count) == 0)
     worst = np.where(usable[row], worst, 0)
 
-    # The Ms and the timestamps cancel exactly, before the other terms bring in their rounding.
+    # Integer terms and shifts are the huge ones, so they are subtracted from the limit without
+    # cancellation error. The small continuous terms follow in floats, with the excess rounded up.
     exactly = np.where(whole, worst, shift[column] * usable[row])
     left = remainders(np.where(usable, limits, 0), row, coefficient, exactly)
-    lower, upper = _less(bounds, shift)
+    lower, upper = _minus(bounds, shift)
     beyond = np.where(coefficient > 0, upper[column], lower[column])
     continuous = coefficient * np.where(usable[row] & ~whole, beyond, 0)
     size = np.bincount(row, np.abs(continuous), count) + np.abs(left)
-    rounding = _FAR * ROUNDING * (np.bincount(row, minlength=count) + 3) * size
+    rounding = _ERROR_MARGIN * ROUNDING * (np.bincount(row, minlength=count) + 3) * size
     excess = np.bincount(row, continuous, count) - left + rounding
-    idle = usable & (excess <= 0)
+    redundant = usable & (excess <= 0)
 
-    # A round M adds no digits to the limit, and a tiny one would widen the span as a huge one does.
-    least = np.where(usable & ~idle, np.maximum(excess, size / _FAR), 1)
+    # The new M is a round number, which adds no digits to the limit. It is not made tiny, since
+    # that would spread the model's numbers just as a huge one does.
+    least = np.where(usable & ~redundant, np.maximum(excess, size / _WIDEST_SHRUNK), 1)
     enough = _rounded_up(least, np.floor(np.log10(least)))[row]
-    big = whole & (usable & ~idle)[row] & (np.abs(coefficient) >= _WORTH_SHRINKING * enough)
+    big = whole & (usable & ~redundant)[row] & (np.abs(coefficient) >= _WORTH_SHRINKING * enough)
     big &= bounds.lower[column] < bounds.upper[column]
     shrunk = np.copysign(enough[big], coefficient[big])
     old_and_new = np.column_stack((coefficient[big], -shrunk)).ravel()
     limits = remainders(limits, np.repeat(row[big], 2), old_and_new, np.repeat(worst[big], 2))
+    # If a new limit had to be rounded, it errs on the side that keeps every solution.
     for changed in np.unique(row[big & (worst != 0)]).tolist():
         if looks_rounded(limits[changed]):
             limits[changed] = math.nextafter(limits[changed], math.inf)
-    limits[idle] = math.inf
+    limits[redundant] = math.inf
 
     entries = matrix.rows
-    if big.any():
+    if big.any():  # `upper_rows` put the negated lower limits after the upper ones
         signed = np.where(row[big] < rows, shrunk, -shrunk)
         entries = entries.with_values(row[big] % rows, column[big], signed)
-    relied_on = np.bincount(column[big | idle[row]], minlength=len(matrix.cost)) > 0
+    relied_on = np.bincount(column[big | redundant[row]], minlength=len(matrix.cost)) > 0
     tightened = matrix.changed(rows=entries, row_upper=limits[:rows], row_lower=-limits[rows:])
     return _within(tightened, bounds, relied_on)

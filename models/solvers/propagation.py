@@ -1,4 +1,4 @@
-"""Bounds that the rows imply, in floating point that is rounded outwards."""
+"""Bound propagation: the bounds that the rows imply, rounded outwards so that they are safe."""
 
 import math
 
@@ -13,8 +13,9 @@ ROUNDING = 2.0**-51
 _INTEGRALITY = 1e-5
 """A bound this near to a whole number admits it, as the checker's tolerance does."""
 _WORK = 2e7
-"""Nonzeros times rounds. A chain of rows passes a bound on by one row in each round."""
+"""The budget, in nonzeros times rounds. Each round carries a bound one row further."""
 _ROUNDS = (20, 200)
+"""The least and the most rounds that the budget may allow."""
 _PROGRESS = 0.005
 """Another round follows only if some bound moved by this share of itself, or of its range."""
 
@@ -34,10 +35,11 @@ def upper_rows(matrix: Matrix) -> tuple[Terms, Floats]:
 def implied_bounds(matrix: Matrix, cutoff: float = math.inf) -> tuple[Floats, Floats] | None:
     """Bounds that hold for every solution whose objective is at most `cutoff`.
 
-    Returns None if there plainly is no such solution.
+    Returns None if the bounds cross, so that there is no such solution.
     """
     terms, limits = upper_rows(matrix)
     if math.isfinite(cutoff):
+        # The objective becomes one more row, `cost . x <= cutoff - offset`.
         priced = np.flatnonzero(matrix.cost)
         terms = Terms(
             np.append(terms.row, np.full(len(priced), len(limits))),
@@ -46,10 +48,10 @@ def implied_bounds(matrix: Matrix, cutoff: float = math.inf) -> tuple[Floats, Fl
         )
         rounding = ROUNDING * (abs(cutoff) + abs(matrix.offset))
         limits = np.append(limits, cutoff - matrix.offset + rounding)
-    lower, upper = _whole(matrix, matrix.lower, matrix.upper)
+    lower, upper = _rounded_for_integers(matrix, matrix.lower, matrix.upper)
     for _ in range(int(np.clip(_WORK / max(len(terms.row), 1), *_ROUNDS))):
         before = lower, upper
-        lower, upper = _whole(matrix, *_one_round(terms, limits, lower, upper))
+        lower, upper = _rounded_for_integers(matrix, *_one_round(terms, limits, lower, upper))
         if (lower > upper).any():
             return None
         if not _progressed(*before, lower, upper):
@@ -58,26 +60,29 @@ def implied_bounds(matrix: Matrix, cutoff: float = math.inf) -> tuple[Floats, Fl
 
 
 def _one_round(terms: Terms, limits: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """A term can take at most what its row's limit leaves when all others are at their least."""
+    """Tighten all bounds once: a term is at most its row's limit less the others' least values."""
     row, column, coefficient = terms
-    count, rising = len(limits), coefficient > 0
-    least = coefficient * np.where(rising, lower[column], upper[column])
-    endless = ~np.isfinite(least)
-    least[endless] = 0
+    count, positive = len(limits), coefficient > 0
+    least = coefficient * np.where(positive, lower[column], upper[column])
+    infinite = ~np.isfinite(least)
+    least[infinite] = 0
     others, size = _sums_of_others(row, least, count)
+    # One rounding for each term of the row, and three for the steps that follow the sum.
     error = ROUNDING * (np.bincount(row, minlength=count)[row] + 3) * (size + np.abs(limits[row]))
     bound = (limits[row] - others + error) / coefficient
-    usable = np.bincount(row, endless, count)[row] == endless
+    # A term gets a bound only if no other term of its row can fall without limit.
+    usable = np.bincount(row, infinite, count)[row] == infinite
     lower, upper = lower.copy(), upper.copy()
-    np.minimum.at(upper, column[usable & rising], bound[usable & rising])
-    np.maximum.at(lower, column[usable & ~rising], bound[usable & ~rising])
+    np.minimum.at(upper, column[usable & positive], bound[usable & positive])
+    np.maximum.at(lower, column[usable & ~positive], bound[usable & ~positive])
     return lower, upper
 
 
 def _sums_of_others(row: Ints, terms: Floats, count: int) -> tuple[Floats, Floats]:
-    """For each term, the sum of the others in its row, and the size of what was added for that.
+    """For each term, the sum of the others in its row, and the size that bounds that sum's error.
 
-    A term that outweighs all the rest, as a loose bound of 10^15 does, is kept out of its own sum.
+    Usually this is the row's total less the term. For a term that outweighs all the rest, as a
+    loose bound of 10^15 does, that would lose their digits, so they are added without it.
     """
     sizes = np.abs(terms)
     size: Floats = np.bincount(row, sizes, count)[row].astype(float)
@@ -88,7 +93,7 @@ def _sums_of_others(row: Ints, terms: Floats, count: int) -> tuple[Floats, Float
     return others, size
 
 
-def _whole(matrix: Matrix, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+def _rounded_for_integers(matrix: Matrix, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     return (
         np.where(matrix.integer, np.ceil(lower - _INTEGRALITY), lower),
         np.where(matrix.integer, np.floor(upper + _INTEGRALITY), upper),

@@ -1,4 +1,4 @@
-"""Checking a direction in which a model's cost is said to fall without end."""
+"""Finding and checking an improving ray: a direction in which the cost falls without end."""
 
 from fractions import Fraction
 
@@ -9,11 +9,18 @@ from optgap.core.decimals import as_fraction
 from optgap.models.solvers.matrix import Matrix
 
 _LARGEST_DENOMINATOR = 10**6
+"""A solver's ray is read as fractions with at most this denominator."""
 _LP_ROUNDING = 1e-14
+"""The error allowed in a row, as a share of its terms, for a ray that has no such fractions."""
+_LEAST_GAIN = 1e-9
+"""Such a ray must lower the cost by this share of the objective's terms."""
 
 
 def cone_of(matrix: Matrix) -> Matrix | None:
-    """The directions that no row or bound limits, cut off at 1. None if none can lower the cost."""
+    """The model's recession cone as an LP, with each component between -1 and 1.
+
+    Returns None if the variables' bounds alone show that no direction lowers the cost.
+    """
     lower, upper = (np.where(np.isfinite(end), 0.0, end) for end in (matrix.lower, matrix.upper))
     if not ((matrix.cost > 0) & (lower < 0) | (matrix.cost < 0) & (upper > 0)).any():
         return None
@@ -29,10 +36,10 @@ def cone_of(matrix: Matrix) -> Matrix | None:
 
 
 def lowers_the_cost(cone: Matrix, ray: Floats) -> bool:
-    """Whether a solver's direction lies in the cone and gains, with no solver's tolerance.
+    """Whether a solver's ray lies in the cone and lowers the cost, without a solver's tolerance.
 
-    One of simple fractions is checked exactly. Any other came out of a linear system, and must hold
-    to the rounding of each row's own terms.
+    A ray of simple fractions is checked exactly. Any other must satisfy each row up to the rounding
+    error of that row's terms.
     """
     ray = np.clip(ray, cone.lower, cone.upper)
     moving = np.flatnonzero(ray).tolist()
@@ -43,7 +50,7 @@ def lowers_the_cost(cone: Matrix, ray: Floats) -> bool:
         return False
     change, noise = cone.rows @ ray, _LP_ROUNDING * (abs(cone.rows) @ np.abs(ray))
     inside = (cone.row_lower - noise <= change) & (change <= cone.row_upper + noise)
-    return bool(inside.all() and cone.cost @ ray < -1e-9 * np.abs(cone.cost) @ np.abs(ray))
+    return bool(inside.all() and cone.cost @ ray < -_LEAST_GAIN * np.abs(cone.cost) @ np.abs(ray))
 
 
 def _holds_exactly(cone: Matrix, ray: dict[int, Fraction]) -> bool:

@@ -14,7 +14,7 @@ Option = bool | int | float | str
 
 @dataclass(frozen=True)
 class Tuning:
-    """A user's wishes for the solver."""
+    """The user's settings for the solver: its own options, its threads and its log."""
 
     options: Mapping[str, Option] = field(default_factory=dict)
     threads: int = 1
@@ -24,11 +24,15 @@ class Tuning:
 
 @dataclass(frozen=True)
 class Request:
+    """How one solve is to run."""
+
     clock: Clock
     seconds: float = math.inf
     """A limit for this solve alone, within the clock's."""
     start: Floats | None = None
+    """A warm start, with a value for each column."""
     absolute_gap: float = 0.0
+    """The solver may stop when its bound is this near to its best solution."""
     resolution: float = math.inf
     """The least difference in the objective that the solver must still notice."""
     seed: int = 0
@@ -36,11 +40,14 @@ class Request:
     """No presolve and tight tolerances, for a second solve of the same model."""
     on_solution: Callable[[Floats], object] = lambda values: None
     on_bound: Callable[[float], None] = lambda bound: None
+    """These two are called as the solve improves. Only HiGHS reports before it ends."""
     tuning: Tuning = field(default_factory=Tuning)
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """What a solver claims. "stopped" means that it ended undecided, as at a time limit."""
+
     status: Literal["optimal", "infeasible", "unbounded", "stopped"]
     values: Floats | None = None
     objective: float | None = None
@@ -51,4 +58,4 @@ class Outcome:
     resolution: float = 0.0
     """A solution that is better than the bound by less than this may have been passed over."""
     leaky: bool = False
-    """The solution holds only within the solver's tolerances, and not with whole integers."""
+    """Whether the solution needs the solver's tolerances: with its integers rounded, it fails."""

@@ -1,15 +1,15 @@
-"""A Pyomo model as arrays. It is a module apart, so that a model file needs no Pyomo."""
+"""Compiling a Pyomo model to arrays. It is kept apart so that LP files need not load Pyomo."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from optgap.models import lean_import  # noqa: F401  before Pyomo and SciPy meet
+from optgap.models import lean_import  # noqa: F401  must come before Pyomo and SciPy
 
 # isort: split
 import pyomo.environ as pyo
-import scipy.sparse  # noqa: F401  or Pyomo imports it later, on the clock
+import scipy.sparse  # noqa: F401  or Pyomo imports it later, within the time limit
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
@@ -31,6 +31,7 @@ def arrays_of(model: Model) -> dict[str, Any]:
     for column in np.flatnonzero(~integer):
         if not (variable := variables[column]).is_continuous():
             raise ValueError(f"the domain of {variable.name} is no range of reals or integers")
+    # Pyomo's `bound_type` is -1 for >=, 0 for == and 1 for <=.
     sense, limit = np.array([row.bound_type for row in form.rows]), np.asarray(form.rhs, float)
     bounds = [variable.bounds for variable in variables]
     return {

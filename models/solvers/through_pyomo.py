@@ -1,6 +1,6 @@
 """SCIP, Gurobi, CPLEX and any other solver, through Pyomo's own interfaces.
 
-These hand over nothing until they end, so they are told to end before the deadline.
+These report no solution until they end, so they are told to end before the deadline.
 """
 
 import logging
@@ -16,27 +16,32 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.common.tee import capture_output
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
+from optgap.core.arrays import Floats, Ints
 from optgap.core.errors import SolverError, SolverUnavailableError
-from optgap.models.formulation import Model
+from optgap.models.formulation import Expression, Model, Relation
 from optgap.models.solvers.matrix import Matrix
 from optgap.models.solvers.request import Option, Outcome, Request
 
 _Ending = pyo.TerminationCondition
 _UNBOUNDED = (_Ending.unbounded, _Ending.infeasibleOrUnbounded)
 _NO_BOUND = 1e19
+"""Solvers report a missing bound as a number at least this large."""
 
 
 class _Dialect(NamedTuple):
     """What one solver calls the options that a proof needs."""
 
     interface: str
+    """Its name in Pyomo's SolverFactory."""
     time_limit: str
     relative_gap: str
     absolute_gap: str
     threads: str
     seed: str
     careful: Mapping[str, Option]
+    """The options that switch presolve off and tighten the tolerances."""
     start: str = "warmstart"
+    """The keyword of Pyomo's `solve` for a warm start, or "" if there is none."""
 
 
 _DIALECTS = {
@@ -72,6 +77,7 @@ _DIALECTS = {
 
 
 def solve(name: str, matrix: Matrix, request: Request) -> Outcome:
+    """Run the solver that Pyomo knows by this name."""
     dialect = _DIALECTS.get(name.partition("_")[0])
     model = _to_pyomo(matrix, request)
     limit = max(min(request.seconds, 0.9 * request.clock.remaining), 0.01)
@@ -87,7 +93,8 @@ def solve(name: str, matrix: Matrix, request: Request) -> Outcome:
             ending = results.solver.termination_condition
             solved = len(results.solution) > 0 and len(results.solution[0].variable) > 0
             if solved and ending not in (_Ending.infeasible, *_UNBOUNDED):
-                # Pyomo calls a limit that it does not know an error. The evaluator checks the plan.
+                # Pyomo reports a stop at an unfamiliar limit as an error, and would not load the
+                # solution. Loading it is safe, since the evaluator checks every plan.
                 results.solver.status = pyo.SolverStatus.ok
                 model.solutions.load_from(results)
         except Exception as error:
@@ -100,7 +107,7 @@ def solve(name: str, matrix: Matrix, request: Request) -> Outcome:
     bound = results.problem.lower_bound
     bound = float(bound) if isinstance(bound, int | float) and abs(bound) < _NO_BOUND else None
     if ending != _Ending.optimal and not matrix.integer.any():
-        bound = None  # an LP that was cut short reports where it stood
+        bound = None  # an interrupted LP reports its current objective, which is no bound
     if not solved:
         if ending in (_Ending.error, _Ending.solverFailure, _Ending.licensingProblems):
             raise SolverError(f"{name} ended with '{ending}'")
@@ -146,6 +153,7 @@ def _find(name: str, interface: str) -> Any:
 
 
 def _explained(name: str, error: Exception, request: Request) -> Exception:
+    """An exception from Pyomo or the solver as one of ours, with licence limits told apart."""
     words = " ".join(str(error).split())[:300]
     if any(sign in words.lower() for sign in ("licens", "community edition", "size limits")):
         return SolverUnavailableError(f"the licence of {name} does not cover this model: {words}")
@@ -155,7 +163,7 @@ def _explained(name: str, error: Exception, request: Request) -> Exception:
 
 @contextmanager
 def _logged(request: Request) -> Iterator[None]:
-    """Keep all that Pyomo and the solver print from the terminal."""
+    """Divert all that Pyomo and the solver print, to the log file if there is one."""
     text = StringIO()
     try:
         with (
@@ -172,14 +180,15 @@ def _logged(request: Request) -> Iterator[None]:
 def _to_pyomo(matrix: Matrix, request: Request) -> Model:
     """The scaled arrays as a model, so that every solver is given the same numbers."""
 
-    def finite(value: Any) -> float | None:
+    def finite(value: float) -> float | None:
         return float(value) if math.isfinite(value) else None
 
+    least, most = matrix.lower.tolist(), matrix.upper.tolist()
     model = pyo.ConcreteModel()
     model.x = pyo.Var(
         range(len(matrix.cost)),
         domain=lambda m, j: pyo.Integers if matrix.integer[j] else pyo.Reals,
-        bounds=lambda m, j: (finite(matrix.lower[j]), finite(matrix.upper[j])),
+        bounds=lambda m, j: (finite(least[j]), finite(most[j])),
     )
     if request.start is not None:
         for variable, value in zip(model.x.values(), request.start.tolist(), strict=True):
@@ -187,7 +196,7 @@ def _to_pyomo(matrix: Matrix, request: Request) -> Model:
     # Some interfaces drop or refuse a row without variables, so it gets this one, held at 0.
     model.zero = pyo.Var(bounds=(0, 0), initialize=0)
 
-    def total(columns: Any, factors: Any) -> Any:
+    def total(columns: Ints, factors: Floats) -> Expression:
         pairs = zip(factors.tolist(), columns.tolist(), strict=True)
         terms = [MonomialTermExpression((factor, model.x[j])) for factor, j in pairs]
         return LinearExpression(terms or [model.zero])
@@ -196,7 +205,7 @@ def _to_pyomo(matrix: Matrix, request: Request) -> Model:
     limited = np.isfinite(matrix.row_lower) | np.isfinite(matrix.row_upper)
 
     @model.Constraint(np.flatnonzero(limited).tolist())
-    def row(m: Model, i: int) -> Any:
+    def row(m: Model, i: int) -> Relation:
         span = slice(rows.indptr[i], rows.indptr[i + 1])
         body = total(rows.indices[span], rows.data[span])
         lower, upper = finite(matrix.row_lower[i]), finite(matrix.row_upper[i])

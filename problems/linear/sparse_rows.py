@@ -1,7 +1,7 @@
 """A sparse matrix in compressed rows, with the few operations that a solve needs.
 
 Importing `scipy.sparse` takes longer than solving a small model. The fields have SciPy's names,
-and `to_scipy` serves the rarer work.
+and `to_scipy` converts the matrix for anything else.
 """
 
 from dataclasses import dataclass, replace
@@ -16,7 +16,11 @@ from optgap.problems.linear.cancellation import Terms
 
 @dataclass(frozen=True, eq=False)
 class SparseRows:
-    """Row r is the entries `indptr[r]` to `indptr[r + 1]`. Its arrays are never changed."""
+    """A matrix whose row r has the entries from `indptr[r]` up to `indptr[r + 1]`.
+
+    Matrices share their arrays, so these must never be changed. A row may hold zeros, and may name
+    a column more than once, in which case the entries add up.
+    """
 
     data: Floats
     indices: Ints
@@ -26,8 +30,8 @@ class SparseRows:
     """The number of columns."""
 
     @classmethod
-    def of(cls, matrix: Any) -> Self:
-        """From anything that SciPy takes for a matrix."""
+    def of(cls, matrix: object) -> Self:
+        """Convert anything that SciPy takes for a matrix, adding up repeated entries."""
         from scipy.sparse import csr_array
 
         rows = csr_array(matrix, dtype=float, copy=True)
@@ -80,27 +84,27 @@ class SparseRows:
         return replace(self, data=self.data[entries], indices=self.indices[entries], indptr=indptr)
 
     def where(self, kept: Flags) -> Self:
-        """With only the entries that are flagged."""
+        """A copy with only the flagged entries."""
         indptr = np.append(0, np.cumsum(kept))[self.indptr]
         return replace(self, data=self.data[kept], indices=self.indices[kept], indptr=indptr)
 
     def in_columns(self, kept: Flags) -> Self:
-        """With only the columns that are flagged, numbered anew."""
+        """A copy with only the flagged columns, renumbered from 0."""
         part, number = self.where(kept[self.indices]), np.cumsum(kept) - 1
         return replace(part, indices=number[part.indices], width=int(kept.sum()))
 
     def scaled(self, by_row: Floats, by_column: Floats) -> Self:
-        """With each entry times the factors of its row and its column, and without zeros."""
+        """A copy with each entry times the factors of its row and its column, and without zeros."""
         data = by_row[self.entry_rows] * self.data * by_column[self.indices]
         return replace(self, data=data).where(data != 0)
 
     def summed(self) -> Self:
-        """With a column at most once in each row, as solvers demand."""
+        """The same matrix with repeated entries added up, as solvers demand."""
         repeats = (np.diff(np.sort(self._places())) == 0).any()
         return self.of(self.to_scipy()) if repeats else self
 
     def with_values(self, row: Ints, column: Ints, values: Floats) -> Self:
-        """With other values for some of the entries that it has."""
+        """A copy with new values at these places, each of which must hold exactly one entry."""
         places = self._places()
         order, data = np.argsort(places), self.data.copy()
         data[order[np.searchsorted(places, row * self.width + column, sorter=order)]] = values
