@@ -31,6 +31,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OPTIMA)
 def test_exact_methods_find_the_reference_optima(name):
     instance = optgap.read(REFERENCE / name)
@@ -41,6 +42,7 @@ def test_exact_methods_find_the_reference_optima(name):
         assert levels(result) == pytest.approx(OPTIMA[name], abs=1e-8), label or method
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("instance", CASES)
 def test_models_solvers_and_bounds_agree_with_enumeration(instance):
     check = CrossCheck(problem_of(instance), instance)
@@ -50,6 +52,7 @@ def test_models_solvers_and_bounds_agree_with_enumeration(instance):
     assert check.unfinished == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("instance", CASES)
 def test_heuristics_and_their_bounds_bracket_the_optimum(instance):
     check = CrossCheck(problem_of(instance), instance)
@@ -57,6 +60,7 @@ def test_heuristics_and_their_bounds_bracket_the_optimum(instance):
     assert check.unfinished == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("instance", CASES)
 def test_decoded_plans_have_the_same_value_in_the_evaluator_and_in_each_model(instance):
     problem = problem_of(instance)
@@ -79,6 +83,7 @@ def test_the_same_seed_and_budget_give_the_same_result(problem):
         assert first.plan is not None and first.evaluations <= 777, method
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", all_problems(), ids=problem_names())
 def test_every_constraint_family_has_a_meaning_and_a_formula(problem):
     instance = small_case(problem, 4)

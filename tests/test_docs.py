@@ -78,6 +78,7 @@ def run_commands(cli, code):
         assert output.status == int(expected[1] if expected else 0), (line, output.out, output.err)
 
 
+@pytest.mark.slow
 @each_page
 def test_the_examples_run(page, folder, cli):
     text, namespace = text_of(page), {"__name__": "__main__"}

@@ -106,6 +106,7 @@ def test_the_printed_holding_term_charges_positions_that_a_job_does_not_hold():
     assert evaluation.objective == pytest.approx(2397.7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "ours"),
     [
@@ -157,6 +158,7 @@ def test_the_totals_of_table15_are_not_the_sums_of_their_parts():
     assert [row["fixed"] + row["travel"] + row["penalties"] for row in rows] == [22166, 23260]
 
 
+@pytest.mark.slow
 def test_the_printed_step_keeps_iwoa_behind_random_keys():
     def total(method, **parameters):
         return sum(

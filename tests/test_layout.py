@@ -33,6 +33,7 @@ def imports(path):
                     yield rest or ["optgap"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", MAY_IMPORT)
 def test_folders_import_only_the_layers_below(folder):
     for path in (ROOT / folder).rglob("*.py"):
@@ -52,6 +53,7 @@ def module_name(path):
     return ".".join(part for part in parts if part not in ("workbench", "__init__"))
 
 
+@pytest.mark.slow
 def test_no_imports_form_a_circle():
     """Imports within functions and for type checking count too."""
     files = {

@@ -9,7 +9,7 @@ def matrix_of(program: Program) -> Matrix:
         cost=program.cost,
         offset=program.offset,
         maximize=program.maximize,
-        rows=program.rows.summed(),
+        rows=program.rows,
         row_lower=program.row_lower,
         row_upper=program.row_upper,
         lower=program.lower,

@@ -19,12 +19,8 @@ def least_wear(instance: BatchInstance) -> Floats:
     return np.minimum(instance.maintenance, instance.deterioration * youngest)
 
 
-def least_time(instance: BatchInstance, counts: Ints) -> float:
-    """A lower bound on the time for these `counts` of units, with one setup for each type."""
-    return _least_time(instance, least_wear(instance), counts)
-
-
 def _least_time(instance: BatchInstance, wear: Floats, counts: Ints) -> float:
+    """A lower bound on the time for these `counts` of units, with one setup for each type."""
     kinds = np.flatnonzero(counts)
     if not len(kinds):
         return 0.0
@@ -43,12 +39,3 @@ def lower_bound(instance: BatchInstance) -> Levels:
     assembly = instance.assembly_time
     bound = max(first + math.fsum(assembly), everything + assembly.min())
     return (below(float(bound), instance.types + 8),)
-
-
-def longest_age(instance: BatchInstance) -> float:
-    """The age that the machine reaches, at most, if it is never maintained."""
-    rate, age = float(instance.deterioration[instance.requirement.any(axis=0)].max()), 0.0
-    times = np.repeat(instance.component_time, instance.requirement.sum(axis=0))
-    for time in sorted(times.tolist(), reverse=True):
-        age += time + rate * age
-    return age

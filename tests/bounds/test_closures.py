@@ -45,6 +45,7 @@ def proven(seed):
     return instance, result
 
 
+@pytest.mark.slow
 def test_no_plan_within_the_regular_cycle_time_beats_the_bound():
     small = [ALBP.small_instance(np.random.default_rng(seed), 2 + seed % 2) for seed in SEEDS]
     for instance in [*ALBP.edge_cases(), *small]:
@@ -58,6 +59,7 @@ def test_no_plan_within_the_regular_cycle_time_beats_the_bound():
                 assert bound_of(case, plan) <= least * (1 + 1e-13), case.name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most_nodes", [2, 12_000])
 def test_the_bound_stays_close_below_proven_optima_in_any_unit(most_nodes, monkeypatch):
     monkeypatch.setattr(carrying, "_MOST_NODES", most_nodes)
@@ -90,6 +92,7 @@ def test_no_two_sets_of_tasks_carry_more_than_a_border_allows(seed):
         assert np.isin(carried[(moved == 1) & (carried > 0)], border.single).all()
 
 
+@pytest.mark.slow
 def test_stretches_alone_come_close_to_proven_optima(monkeypatch):
     cases = list(map(proven, SEEDS))
     monkeypatch.setattr(best, "LONG_LINE", 0)

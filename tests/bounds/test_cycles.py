@@ -35,6 +35,7 @@ def line_with_optimum(seed):
     return line, closed_sets(line).least_cycle(instance.stations, int(line.times.max()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wide", [9, 81])
 def test_widening_closes_in_on_the_least_cycle_time(wide, monkeypatch):
     monkeypatch.setattr(bisection, "_WIDE", wide)

@@ -87,6 +87,7 @@ def times(instance, factor, fields):
     return instance.replace(**{field: getattr(instance, field) * factor for field in fields})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RELAXATIONS)
 def test_no_bound_passes_the_optimum_of_an_edge_case_or_a_small_one(name):
     edges = [(case, enumerated(case)) for case in get_problem(name).edge_cases()]
@@ -95,6 +96,7 @@ def test_no_bound_passes_the_optimum_of_an_edge_case_or_a_small_one(name):
             assert bound_of(instance) <= optimum * (1 + 1e-13), instance.name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RELAXATIONS)
 def test_bounds_stay_close_below_proven_optima_in_any_unit(name):
     shares = []
@@ -155,6 +157,7 @@ def test_coarse_grids_periods_and_fleets_give_no_false_bound(seed, monkeypatch):
         assert 0.3 * optimum < bound_of(instance) <= optimum
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_finer_periods_keep_the_parts_bound(seed):
     instance, optimum = proven("tsasp-parts", seed)

@@ -13,6 +13,7 @@ from optgap.models.formulation import Formulation
 from optgap.models.solvers.matrix import Matrix
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("formulation", ["paper", "tight"])
 @pytest.mark.parametrize("name", ["albp", "ipad", "ahfs", "tsasp-batch", "tsasp-parts"])
 def test_each_level_is_certified_at_the_enumerated_optimum(name, formulation):

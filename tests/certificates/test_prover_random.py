@@ -170,6 +170,7 @@ def guess(program, ranges, seed):
     return rng.choice([None, np.array(values, float)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, MODELS, 50))
 def test_odd_models_are_settled_as_brute_force_settles_them(first):
     for seed in range(first, first + 50):

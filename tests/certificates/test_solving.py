@@ -18,6 +18,7 @@ from support import ROOT, small_case
 KNAPSACK = ROOT / "tests" / "proofs" / "cases" / "stopped-mip.lp"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["paper", "tight"])
 @pytest.mark.parametrize("name", problem_names())
 def test_each_level_gets_a_file_that_verifies_for_its_instance(name, method, tmp_path):

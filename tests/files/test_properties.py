@@ -93,6 +93,7 @@ def assert_read_or_refused(path, **options):
         assert type(instance).from_json(instance.to_json()) == instance
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", BUILT_IN)
 @pytest.mark.parametrize("file", ["a.json", "a.xlsx"])
 @settings(max_examples=4)

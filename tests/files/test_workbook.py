@@ -62,6 +62,7 @@ def test_order_case_and_extra_sheets_do_not_matter(edited):
     assert optgap.read(edited("ipad", shuffle)) == optgap.generate("ipad")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "edit", "message"),
     [

@@ -60,6 +60,7 @@ def test_period_labels_find_and_prove_what_annealing_finds(seed):
     assert search.ledger.optimal and search.best[0] == annealed(instance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_columns_hold_what_annealing_finds(seed):
     instance = optgap.generate("ipad", seed=seed, jobs=4, customers=4)
@@ -70,6 +71,7 @@ def test_columns_hold_what_annealing_finds(seed):
     assert search.ledger.optimal and search.ledger.rank[0] == pytest.approx(annealed(instance))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_refutation_stops_exactly_at_the_milp_optimum(seed):
     instance = optgap.generate("ahfs", seed=seed, products=2, structure=1, parts=3, stages=3)
@@ -86,6 +88,7 @@ def proven_by_the_milp(seed):
     return instance, optgap.solve(instance, warm_start=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("good_plan", [False, True])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_chains_find_and_prove_the_milp_second_level(seed, good_plan):
@@ -104,6 +107,7 @@ def test_chains_find_and_prove_the_milp_second_level(seed, good_plan):
     assert ledger.optimal and ledger.evaluation.objective == milp.objective
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_beam_proves_the_milp_cycle_time(seed):
     instance = optgap.generate(

@@ -73,6 +73,7 @@ def test_bsd_gives_the_printed_plan_and_stops_short_of_the_optimum():
     assert best_reachable(decoder) == pytest.approx((305.75,))
 
 
+@pytest.mark.slow
 def test_only_an_order_for_each_stage_can_overtake():
     instance = optgap.read("ahfs/overtake")
     assert best_reachable(decoder_of(instance, "first-available")) == (126,)
@@ -82,6 +83,7 @@ def test_only_an_order_for_each_stage_can_overtake():
 COMPLETE = {"ipad": "four-vector", "tsasp-batch": "complete", "ahfs": "stage-orders"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [n for n in reference_optima() if n.startswith(tuple(COMPLETE))])
 def test_complete_decoders_reach_the_reference_optima(name):
     instance = optgap.read(REFERENCE / name)

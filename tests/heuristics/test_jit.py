@@ -95,6 +95,7 @@ def test_compiling_a_users_own_function_stops_the_clock():
     assert clock.compile_seconds > 0
 
 
+@pytest.mark.slow
 def test_damaged_files_are_compiled_anew(toy, tmp_path, caplog):
     def flipped(content):
         return content[:3000] + bytes(byte ^ 1 for byte in content[3000:3008]) + content[3008:]
@@ -163,6 +164,7 @@ OTHER_NUMBAS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", OTHER_NUMBAS.values(), ids=OTHER_NUMBAS)
 def test_a_numba_with_other_private_parts_compiles_the_public_way(
     change, toy, tmp_path, monkeypatch, caplog
@@ -201,6 +203,7 @@ def same(ours, theirs):
     return np.array_equal(ours, theirs, equal_nan=ours is not None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", all_problems(), ids=lambda problem: problem.name)
 def test_every_kernel_computes_the_same_interpreted(problem, monkeypatch):
     """Python differs in places: it adds two numpy flags as `or`, and sums arrays pairwise."""

@@ -83,6 +83,7 @@ def median(name, function):
     return np.median([searched(name, function, seed, 6000).best[0] for seed in range(5)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("function", FUNCTIONS)
 @pytest.mark.parametrize("name", [name for name in CONTINUOUS if name != "random"])
 def test_each_algorithm_beats_random_sampling_on_a_shifted_function(name, function):

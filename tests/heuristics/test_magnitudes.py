@@ -47,6 +47,7 @@ def search_on(problem, instance, evaluations):
     return Search(ledger, Clock(), np.random.default_rng(0), evaluations)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("problem", "distort"), KINDS)
 def test_the_warm_start_reaches_the_optimum_and_no_bound_passes_it(problem, distort):
     for instance, ((optimum, plan), *_) in odd_cases(problem, distort):

@@ -20,6 +20,7 @@ def register(name, fault=None, decoder=True):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_correct_versions_give_no_alarm(name):
     register(name)
@@ -29,6 +30,7 @@ def test_correct_versions_give_no_alarm(name):
         assert verdict.scores[0].hit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROBLEMS)
 @pytest.mark.parametrize(
     ("fault", "kind"),
@@ -42,6 +44,7 @@ def test_a_disagreement_is_found_and_told_apart(name, fault, kind):
     assert ", where " in found.rule  # a row or the objective, with its numbers
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "data"),
     [
@@ -58,6 +61,7 @@ def test_a_missing_family_is_a_warning_with_its_size(name, data):
     assert verdict.passed and UNREACHED in warning and size in warning and "plan: " in warning
 
 
+@pytest.mark.slow
 def test_a_fault_is_shown_on_the_smallest_instance():
     draw, model, decode, _ = PROBLEMS["shop"]
 
@@ -71,6 +75,7 @@ def test_a_fault_is_shown_on_the_smallest_instance():
     assert fault.minimal and len(fault.instance.data["time"]) == 2
 
 
+@pytest.mark.slow
 def test_a_small_m_is_suspected_without_a_decoder():
     register("shop", decoder=False)
     data = {"time": [[5, 5], [5, 5], [5, 5]], "fault": SMALL_M}

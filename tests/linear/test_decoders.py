@@ -27,6 +27,7 @@ def register(decode=shop_decode, model=shop_model):
     )
 
 
+@pytest.mark.slow
 def test_every_method_searches_on_the_decoder():
     methods = set(register().heuristics)
     assert methods == {"best", "random", "ga", "woa", "gwo", "pso", "wsa", "mfo", "hho"}
@@ -40,6 +41,7 @@ def test_every_method_searches_on_the_decoder():
     assert audit.decoders["own"].exact and audit.splits[0].encoding_loss == 0
 
 
+@pytest.mark.slow
 def test_keys_for_a_maximised_model():
     def model(values):
         lp = pulp.LpProblem("pick", pulp.LpMaximize)
@@ -59,6 +61,7 @@ def test_keys_for_a_maximised_model():
     assert optgap.validate("pick", instances=[(4, 9, 1, 7)]).warnings == ()
 
 
+@pytest.mark.slow
 def test_the_decoder_starts_the_solver_and_is_no_proof():
     register()
     result = optgap.solve(SHOP, confirm=True, certificate=False)
@@ -72,6 +75,7 @@ def test_the_decoder_starts_the_solver_and_is_no_proof():
         optgap.solve(SHOP | {"fault": WRONG_COST}, "ga", evaluations=50)
 
 
+@pytest.mark.slow
 def test_a_heuristic_may_give_the_bare_permutation():
     register()
 
@@ -104,6 +108,7 @@ def test_a_bad_decoder_is_told_what_to_do(decode, words):
         optgap.solve(SHOP, "best", evaluations=20)
 
 
+@pytest.mark.slow
 def test_a_decoder_that_hangs():
     register(lambda data, order: time.sleep(600))
     fault = optgap.validate("shop", instances=SHOP, patience=0.1).fault

@@ -232,6 +232,7 @@ def test_rows_without_blanks_are_read_in_bulk(monkeypatch):
     assert program.coefficients.tolist() == [3, 0.2, -1, 2, 5] and program.offset == -7
 
 
+@pytest.mark.slow
 def test_rows_without_blanks_are_read_alike_in_bulk_and_by_word(monkeypatch):
     rng = np.random.default_rng(0)
     signs = ["+", "-", "+", "-", " + ", " -", "\n-", "+-"]
@@ -270,6 +271,7 @@ def outcome(read, text):
     return program.fingerprint, program.names, program.row_names
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "read"), [("a.lp", read_lp), ("a.mps", read_mps)])
 def test_a_damaged_file_is_refused_by_line_or_read_alike_in_every_way(
     models, tmp_path, monkeypatch, name, read

@@ -16,6 +16,7 @@ MODELLERS = ["gurobipy", "docplex", "pyscipopt", "highspy", "ortools", "pulp", "
 """Not python-mip, which cannot share a process with OR-Tools."""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("group", "tool"),
     [

@@ -28,6 +28,7 @@ def example(own_problems, tmp_path, monkeypatch):
     return load
 
 
+@pytest.mark.slow
 def test_the_knapsack(example):
     knapsack = example("knapsack")
     exact = optgap.solve(BAG)
@@ -41,6 +42,7 @@ def test_the_knapsack(example):
     assert verdict and 0 < verdict.hit_rate < 1 and verdict.gaps[0].worst > 0
 
 
+@pytest.mark.slow
 def test_faults_planted_in_the_knapsack_heuristic(example):
     knapsack = example("knapsack")
 
@@ -66,6 +68,7 @@ def test_faults_planted_in_the_knapsack_heuristic(example):
         assert fault.kind == kind and words in fault.rule
 
 
+@pytest.mark.slow
 def test_the_terminal_says_what_is_zero_and_what_was_written(example, cli, tmp_path):
     example("knapsack")
     (tmp_path / "a.lp").write_text("Minimize\n x + 2 y + 3 z\nSubject To\n x + y + z >= 1\nEnd\n")
@@ -78,6 +81,7 @@ def test_the_terminal_says_what_is_zero_and_what_was_written(example, cli, tmp_p
     assert "plan:     every variable is 0" in failed.out
 
 
+@pytest.mark.slow
 def test_warnings_with_one_cause_are_joined_except_in_json(own_problems):
     def model(names):
         import pyomo.environ as pyo
@@ -95,6 +99,7 @@ def test_warnings_with_one_cause_are_joined_except_in_json(own_problems):
     assert verdict.merged_warnings == (f"on 2 of 2 {cause}: y (on 1); z (on 1)",)
 
 
+@pytest.mark.slow
 def test_the_job_shop(example, cli):
     jobshop, file = example("jobshop"), EXAMPLES / "shop-5x4.txt"
     exact, own = optgap.solve(file), optgap.solve(file, jobshop.dispatch)
@@ -107,6 +112,7 @@ def test_the_job_shop(example, cli):
     assert cli("check", file, "shop.sol", "--json").json["objective"] == exact.objective
 
 
+@pytest.mark.slow
 def test_an_overlap_is_named_on_the_smallest_instance_and_replays(example, cli, tmp_path):
     example("jobshop")
     source = (EXAMPLES / "jobshop.py").read_text()
@@ -160,6 +166,7 @@ def test_several_models_and_data_that_json_cannot_hold(example):
     assert arrays.program.fingerprint == optgap.read(BAG, problem="knapsack").program.fingerprint
 
 
+@pytest.mark.slow
 def test_the_starter_passes_as_it_is(example, cli):
     advice = cli("new", "problem", "my-depots").err.partition("optgap --")[2]
     assert cli(*shlex.split(f"--{advice}"), "--cases", 2).status == 0

@@ -31,6 +31,7 @@ def poor_plan(problem, instance):
     return next(result.plan for result in tries if result.plan and result.objective != best)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", problem_names())
 def test_a_false_bound_in_the_search_is_caught(name):
     problem = get_problem(name)
@@ -48,6 +49,7 @@ def test_a_false_bound_in_the_search_is_caught(name):
         run(faulty, instance, "tight", Settings(confirm=True))
 
 
+@pytest.mark.slow
 def test_a_false_column_list_is_caught():
     problem, instance = get_problem("ipad"), optgap.read("ipad/example")
     real, best = problem.warm_starts["tight"], optgap.solve(instance, "enumerate")
@@ -80,6 +82,7 @@ def test_a_false_infeasible_is_caught():
         run(faulty, TINY, "tight", Settings(confirm=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "quick_bound", "proofs"),
     [
@@ -103,6 +106,7 @@ def test_a_confirmation_that_runs_out_of_time_leaves_the_first_proof():
     assert "the proof by bound stands alone" in result.notes[0]
 
 
+@pytest.mark.slow
 def test_the_command_names_both_proofs(cli):
     assert "optimal (proof: bound+highs" in cli("solve", "albp/table3-03", "--confirm").out
 
@@ -123,6 +127,7 @@ def overpriced(instance, known):
     return model
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("build", [crashing, dying, overpriced])
 @pytest.mark.parametrize("given", [True, False], ids=["with a plan", "without"])
 def test_a_failed_solver_stage_returns_a_checked_plan_and_no_bound_of_its_own(build, given):

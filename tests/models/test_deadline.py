@@ -17,6 +17,7 @@ from optgap.engine.settings import Settings
 from optgap.models.formulation import Formulation
 
 
+@pytest.mark.slow
 def test_a_solver_that_ignores_its_limit_is_killed_and_its_plan_is_kept():
     instance = optgap.read("tsasp-batch/example")
     plan = optgap.solve(instance, "hga", evaluations=50).plan
@@ -38,6 +39,7 @@ def test_no_plan_in_time_is_unknown_with_no_objective():
     assert (result.status, result.objective, result.plan) == ("unknown", None, None)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 @pytest.mark.parametrize(
     "options",

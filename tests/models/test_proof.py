@@ -60,6 +60,7 @@ def test_no_relative_gap_is_left(solver):
     assert (outcome.status, round(outcome.objective)) == ("optimal", 10**6 - best)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_start_reaches_the_solver_and_a_time_out_proves_nothing(solver):
     instance = optgap.generate("tsasp-batch", units=24, products=6)
@@ -70,6 +71,7 @@ def test_a_start_reaches_the_solver_and_a_time_out_proves_nothing(solver):
     assert outcome.status == "stopped" and outcome.objective <= good.objective + 1e-3
 
 
+@pytest.mark.slow
 def test_cbc_does_not_call_this_feasible_model_infeasible():
     instance = small_case(get_problem("ipad"), 5)
     assert optgap.solve(instance, solver="cbc", warm_start=False).objective == 293.02
@@ -99,6 +101,7 @@ def test_false_infeasibility_is_solved_again_without_presolve(monkeypatch):
     assert ledger.optimal and "without presolve" in ledger.notes[0]
 
 
+@pytest.mark.slow
 def test_the_trace_closes_in_from_both_sides():
     result = optgap.solve("tsasp-batch/example", warm_start=False)
     seconds, objectives, bounds = zip(*(p for p in result.trace if p.objective), strict=True)

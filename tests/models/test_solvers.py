@@ -51,6 +51,7 @@ def test_unbounded_and_infeasible_are_told_apart(solver):
     assert solve_matrix(odd, solver, Request(Clock())).status == "infeasible"
 
 
+@pytest.mark.slow
 def test_a_solver_proves_a_papers_row_and_keeps_its_log(solver, tmp_path):
     log = tmp_path / "solver.log"
     log.write_text("earlier\n")

@@ -57,6 +57,7 @@ def proven(problem, instance, start):
     return ledger.rank
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_proves_the_optimum_and_holds_each_plan(form, seed, monkeypatch):

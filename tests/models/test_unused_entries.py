@@ -44,6 +44,6 @@ def test_unused_entries_reach_no_coefficient(pair, name):
         Matrix(problem_of(instance).formulations[name].build(instance, Known()))
         for instance in pair()
     )
-    assert (plain.rows != spoilt.rows).nnz == 0
+    assert (plain.rows.to_scipy() != spoilt.rows.to_scipy()).nnz == 0
     for field in ("cost", "offset", "lower", "upper", "row_lower", "row_upper"):
         assert np.array_equal(getattr(plain, field), getattr(spoilt, field)), field

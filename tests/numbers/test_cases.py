@@ -15,6 +15,7 @@ with (CASES / "expected.csv").open() as file:
     ROWS = [(row["file"], row["options"], row["optimum"]) for row in csv.DictReader(file)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "options", "optimum"), ROWS)
 def test_the_optimum_or_a_plan_with_the_reason(cli, name, options, optimum):
     expected = pytest.approx([float(word) for word in optimum.split()], rel=1e-14)
@@ -60,6 +61,7 @@ def test_periods_in_seconds_give_the_optimum_in_hours(options):
     assert result.objective == 3600 * optgap.solve(hours, "enumerate").objective
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["tight", "paper"])
 def test_windows_that_are_timestamps_make_every_arrival_early(method):
     instance = optgap.read("ipad/example")

@@ -34,6 +34,7 @@ DEAR, CHEAP = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", [{"confirm": True}, {"method": "enumerate"}, {"method": "best"}]
 )
@@ -46,6 +47,7 @@ def test_a_late_clock_or_tiny_units_hide_no_better_plan(name, optimum, options):
     assert (result.status, result.objective, result.bound) == ("optimal", optimum, optimum)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [*range(15), 2171, 2561])
 def test_odd_instances_agree_with_brute_force_in_fractions(seed):
     assert exact_instances.trial(exact_instances.draw(seed)).faults == []

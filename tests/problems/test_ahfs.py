@@ -63,6 +63,7 @@ def test_the_design_has_720_instances():
     assert optgap.read("ahfs/generated-720").parts == 50 * 4 * 5
 
 
+@pytest.mark.slow
 @needs_data
 def test_carlier_neron_plans_and_bounds_respect_the_known_intervals():
     for name, (lower, upper) in carlier_neron_bounds(DATA).items():

@@ -43,6 +43,7 @@ def test_violations_name_the_rule(stations, words):
     assert words in evaluation.violations[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", range(1, 13))
 def test_table3_under_both_weightings(row):
     instance, printed = optgap.read(f"albp/table3-{row:02}"), TABLE3[row - 1]
@@ -59,6 +60,7 @@ def test_table3_under_both_weightings(row):
     assert (normalized.status, normalized.breakdown) == ("optimal", expected)
 
 
+@pytest.mark.slow
 @needs_data
 def test_bounds_and_plans_respect_the_published_salbp2_values():
     proven = 0

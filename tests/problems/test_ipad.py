@@ -22,6 +22,7 @@ def test_the_example_has_the_printed_times_but_not_the_printed_total():
     assert instance.fingerprint == optgap.read(REFERENCE / "ipad-example.json").fingerprint
 
 
+@pytest.mark.slow
 def test_the_gearbox_case_does_not_have_the_printed_makespan():
     instance = optgap.read(GEARBOX)
     result = optgap.solve(instance)

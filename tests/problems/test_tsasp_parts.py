@@ -53,6 +53,7 @@ def test_fractional_times_are_refused_with_advice(field):
         IDLING.replace(**{field: getattr(IDLING, field) + 0.5})
 
 
+@pytest.mark.slow
 def test_a_long_horizon_is_refused_before_building_and_heuristics_still_run():
     # With a different bottleneck for each job the quick bound is not met, so a model is needed.
     instance = IDLING.replace(processing=[[3 * 10**6, 10**6], [10**6, 4 * 10**6]])

@@ -116,6 +116,7 @@ def test_a_first_plan_shrinks_m(seed, big, optimum):
     assert on_highs_word(instance_of(job_shop, seed, big)) == ("optimal", optimum, ("highs",), ())
 
 
+@pytest.mark.slow
 def test_a_gap_is_measured_against_the_true_optimum():
     instance = instance_of(job_shop, 0, 1e7)
     poor = optgap.solve(instance_of(job_shop, 0, 100), solver_options={"mip_max_improving_sols": 1})
@@ -137,6 +138,7 @@ def test_the_span_is_no_more_than_the_ratio_of_the_numbers(kind, big):
     assert Scaled(matrix_of(instance.program)).span <= big
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pattern", ["one_machine", "job_shop", "tour", "fixed_charges"])
 def test_presolve_keeps_the_optimal_solution(pattern):
     shrunk = 0
@@ -152,6 +154,7 @@ def test_presolve_keeps_the_optimal_solution(pattern):
     assert shrunk
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pattern", PATTERNS)
 def test_odd_models_agree_with_brute_force(pattern):
     verdicts = {seed: judge(draw(pattern, seed)) for seed in range(6, 14)}

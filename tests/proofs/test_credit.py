@@ -133,6 +133,7 @@ for seed in range(30):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PLANTED)
 def test_a_slip_in_derived_data_is_not_proven_twice(name, tmp_path):
     """Python runs `sitecustomize` first, so the slip is in the solver's process too."""

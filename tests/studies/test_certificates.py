@@ -21,6 +21,7 @@ def contents(folder):
     return {file.name: file.read_bytes() for file in Path(folder).iterdir()}
 
 
+@pytest.mark.slow
 def test_asking_later_proves_anew_and_reuses_the_heuristics(cli, tmp_path, launcher):
     command = "gap", "albp/table3-01", "--method", "iwoa", "--evaluations", 10, "--no-confirm"
     command += "--out", tmp_path / "out", "--json"
@@ -69,6 +70,7 @@ def test_a_vain_search_is_named_and_repeated_only_with_more_time(models, monkeyp
     assert asked == [50, 60]
 
 
+@pytest.mark.slow
 def test_workers_need_no_access_to_the_folder(models, real_workers):
     Path("elsewhere").mkdir()
     for model in models:

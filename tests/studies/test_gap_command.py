@@ -16,6 +16,7 @@ from optgap.studies.storage.store import reading
 from support import small_case
 
 
+@pytest.mark.slow
 def test_table3_is_short_and_has_two_proofs_and_gaps_at_both_levels(cli, tmp_path, no_report):
     command = "gap", "albp/table3", "--evaluations", 100, "--out", tmp_path
     command += (

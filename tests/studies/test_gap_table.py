@@ -144,6 +144,7 @@ def test_rows_that_differ_in_model_or_start_say_so(old_store):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("proofs", "twice", "word"),
     [

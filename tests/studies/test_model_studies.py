@@ -1,6 +1,7 @@
 """Studies on problems that a model defines."""
 
 import pulp
+import pytest
 
 import optgap
 
@@ -21,6 +22,7 @@ def test_model_files_keep_each_its_own_sense(cli, tmp_path, monkeypatch, no_repo
     assert legend.startswith("value: the objective. reference:") and "proofs: what" in legend
 
 
+@pytest.mark.slow
 def test_data_objects_are_instances(own_problems, capsys, real_workers):
     def model(data):
         best = pulp.LpProblem("largest", pulp.LpMaximize)

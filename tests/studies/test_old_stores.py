@@ -171,6 +171,7 @@ def test_tiny_units_void_a_proof_and_a_second_proof_on_tight_is_dropped(restored
     assert "On tsasp-batch/example, a solver&#39;s second proof or its column is left out" in page
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("confirm", "left"), [(False, 0), (60, 1)])
 def test_a_first_proof_by_bound_is_reused_unless_it_is_to_be_confirmed(
     restored, capsys, confirm, left
@@ -195,6 +196,7 @@ def test_a_solvers_word_on_a_model_file_is_void_and_proven_anew(restored):
 NO_OPTIONS = "options = json_remove(options, '$.solver_options')"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "proofs", "note"),
     [

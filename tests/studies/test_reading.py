@@ -321,6 +321,7 @@ def test_best_values_as_authors_keep_them(text):
     assert {name: entry[0] for name, entry in found.items()} == {"p1": 100, "p2": 200}
 
 
+@pytest.mark.slow
 def test_columns_hold_for_each_file_that_has_them(cli):
     results = saved("Model,Solver,Objective / p1,a,101")
     options = "--results", results, "--best-known", saved("instance,Wert / p1,100", "known.csv")

@@ -35,6 +35,7 @@ def change(folder, statement):
         db.execute(statement)
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(pick, tmp_path):
     files = [pick(f"{n}.json", [n + 3, 1], name=name) for n, name in enumerate(AWKWARD)]
     methods = [{"name": "take", "label": "_<b>$"}, {"name": "sample", "label": "@sum"}]
@@ -70,6 +71,7 @@ def test_a_line_break_cannot_leave_a_cell_or_a_comment():
     assert markup.as_csv(sheet) == "name,gap\nb\\n\\end,-1.5\n"
 
 
+@pytest.mark.slow
 def test_a_half_finished_store_of_format_1_gives_a_report(cli, old_store):
     stale, foreign = old_store / "tables" / "unfinished.csv", old_store / "tables" / "mine.csv"
     stale.parent.mkdir()
@@ -97,6 +99,7 @@ def test_a_missed_level_and_a_zero_reference_have_no_percentage(old_store):
     assert [level.comparison.mean_ranks for level in standings_of(findings)] == [[1, 2]] * 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("left", ["NULL", "'[9, 1]'"])
 def test_runs_without_plans_still_give_a_report(old_store, left):
     change(old_store, "DELETE FROM runs WHERE method = 'enumerate'")

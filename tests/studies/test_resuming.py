@@ -64,12 +64,14 @@ def kill_twice(launcher, jobs):
     assert len(launcher.stored("out")) < RUNS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_killed_study_resumes_to_the_same_rows(launcher, unbroken, jobs, real_workers):
     kill_twice(launcher, jobs)
     assert_resumes(launcher, unbroken, jobs=jobs)
 
 
+@pytest.mark.slow
 def test_so_does_one_on_a_cluster_that_loses_a_worker(
     launcher, unbroken, monkeypatch, real_workers
 ):
@@ -91,6 +93,7 @@ def test_so_does_one_on_a_cluster_that_loses_a_worker(
         assert_resumes(launcher, unbroken, scheduler=address)
 
 
+@pytest.mark.slow
 def test_a_cluster_with_an_older_copy_of_a_module_stores_no_result(pick, monkeypatch, real_workers):
     distributed = pytest.importorskip("distributed")
     for folder, item in ("ours", 2), ("theirs", 1):
@@ -113,6 +116,7 @@ def test_a_cluster_with_an_older_copy_of_a_module_stores_no_result(pick, monkeyp
     assert (run.status, "other code for the module my_rule" in run.note) == ("failed", True)
 
 
+@pytest.mark.slow
 def test_a_function_from_a_cell_keeps_its_key_after_a_restart(pick, launcher):
     def session(cell_file, item):
         source = (
@@ -129,6 +133,7 @@ def test_a_function_from_a_cell_keeps_its_key_after_a_restart(pick, launcher):
     assert list(session("ipykernel_202/8.py", 2)["objective"]) == [2]
 
 
+@pytest.mark.slow
 def test_a_second_process_is_refused_and_ctrl_c_keeps_what_finished(cli, launcher, unbroken):
     before = signal.signal(signal.SIGINT, signal.SIG_IGN)  # as under `pytest &`
     process = launcher.start("gap", "study.toml", "--out", "out")
@@ -145,6 +150,7 @@ def test_a_second_process_is_refused_and_ctrl_c_keeps_what_finished(cli, launche
     assert_resumes(launcher, unbroken, jobs=2)
 
 
+@pytest.mark.slow
 def test_a_full_disk_loses_nothing_that_was_stored(cli, launcher, unbroken, monkeypatch):
     connect = sqlite3.connect
 
@@ -162,6 +168,7 @@ def test_a_full_disk_loses_nothing_that_was_stored(cli, launcher, unbroken, monk
     assert_resumes(launcher, unbroken, jobs=2)
 
 
+@pytest.mark.slow
 def test_a_study_whose_folder_is_deleted_stops_and_saves_its_runs(launcher, study):
     process = launcher.start("gap", study, "--out", "out")
     launcher.wait_for("out", 5)
@@ -175,6 +182,7 @@ def test_a_study_whose_folder_is_deleted_stops_and_saves_its_runs(launcher, stud
     assert f"of {RUNS} runs\nare still to do" in optgap.report(refuge).read_text()
 
 
+@pytest.mark.slow
 def test_a_failed_run_costs_nothing_else_and_is_tried_again(cli, pick, launcher, real_workers):
     arguments = "gap", pick("a.json", [3]), "--method", "crash,hang,raise", "--runs", 3, "--json"
     arguments += "--reference", "none", "--out", "out"
@@ -193,6 +201,7 @@ def test_a_failed_run_costs_nothing_else_and_is_tried_again(cli, pick, launcher,
     assert len(before.items() & launcher.stored("out").items()) == 6
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere it ends at its timeout")
 def test_a_hanging_run_ends_with_its_killed_study(pick, launcher):
     options = "--method", "hang", "--runs", 2, "--reference", "none", "--out", "out"
@@ -211,11 +220,13 @@ def test_a_hanging_run_ends_with_its_killed_study(pick, launcher):
         pytest.fail("the worker outlived its study")
 
 
+@pytest.mark.slow
 def test_a_run_that_was_cut_short_is_not_stored(pick, real_workers):
     runs = optgap.gap(pick("a.json", [3]), "cut", runs=2, reference="none", out="out")
     assert (list(runs["seed"]), runs.attrs["pending"]) == ([0], 1)
 
 
+@pytest.mark.slow
 def test_only_what_changed_runs_again(pick, launcher):
     def new_runs(**options):
         before = launcher.stored("out")
@@ -236,6 +247,7 @@ def test_only_what_changed_runs_again(pick, launcher):
     ]
 
 
+@pytest.mark.slow
 def test_an_edited_plugin_runs_again(pick):
     values = []
     for item in (1, 2):

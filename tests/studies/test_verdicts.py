@@ -42,6 +42,7 @@ def means(findings):
     return [line.split()[1:] for line in lines if line.startswith("mean ")][-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("maximize", [False, True])
 @pytest.mark.parametrize("omitted", [False, True])
 def test_a_method_that_times_out_ranks_last(study, omitted, maximize):
@@ -197,6 +198,7 @@ def test_a_first_bad_plan_lies_outside_the_convergence_plot(sign, end):
     assert 95 < low < 100 and 104 < high < 130
 
 
+@pytest.mark.slow
 def test_a_large_study_shows_its_summary_and_says_where_the_rest_is(study, tmp_path, no_report):
     rows = [(f"p{n}", f"m{m}", 100 + m) for n in range(201) for m in range(2)]
     findings = study(rows, out=tmp_path)

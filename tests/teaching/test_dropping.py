@@ -22,6 +22,7 @@ TINY = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("formulation", ["paper", "tight"])
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_every_family_can_be_dropped(name, formulation):

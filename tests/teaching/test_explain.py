@@ -35,6 +35,7 @@ def test_the_comparison_agrees_with_enumeration_on_every_level():
     assert table["lp_bound"][0] == pytest.approx(line.times.sum() / line.stations)
 
 
+@pytest.mark.slow
 def test_text_shows_repairs_and_both_formulations(cli):
     output = cli("explain", "ipad")
     assert output.status == 0
@@ -98,6 +99,7 @@ def test_a_stage_uses_no_bound_from_outside():
     assert (result.objective, result.proof, result.evaluations) == (10, "solver", 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -51,6 +51,7 @@ def test_every_rule_in_the_source_has_a_meaning_and_a_formula():
         assert not meaning.startswith("Eq"), f"{rule.name}: the equation number is not recognised"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("formulation", ["paper", "tight"])
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_built_models_describe_their_families_and_variables(name, formulation):

@@ -101,6 +101,7 @@ def on_five_cases(source):
     return f"{shorten}\n{source}\n{marker} = whole"
 
 
+@pytest.mark.slow
 @each_notebook
 def test_it_runs_alone_and_marks_answers_rightly(path, tmp_path, monkeypatch):
     """The lessons assert what their prose claims, so running them checks that too."""

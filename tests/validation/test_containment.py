@@ -31,6 +31,7 @@ def assert_children_gone(folder):
                 pytest.fail(f"process {pid} is still running")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "kind", "detached"),
     [
@@ -48,6 +49,7 @@ def test_a_python_plugin_is_stopped(plugin, tmp_path, body, kind, detached):
     assert_children_gone(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ending", "kind"),
     [("wait", "hang"), ("exit 4", "crash"), ("yes", "output flood"), ("yes >&2", "output flood")],
@@ -59,6 +61,7 @@ def test_a_command_is_stopped(tmp_path, ending, kind):
     assert_children_gone(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_hang_is_shrunk_too(plugin):
     method = plugin("while instance.tasks > 1: time.sleep(1)\nreturn good")
     line = optgap.read("albp/table3-01").replace(
@@ -77,6 +80,7 @@ def test_an_exit_while_loading_is_reported_without_an_instance(cli, plugin):
     )
 
 
+@pytest.mark.slow
 def test_importing_and_compiling_are_no_hang(plugin):
     slow = """
         from numba.core.compiler_lock import global_compiler_lock

@@ -112,6 +112,7 @@ def test_a_crash_names_the_line_and_shows_what_was_printed(cli, plugin):
     assert "\\x1b[2Jso far" in run.out
 
 
+@pytest.mark.slow
 def test_a_program_in_perl_is_validated_and_solves(cli):
     command = shlex.join(["perl", str(ROOT / "examples" / "batch_by_type.pl")])
     verdict = optgap.validate("tsasp-batch", command=command, cases=10)

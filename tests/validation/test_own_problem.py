@@ -22,6 +22,7 @@ def edited_example(folder, old, new):
     return "edited.py"
 
 
+@pytest.mark.slow
 def test_the_example_gets_solve_gap_validate_and_audit(cli):
     assert cli("--problem-file", EXAMPLE, "generate", "tardiness", "--out", "jobs.json").status == 0
     assert os.environ["OPTGAP_PROBLEMS"] == str(EXAMPLE)
@@ -37,6 +38,7 @@ def test_the_example_gets_solve_gap_validate_and_audit(cli):
     assert cli("gap", "jobs.json", *options).status == 0
 
 
+@pytest.mark.slow
 def test_a_heuristic_imports_the_problem_and_its_fault_replays_in_a_new_process(cli, tmp_path):
     (tmp_path / "mine.py").write_text(
         "from tardiness import Order\n"
@@ -51,6 +53,7 @@ def test_a_heuristic_imports_the_problem_and_its_fault_replays_in_a_new_process(
     assert run.returncode == 1 and b"illegal plan" in run.stdout
 
 
+@pytest.mark.slow
 def test_a_script_can_register_a_problem_itself(tmp_path):
     (tmp_path / "script.py").write_text(
         EXAMPLE.read_text()
@@ -61,6 +64,7 @@ def test_a_script_can_register_a_problem_itself(tmp_path):
     assert run.stdout == "True 6 ()\n", run.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "rule"),
     [

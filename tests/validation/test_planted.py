@@ -18,6 +18,7 @@ def test_every_problem_has_faults_in_heuristics_and_in_models():
     assert all(counts[problem, role] >= 3 for problem in BUILT_IN for role in KINDS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("planted", PLANTED, ids=str)
 def test_a_planted_fault_is_caught_with_a_small_counterexample(planted, tmp_path):
     options = planted.write(tmp_path)
@@ -30,6 +31,7 @@ def test_a_planted_fault_is_caught_with_a_small_counterexample(planted, tmp_path
         assert legal == (fault.kind not in ("illegal plan", "too loose"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("problem", BUILT_IN)
 def test_a_new_starter_passes_as_it_is(cli, problem, kind):

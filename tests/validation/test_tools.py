@@ -94,6 +94,7 @@ def test_the_counting_objective_ends_at_the_target_and_the_time_limit(options, e
     assert optgap.solve(LINE, endless, **options).evaluations == evaluations
 
 
+@pytest.mark.slow
 def test_under_an_evaluation_budget_only_a_pause_in_evaluating_is_a_hang(monkeypatch):
     def slowing(instance, rng, time_limit, objective):
         for _ in range(6):

@@ -49,6 +49,7 @@ def widest(sheets):
     return max(len(line) for sheet in sheets for line in str(sheet).splitlines())
 
 
+@pytest.mark.slow
 def test_albp_table3_solves_the_papers_model_and_says_why_iwoa_misses():
     unit, normalized = sheets = optgap.reproduce("albp/table3", evaluations=3000)
     assert set(unit.frame["differs"]) == {""}
@@ -65,6 +66,7 @@ def test_albp_table3_solves_the_papers_model_and_says_why_iwoa_misses():
     assert widest(sheets) <= 120
 
 
+@pytest.mark.slow
 def test_the_first_command_certifies_what_the_solver_finds_from_scratch(cli, monkeypatch, tmp_path):
     monkeypatch.setattr(runner, "open_runs", OPEN_RUNS)
     output = cli("reproduce", "albp/table3-certified", "--out", tmp_path)
@@ -98,6 +100,7 @@ def test_a_solver_that_is_cut_short_is_not_called_certified(monkeypatch):
     assert table.frame["IWOA gap %"][0] == 5 and "HiGHS proved 0 of 12" in str(table)
 
 
+@pytest.mark.slow
 def test_ipad_table9_divides_by_the_heuristic_value_and_compares_the_same_rows(monkeypatch):
     monkeypatch.setattr(ipad_table9, "_SMALL_AND_MEDIUM", 4)
     (sheet,) = optgap.reproduce("ipad/table9", runs=2, evaluations=5)
@@ -115,6 +118,7 @@ def test_ipad_table9_divides_by_the_heuristic_value_and_compares_the_same_rows(m
     assert "Too few runs for a test against random" in str(sheet) and "Lower is" in str(sheet)
 
 
+@pytest.mark.slow
 def test_a_reproduction_stores_its_runs_and_resumes(cli, tmp_path, monkeypatch):
     def stored():
         with closing(sqlite3.connect(tmp_path / "study.sqlite")) as db, db:
@@ -208,6 +212,7 @@ def test_figure10_measures_from_the_best_of_the_papers_five():
     assert list(figure.axes[0].lines[0].get_ydata()) == list(five["sga"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", ["integration", "permutation"])
 def test_parts_studies_find_savings_and_name_the_reconstruction(study):
     (sheet,) = optgap.reproduce(f"tsasp-parts/{study}")

@@ -69,6 +69,7 @@ def watched(folder, *arguments, program=COMMAND):
     return json.loads(done.stdout), HEAVY & set(events), events.count("START")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("program", [COMMAND, WITHOUT_FORK], ids=["usual", "without fork"])
 def test_a_model_file_needs_one_worker_and_no_heavy_package(tmp_path, program):
     (tmp_path / "small.lp").write_text(LP)
@@ -78,6 +79,7 @@ def test_a_model_file_needs_one_worker_and_no_heavy_package(tmp_path, program):
     assert result["compile_seconds"] == 0 < result["startup_seconds"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("modeller", MODELS)
 def test_a_registered_model_needs_one_process_to_build_and_one_to_solve(tmp_path, modeller):
     (tmp_path / "own.py").write_text(MODELS[modeller] + REGISTERING)
