@@ -20,10 +20,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
-import cloudpickle
-
 from optgap.core import system
 from optgap.core.clock import Clock
+from optgap.engine import module_values
 from optgap.engine.pickling import users_modules
 from optgap.engine.worker_loop import INTERRUPT, NOTICES, listen, replies_in, serve, write_packet
 
@@ -151,7 +150,7 @@ class Worker:
 
     def submit(self, function: Callable[..., object], *arguments: object) -> None:
         """Start `function(send, *arguments)`, after any earlier calls."""
-        packet = cloudpickle.dumps((function, arguments))
+        packet = module_values.dumps((function, arguments))
         if (folder := _current_folder()) != self._folder:
             self._folder = folder
             self.submit(_change_folder, folder)

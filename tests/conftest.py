@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import sys
@@ -11,6 +12,8 @@ from optgap.cli import main
 
 # The tests start hundreds of processes, each of which would otherwise compile the source anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # in each of those processes, idle threads would spin
+gc.set_threshold(20_000)  # frequent passes over the libraries' objects find next to no garbage
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

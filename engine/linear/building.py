@@ -16,8 +16,9 @@ import cloudpickle
 import numpy as np
 
 from optgap.core.errors import InputError
+from optgap.engine import module_values
 from optgap.engine.pickling import make_picklable
-from optgap.engine.plugins.digests import code_digest
+from optgap.engine.plugins.digests import code_digest, with_changed_values
 from optgap.engine.plugins.isolation import run_isolated
 from optgap.files.text import doubts
 from optgap.problems.linear.data import encode
@@ -108,12 +109,12 @@ class Recipe:
         arguments = role, getattr(self, role), instance.pickled
         size = run_isolated(label, _length, *arguments, seconds=self.seconds)
         try:
-            pickled = cloudpickle.dumps(self.decode)
+            pickled = module_values.dumps(self.decode)
         except Exception as error:
             raise InputError(f"decode cannot be sent to another process: {error}") from None
-        return Encoding(
-            role == "permutation", size, pickled, code_digest((self.decode, role, size))
-        )
+        values = module_values.values_read_by(self.decode)
+        digest = with_changed_values(code_digest((self.decode, role, size)), values)
+        return Encoding(role == "permutation", size, pickled, digest)
 
 
 def _length(role: str, size: Callable[[Any], int], pickled: bytes) -> int:

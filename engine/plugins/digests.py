@@ -4,10 +4,12 @@ A pickle will not do for a function from a notebook's cell. It holds the cell's 
 temporary file, random names for classes, and sets in an order that changes with each start.
 """
 
+import ast
 import copyreg
 import dis
 import hashlib
 import inspect
+import pickle
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -20,6 +22,7 @@ import cloudpickle
 import numpy as np
 from pydantic import BaseModel
 
+from optgap.engine.module_values import Values
 from optgap.engine.pickling import users_file
 from optgap.engine.plugins.sources import files_of, with_imports
 
@@ -36,6 +39,39 @@ def code_digest(content: object) -> str:
         return _Hasher().digest(content).hex()
     except RecursionError:  # this hash may vary between sessions, but it misses no change
         return hashlib.sha256(cloudpickle.dumps(content)).hexdigest()
+
+
+def with_changed_values(digest: str, values: Values) -> str:
+    """The digest, altered by each variable that no longer has the literal in its module's file.
+
+    A variable that the file computes cannot be compared without running it, and is left out.
+    """
+    literals = {module: _literals_of(module) for module in {module for module, _ in values}}
+    changed = {}
+    for (module, name), pickled in sorted(values.items()):
+        if name in literals[module]:
+            present = code_digest(pickle.loads(pickled))
+            if present != code_digest(literals[module][name]):
+                changed[module, name] = present
+    return code_digest((digest, changed)) if changed else digest
+
+
+def _literals_of(module: str) -> dict[str, object]:
+    """The variables to which a module's file assigns a literal, such as `CAPACITY = 7`."""
+    literals: dict[str, object] = {}
+    with suppress(OSError, SyntaxError, ValueError):
+        for statement in ast.parse(Path(users_file(sys.modules[module]) or "").read_bytes()).body:
+            match statement:
+                case ast.Assign([target], value) | ast.AnnAssign(target, _, ast.expr() as value):
+                    with suppress(ValueError, TypeError):
+                        literal = ast.literal_eval(value)
+                        if isinstance(target, ast.Tuple):
+                            literals.update(
+                                zip(map(ast.unparse, target.elts), literal, strict=True)
+                            )
+                        else:
+                            literals[ast.unparse(target)] = literal
+    return literals
 
 
 def files_needed(content: object) -> dict[str, str]:

@@ -106,7 +106,6 @@ def on_five_cases(source):
 def test_it_runs_alone_and_marks_answers_rightly(path, tmp_path, monkeypatch):
     """The lessons assert what their prose claims, so running them checks that too."""
     monkeypatch.setenv("OPTGAP_SHORT_LESSONS", "1")
-    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")  # idle threads spin in every new process
     notebook = nbformat.read(path, as_version=4)
     answers = [
         (nbformat.v4.new_code_cell(source), verdict)

@@ -12,8 +12,9 @@ import cloudpickle
 
 from optgap.catalog import BUILT_IN, get_problem, problem_file
 from optgap.core.errors import InputError
+from optgap.engine import module_values
 from optgap.engine.pickling import make_picklable
-from optgap.engine.plugins.digests import code_digest
+from optgap.engine.plugins.digests import code_digest, with_changed_values
 from optgap.engine.plugins.naming import Code, imported_files, parse, source_digest
 from optgap.engine.plugins.sources import with_imports
 from optgap.engine.problem import Problem
@@ -30,6 +31,8 @@ class UserCode(NamedTuple):
     """Empty where a worker can find the code by its name."""
     files: tuple[tuple[str, str], ...] = ()
     """The user's modules that the pickle needs, each with a hash of its file."""
+    values: module_values.Values | None = None
+    """The variables of the user's modules that the code reads, when the study begins."""
 
     def unpacked(self) -> Any:
         """Unpickle the code, and check that the modules that it imports here are unchanged.
@@ -40,6 +43,7 @@ class UserCode(NamedTuple):
         for module, found in imported_files(content).items():
             if expected.get(module, found) != found:
                 raise changed_code_error(f"the module {module} of {self.name}")
+        module_values.restore(self.values or {})
         return content
 
 
@@ -68,7 +72,8 @@ def problem_code(name: str) -> UserCode:
     for module, content in with_imports({file.stem: file}, beside=file.parent).items():
         if module != file.stem:
             digest.update(f"{module}{content}".encode())
-    return UserCode(name, digest.hexdigest())
+    values = module_values.values_read_by(problem)
+    return UserCode(name, with_changed_values(digest.hexdigest(), values), values=values)
 
 
 def _pickled_code(name: str, content: object, function: object) -> UserCode:
@@ -82,7 +87,10 @@ def _pickled_code(name: str, content: object, function: object) -> UserCode:
     if list(files) == [getattr(content, "__module__", None)] and _is_only_a_name(content, pickled):
         # It depends on one file alone. This is the digest of format 1, so those stores resume.
         digest = hashlib.sha256(pickled + Path(inspect.getfile(content)).read_bytes()).hexdigest()
-    return UserCode(name, digest, pickled, tuple(files.items()))
+    values = module_values.values_read_by(content)
+    return UserCode(
+        name, with_changed_values(digest, values), pickled, tuple(files.items()), values
+    )
 
 
 def _is_only_a_name(content: object, pickled: bytes) -> TypeGuard[FunctionType]:

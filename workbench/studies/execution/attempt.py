@@ -15,11 +15,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from optgap.api.solving import solve
-from optgap.catalog import register
+from optgap.catalog import get_problem, register
 from optgap.catalog.own import FILES_VARIABLE
 from optgap.core import system
 from optgap.core.errors import InputError, ModelTooLargeError, VerificationError
 from optgap.core.instances import Instance
+from optgap.engine import module_values
 from optgap.engine.plugins import PluginFault
 from optgap.engine.result import Result
 from optgap.engine.worker import Send
@@ -71,6 +72,8 @@ def load(send: Send, context: Context, payload: bytes) -> None:
     if context.problem.pickled:
         register(context.problem.unpacked())
     elif context.problem.digest:
+        get_problem(context.problem.name)  # imports its file
+        module_values.restore(context.problem.values or {})
         _check_digest(problem_code(context.problem.name), context.problem.digest)
     _instance = pickle.loads(payload)
 
