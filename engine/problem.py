@@ -79,8 +79,9 @@ class Problem:
         runs from 1 to 5, and size 5 should enumerate in a second.
     source : str, optional
         The paper that states the problem, by author and year.
-    levels : tuple of str, default ("objective",)
-        The names of the levels of a lexicographic objective, the most important first.
+    levels : tuple of str, optional
+        The names of the levels of a lexicographic objective, the most important first. By default
+        there is one, named ``objective``.
     maximize : bool, default False
         Whether all levels are maximised. The evaluator gives them with their own sign.
     lower_bound : callable, optional
