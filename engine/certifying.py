@@ -27,7 +27,8 @@ _NONZEROS_A_SECOND = 30_000
 _STRICT = 1e-9
 """The absolute violation allowed in the original rows, for a solution of the widened ones."""
 _PRINTED_DIGITS = 1e-11
-"""Files often hold 1 / 3 to 12 digits. A plan that misses a row by no more keeps its proof."""
+"""A plan keeps its proof if it misses each row by at most this share of the row's size. That
+allows for model files, which often write a number such as one third with only 12 digits."""
 _WITHIN_TOLERANCE = "holds only within the checker's tolerance"
 _LONGEST_STEM = 80
 

@@ -123,9 +123,22 @@ def _grids(sheets: Sheets, never_calculated: bool) -> list[Grid]:
                 grid.put(cell.row, cell.column - 1, None, fault=fault, clock=clock)
             else:
                 grid.put(cell.row, cell.column - 1, cell.value, grouped=_is_grouped(cell))
+        _drop_covered_cells(grid)
         grid.rows = dict(sorted(grid.rows.items()))
         grids.append(grid)
     return grids
+
+
+def _drop_covered_cells(grid: Grid) -> None:
+    """Some programs keep the old values beneath a merged block, where nobody can see them."""
+    for rows, columns in grid.merged:
+        for row in list(rows if len(rows) < len(grid.rows) else grid.rows):
+            if row in rows and (cells := grid.rows.get(row)):
+                for column in [column for column in cells if column in columns]:
+                    if (row, column) != (rows[0], columns[0]):
+                        del cells[column]
+                if not cells:
+                    del grid.rows[row]
 
 
 def _fault(cell: SheetCell, is_formula: bool, never_calculated: bool) -> str:

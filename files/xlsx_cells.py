@@ -101,7 +101,9 @@ def loaded_sheets(raw: bytes) -> Sheets:
 def _loaded_cells(sheet: Worksheet, with_formulas: Worksheet) -> FilledCells:
     for row in with_formulas.iter_rows():
         for cell in row:
-            if cell.value is not None:
+            # Loading fills an empty cell that links to another cell with the text of that link.
+            is_bare_link = cell.hyperlink and cell.value == cell.hyperlink.location
+            if cell.value is not None and not is_bare_link:
                 yield sheet.cell(cell.row, cell.column), cell.data_type == "f"
 
 

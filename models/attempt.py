@@ -21,7 +21,7 @@ from optgap.core.instances import Evaluation
 from optgap.core.ledger import BOUND, Ledger
 from optgap.core.values import DOUBLE_ROUNDING, SOLVER_SHARE, Levels, compare
 from optgap.models.formulation import EmptyModelError, Formulation, Known
-from optgap.models.solvers import Matrix, Outcome, Request, settle, solve_matrix
+from optgap.models.solvers import Matrix, Outcome, Request, fix_and_resolve, solve_matrix
 from optgap.models.solvers.lost_digits import lost_digits
 from optgap.models.solvers.presolve import Presolved, presolve, restrictions
 from optgap.models.solvers.scaling import Scaled, Units
@@ -229,9 +229,9 @@ class Attempt:
         )
 
         def on_solution(values: Floats) -> None:
-            # A solution that leans on the solver's tolerances may be feasible once it is settled.
+            # A solution that leans on the solver's tolerances may be legal with whole integers.
             if self.formulation.plan_is_values or not self._offer_if_legal(values, part):
-                self._offer_if_legal(settle(matrix, values, request), part)
+                self._offer_if_legal(fix_and_resolve(matrix, values, request), part)
 
         on_bound = self._accept_bound if proving else lambda bound: None
         watched = replace(request, on_solution=on_solution, on_bound=on_bound)

@@ -1,5 +1,5 @@
-"""The types of single fields, for the instances and plans of a problem of your own."""
+"""The base classes and field types, for the instances and plans of a problem of your own."""
 
-from optgap.core.instances import Amount, Index, Whole
+from optgap.core.instances import Amount, Evaluation, Index, Instance, Plan, Whole
 
-__all__ = ["Amount", "Index", "Whole"]
+__all__ = ["Amount", "Evaluation", "Index", "Instance", "Plan", "Whole"]

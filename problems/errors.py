@@ -1,5 +1,17 @@
-"""The errors that the readers and evaluator of a problem of your own may raise."""
+"""The errors of optgap, for the readers and the evaluator of a problem of your own."""
 
-from optgap.core.errors import InputError, ModelTooLargeError, VerificationError
+from optgap.core.errors import (
+    InputError,
+    ModelTooLargeError,
+    SolverError,
+    SolverUnavailableError,
+    VerificationError,
+)
 
-__all__ = ["InputError", "ModelTooLargeError", "VerificationError"]
+__all__ = [
+    "InputError",
+    "ModelTooLargeError",
+    "SolverError",
+    "SolverUnavailableError",
+    "VerificationError",
+]

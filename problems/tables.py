@@ -1,5 +1,5 @@
 """The types of numeric tables, for the instances of a problem of your own."""
 
-from optgap.core.arrays import Floats, Ints, Table
+from optgap.core.arrays import Flags, Floats, Ints, Table
 
-__all__ = ["Floats", "Ints", "Table"]
+__all__ = ["Flags", "Floats", "Ints", "Table"]

@@ -62,7 +62,7 @@ def test_a_function_describes_each_parameter_and_its_result(name):
 
 def test_no_function_hides_its_keywords():
     """The sizes of `generate` are the only free keywords: each problem names its own."""
-    hiding = [name for name in FUNCTIONS if inspect.getfullargspec(PUBLIC[name]).varkw]
+    hiding = [name for name in FUNCTIONS if "**" in str(inspect.signature(PUBLIC[name]))]
     assert hiding == ["generate"]
 
 

@@ -1,7 +1,9 @@
 """The rules that keep the evaluator independent and the layers apart."""
 
 import ast
+import functools
 import graphlib
+import importlib
 
 import pytest
 
@@ -22,8 +24,13 @@ MAY_IMPORT = {
 }
 
 
+@functools.cache
 def imports(path):
     """The names that a file imports from optgap, each as a list of its parts."""
+    return list(_imports(path))
+
+
+def _imports(path):
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import | ast.ImportFrom):
             prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
@@ -33,7 +40,6 @@ def imports(path):
                     yield rest or ["optgap"]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("folder", MAY_IMPORT)
 def test_folders_import_only_the_layers_below(folder):
     for path in (ROOT / folder).rglob("*.py"):
@@ -53,7 +59,6 @@ def module_name(path):
     return ".".join(part for part in parts if part not in ("workbench", "__init__"))
 
 
-@pytest.mark.slow
 def test_no_imports_form_a_circle():
     """Imports within functions and for type checking count too."""
     files = {
@@ -69,3 +74,17 @@ def test_no_imports_form_a_circle():
 
 def test_every_public_name_resolves():
     assert [getattr(optgap, name).__name__ for name in optgap.__all__] == optgap.__all__
+
+
+@pytest.mark.parametrize(
+    ("module", "names"),
+    [
+        ("base", "Amount Evaluation Index Instance Plan Whole"),
+        ("clock", "Clock"),
+        ("errors", "InputError SolverError"),
+        ("files.formats", "TextFormat"),
+        ("tables", "Floats Ints Table"),
+    ],
+)
+def test_released_import_paths_remain(module, names):
+    assert set(names.split()) <= set(vars(importlib.import_module(f"optgap.problems.{module}")))

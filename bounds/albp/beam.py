@@ -24,9 +24,10 @@ FRONT, BACK, NARROWER = 0, 1, 2
 """The end at which stations are filled. NARROWER picks, for each, the end with fewer loads."""
 
 _STEPS_PER_LINE, _LOADS_PER_LINE = 1000, 8
-"""The `Effort` for each place in the beam. A partial line gets that of its share of the places."""
+"""The `Effort` for each place in the beam. Where there are fewer partial lines than places, they
+share the effort of all places equally."""
 _MOST_STEPS, _MOST_LOADS = 20_000_000, 50_000
-"""For one partial line, however large its share."""
+"""The most effort that one partial line gets in that way."""
 _WORK_PER_SECOND, _LEAST_WORK = 1e8, 30_000_000
 """A partial line's `Effort.work` follows the time that is left, so that it binds only where the
 search could pass the time limit."""

@@ -19,7 +19,7 @@ _WIDENING, _WIDE = 3, 81
 """Most lines are settled by beams up to this wide. Only then come the bin-packing programme and
 the search downwards from the best line."""
 _MOST_PACKED = 1_000
-"""Tasks, for the bin-packing programme."""
+"""The most tasks for which the bin-packing programme is tried."""
 _HEADROOM = 16
 """The packing weights multiply a load by up to this, within 64 bits."""
 
@@ -101,8 +101,9 @@ class CycleSearch:
         self._refute(runs_empty)
 
     def _refute(self, impossible: Callable[[int], bool]) -> None:
-        """Raise `lower` by bisection. It is tried first: if it cannot be refuted, nor can the
-        others.
+        """Raise `lower` by bisection over the cycle times that `impossible` can refute.
+
+        `lower` itself is tested first: if it cannot be refuted, no longer cycle time can be.
         """
         cycle, not_refuted = self.lower, self.upper
         while self.lower < not_refuted and not self.search.done:

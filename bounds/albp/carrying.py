@@ -122,7 +122,9 @@ class Carrying:
                     raise TooLargeError
                 taken = chosen | 1 << task
                 up, down = ancestors | self.predecessors[task], descendants | self.successors[task]
-                missing = up & down & ~taken  # must yet be chosen; too late for a lower number
+                # A task between two chosen ones must be chosen too. Tasks are added in rising
+                # order, so the branch fails if such a task has been passed or has no slot left.
+                missing = up & down & ~taken
                 if missing & ((1 << task) - 1) or missing.bit_count() >= free:
                     continue
                 excess = self._work(up & ~taken) - room[0]  # further choices may take it out of R

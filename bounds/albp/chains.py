@@ -25,7 +25,7 @@ from optgap.problems.albp.facts import REDUCED_CYCLE
 from optgap.problems.albp.line import Line
 
 _MOST_ENTRIES = 4e8
-"""Of all scenarios' tables together, at two bytes each."""
+"""The most entries in the tables of all scenarios together. Each entry takes two bytes."""
 _FIRST_REACH = 4
 """Without a good plan, the first budget for f2 lies this many moves above the lower bound."""
 

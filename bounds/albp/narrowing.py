@@ -18,7 +18,8 @@ from optgap.problems.albp.line import Line
 TOO_DEAR = 2**55
 """The cost of what is impossible. It is above every budget, which is at most 2^50."""
 _MOST_LISTED = 200_000
-"""Pairs of consecutive sets, up to which an interval is split by the loads that occur."""
+"""Up to this many pairs of closed sets at neighbouring borders, we list the station loads that
+they give and split an interval of cycle times by those. With more, it is cut in the middle."""
 
 
 class Interval(NamedTuple):
@@ -115,7 +116,7 @@ class Narrowing:
         return [a + b for a, b in zip(before, later, strict=True)]
 
     def _halves(self, interval: Interval) -> list[Interval]:
-        """Split an interval. A cycle time is some station's load, so other values may go."""
+        """Split an interval of cycle times. Values that are no station's load can be left out."""
         shortest, layers = interval
         longest, stations = layers.cycle, range(len(layers.sets) - 1)
         if shortest == longest:

@@ -28,9 +28,9 @@ from optgap.problems.ipad.bounds import drive_range
 from optgap.problems.ipad.clock import for_search
 
 _MOST_CUSTOMERS = 400
-"""Past this, one more stop for all labels takes more than a fraction of a second."""
+"""With more customers, extending all partial routes by one stop takes too long to interrupt."""
 _MOST_SPLITS = 12
-"""Each adds one cell."""
+"""How often a cell of Cmax may be split in two to raise the bound."""
 _CLOSE_ENOUGH = 2e-4
 """The share of the plan's cost for which no further work is done."""
 _WELL_ABOVE = 20

@@ -25,7 +25,8 @@ from optgap.problems.ipad.columns import COLUMNS, Columns, Production, Route
 _MOST_JOBS = _MOST_CUSTOMERS = 11
 _MOST_VEHICLES, _MOST_PARTITIONS = 200, 100_000_000
 _ROUNDING = 3e-14
-"""Above the relative error of a sum of a few dozen times, and of the cell that it is put in."""
+"""A relative allowance for rounding. It exceeds the error of adding up a few dozen times in
+doubles, together with that of assigning the sum to a cell of Cmax."""
 _MARGIN = 1e-9
 """The share of the known cost that covers the rounding of costs. It is far below a solver's."""
 _FEW_TICKS = 1e14

@@ -19,11 +19,11 @@ from optgap.problems.ipad.bounds import makespan_range
 
 CELLS = 24
 MOST_COLUMNS = 20_000
-"""Of schedules, and of routes."""
+"""The most production schedules that are listed, and also the most routes."""
 _MARGIN = 1e-11
 """The share by which the range is widened, for the rounding of its ends."""
 _ORDERED_PER_CALL = 7
-"""One call of a kernel goes through the orders of so many things."""
+"""One call of a kernel tries all orders of this many jobs or customers after a fixed prefix."""
 
 
 def cell_edges(instance: IpadInstance, cutoff: float) -> Floats:

@@ -29,7 +29,8 @@ _MOST_JOBS = 600
 _MOST_MACHINES, _MOST_ROUNDS = 40, 150
 """The busiest machines get a weight, and the weights are improved so many times."""
 _CLOSE_ENOUGH = 3e-4
-"""The weights are left once the best possible ones would add less than this share."""
+"""Improving stops once even the best possible weights would raise the bound by less than this
+share."""
 
 
 class ProductionBounds:

@@ -34,8 +34,10 @@ _MOST_COMPONENTS, _MOST_PARTS, _MOST_PERIODS = 14, 8, 300
 """`remaining.py` has a table row for each set of components, and a rank must fit `_RANK_BASE`."""
 _NEVER = 1e6
 """The age of an order that does not exist, or that nothing more will be taken from."""
-_NOT_STARTED = _NOTHING = -1
-"""The start of what has none yet, and the job of a resource that starts none."""
+_NOT_STARTED = -1
+"""Stands for the start time of a component or assembly that has not begun."""
+_NOTHING = -1
+"""Stands for the job that a resource starts in a period in which it starts none."""
 
 _STARTED, _RUNNING, _JOB_ORDER = range(3)
 """The keys. The first two are bit masks, with bit `resource x jobs + job`, and a path holds the

@@ -1,7 +1,7 @@
 """One way to call any solver.
 
-`solve_matrix` scales the model, runs the solver and converts the answer back. It then *settles* the
-solution: the integers are rounded and the other variables are solved for again.
+`solve_matrix` scales the model, runs the solver and converts the answer back. It then cleans the
+solution by `fix_and_resolve`: the integers are rounded, and the rest is solved for again.
 """
 
 import math
@@ -26,17 +26,17 @@ __all__ = [
     "Tuning",
     "available",
     "check_solver",
+    "fix_and_resolve",
     "has_improving_ray",
-    "settle",
     "solve_matrix",
 ]
 
-_SETTLING_SECONDS = 0.2
-"""The least time for settling a solution, even if the solver has used up the clock."""
+_RESOLVING_SECONDS = 0.2
+"""The least time for `fix_and_resolve`, even if the solver has used up the clock."""
 _PRUNING_TOLERANCE = 1e-6
 """Solvers pass over a solution that is better by less than this, in their own units."""
 _STRICT = 1e-9
-"""The feasibility tolerance for settled solutions and for rays."""
+"""The feasibility tolerance for `fix_and_resolve` and for rays."""
 _STRICT_LP = {"primal_feasibility_tolerance": _STRICT}
 
 
@@ -56,13 +56,13 @@ def solve_matrix(
             return _infeasible_or_unbounded(matrix, solver, request, ray)
     if outcome.values is None or not matrix.integer.any():
         return outcome
-    values = settle(matrix, outcome.values, request)
+    values = fix_and_resolve(matrix, outcome.values, request)
     if values is None:
         return replace(outcome, leaky=True)
     return replace(outcome, values=values, objective=float(matrix.cost @ values) + matrix.offset)
 
 
-def settle(matrix: Matrix, values: Floats, request: Request) -> Floats | None:
+def fix_and_resolve(matrix: Matrix, values: Floats, request: Request) -> Floats | None:
     """Round the integers and solve for the other variables; None if that leaves no solution.
 
     A solver takes a binary of 0.000001 for 0. Times a big M, that can allow a solution cheaper than
@@ -76,7 +76,7 @@ def settle(matrix: Matrix, values: Floats, request: Request) -> Floats | None:
         upper=np.where(matrix.integer, whole, matrix.upper),
         integer=np.zeros_like(matrix.integer),
     )
-    clock = Clock(max(request.clock.remaining, _SETTLING_SECONDS))
+    clock = Clock(max(request.clock.remaining, _RESOLVING_SECONDS))
     plain = Request(clock, tuning=Tuning(_STRICT_LP, request.tuning.threads))
     outcome = _solve_scaled(rest, "highs", plain)
     return outcome.values if outcome.status == "optimal" else None
@@ -102,8 +102,12 @@ def _infeasible_or_unbounded(matrix: Matrix, solver: str, request: Request, ray:
     costless = matrix.changed(cost=np.zeros_like(matrix.cost))
     plain = Request(request.clock, request.seconds, careful=request.careful, tuning=request.tuning)
     found = solve_matrix(costless, solver, plain)
-    unsettled = not costless.integer.any()  # `solve_matrix` settles only a model with integers
-    if unsettled and found.values is not None and settle(costless, found.values, plain) is None:
+    unchecked = not costless.integer.any()  # `solve_matrix` re-solves only with integers
+    if (
+        unchecked
+        and found.values is not None
+        and fix_and_resolve(costless, found.values, plain) is None
+    ):
         found = replace(found, leaky=True)
     if found.values is None:
         return Outcome(found.status, doubt=found.doubt)

@@ -33,7 +33,8 @@ _WIDEST_SHRUNK = 1e3
 _WORTH_SHRINKING = 4
 """A coefficient is replaced only by one at least this many times smaller."""
 _BOX_GROWTH, _MOST_BOXES = 100, 9
-"""Each box of `restrictions` is this many times wider than the last, for at most so many."""
+"""`restrictions` confines the variables to ever wider boxes: the factor by which each box grows,
+and the most boxes that it tries."""
 
 
 class Bounds(NamedTuple):

@@ -1,8 +1,10 @@
 """Workbooks read the same on versions of openpyxl whose private parts have changed."""
 
 import datetime
+import io
 import sys
 import types
+import zipfile
 from pathlib import Path
 
 import openpyxl
@@ -109,3 +111,21 @@ def test_loading_refuses_what_would_fill_the_memory(sheet_of, simulate, edit):
     simulate("module gone")
     with pytest.raises(InputError, match="blank ones included"):
         xlsx.read_grids(raw)
+
+
+@pytest.mark.parametrize("streaming", [True, False])
+def test_only_what_a_sheet_shows_is_read(streaming, monkeypatch):
+    """A value beneath a merged block is not, nor is the target of a link in an empty cell."""
+    book, plain, edited = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()
+    book.active.append([1, None, 2])
+    book.active.append([3, None, 4])
+    book.save(plain)
+    extra = b'<mergeCells><mergeCell ref="A1:A2"/></mergeCells>'
+    extra += b'<hyperlinks><hyperlink ref="B1" location="Sheet!C2"/></hyperlinks>'
+    with zipfile.ZipFile(plain) as old, zipfile.ZipFile(edited, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b"</sheetData>", b"</sheetData>" + extra))
+    monkeypatch.setattr(xlsx, "_streaming_works", lambda: streaming)
+    (grid,) = xlsx.read_grids(edited.getvalue())
+    assert {row: list(cells) for row, cells in grid.rows.items()} == {1: [0, 2], 2: [2]}
+    assert "merged" in grid.cell(2, 0).fault

@@ -14,7 +14,7 @@ from optgap.core.values import compare, same
 from optgap.models import attempt
 from optgap.models.formulation import Formulation
 from optgap.models.proof import Proof
-from optgap.models.solvers import Matrix, Request, settle, solve_matrix
+from optgap.models.solvers import Matrix, Request, fix_and_resolve, solve_matrix
 from optgap.models.solvers.scaling import Scaled
 
 TIMES = (12, 21, 17)
@@ -123,7 +123,7 @@ def leaking(matrix):
 def test_fixing_the_integers_closes_a_leak():
     matrix = Matrix(one_machine(100))
     assert matrix.faults(leaking(matrix)) == []
-    assert matrix.cost @ settle(matrix, leaking(matrix), Request(Clock())) == 50
+    assert matrix.cost @ fix_and_resolve(matrix, leaking(matrix), Request(Clock())) == 50
 
 
 def test_a_leak_is_no_fault_and_loses_no_proof(monkeypatch):

@@ -57,3 +57,8 @@ def test_the_keywords_are_the_keys_of_a_study_file():
     assert set(gap) == set(Study.model_fields)
     assert set(calibrate) == set(gap) - {"methods"} | {"method", "factors", "design"}
     assert all(calibrate[name] == gap[name] for name in list(gap)[2:])
+
+
+def test_an_unknown_keyword_is_bad_input():
+    with pytest.raises(optgap.InputError, match="bogus: unknown option"):
+        optgap.gap("albp/table3-01", "ga", bogus=1)

@@ -14,7 +14,13 @@ from optgap.engine.plugins.naming import Code
 from optgap.loading import PathLike
 from optgap.studies.analysis.findings import Findings, direction
 from optgap.studies.analysis.rows import at_level
-from optgap.studies.design.study import NO_REFERENCE, Instances, Study, make_study
+from optgap.studies.design.study import (
+    NO_REFERENCE,
+    Instances,
+    Study,
+    make_study,
+    refusing_unknown_options,
+)
 from optgap.studies.gap_study import conduct, publish
 from optgap.studies.reporting.tables import rounded
 from optgap.tables import ResultTable
@@ -79,6 +85,7 @@ class Calibration:
         }
 
 
+@refusing_unknown_options
 def calibrate(
     instances: Instances,
     method: Code,

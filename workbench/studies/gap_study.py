@@ -13,7 +13,13 @@ from optgap.engine.settings import prepare_folder
 from optgap.loading import PathLike
 from optgap.studies.analysis.findings import Findings, findings_of
 from optgap.studies.design.experiment import Experiment, experiment_of
-from optgap.studies.design.study import Instances, MethodSpec, Study, make_study
+from optgap.studies.design.study import (
+    Instances,
+    MethodSpec,
+    Study,
+    make_study,
+    refusing_unknown_options,
+)
 from optgap.studies.execution.dispatch import dispatching
 from optgap.studies.execution.resuming import (
     missing,
@@ -26,6 +32,7 @@ from optgap.studies.storage import certificates
 from optgap.studies.storage.store import ORIGINAL_FOLDER, Store, writing
 
 
+@refusing_unknown_options
 def gap(
     instances: Instances = (),
     methods: MethodSpec | Iterable[MethodSpec] | None = None,

@@ -1,12 +1,14 @@
 """What a study asks for, from arguments or from a TOML file."""
 
+import inspect
 import math
 import os
 import tomllib
 from collections.abc import Callable, Iterable, Iterator, Mapping, MappingView
+from functools import wraps
 from numbers import Real
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ParamSpec, Self, TypeVar
 
 from pydantic import BeforeValidator, PlainValidator, StrictBool, StrictStr, model_validator
 
@@ -17,6 +19,9 @@ from optgap.engine.plugins.naming import Code, parse
 from optgap.engine.settings import Settings
 from optgap.files.text import read_text
 from optgap.loading import PathLike, Source
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 NO_REFERENCE = "none"
 DEFAULT_CONFIRM_SECONDS = 5.0
@@ -161,6 +166,18 @@ class Study(Document):
         """
         has_workers = self.jobs or self.scheduler is not None
         return not (has_workers or self.methods or self.out or self.time_limit or self.threads > 1)
+
+
+def refusing_unknown_options(function: Callable[P, T]) -> Callable[P, T]:
+    """Make an unknown keyword an InputError, like an unknown key in a study file."""
+
+    @wraps(function)
+    def checked(*arguments: P.args, **options: P.kwargs) -> T:
+        if unknown := options.keys() - inspect.signature(function).parameters.keys():
+            raise InputError(f"{min(unknown)}: unknown option")
+        return function(*arguments, **options)
+
+    return checked
 
 
 def make_study(instances: object, **options: object) -> Study:
