@@ -39,6 +39,19 @@ def tolerate_any_text() -> None:
             stream.reconfigure(errors="backslashreplace")
 
 
+def fill_closed_streams() -> None:
+    """Put the null device in place of each standard stream that is closed, as by `2>&-`.
+
+    Otherwise the next pipe or file takes its number, and `print` sends errors to standard output.
+    """
+    while (number := os.open(os.devnull, os.O_RDWR)) <= 2:  # the lowest that is free
+        os.set_inheritable(number, True)
+    os.close(number)
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_WRONLY), "w", encoding="utf-8"))
+
+
 def split_command(command: str) -> list[str]:
     """A command's words. Raises ValueError. On Windows a backslash is part of a path."""
     if PLATFORM != _WINDOWS:
@@ -95,6 +108,11 @@ def is_closed_pipe(error: OSError) -> bool:
     )
 
 
+def is_failed_write(error: OSError) -> bool:
+    """Whether a device is full or faulty, or a stream is not open for writing."""
+    return error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
+
+
 @contextmanager
 def draft_folder(parent: Path) -> Iterator[Path]:
     """A temporary folder whose files can be moved out with ordinary permissions.
@@ -114,6 +132,7 @@ class ProcessTree:
 
     def __init__(self, program: Sequence[str] | Callable[[], object], **options: Any) -> None:
         """`program` is a command's words, or where `can_fork()` a function to call in a fork."""
+        fill_closed_streams()
         self._job: _Job | None = None
         self._killed = False
         self.root: subprocess.Popen[bytes] | _Fork

@@ -80,6 +80,7 @@ def serve(scratch: str) -> None:
     """The child's main loop."""
     signal.signal(signal.SIGINT, lambda *_: None)
     del sys.argv[1:]  # a plug-in's file may parse its arguments as it is imported
+    system.fill_closed_streams()  # or a copy made next would take its number, and be replaced
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     nowhere = os.open(os.devnull, os.O_RDWR)
     for number in (0, 1, 2):  # what solvers and plug-ins print must not reach the pipes

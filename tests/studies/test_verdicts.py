@@ -172,8 +172,8 @@ def test_only_a_problem_with_an_evaluator_claims_one(old_store, no_report, own_m
 @pytest.mark.parametrize(
     ("ours", "instances", "remark"),
     [
-        ([(9,)], 30, "Too few runs for a test against random keys: that takes --runs 3."),
-        ([(9,)] * 3, 2, "Too few runs for a test against random keys: that takes --runs 10."),
+        ([(9,)], 30, "Too few runs for a test against random keys: that takes 3 per instance."),
+        ([(9,)] * 3, 2, "Too few runs for a test against random keys: that takes 10 per instance."),
         ([(9,)] * 3, 7, "Does not beat random, and is worse at the 5% level: a."),
         ([(5, 2)] * 3, 7, "Does not beat random, and is worse at the 5% level: a."),
         ([(1,), (), (), (), ()], 7, "Does not beat random, and is worse at the 5% level: a."),

@@ -234,9 +234,11 @@ def assert_valid(
     Examples
     --------
     >>> import optgap
-    >>> from optgap.starters.albp_heuristic import heuristic
-    >>> def test_my_heuristic():
-    ...     optgap.assert_valid("albp", heuristic)
+    >>> def counts_from_zero(instance, rng, time_limit):  # but a dict counts from 1
+    ...     return {"stations": [[0] * instance.tasks]}
+    >>> optgap.assert_valid("albp", counts_from_zero, shrink_time=0)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    AssertionError: FAILED: albp, ...illegal plan...
     """
     __tracebackhide__ = True  # pytest then points at the caller
     verdict = validate(

@@ -22,6 +22,11 @@ from optgap.loading.paths import errors_prefixed
 _Parsed = tuple[Problem, Fields]
 """The problem that a file belongs to, and the fields of the instance's JSON form."""
 
+_OWN_DATA = (
+    "Data for your own model need its file: put --problem-file FILE.py before the command, or in "
+    "Python give register_model a read function"
+)
+
 
 def read_file(path: Path, options: Options) -> Instance:
     """Read the file in whichever format it has.
@@ -59,13 +64,16 @@ def _from_text(text: str, suffix: str, options: Options) -> _Parsed:
         if form.recognises(text, suffix) or ("columns" in options and "columns" in form.options):
             return problem, form.parse(text, **_pop_options(form, options))
     known = ", ".join(form.name for _, form in _formats())
-    raise InputError(f"the file is in none of the known formats: JSON, .xlsx, {known}{_hints()}")
+    raise InputError(
+        f"the file is in none of the known formats: JSON, .xlsx, {known}{_hints()}. "
+        f"A model file needs the ending .lp or .mps. {_OWN_DATA}"
+    )
 
 
 def _from_json(text: str) -> _Parsed:
     fields = parse_json(text)
     if not isinstance(fields, dict) or "problem" not in fields:
-        raise InputError(f"problem: missing; give one of {', '.join(problem_names())}")
+        raise InputError(f"problem: missing; give one of {', '.join(problem_names())}. {_OWN_DATA}")
     fields.pop(SCHEMA_FIELD, None)
     for name in fields.keys() & {SUMMARY, ADVICE}:  # only our parsers may set these
         raise InputError(f"{name}: unknown field")
@@ -94,7 +102,7 @@ def _from_sheets(grids: list[Grid], options: Options) -> _Parsed:
     raise InputError(
         f"the workbook has neither a sheet {FRONT_SHEET!r} that names the problem, nor a {tables} "
         f"with known headings; {headings_found(grids)}{_hints()}. "
-        "`optgap generate PROBLEM --out FILE.xlsx` writes a template"
+        f"`optgap generate PROBLEM --out FILE.xlsx` writes a template. {_OWN_DATA}"
     )
 
 

@@ -50,7 +50,9 @@ def against_random(instances: Sequence[Values], baselines: Mapping[str, str]) ->
     for opening, methods in sorted(sentences.items()):
         yield f"{opening}: {', '.join(methods)}."
     if seeds_needed:
-        yield f"Too few runs for a test against random keys: that takes --runs {seeds_needed}."
+        yield (
+            f"Too few runs for a test against random keys: that takes {seeds_needed} per instance."
+        )
 
 
 def _dense_ranks(first: Sequence[Levels], second: Sequence[Levels]) -> tuple[list[int], list[int]]:

@@ -134,8 +134,10 @@ def _uncertified(findings: Findings) -> Iterator[str]:
     lacking = list(runs["instance"][runs["certificates"].isna() | ~runs["certified"]])
     if lacking and findings.about.get("certificate_files"):
         yield (
-            f"No certificate was found for {listed(lacking)}. The notes of the runs say why, and "
-            "a larger --exact-time-limit tries again."
+            f"No certificate was found for {listed(lacking)}. Certificates reach only small "
+            "instances. The reason is in the column `note` of the runs: see runs.csv in the "
+            "study's folder, the output of --json, or the table that optgap.gap returns. A larger "
+            "--exact-time-limit (exact_time_limit in Python) tries again."
         )
 
 
