@@ -30,6 +30,11 @@ def link_to_lessons(app: Sphinx, page: str, source: list[str]) -> None:
     source[0] = re.sub(r"\]\((?:\.\./)+notebooks/(?=[\w-]+\.ipynb)", f"](/{LESSONS}/", source[0])
 
 
+def drop_pointers_to_manual(app: Sphinx, page: str, source: list[str]) -> None:
+    """Remove each paragraph that is marked as meant only for readers of the plain Markdown."""
+    source[0] = re.sub(r"<!-- not in the built manual -->\n(?:.+\n)+", "", source[0])
+
+
 def lesson_entries() -> list[str]:
     """Each lesson under its number and title, since the lessons cite one another by number."""
     entries = []
@@ -58,5 +63,6 @@ def add_sidebar(app: Sphinx, page: str, source: list[str]) -> None:
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("builder-inited", copy_lessons)
     app.connect("source-read", link_to_lessons)
+    app.connect("source-read", drop_pointers_to_manual)
     app.connect("source-read", add_sidebar)
     return {"parallel_read_safe": True}
