@@ -18,7 +18,7 @@ from optgap.core.values import DOUBLE_ROUNDING, SOLVER_SHARE
 from optgap.models.certifiable import Certifiable, certifiable
 from optgap.models.formulation import EmptyModelError, Formulation, Known
 from optgap.models.linear.formulation import matrix_of
-from optgap.models.solvers import Request, settle
+from optgap.models.solvers import Request, fix_and_resolve
 from optgap.models.solvers.lost_digits import lost_digits
 from optgap.problems.linear.misses import holds_rounded_numbers, largest_miss
 
@@ -96,7 +96,7 @@ class Certifier:
         allows for that rounding too, so there the solution must hold in the rows as they are.
         """
         if self.formulation.plan_is_values and holds_rounded_numbers(model.program):
-            settled = settle(matrix_of(model.program), values, Request(self.clock))
+            settled = fix_and_resolve(matrix_of(model.program), values, Request(self.clock))
             if settled is None or largest_miss(model.program, settled).absolute > _STRICT:
                 return None
             values = settled
