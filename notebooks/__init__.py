@@ -1,7 +1,7 @@
 """The course: its lessons, which `optgap new course` copies, and the code that they share."""
 
-from optgap.course.helpers.drawing import draw_batches, draw_graph, draw_map, panels
-from optgap.course.helpers.marking import awkward_instances, marker, seeded, true_optimum
+from optgap.course.helpers.drawing import draw_batches, draw_graph, draw_map, draw_plans, panels
+from optgap.course.helpers.marking import awkward_instances, marker, seeded, text_says, true_optimum
 from optgap.course.helpers.measuring import Ladder, race
 from optgap.course.helpers.solving import (
     build,
@@ -21,6 +21,7 @@ __all__ = [
     "draw_batches",
     "draw_graph",
     "draw_map",
+    "draw_plans",
     "marker",
     "optgap_model",
     "panels",
@@ -29,6 +30,7 @@ __all__ = [
     "relax",
     "seeded",
     "solve",
+    "text_says",
     "true_optimum",
     "try_out",
 ]

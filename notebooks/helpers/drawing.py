@@ -1,14 +1,18 @@
 """Pictures of a lesson's input, and the empty figures for its other plots."""
 
+import itertools
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from graphlib import TopologicalSorter
 from typing import Any, TypeVar
 
 import matplotlib
 import numpy as np
+import pyomo.environ as pyo
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from pyomo.repn import generate_standard_repn
 
+from optgap.models.formulation import Expression, Model
 from optgap.problems.tables import Floats
 from optgap.problems.tsasp_batch import BatchInstance
 
@@ -107,3 +111,42 @@ def draw_map(axes: Axes, places: Floats, legs: Iterable[tuple[int, int]] = ()) -
     axes.margins(0.12)
     axes.autoscale_view()
     axes.set_aspect("equal")
+
+
+def draw_plans(axes: Axes, m: Model, profits: Sequence[float] = ()) -> None:
+    """Draw a model of two variables whose rows each limit a stock.
+
+    It shows the whole plans as dots, the relaxation shaded, and a dashed line for each profit.
+    """
+    x, y = m.component_data_objects(pyo.Var)
+
+    def coefficients(expression: Expression) -> list[float]:
+        linear = generate_standard_repn(expression)
+        found = pyo.ComponentMap(zip(linear.linear_vars, linear.linear_coefs, strict=True))
+        return [found.get(x, 0), found.get(y, 0)]
+
+    def line(a: float, b: float, total: float, **style: Any) -> None:
+        """The points with a x + b y = total."""
+        nearest = np.array([a, b]) * total / (a * a + b * b)
+        axes.axline(tuple(nearest), tuple(nearest + np.array([b, -a])), **style)
+
+    rows = {r.name: (*coefficients(r.body), r.ub) for r in m.component_data_objects(pyo.Constraint)}
+    uses, stocks = np.hsplit(np.array(list(rows.values()), float), [2])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        size = int(np.nanmin(stocks / uses, axis=0).max()) + 1
+
+    def feasible(points: Floats) -> Floats:
+        return points[:, (uses @ points <= stocks + 1e-9).all(axis=0)]
+
+    across = feasible(np.array([np.linspace(0, size, 601), np.zeros(601)]))[0]
+    heights = [(stock - a * across) / b for a, b, stock in rows.values() if b]
+    axes.fill_between(across, np.min(heights, axis=0), color="#d5e9f4")
+    if size <= 60:  # more dots than that would merge
+        axes.plot(*feasible(np.indices((size, size)).reshape(2, -1)), "k.", clip_on=False)
+    if profits:
+        for (name, row), colour in zip(rows.items(), itertools.cycle([BLUE, GREEN])):
+            line(*row, color=colour, label=f"all {name} used")
+    a, b = coefficients(next(m.component_data_objects(pyo.Objective)).expr)
+    for profit, shade in zip(profits, itertools.cycle(["silver", "dimgray"])):
+        line(a, b, profit, linestyle="--", color=shade, label=f"profit {profit:g}")
+    axes.set(xlim=(0, size), ylim=(0, size), xlabel=x.name, ylabel=y.name, aspect="equal")

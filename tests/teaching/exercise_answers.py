@@ -79,6 +79,34 @@ def answer(m, case):
         m.mine.add(m.stock[p, t] >= sum(kept))
 mark_cut(answer)
 """
+FORGETS_THE_FIRST_LEG = """
+def my_fleet(m, c):
+    m.cc = pyo.ConstraintList()
+    for v in m.VEHICLES:
+        load = sum(c.demand[k - 1].sum() * sum(m.drives[v, :, k]) for k in m.CUSTOMERS)
+        m.cc.add(load <= c.capacity[v])
+        for k in m.CUSTOMERS:
+            if not c.allowed[k - 1, v]:
+                m.cc.add(sum(m.drives[v, e, k] for e in m.CUSTOMERS if e != k) == 0)
+mark_fleet(my_fleet)
+"""
+ONE_START_A_PERIOD = """
+def answer(m, case):
+    shares(m, case)
+    m.alone = pyo.Constraint(m.PERIODS, rule=lambda m, t: sum(m.x[:, :, t]) <= 1)
+mark_cut(answer)
+"""
+USES_UP_ITS_DATA = """
+def answer(d):
+    plan = round_down(d)
+    for what in ("planks", "hours"):
+        d[f"{what} in stock"] -= np.dot(d[what], plan)
+    return np.add(plan, greedy(d))
+mark_heuristic(answer)
+"""
+NO_RETURN = "returns nothing"
+STAGE_LOAD, LONGEST_PART = "s.processing.sum(0).max()", "s.processing.sum(1).max()"
+ASSEMBLY = "sum(a.time for a in s.assemblies)"
 ROWS = "m.component_data_objects(pyo.Constraint)"
 BINARIES = "[v for v in m.component_data_objects(pyo.Var) if v.is_integer()]"
 
@@ -88,7 +116,22 @@ ANSWERS = {
         ("mark_m(lambda d, p: d['hours in stock'] // d['hours'][p])", "can make only"),
         ("mark_m(lambda d, p: float('nan'))", "M is nan"),
         (batches(100), "forbids the plan"),
+        (batches(600), "forbids the plan"),
+        (batches(1000), "forbids the plan"),
+        (batches("max(greedy(case)[p], case['batch'][p] + 1)"), "forbids the plan"),
         (batches("case['hours in stock']"), PASSED),
+        (
+            adding("mark_batches", "m = production(case)", "none_or_a_batch(m, case)"),
+            "added nothing",
+        ),
+        (
+            adding("mark_batches", "m = production(case)", "none_or_a_batch(m, case)", "return m"),
+            "returns a new model",
+        ),
+        ("mark_m(lambda d, p: None)", NO_RETURN),
+        ("mark_heuristic(lambda d: None)", NO_RETURN),
+        ("mark_heuristic(lambda d: d.update({'planks in stock': 999}) or greedy(d))", "it takes"),
+        (USES_UP_ITS_DATA, PASSED),
         ("mark_heuristic(greedy)", "the mean gap is"),
         ("mark_heuristic(lambda d: [0] * len(d['profit']))", "the mean gap is 100"),
         ("mark_heuristic(fractional_plan)", "must be whole"),
@@ -110,6 +153,7 @@ ANSWERS = {
         (fleet("case.capacity[v] - 1"), "forbids the legal tours"),
         (fleet("case.capacity[v] + 1"), "above its capacity"),
         (fleet("case.capacity[v]", barred="False"), "may not serve"),
+        (FORGETS_THE_FIRST_LEG, "may not serve"),
         (fleet("case.capacity[v]"), PASSED),
     ],
     "4-tsasp-batch": [
@@ -134,6 +178,7 @@ ANSWERS = {
         (rows("mark_cut", "_ in [0]", "m.cost.expr >= 80"), "LP bound|cuts off"),
         (rows("mark_cut", "_ in [0]", "m.cost.expr >= 1000"), "cuts off a plan"),
         (adding("mark_cut", "m.cost.expr += 2"), "cuts off a plan"),
+        (ONE_START_A_PERIOD, "cuts off a plan"),
         (STOCK_COVERS_LATER_NEEDS, PASSED),
         (rows("mark_lead_times", "j, i, p in m.NEEDS", "m.start[j, i] >= 4 * p"), "can start"),
         (
@@ -154,6 +199,12 @@ ANSWERS = {
     ],
     "6-ahfs": [
         ("mark_heuristic(lambda _: children_first(shop))", "^Not yet"),
+        ("mark_heuristic(lambda s: None)", NO_RETURN),
+        (f"mark_m(lambda s: {STAGE_LOAD} + {ASSEMBLY})", "cuts off the optimum"),
+        (f"mark_m(lambda s: max({STAGE_LOAD}, {ASSEMBLY}))", "cuts off the optimum"),
+        (f"mark_m(lambda s: max({STAGE_LOAD}, {LONGEST_PART}) + {ASSEMBLY})", "cuts off"),
+        (f"mark_m(lambda s: sum(s.processing.sum(0) / s.machines) + {ASSEMBLY})", "cuts off"),
+        (f"mark_m(lambda s: {STAGE_LOAD} + s.processing.max() + {ASSEMBLY})", "cuts off"),
         ("mark_m(lambda s: 150)", "M = 150 cuts off the optimum"),
         ("mark_m(lambda s: s.processing.sum())", "cuts off the optimum"),
         ("mark_m(lambda s: sum(a.time for a in s.assemblies))", "cuts off the optimum"),
@@ -182,6 +233,7 @@ ANSWERS = {
         ),
     ],
     "8-your-own-model": [
+        ("mark_test(lambda m: None)", NO_RETURN),
         ("mark_test(lambda m: True)", "rejects a real solution"),
         (f"mark_test(lambda m: any(v.value % 1 for v in {BINARIES}))", "rejects a real solution"),
         ("mark_test(lambda m: m.cost() < 200)", "^Not yet"),
