@@ -142,7 +142,7 @@ def draw_plans(axes: Axes, m: Model, profits: Sequence[float] = ()) -> None:
     heights = [(stock - a * across) / b for a, b, stock in rows.values() if b]
     axes.fill_between(across, np.min(heights, axis=0), color="#d5e9f4")
     if size <= 60:  # more dots than that would merge
-        axes.plot(*feasible(np.indices((size, size)).reshape(2, -1)), "k.", clip_on=False)
+        axes.plot(*feasible(np.indices((size, size), float).reshape(2, -1)), "k.", clip_on=False)
     if profits:
         for (name, row), colour in zip(rows.items(), itertools.cycle([BLUE, GREEN])):
             line(*row, color=colour, label=f"all {name} used")

@@ -29,11 +29,12 @@ import atexit, gc
 gc.disable()
 import optgap.course
 gc.freeze()
+gc.set_threshold(200_000)
 gc.enable()
 atexit.register(gc.freeze)
 """
 """A first cell. It draws pictures once, not twice to crop them, and spares the garbage collector
-its vain passes over the libraries, as they load and at the exit."""
+its vain passes: over the libraries as they load and at the exit, and over models being built."""
 
 MORE_NODES = {
     "2-albp": [("precedence by border", "moves by border", 1)],
