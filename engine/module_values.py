@@ -26,6 +26,9 @@ Values = dict[tuple[str, str], bytes]
 _WRAPPED = ("py_func", "__wrapped__", "__func__", "fget", "func")
 """Where numba's dispatchers, decorators, methods, properties and partials keep their function."""
 
+_GENERATORS = ("random", "numpy.random._generator", "numpy.random.mtrand")
+"""The modules of the random generators."""
+
 _UNSET = object()
 
 _received: dict[tuple[str, str], tuple[bytes, object]] = {}
@@ -167,8 +170,11 @@ class _Collector:
         key = module.__name__, path
         if key in self._values or key[0] in (*self._by_value, "__main__") or path.startswith("__"):
             return
+        if type(value).__module__ in _GENERATORS:
+            return  # with a copy of ours, every run would draw the same numbers
         # Importing restores modules, classes and compiled functions, and a module's own functions.
         is_code = isinstance(value, ModuleType | type) or hasattr(type(value), "__get__")
+        is_code |= inspect.isroutine(value)  # such as `shuffle`, a method of a seeded generator
         is_foreign = isinstance(value, FunctionType) and value.__module__ != module.__name__
         if is_foreign or not is_code:
             with suppress(Exception):  # a lock, a connection or a solver's handle stays behind

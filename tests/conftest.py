@@ -1,8 +1,9 @@
-import gc
 import json
 import os
+import runpy
 import sys
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -13,7 +14,7 @@ from optgap.cli import main
 # The tests start hundreds of processes, each of which would otherwise compile the source anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # in each of those processes, idle threads would spin
-gc.set_threshold(20_000)  # frequent passes over the libraries' objects find next to no garbage
+runpy.run_path(str(Path(__file__).with_name("sitecustomize.py")))
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -118,6 +118,7 @@ def test_one_entry_of_a_billion_gives_no_false_bound(name):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.slow
 def test_a_shifted_clock_changes_the_bounds_as_it_does_the_optima(seed):
     shift = 9e8
     instance, optimum = proven("ipad", seed)

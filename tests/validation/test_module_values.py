@@ -55,6 +55,12 @@ def of_class(): return Config.limit
 def locked():
     with LOCK: return LIMIT
 def patched(): return my_params.limit()
+import numpy, random
+from numpy.random import permutation
+from random import random as draw, shuffle
+OWN = random.Random()
+NEW, OLD = numpy.random.default_rng(), numpy.random.RandomState()
+def drawing(): return draw, shuffle, permutation, OWN, NEW, OLD
 def cached(): return CACHE
 partial, rule = functools.partial(nested), Rule()
 """
@@ -115,6 +121,10 @@ def test_a_changed_variable_changes_the_key_of_stored_runs(fresh):
     changed = method_code(ours.plain).digest
     ours.LIMIT = 1
     assert changed != untouched == method_code(ours.plain).digest
+
+
+def test_each_process_keeps_its_own_random_generators(fresh):
+    assert module_values.values_read_by(fresh("my_readers").drawing) == {}
 
 
 def test_a_cache_survives_the_next_call(fresh):
