@@ -18,7 +18,7 @@ from typing import Any
 
 import cloudpickle
 
-from optgap.engine.pickling import users_file
+from optgap.engine.pickling import enclosed_values, users_file
 
 Values = dict[tuple[str, str], bytes]
 """Pickled values, by module and by name in it. A class's attribute is named `Class.attribute`."""
@@ -37,10 +37,15 @@ _received: dict[tuple[str, str], tuple[bytes, object]] = {}
 
 def dumps(content: object) -> bytes:
     """A pickle that, as it is loaded, also sets the variables that the code in `content` reads."""
+    return dumps_and_values(content)[0]
+
+
+def dumps_and_values(content: object) -> tuple[bytes, Values]:
+    """The pickle that `dumps` gives, and the variables that it sets."""
     collector = _Collector()
     pickled = collector.pickle(content)
     values = collector.collect()
-    return pickle.dumps(_WithValues(pickled, values)) if values else pickled
+    return pickle.dumps(_WithValues(pickled, values)) if values else pickled, values
 
 
 def values_read_by(content: object) -> Values:
@@ -91,6 +96,19 @@ def _load(pickled: bytes, values: Values) -> object:
     return content
 
 
+class _NotingPickler(cloudpickle.Pickler):
+    """Adds each function and class that it pickles to the list `noted`."""
+
+    def __init__(self, stream: io.BytesIO, noted: list[object]) -> None:
+        super().__init__(stream)
+        self._noted = noted
+
+    def reducer_override(self, value: object) -> Any:
+        if callable(value):
+            self._noted.append(value)
+        return super().reducer_override(value)
+
+
 class _Collector:
     """Follows the names in the user's functions and classes to the variables that they read."""
 
@@ -101,15 +119,8 @@ class _Collector:
 
     def pickle(self, content: object) -> bytes:
         """Pickle `content`, and note the functions and classes in it."""
-        waiting, stream = self._waiting, io.BytesIO()
-
-        class Noting(cloudpickle.Pickler):
-            def reducer_override(self, value: object) -> Any:
-                if callable(value):
-                    waiting.append(value)
-                return super().reducer_override(value)
-
-        Noting(stream).dump(content)
+        stream = io.BytesIO()
+        _NotingPickler(stream, self._waiting).dump(content)
         return stream.getvalue()
 
     def collect(self) -> Values:
@@ -140,9 +151,7 @@ class _Collector:
         # A name may also be that of a module which the function imports as it runs.
         reached: list[object] = [*own.values(), *map(sys.modules.get, names)]
         reached += function.__defaults__ or ()
-        for cell in function.__closure__ or ():
-            with suppress(ValueError):  # not assigned yet
-                reached.append(cell.cell_contents)
+        reached += enclosed_values(function)
         if home is not None and vars(home) is function.__globals__:
             reached.append(home)
         modules: set[ModuleType] = set()

@@ -4,7 +4,9 @@ import inspect
 import os
 import sys
 import sysconfig
+from contextlib import suppress
 from functools import cache
+from types import FunctionType
 
 import cloudpickle
 
@@ -22,6 +24,15 @@ def make_picklable(code: object) -> None:
     found, home = next(filter(None, specs), None), users_file(sys.modules.get(package))
     if found is None or (home and os.path.realpath(found.origin or "") != os.path.realpath(home)):
         cloudpickle.register_pickle_by_value(module)
+
+
+def enclosed_values(function: FunctionType) -> list[object]:
+    """The values that a function takes from the functions around it."""
+    values = []
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # not assigned yet
+            values.append(cell.cell_contents)
+    return values
 
 
 def users_file(module: object) -> str | None:

@@ -109,10 +109,9 @@ class Recipe:
         arguments = role, getattr(self, role), instance.pickled
         size = run_isolated(label, _length, *arguments, seconds=self.seconds)
         try:
-            pickled = module_values.dumps(self.decode)
+            pickled, values = module_values.dumps_and_values(self.decode)
         except Exception as error:
             raise InputError(f"decode cannot be sent to another process: {error}") from None
-        values = module_values.values_read_by(self.decode)
         digest = with_changed_values(code_digest((self.decode, role, size)), values)
         return Encoding(role == "permutation", size, pickled, digest)
 

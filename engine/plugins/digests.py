@@ -23,7 +23,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from optgap.engine.module_values import Values
-from optgap.engine.pickling import users_file
+from optgap.engine.pickling import enclosed_values, users_file
 from optgap.engine.plugins.sources import files_of, with_imports
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes)
@@ -144,10 +144,7 @@ def _function_parts(function: FunctionType) -> list[object]:
     used = {name: known[name] for name in names if name in known}
     inner_imports = _names_in(function.__code__, ("IMPORT_NAME",))
     imported = _Files(with_imports(dict(f for n in inner_imports for f in files_of(n, None))))
-    enclosed = []
-    for cell in function.__closure__ or ():
-        with suppress(ValueError):  # not assigned yet
-            enclosed.append(cell.cell_contents)
+    enclosed = enclosed_values(function)
     defaults = function.__defaults__, function.__kwdefaults__
     return [function.__code__, defaults, enclosed, used, imported, vars(function)]
 

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+import optgap
 from optgap.cli import explain, instances, new, reproduce, solve, studies, validate, verify
 from optgap.cli.common import BAD_INPUT, FAULT, INTERRUPTED, warn
 from optgap.core import system
@@ -58,9 +59,7 @@ app = typer.Typer(
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"optgap {version('optgap')}")
+        print(f"optgap {optgap.__version__}")
         raise typer.Exit
 
 

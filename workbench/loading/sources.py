@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from optgap.catalog import BUILT_IN, problem_names
+from optgap.catalog import BUILT_IN, get_problem, problem_names
 from optgap.catalog.own import recipes
 from optgap.core.errors import InputError
 from optgap.core.instances import Instance
@@ -79,10 +79,8 @@ def classify(
     that, options such as --stations show that it is not for a user's reader, which takes none.
     `data` is the folder of third-party files.
     """
-    if problem is not None and problem not in (*problem_names(), FILE_PROBLEM):
-        raise InputError(
-            f"unknown problem {problem!r:.40}; there are: {', '.join(problem_names())}"
-        )
+    if problem is not None:
+        get_problem(problem)  # refuses an unknown name
     if isinstance(source, Instance):
         return source
     if not isinstance(source, str | os.PathLike):
